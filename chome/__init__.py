@@ -1,0 +1,1 @@
+"""The application: settings, the store, the stages and the command line."""

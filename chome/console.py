@@ -1,0 +1,58 @@
+"""What the user sees: results on standard output, messages and progress on standard error."""
+
+from __future__ import annotations
+
+import json
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Report = Callable[[int, int], None]
+"""Takes the steps done and the steps in all. The total may grow."""
+
+LOG_INTERVAL_S = 15
+
+
+def say(message: str) -> None:
+    """Tell the user something. Outside text is printed as it is, never read as markup."""
+    print(message, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Report]:
+    """Show a bar on a terminal, and an occasional line in a log."""
+    if sys.stderr.isatty():
+        columns = (TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn())
+        with Progress(*columns, TimeElapsedColumn(), console=Console(stderr=True), transient=True) as bar:
+            task = bar.add_task(label, total=None)
+            yield lambda done, total: bar.update(task, completed=done, total=total)
+        return
+
+    last_line = time.monotonic()
+
+    def report(done: int, total: int) -> None:
+        nonlocal last_line
+        if time.monotonic() - last_line >= LOG_INTERVAL_S:
+            last_line = time.monotonic()
+            say(f"{label}: {done:,} of {total:,}")
+
+    yield report
+
+
+def print_csv(table: pd.DataFrame) -> None:
+    """Print a result table, with text that a spreadsheet would run as a formula made inert."""
+    from publishing.spreadsheet import defuse_formulas
+
+    defuse_formulas(table).to_csv(sys.stdout, index=False, lineterminator="\n")
+
+
+def print_json(result: Any) -> None:
+    print(json.dumps(result, ensure_ascii=False, indent=2, allow_nan=False))

@@ -1,0 +1,9 @@
+"""The two ways in which a command ends badly, each with its exit code."""
+
+
+class InputError(ValueError):
+    """Bad input or settings: exit code 2. The message gives the place, the cause and the remedy."""
+
+
+class RunError(RuntimeError):
+    """The input was sound but the work failed or was held back: exit code 1."""

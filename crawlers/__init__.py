@@ -1,0 +1,1 @@
+"""Outside prices to clean records."""

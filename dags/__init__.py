@@ -1,0 +1,1 @@
+"""Airflow wiring, installed as `chome.dags`."""

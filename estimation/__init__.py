@@ -1,0 +1,1 @@
+"""Statistics: arrays and frames in, arrays and frames out. One subpackage for each method."""

@@ -1,0 +1,1 @@
+"""Areas, address matching, weight matrices and rail times."""

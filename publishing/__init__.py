@@ -1,0 +1,1 @@
+"""Releases to a static site."""
