@@ -1,0 +1,132 @@
+"""Prices in yen and areas in square metres."""
+
+import re
+from dataclasses import dataclass
+
+from crawlers.values.text import NOT_GIVEN, squeeze
+
+M2_PER_TSUBO = 400 / 121
+
+_NUMBER = r"(?:[0-9]{1,3}(?:,[0-9]{3}){1,4}(?![0-9])|[0-9]{1,15})(?:\.[0-9]{1,15})?"
+_BARE = re.compile(rf"{_NUMBER}(?:[eE]\+?[0-9]{{1,2}})?")
+_GROUP = rf"(?:(?:{_NUMBER}[千百十]){{1,3}}(?:{_NUMBER})?|{_NUMBER})"
+_YEN = re.compile(
+    rf"{_GROUP}億(?:{_GROUP}万)?(?:{_GROUP}(?=円))?円?|{_GROUP}万(?:{_GROUP}(?=円))?円?|{_GROUP}(?:円|yen|JPY)"
+    rf"|(?<=[¥\\]){_NUMBER}|(?<=JPY){_NUMBER}"
+)
+_YEN_PART = re.compile(rf"({_NUMBER})?([億万千百十]?)")
+_KANJI_NUMBER = re.compile(r"[一二三四五六七八九〇十百千万億]+(?=円)")
+_KANJI_DIGITS = str.maketrans("〇一二三四五六七八九", "0123456789")
+_NOT_A_PRICE_BEFORE = re.compile(
+    r"(?:単価|月々|月額|賃料|家賃|管理費|地代|旧価格|消費税|権利金|坪|あたり|当たり)[:約(¥]*$"
+)
+_NOT_A_PRICE_AFTER = re.compile(r"\(?/(?:月|年|坪|m2)|\(月額?\)|値下|値引|ダウン|DOWN")
+_AREA = re.compile(rf"({_NUMBER})(m\^?2|平米|平方メートル|平方m|sqm|坪)", re.IGNORECASE)
+_PART_OF_THE_AREA = re.compile(
+    r"(?:私道|負担|車庫|バルコニー|テラス|庭|部分|セットバック|地下室|[0-9][階F])(?:面積)?[:約]*$"
+)
+_OPEN_START = re.compile(rf"({_NUMBER})[~・-]約?$")
+
+
+@dataclass(frozen=True)
+class Amount:
+    """One figure, or else a `note` that says why there is none. A range or list gives only `low` and `high`."""
+
+    value: float | None = None
+    low: float | None = None
+    high: float | None = None
+    note: str = ""
+
+
+def parse_price(text: str) -> Amount:
+    """Yen, from `1億3383万8000円`, `1,298.75万円` or a bare number. A range, a rent or a unit price is no price."""
+    text = _KANJI_NUMBER.sub(_in_digits, squeeze(text))
+    if not text:
+        return Amount(note=NOT_GIVEN)
+    if _BARE.fullmatch(text):
+        return _one(float(round(_number(text))))
+    text = re.split("[→⇒]", text)[-1]
+    found = [
+        match
+        for match in _YEN.finditer(text)
+        if not _NOT_A_PRICE_BEFORE.search(text, 0, match.start()) and not _NOT_A_PRICE_AFTER.match(text, match.end())
+    ]
+    if not found:
+        return Amount(note="not yet set" if re.search("未定|相談", text) else "not a price")
+    run = _leading_run(text, found)
+    scale = 1e8 if "億" in run[0][0] else 1e4 if "万" in run[0][0] else 1
+    return _from_run(text, run, [_yen(match[0]) for match in run], scale)
+
+
+def parse_area(text: str) -> Amount:
+    """Square metres. The first figure counts: a garage, slope or private road after it is part of, or beside, it."""
+    text = squeeze(text)
+    if not text:
+        return Amount(note=NOT_GIVEN)
+    if _BARE.fullmatch(text):
+        return _one(_number(text))
+    found = [match for match in _AREA.finditer(text) if not _PART_OF_THE_AREA.search(text, 0, match.start())]
+    if not found:
+        return Amount(note="not an area")
+    if found[0][2] == "坪" and len(found) > 1 and found[1][2] != "坪":
+        exact, rounded = _number(found[1][1]), _number(found[0][1]) * M2_PER_TSUBO
+        if abs(exact - rounded) < M2_PER_TSUBO:
+            found = found[1:]
+    in_tsubo = found[0][2] == "坪"
+    run = _leading_run(text, [match for match in found if (match[2] == "坪") == in_tsubo])
+    scale = M2_PER_TSUBO if in_tsubo else 1
+    figures = [round(_number(match[1]) * scale, 2) if in_tsubo else _number(match[1]) for match in run]
+    return _from_run(text, run, figures, scale)
+
+
+def _number(text: str) -> float:
+    return float(text.replace(",", ""))
+
+
+def _in_digits(match: re.Match[str]) -> str:
+    """`三千万` as `3千万`, leaving alone the units that follow a number already in digits."""
+    if match.start() and match.string[match.start() - 1].isdigit():
+        return match[0]
+    return re.sub(r"(?<![0-9])([千百十])", r"1\1", match[0].translate(_KANJI_DIGITS))
+
+
+def _yen(text: str) -> float:
+    total = group = 0.0
+    for figure, unit in _YEN_PART.findall(text):
+        number = _number(figure) if figure else 0.0
+        if unit in ("億", "万"):
+            total, group = total + (group + number) * (1e8 if unit == "億" else 1e4), 0.0
+        else:
+            group += number * {"千": 1000, "百": 100, "十": 10, "": 1}[unit]
+    return float(round(total + group))
+
+
+def _leading_run(text: str, found: list[re.Match[str]]) -> list[re.Match[str]]:
+    """The first figure and those joined to it as a range or a list, whatever stands in brackets between them."""
+    run = found[:1]
+    for match in found[1:]:
+        between = re.sub(r"\([^()]*\)", "", text[run[-1].end() : match.start()])
+        if re.fullmatch(r"[~・、,/-]?[約¥]?", between):
+            run.append(match)
+        elif "(" not in between:
+            break
+    return run
+
+
+def _from_run(text: str, run: list[re.Match[str]], figures: list[float], scale: float) -> Amount:
+    before, after = text[: run[0].start()], text[run[-1].end() :]
+    if start := _OPEN_START.search(before):
+        figures = [round(_number(start[1]) * scale, 2), *figures]
+    elif re.search(r"[0-9][,.]?$|^[-▲△]¥?$", before):
+        return Amount(note="not a positive number")
+    if min(figures) != max(figures):
+        return Amount(low=min(figures), high=max(figures), note="a range or several figures")
+    if re.match(r"~|以上|台|より|から|超", after):
+        return Amount(low=figures[0], note="only a lower bound")
+    if re.match(r"以下|未満|まで", after) or before.endswith("~"):
+        return Amount(high=figures[0], note="only an upper bound")
+    return _one(figures[0])
+
+
+def _one(figure: float) -> Amount:
+    return Amount(value=figure) if figure > 0 else Amount(note="not a positive number")
