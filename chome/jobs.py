@@ -1,0 +1,64 @@
+"""A job: one index, as of one day, from one seed. It is all that a stage needs to be told."""
+
+import re
+from dataclasses import dataclass
+from datetime import date, datetime
+from zoneinfo import ZoneInfo
+
+from chome.errors import InputError
+
+TOKYO = ZoneInfo("Asia/Tokyo")
+PROPERTY_TYPES = ("house", "condo", "land")
+FREQUENCIES = {"asking": "month", "transaction": "quarter", "contract": "quarter", "appraisal": "year"}
+MAX_SEED = 2**32 - 1
+
+_INDEX_NAME = re.compile(rf"[0-9]{{2}}-({'|'.join(PROPERTY_TYPES)})-({'|'.join(FREQUENCIES)})")
+
+
+def today() -> date:
+    return datetime.now(TOKYO).date()
+
+
+def check_index_name(name: str) -> str:
+    if not _INDEX_NAME.fullmatch(name):
+        raise InputError(
+            f"{name!r} is not an index name. A name is a prefecture code, a property type "
+            f"({', '.join(PROPERTY_TYPES)}) and a price kind ({', '.join(FREQUENCIES)}), as in 13-house-transaction."
+        )
+    return name
+
+
+@dataclass(frozen=True)
+class Job:
+    """Without `as_of`, the job uses every price up to today."""
+
+    index: str
+    as_of: date | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        check_index_name(self.index)
+        if not 0 <= self.seed <= MAX_SEED:
+            raise InputError(f"The seed must be between 0 and {MAX_SEED}, not {self.seed}.")
+
+    @property
+    def prefecture_code(self) -> str:
+        return self.index.split("-")[0]
+
+    @property
+    def property_type(self) -> str:
+        return self.index.split("-")[1]
+
+    @property
+    def kind(self) -> str:
+        return self.index.split("-")[2]
+
+    @property
+    def frequency(self) -> str:
+        """`month`, `quarter` or `year`."""
+        return FREQUENCIES[self.kind]
+
+    @property
+    def cutoff(self) -> date:
+        """The last day whose prices the job may see."""
+        return min(self.as_of or date.max, today())
