@@ -1,0 +1,106 @@
+"""One spelling for each Japanese place name, so that names compare as plain strings."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cache
+
+from kanjize import kanji2number, number2kanji
+
+KANJI_DIGITS = "〇一二三四五六七八九十"
+NUMBER = rf"(?:[0-9]+|[{KANJI_DIGITS}]+)"
+
+# The first character of each group stands for the rest: old forms, vulgar forms and common stand-ins.
+_VARIANTS = """
+    ケヶヵガ ノ之乃廼 ツッ ヤャ ユュ ヨョ ズヅ ジヂ イヰ エヱ 崎﨑嵜碕埼 高髙 吉𠮷 島嶋嶌 沢澤 浜濱濵 辺邊邉 斉齊斎齋
+    竜龍 滝瀧 桜櫻 国國 広廣 万萬 条條 恵惠 栄榮 寿壽 徳德 宝寶寳 豊豐 富冨 峰峯 館舘 渕淵渊 曽曾 槙槇 桧檜 薮藪籔 篭籠
+    鴬鶯 麹麴 鴎鷗 芦蘆 諌諫 砺礪 頚頸 壷壺 竈竃 檮梼 鯵鰺 蛎蠣 蝿蠅 蝉蟬 箪簞 繋繫 莱萊 蒋蔣 醤醬 剥剝 掴摑 焔焰 渓溪
+    柳栁 舟船 塚塜 県縣 区區 学學 会會 円圓 塩鹽 横橫 黒黑 青靑 清淸 瀬瀨 緑綠 内內 戸戶 温溫 真眞 浅淺 双雙 与與 関關 駅驛
+    亀龜 蔵藏 児兒 仏佛 伝傳 団團 当當 対對 台臺 鉄鐵 銭錢 稲稻 穂穗 静靜 楽樂 薬藥 来來 礼禮 弥彌 野埜 村邨 杉椙 松枩 坂阪
+    岳嶽 岩巌巖 庵菴 堤隄 桑桒 荘莊 将將 経經 蛍螢 縄繩 発發 拝拜 払拂 並竝 弁辨辯瓣 満滿 予豫 余餘 両兩 霊靈 炉爐 湾灣 壱壹
+    恒恆 狭狹 挟挾 権權 剣劍剱劔釼 献獻 参參 糸絲 実實 渋澁 焼燒 浄淨 畳疊 乗乘 瑶瑤 尭堯 遥遙 鈎鉤 靭靱靫 桟棧 侭儘 祢禰
+"""
+_DASHES = "‐‑‒–—―−⁃─━"
+_INVISIBLE = [0xAD, *range(0x200B, 0x2010), 0x2060, 0xFEFF, *range(0xFE00, 0xFE10), *range(0xE0100, 0xE01F0)]
+
+
+def _folding_table() -> dict[int, str | None]:
+    table: dict[int, str | None] = {code: chr(code + 0x60) for code in range(ord("ぁ"), ord("ゖ") + 1)}
+    same = {variant: group[0] for group in _VARIANTS.split() for variant in group[1:]}
+    table = {code: same.get(str(katakana), katakana) for code, katakana in table.items()}
+    table.update({ord(variant): usual for variant, usual in same.items()})
+    table.update(dict.fromkeys(map(ord, _DASHES), "-"))
+    table.update({code: chr(code - 32) for code in range(ord("a"), ord("z") + 1)})
+    table.update(dict.fromkeys(_INVISIBLE))
+    return table
+
+
+_FOLDING = _folding_table()
+# A space between two numbers separates them; anywhere else it means nothing, and nor do 大字 and 字.
+_SEPARATOR = re.compile(r"(?<=[0-9])(?:\s+|ー)(?=[0-9])")
+_NOISE = re.compile(r"[大小]?字|[\s,、]+")
+_PARTICLES = re.compile(r"(?<=.)[ケノツー・]|(?<=[通曲廻回渡登上下入])リ")
+_CHOME = re.compile(rf"(.+?)({NUMBER}(?:(?:丁目)?[・、,~〜]{NUMBER})*)(?:丁目|丁$)(.*)")
+_OAZA = re.compile(r"^(?:大字|字)(?=.)")
+
+
+def fold(text: str) -> str:
+    """The form in which names and addresses are compared. It is a key, never shown."""
+    text = unicodedata.normalize("NFKC", text).translate(_FOLDING)
+    return _NOISE.sub("", _SEPARATOR.sub("-", text))
+
+
+def loosen(folded: str) -> str:
+    """Drop the kana that writers add or leave out at will, as in 霞ヶ丘 and 霞丘, 本通り and 本通."""
+    return _PARTICLES.sub("", folded)
+
+
+@cache
+def read_number(numeral: str) -> int:
+    """12 from 12, 十二 or 一二. A numeral that makes no sense, or that no address could hold, is 0."""
+    if len(numeral) > 6:
+        return 0
+    if numeral.isascii():
+        return int(numeral)
+    if "十" not in numeral:
+        return int("".join(str(KANJI_DIGITS.index(digit)) for digit in numeral))
+    try:
+        return int(kanji2number(numeral))
+    except ValueError:
+        return 0
+
+
+def numeral_spellings(folded: str) -> set[str]:
+    """A name with its numerals in digits and in kanji, and in Hokkaido's shorthand (南34西 for 南三十四条西)."""
+    digits = re.sub(f"[{KANJI_DIGITS}]+", lambda found: str(read_number(found[0])), folded)
+    kanji = re.sub("[0-9]{1,2}", lambda found: number2kanji(int(found[0])), folded)
+    spellings = {digits, kanji}
+    spellings |= {re.sub(rf"^([東西南北]{NUMBER})条(?=[東西南北]$)", r"\1", spelling) for spelling in spellings}
+    # 十三 must not turn into a bare number, which any lot could match.
+    return {spelling for spelling in spellings if not spelling.isdigit()} - {folded}
+
+
+def without_oaza(name: str) -> str:
+    return _OAZA.sub("", name)
+
+
+@dataclass(frozen=True)
+class AreaName:
+    """本郷通１丁目北 is the stem 本郷通, the chōme (1,) and the part 北. A few areas hold several chōme."""
+
+    stem: str
+    chome: tuple[int, ...] = ()
+    part: str = ""
+
+
+def split_name(name: str) -> AreaName:
+    name = unicodedata.normalize("NFKC", name).strip()
+    found = _CHOME.fullmatch(name)
+    # 八丁 and 六丁の目 are names. Only Sakai's 丁 stands for 丁目, and there it follows a whole town name.
+    if not found or ("丁目" not in name and len(found[1]) < 2):
+        return AreaName(name)
+    stem, numerals, part = found.groups()
+    numbers = [read_number(numeral) for numeral in re.findall(NUMBER, numerals)]
+    if len(numbers) == 2 and re.search("[~〜]", numerals):
+        numbers = list(range(numbers[0], min(numbers[1], 99) + 1))
+    return AreaName(stem.strip(), tuple(numbers), part)
