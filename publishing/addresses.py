@@ -1,0 +1,48 @@
+"""Where everything is on the site. Others link to these addresses, so they do not change."""
+
+import re
+
+from publishing.places import Place
+
+_FOLDERS = {
+    "area": "areas",
+    "municipality": "municipalities",
+    "market": "markets",
+    "station": "stations",
+    "line": "lines",
+}
+
+
+def slug(code: str) -> str:
+    """A code comes from someone's file, so anything that a path or URL would interpret is spelled out."""
+    return re.sub(r"[^A-Za-z0-9_-]", lambda match: f"~{ord(match[0]):x}~", code)
+
+
+def place_folder(place: Place) -> str:
+    return f"{_FOLDERS[place.level]}/{slug(place.code)}"
+
+
+def topic_folder(topic: str, market_code: str) -> str:
+    """Of a market's method, releases, downloads or comparison."""
+    return f"{topic}/{slug(market_code)}"
+
+
+def page(folder: str, index_name: str) -> str:
+    """A folder has a page for each index. Its index.html is the first of them."""
+    return f"{folder}/{slug(index_name)}.html"
+
+
+def data(index_name: str, file: str) -> str:
+    return f"data/{slug(index_name)}/{file}"
+
+
+def place_json(place: Place) -> str:
+    return f"data/{place_folder(place)}.json"
+
+
+def municipality_csv(index_name: str, municipality: Place) -> str:
+    return data(index_name, f"municipalities/{slug(municipality.code)}.csv")
+
+
+def vintage(index_name: str, release_id: str) -> str:
+    return data(index_name, f"releases/{slug(release_id)}.parquet")

@@ -1,0 +1,103 @@
+"""Lays out charts over time. Positions are percentages, so a chart stretches while its lettering keeps its size."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from publishing.tables import Row
+
+_MOST_TICKS = 6
+_MOST_TABLE_ROWS = 80
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Paths are in a box of 1000 by 1000. `lines` starts with the subject, whose interval is `band`."""
+
+    band: str
+    lines: list[str]
+    end: tuple[float, float]
+    x_ticks: list[tuple[float, str]]
+    y_ticks: list[tuple[float, float]]
+    provisional_from: float | None
+    yearly_ticks: bool
+
+
+def round_ticks(low: float, high: float) -> list[float]:
+    """Round numbers that enclose the range."""
+    span = max(high - low, abs(high) / 50, 1e-9)
+    magnitude = 10 ** math.floor(math.log10(span / 5))
+    step = next(magnitude * factor for factor in (1, 2, 5, 10) if magnitude * factor * 5 >= span)
+    first = math.floor(low / step)
+    return [round(count * step, 10) for count in range(first, max(math.ceil(high / step), first + 1) + 1)]
+
+
+def _tick_positions(periods: Sequence[str]) -> tuple[Sequence[int], bool]:
+    starts = [at for at, period in enumerate(periods) if period[4:] in ("", "Q1", "-01")]
+    if len(starts) < 3 and len(periods[0]) > 4:
+        return range(0, len(periods), math.ceil(len(periods) / 4)), False
+    step = next((step for step in (1, 2, 5, 10) if len(starts) <= step * _MOST_TICKS), 20)
+    return [at for at in starts if int(periods[at][:4]) % step == 0], True
+
+
+def time_chart(
+    rows: Sequence[Row],
+    columns: tuple[str, str, str],
+    others: Sequence[Sequence[Row]] = (),
+    provisional: Collection[str] = (),
+) -> Chart:
+    """`columns` names the value and its bounds. Each of `others` is a plain line, over the periods that it shares."""
+    periods = [row.period for row in rows]
+    last = len(periods) - 1
+    x = {period: 1000 * at / last if last else 500 for at, period in enumerate(periods)}
+
+    def points(series: Sequence[Row], column: str) -> list[tuple[float, float]]:
+        pairs = ((row.period, getattr(row, column)) for row in series)
+        return [(x[period], value) for period, value in pairs if period in x and value is not None]
+
+    middle, lower, upper = (points(rows, column) for column in columns)
+    lines = [middle, *(points(series, columns[0]) for series in others)]
+    values = [value for line in (*lines, lower, upper) for _, value in line]
+    ticks = round_ticks(min(values), max(values))
+
+    def y(value: float) -> float:
+        return 1000 * (ticks[-1] - value) / (ticks[-1] - ticks[0])
+
+    def path(line: Sequence[tuple[float, float]]) -> str:
+        return "M" + " ".join(f"{left:.0f} {y(value):.0f}" for left, value in line) if line else ""
+
+    if not last:
+        lower, upper = (
+            [(left + shift, value) for left, value in edge for shift in (-20, 20)] for edge in (lower, upper)
+        )
+    first_provisional = next((at for at, period in enumerate(periods) if period in provisional), None)
+    positions, yearly = _tick_positions(periods)
+    return Chart(
+        band=path([*upper, *reversed(lower)]),
+        lines=[path(line) for line in lines],
+        end=(round(middle[-1][0] / 10, 1), round(y(middle[-1][1]) / 10, 1)),
+        x_ticks=[(round(x[periods[at]] / 10, 1), periods[at]) for at in positions],
+        y_ticks=[(round(y(tick) / 10, 1), tick) for tick in ticks],
+        provisional_from=None
+        if first_provisional is None
+        else round(max(100 * (first_provisional - 0.5) / max(last, 1), 0), 1),
+        yearly_ticks=yearly,
+    )
+
+
+def table_positions(periods: Sequence[str]) -> list[int]:
+    """Newest first. A long series keeps its recent periods and one a year before them; the downloads have all."""
+    positions = range(len(periods) - 1, -1, -1)
+    if len(periods) <= _MOST_TABLE_ROWS:
+        return list(positions)
+    return [at for at in positions if len(periods) - at <= 36 or periods[at][4:] == periods[-1][4:]]
+
+
+def strips(intervals: Sequence[tuple[float, float, float]]) -> list[tuple[float, float, float]]:
+    """Place each (lower, value, upper) on one axis of 0 to 100, as (left, dot, width)."""
+    low, high = min(interval[0] for interval in intervals), max(interval[2] for interval in intervals)
+    unit = 100 / (high - low or 1)
+    return [
+        (round((lower - low) * unit, 1), round((value - low) * unit, 1), round((upper - lower) * unit, 1))
+        for lower, value, upper in intervals
+    ]

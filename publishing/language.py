@@ -1,0 +1,133 @@
+"""The site's wording, and how each language writes prices, dates and names."""
+
+import tomllib
+from collections.abc import Mapping
+from datetime import date
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from publishing.manifest import Manifest
+from publishing.places import Place
+from publishing.scales import significant
+
+LANGUAGES = ("ja", "en")
+"""The first is the default, at the top of the site. Each other one has a folder."""
+
+MISSING = "—"
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
+
+@cache
+def phrases() -> dict[str, dict[str, str]]:
+    """Every phrase in text/, by "file.key" and then by language."""
+    return {
+        f"{path.name.removesuffix('.toml')}.{key}": wordings
+        for path in sorted(files("publishing").joinpath("text").iterdir(), key=lambda path: path.name)
+        for key, wordings in tomllib.loads(path.read_text(encoding="utf-8")).items()
+    }
+
+
+class Language:
+    """Every method returns plain text, which the templates escape."""
+
+    def __init__(self, code: str) -> None:
+        self.code = code
+        self.folder = "" if code == LANGUAGES[0] else f"{code}/"
+        self._japanese = code == "ja"
+        self._phrases = {key: wordings[code] for key, wordings in phrases().items()}
+
+    def say(self, key: str, /, **values: object) -> str:
+        return self._phrases[key].format(**values) if values else self._phrases[key]
+
+    def term(self, group: str, name: str) -> str:
+        """The wording for a name that comes from a release, or the name itself if there is none."""
+        return self._phrases.get(f"{group}.{name}", name)
+
+    def group(self, name: str) -> dict[str, str]:
+        """One file's phrases, for a script."""
+        return {key.partition(".")[2]: text for key, text in self._phrases.items() if key.startswith(f"{name}.")}
+
+    def name(self, place: Place) -> str:
+        return place.name if self._japanese else place.latin or place.name
+
+    def full_name(self, place: Place) -> str:
+        if place.level != "area" or not place.parent:
+            return self.name(place)
+        return self.say("site.full_name", area=self.name(place), municipality=self.name(place.parent))
+
+    def index_title(self, manifest: Manifest) -> str:
+        kind, home = self.say(f"site.{manifest.kind}"), self.say(f"site.{manifest.property_type}")
+        return self.say("site.index_title", property_type=home, kind=kind)
+
+    def standard_home(self, attributes: Mapping[str, Any]) -> str:
+        known = [key for key in ("land_m2", "floor_m2", "age_years", "walk_min") if attributes.get(key) is not None]
+        parts = [self.say(f"place.home_{key}", value=f"{attributes[key]:,.0f}") for key in known]
+        return self.say("site.separator").join(parts)
+
+    def yen_parts(self, yen: float) -> list[tuple[str, str]]:
+        """To three figures, as (digits, unit) pairs: 1億2,300万円 is [("1", "億"), ("2,300", "万円")]."""
+        yen = significant(yen, 3)
+        if not self._japanese:
+            size, unit = next(pair for pair in ((1e9, "bn"), (1e6, "m"), (1, "")) if yen >= pair[0] or pair[0] == 1)
+            decimals = 0 if size == 1 or yen >= 100 * size else 1 if yen >= 10 * size else 2
+            return [(f"¥{yen / size:,.{decimals}f}", unit)]
+        if yen < 1e4:
+            return [(f"{yen:,.0f}", "円")]
+        oku, man = divmod(yen / 1e4, 1e4)
+        if not oku:
+            return [(f"{man:,g}", "万円")]
+        return [(f"{oku:,.0f}", "億"), (f"{man:,.0f}", "万円")] if man else [(f"{oku:,.0f}", "億円")]
+
+    def yen(self, yen: float | None) -> str:
+        return MISSING if yen is None else "".join(digits + unit for digits, unit in self.yen_parts(yen))
+
+    def short_yen(self, yen: float) -> str:
+        """For axes and legends."""
+        steps = ((1e8, "億"), (1e4, "万")) if self._japanese else ((1e9, "bn"), (1e6, "m"), (1e3, "k"))
+        size, unit = next((step for step in steps if yen >= step[0]), (1, ""))
+        return f"{yen / size:,g}{unit}"
+
+    def span(self, lower: str, upper: str) -> str:
+        return lower if lower == upper else self.say("site.span", lower=lower, upper=upper)
+
+    def yen_span(self, lower: float, upper: float) -> str:
+        bottom = self.yen(lower)
+        return self.span(bottom.removesuffix("円"), self.yen(upper))
+
+    def number(self, value: float | None, decimals: int = 0) -> str:
+        return MISSING if value is None else f"{round(value, decimals) + 0:,.{decimals}f}".replace("-", "−")
+
+    def change(self, pct: float | None) -> str:
+        if pct is None:
+            return MISSING
+        return f"{pct:+.1f}%".replace("-", "−") if round(pct, 1) else "0.0%"
+
+    def change_span(self, lower: float, upper: float) -> str:
+        return self.span(self.change(lower), self.change(upper))
+
+    def share(self, fraction: float | None, decimals: int = 0) -> str:
+        return MISSING if fraction is None else f"{100 * fraction:.{decimals}f}%"
+
+    def chance(self, probability: float) -> str:
+        """Never 0% or 100%, which a finite number of draws cannot support."""
+        if 0.01 <= probability <= 0.99:
+            return self.share(probability)
+        return self.say("site.almost_sure" if probability > 0.5 else "site.almost_never")
+
+    def period(self, label: str) -> str:
+        year, rest = label[:4], label[4:]
+        if not rest:
+            return f"{year}年" if self._japanese else year
+        number = int(rest[1:])
+        if rest[0] == "Q":
+            return f"{year}年{3 * number - 2}〜{3 * number}月" if self._japanese else f"Q{number} {year}"
+        return f"{year}年{number}月" if self._japanese else f"{_MONTHS[number - 1]} {year}"
+
+    def tick(self, label: str) -> str:
+        return label.replace("Q", " Q") if "Q" in label else self.period(label)
+
+    def day(self, day: date) -> str:
+        if self._japanese:
+            return f"{day.year}年{day.month}月{day.day}日"
+        return f"{day.day} {_MONTHS[day.month - 1]} {day.year}"

@@ -1,0 +1,86 @@
+"""The places that have pages, and their names in Latin letters."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+import jaconv
+import kanjize
+import pandas as pd
+
+_CHOME = re.compile(r"([0-9]+|[一二三四五六七八九十]+)丁目$")
+_SUFFIX_READINGS = {
+    "都": ("と",),
+    "府": ("ふ",),
+    "県": ("けん",),
+    "市": ("し",),
+    "区": ("く",),
+    "町": ("まち", "ちょう"),
+    "村": ("むら", "そん"),
+}
+
+
+@dataclass(frozen=True)
+class Place:
+    """`level` and `code` are its key in a release's tables. `kana` and `latin` are empty where unknown."""
+
+    level: str
+    code: str
+    name: str
+    kana: str = ""
+    latin: str = ""
+    parent: "Place | None" = None
+
+    @property
+    def ancestors(self) -> list["Place"]:
+        """From the market down."""
+        return [*self.parent.ancestors, self.parent] if self.parent else []
+
+
+def hiragana(reading: object) -> str:
+    return jaconv.kata2hira(unicodedata.normalize("NFKC", reading)) if isinstance(reading, str) else ""
+
+
+def romanise(kana: str) -> str:
+    """Hepburn without long vowels, as on road signs: とうきょう is Tokyo."""
+    latin = jaconv.kana2alphabet(kana.replace("ー", "").replace("づ", "ず").replace("ぢ", "じ"))
+    latin = re.sub(r"o[ou](?!e)", "o", latin).replace("uu", "u").replace("cch", "tch")
+    return latin.title() if latin.isascii() else ""
+
+
+def _area(code: str, name: str, reading: object, parent: Place) -> Place:
+    kana = re.sub(r"[0-9]+(ちょうめ)?$", "", hiragana(reading))
+    latin = romanise(kana)
+    if kana and (chome := _CHOME.search(unicodedata.normalize("NFKC", name))):
+        number = int(chome[1]) if chome[1].isascii() else kanjize.kanji2number(chome[1])
+        kana, latin = f"{kana}{number}ちょうめ", latin and f"{latin} {number}-chōme"
+    return Place("area", code, name, kana, latin, parent)
+
+
+def _government(level: str, code: str, name: str, reading: object, parent: Place | None) -> Place:
+    kana = hiragana(reading)
+    suffix = next((ending for ending in _SUFFIX_READINGS.get(name[-1:], ()) if kana.endswith(ending)), "")
+    stem = kana.removesuffix(suffix)
+    # A ward of a large city, or a town of a county, is read with the city or county before it.
+    if "市" in name[1:-2] and name.endswith("区") and (parts := re.fullmatch(r"(.{2,}?)し(.{2,})", stem)):
+        return Place(level, code, name, kana, f"{romanise(parts[2])}-ku, {romanise(parts[1])}", parent)
+    if "郡" in name[1:-1]:
+        stem = stem.partition("ぐん")[2] or stem
+    latin = romanise(stem)
+    if latin and suffix and parent:
+        latin += f"-{romanise(suffix).lower()}"
+    return Place(level, code, name, kana, latin, parent)
+
+
+def name_places(areas: pd.DataFrame, market_code: str, market_name: str) -> dict[tuple[str, str], Place]:
+    """Return the market, its municipalities and its areas, by level and code."""
+    rows = areas.drop(columns="geometry").to_dict("records")
+    reading = rows[0].get("prefecture_kana") if rows[0].get("prefecture") == market_name else ""
+    market = _government("market", market_code, market_name, reading, None)
+    places = {("market", market_code): market}
+    for row in rows:
+        key = ("municipality", row["municipality_code"])
+        if key not in places:
+            places[key] = _government(*key, row["municipality"], row.get("municipality_kana"), market)
+        places["area", row["area_code"]] = _area(row["area_code"], row["area_name"], row.get("kana"), places[key])
+    return places

@@ -1,0 +1,162 @@
+"""The newest release of one index, as the templates see it."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from publishing.manifest import Manifest, read_json
+from publishing.places import Place, name_places
+from publishing.scales import Scale, price_scale
+from publishing.shapes import Shapes, read_shapes
+from publishing.tables import Lookup, Row, read_table
+
+# Evidence is weak where an area, its town and its neighbours hold fewer prices than this,
+FEW_PRICES = 5
+# or where the top of the price's range is more than this many times its bottom (about ±20%).
+WIDE_RANGE = 1.5
+
+_FIGURES = ("index", "lower", "upper", "price_yen", "price_lower_yen", "price_upper_yen")
+_REQUIRED = {
+    "index": ("level", "code", "name", "period", *_FIGURES, "n_obs", "provisional"),
+    "changes": ("level", "code", "period", "years", "change_pct", "lower_pct", "upper_pct", "prob_rise"),
+    "summary": ("level", "code", "n_obs", "n_town", "n_nearby", "price_rank", "growth_rank", "prob_outgrew"),
+    "polarisation": ("level", "code", "period", "ratio", "lower", "upper"),
+    "weights": ("focal", "neighbor"),
+}
+
+
+class Release:
+    """Any table or JSON file in the folder can be asked for by name, so a new section needs no code here."""
+
+    def __init__(self, history: Sequence[Manifest]) -> None:
+        self.manifest = history[0]
+        self.history = history
+        self.name = self.manifest.index_name
+        self.periods = self.manifest.periods
+        self._tables: dict[str, pd.DataFrame | None] = {}
+        self._lookups: dict[tuple[str, ...], Lookup | None] = {}
+        self._documents: dict[str, Any] = {}
+
+    def table(self, name: str) -> pd.DataFrame:
+        """A table that must be there, in order of period where it has one."""
+        frame = self._tables.get(name)
+        if frame is None:
+            frame = read_table(self.manifest.folder / f"{name}.parquet", _REQUIRED.get(name, ()))
+            if "period" in frame:
+                frame = frame.astype({"period": str}).sort_values("period", kind="stable", ignore_index=True)
+            self._tables[name] = frame
+        return frame
+
+    def has(self, name: str) -> bool:
+        return name in _REQUIRED or (self.manifest.folder / f"{name}.parquet").exists()
+
+    def rows(self, name: str, **key: object) -> list[Row]:
+        """The rows of a table with these values. There are none if the table is optional and absent."""
+        signature = (name, *key)
+        if signature not in self._lookups:
+            self._lookups[signature] = Lookup(self.table(name), list(key)) if self.has(name) else None
+        lookup = self._lookups[signature]
+        return lookup(*key.values()) if lookup else []
+
+    def about(self, name: str, place: Place) -> list[Row]:
+        return self.rows(name, level=place.level, code=place.code)
+
+    def document(self, name: str) -> Any:
+        """An optional JSON file, or None."""
+        if name not in self._documents:
+            path = self.manifest.folder / f"{name}.json"
+            self._documents[name] = read_json(path) if path.exists() else None
+        return self._documents[name]
+
+    @cached_property
+    def diagnostics(self) -> dict[str, Any]:
+        return read_json(self.manifest.folder / "diagnostics.json")
+
+    @cached_property
+    def shapes(self) -> Shapes:
+        return read_shapes(self.manifest.folder / "areas.parquet")
+
+    @cached_property
+    def all_places(self) -> dict[tuple[str, str], Place]:
+        """With those that have no households, and so no figures."""
+        return name_places(self.shapes.areas, self.manifest.market_code, self.manifest.market_name)
+
+    @cached_property
+    def places(self) -> dict[tuple[str, str], Place]:
+        """Those with figures, and so with pages."""
+        return {key: place for key, place in self.all_places.items() if key in self._latest}
+
+    @property
+    def market(self) -> Place:
+        return self.all_places["market", self.manifest.market_code]
+
+    @cached_property
+    def _children(self) -> dict[Place | None, list[Place]]:
+        children = defaultdict(list)
+        for place in self.places.values():
+            children[place.parent].append(place)
+        return children
+
+    def children(self, place: Place) -> list[Place]:
+        return self._children.get(place, [])
+
+    def areas(self, codes: Sequence[str]) -> list[Place]:
+        """Those of the areas that have pages."""
+        return [self.places["area", code] for code in codes if ("area", code) in self.places]
+
+    def neighbours(self, area: Place) -> list[Place]:
+        """The dearest first."""
+        found = self.areas([row.neighbor for row in self.rows("weights", focal=area.code)])
+        return sorted(found, key=lambda place: -self.latest(place).price_yen)
+
+    @cached_property
+    def _latest(self) -> dict[tuple[str, str], Row]:
+        return {(row.level, row.code): row for row in self.rows("index", period=self.periods[-1])}
+
+    def latest(self, place: Place) -> Row:
+        return self._latest[place.level, place.code]
+
+    @cached_property
+    def _summaries(self) -> dict[tuple[str, str], Row]:
+        levels = self.table("summary")["level"].unique()
+        return {(row.level, row.code): row for level in levels for row in self.rows("summary", level=level)}
+
+    def summary(self, place: Place) -> Row:
+        return self._summaries[place.level, place.code]
+
+    @cached_property
+    def _changes(self) -> dict[tuple[str, str], dict[int, Row]]:
+        changes: dict[tuple[str, str], dict[int, Row]] = defaultdict(dict)
+        for row in self.rows("changes", period=self.periods[-1]):
+            changes[row.level, row.code][row.years] = row
+        return changes
+
+    def changes(self, place: Place) -> dict[int, Row]:
+        """Up to the last period, by the number of years. 0 is since the period before."""
+        return self._changes.get((place.level, place.code), {})
+
+    @cached_property
+    def provisional_periods(self) -> frozenset[str]:
+        return frozenset(row.period for row in self.about("index", self.market) if row.provisional)
+
+    @property
+    def provisional(self) -> bool:
+        return self.periods[-1] in self.provisional_periods
+
+    @cached_property
+    def weak_areas(self) -> frozenset[str]:
+        def is_weak(area: Place) -> bool:
+            counts, now = self.summary(area), self.latest(area)
+            prices = sum(count or 0 for count in (counts.n_obs, counts.n_town, counts.n_nearby))
+            return prices < FEW_PRICES or now.price_upper_yen > WIDE_RANGE * now.price_lower_yen
+
+        return frozenset(code for (level, code), area in self.places.items() if level == "area" and is_weak(area))
+
+    @cached_property
+    def scale(self) -> Scale:
+        """One scale for every period, so that a rise shows as the map darkening."""
+        index = self.table("index")
+        return price_scale(index.loc[index["level"] == "area", "price_yen"].to_numpy())

@@ -1,0 +1,44 @@
+"""Colour classes for maps. Both palettes are ordered by lightness, so they read without colour vision."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+
+import numpy as np
+
+SEQUENTIAL = ("#f6f2cf", "#dcebb9", "#b2dcb4", "#7fc8b8", "#4fafc0", "#3590bb", "#2f6eac", "#334b96", "#312b72")
+DIVERGING = ("#24578f", "#4f8bbd", "#92bddb", "#cde1ec", "#f3f0e8", "#f9dcb0", "#f0b269", "#d57e30", "#9c4a12")
+
+
+@dataclass(frozen=True)
+class Scale:
+    """`colours` has one more entry than `breaks`."""
+
+    breaks: tuple[float, ...]
+    colours: tuple[str, ...]
+
+    def colour(self, value: float) -> str:
+        return self.colours[bisect_right(self.breaks, value)]
+
+
+def significant(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def price_scale(prices: np.ndarray) -> Scale:
+    """Breaks halfway between equal ratios, which waste colours on a long tail, and equal counts, which hide it."""
+    logs = np.log(prices[prices > 0])
+    shares = np.linspace(0.03, 0.97, len(SEQUENTIAL) - 1)
+    by_count = np.quantile(logs, shares)
+    exact = np.exp((by_count + np.linspace(by_count[0], by_count[-1], len(shares))) / 2)
+    breaks = sorted({significant(value, 2) for value in exact})
+    if len(breaks) < len(exact):
+        breaks = sorted({significant(value, 3) for value in exact})
+    picks = np.linspace(0, len(SEQUENTIAL) - 1, len(breaks) + 1).round().astype(int)
+    return Scale(tuple(breaks), tuple(SEQUENTIAL[pick] for pick in picks))
+
+
+def change_scale(changes_pct: np.ndarray) -> Scale:
+    """Symmetric about no change, in equal steps that are round numbers."""
+    reach = np.quantile(np.abs(changes_pct), 0.95)
+    step = next((step for step in (1, 2, 3, 4, 6, 8, 10, 20) if 4 * step >= reach), 40)
+    return Scale(tuple(step * (position - 3.5) for position in range(len(DIVERGING) - 1)), DIVERGING)

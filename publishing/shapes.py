@@ -1,0 +1,131 @@
+"""Turns boundaries into short SVG paths on a flat grid, for both the pages and the browser's map."""
+
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+from io import BytesIO
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from publishing.manifest import ReleaseError
+
+UNIT_M = 2
+_UNITS_A_DEGREE = 111_200 / UNIT_M
+_FINEST_M = 12
+# Budgets that keep the front page and an area's page light however intricate the coast is.
+_MARKET_VERTICES = 250_000
+_SKETCH_VERTICES = 70
+
+Box = tuple[int, int, int, int]
+"""Left, top, width and height, as in an SVG viewBox."""
+
+
+def svg_path(shape: shapely.Geometry) -> str:
+    path = []
+    for ring in shapely.get_rings(shapely.get_parts(shape)):
+        points = shapely.get_coordinates(ring)[:-1].round().astype(int)
+        steps = np.diff(points, axis=0)
+        steps = steps[steps.any(axis=1)]
+        if len(steps) >= 2:
+            path.append(f"M{points[0, 0]} {points[0, 1]}l{' '.join(map(str, steps.ravel().tolist()))}z")
+    return "".join(path).replace(" -", "-")
+
+
+def _polygonal(shape: shapely.Geometry) -> shapely.Geometry:
+    return shape if shape.is_valid else shapely.make_valid(shape, method="structure", keep_collapsed=False)
+
+
+def _simplify_together(shapes: np.ndarray) -> np.ndarray:
+    """Neighbours keep a common border, which simplifying each alone would tear."""
+    tolerance = _FINEST_M / UNIT_M
+    for _ in range(6):
+        simple = shapely.coverage_simplify(shapes, tolerance)
+        if shapely.get_num_coordinates(simple).sum() <= _MARKET_VERTICES:
+            break
+        tolerance *= 2
+    return simple
+
+
+def _sketch(shape: shapely.Geometry) -> shapely.Geometry:
+    tolerance = np.sqrt(shape.area) / 200 + 1
+    sketch = shape
+    while shapely.get_num_coordinates(sketch) > _SKETCH_VERTICES:
+        sketch = shapely.simplify(shape, tolerance, preserve_topology=False)
+        tolerance *= 1.5
+    return shape.envelope if sketch.is_empty else sketch
+
+
+class Shapes:
+    """One market's areas. x runs east and y south, in units of UNIT_M metres from the market's middle."""
+
+    def __init__(self, areas: gpd.GeoDataFrame) -> None:
+        self.areas = areas
+        self.codes: list[str] = areas["area_code"].tolist()
+        self.position = {code: position for position, code in enumerate(self.codes)}
+        bounds = areas.geometry.bounds
+        self._origin = np.array([bounds["minx"].median(), bounds["miny"].median()])
+        self._stretch = np.array([np.cos(np.radians(self._origin[1])), -1]) * _UNITS_A_DEGREE
+        flat = shapely.transform(areas.geometry.to_numpy(), self.project)
+        self._shapes = _simplify_together(np.array([_polygonal(shape) for shape in flat]))
+        self._tree = shapely.STRtree(self._shapes)
+        self.paths = [svg_path(shape) for shape in self._shapes]
+        self.centres = shapely.get_coordinates(shapely.point_on_surface(self._shapes)).round().astype(int)
+        self.bounds = shapely.bounds(self._shapes).round().astype(int)
+
+    def project(self, lon_lat: np.ndarray) -> np.ndarray:
+        return (lon_lat - self._origin) * self._stretch
+
+    @cached_property
+    def in_degrees(self) -> np.ndarray:
+        """The simplified shapes in longitude and latitude, wound as GeoJSON asks."""
+        shapes = shapely.transform(self._shapes, lambda points: (points / self._stretch + self._origin).round(6))
+        return shapely.orient_polygons(shapes)
+
+    @cached_property
+    def sketches(self) -> list[str]:
+        """Paths with few enough points that an area's page can carry dozens."""
+        return [
+            path if (sketch := _sketch(shape)) is shape else svg_path(sketch)
+            for shape, path in zip(self._shapes, self.paths, strict=True)
+        ]
+
+    @cached_property
+    def municipalities(self) -> dict[str, shapely.Geometry]:
+        """Each one's outline, with the slivers between its areas closed."""
+        gap = 20 / UNIT_M
+        outlines = {}
+        for code, positions in self.areas.groupby("municipality_code").indices.items():
+            grown = shapely.union_all(shapely.buffer(self._shapes[positions], gap, join_style="mitre", mitre_limit=2))
+            outlines[code] = grown.buffer(-gap, join_style="mitre", mitre_limit=2).simplify(1)
+        return outlines
+
+    def frame(self, codes: Sequence[str], margin: float = 0.03) -> Box:
+        """A view of these areas. Remote islands are left out, or Tokyo would be a dot in the Pacific."""
+        positions = np.array([self.position[code] for code in codes])
+        distances = np.hypot(*(self.centres[positions] - np.median(self.centres[positions], axis=0)).T)
+        near = self.bounds[positions[distances <= 2 * np.quantile(distances, 0.95) + 1]]
+        corner, size = near[:, :2].min(axis=0), near[:, 2:].max(axis=0) - near[:, :2].min(axis=0)
+        pad = int(margin * size.max()) + 1
+        return int(corner[0]) - pad, int(corner[1]) - pad, int(size[0]) + 2 * pad, int(size[1]) + 2 * pad
+
+    def around(self, x: float, y: float, reach: float, limit: int) -> tuple[Box, list[str]]:
+        """A 4:3 view centred on a point, and the codes of the nearest areas in it."""
+        left, top, width, height = round(x - reach * 4 / 3), round(y - reach), round(reach * 8 / 3), round(reach * 2)
+        inside = self._tree.query(shapely.box(left, top, left + width, top + height), predicate="intersects")
+        order = np.lexsort((inside, shapely.distance(self._shapes[inside], shapely.Point(x, y))))
+        return (left, top, width, height), [self.codes[position] for position in inside[order[:limit]]]
+
+
+@lru_cache(maxsize=2)
+def _parse(content: bytes) -> Shapes:
+    return Shapes(gpd.read_parquet(BytesIO(content)))
+
+
+def read_shapes(path: Path) -> Shapes:
+    """A market's indexes nearly always hold the same boundaries, which are then prepared once."""
+    try:
+        return _parse(path.read_bytes())
+    except (OSError, ValueError) as error:
+        raise ReleaseError(f"{path}: cannot be read as a release's boundaries ({error}).") from error

@@ -1,0 +1,42 @@
+"""A release's Parquet tables, looked up a few rows at a time."""
+
+from collections import namedtuple
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from publishing.manifest import ReleaseError
+
+Row = Any
+"""A named tuple of a table's columns, with None for a missing value."""
+
+
+def read_table(path: Path, required: Sequence[str] = (), **options: Any) -> pd.DataFrame:
+    try:
+        frame = pd.read_parquet(path, **options)
+    except (OSError, ValueError) as error:
+        raise ReleaseError(f"{path}: cannot be read as part of a release ({error}).") from error
+    if missing := [column for column in required if column not in frame]:
+        raise ReleaseError(f"{path}: has no column {', '.join(missing)}.")
+    return frame
+
+
+class Lookup:
+    """Finds the rows that share a key in microseconds, where filtering a frame for each page takes milliseconds."""
+
+    def __init__(self, frame: pd.DataFrame, key: Sequence[str]) -> None:
+        self._row: Any = namedtuple("Row", frame.columns, rename=True)  # type: ignore[misc]
+        self._columns = [
+            (column.astype(object).where(column.notna(), None) if column.hasnans else column).to_numpy()
+            for _, column in frame.items()
+        ]
+        groups = frame.groupby(list(key), sort=False, observed=True).indices
+        self._positions = {value if isinstance(value, tuple) else (value,): at for value, at in groups.items()}
+
+    def __call__(self, *key: object) -> list[Row]:
+        positions = self._positions.get(key)
+        if positions is None:
+            return []
+        return list(map(self._row._make, zip(*(column[positions].tolist() for column in self._columns), strict=True)))
