@@ -1,13 +1,19 @@
 """Writes that a kill, a power cut or a full disk cannot leave half done, and the hashes that identify files."""
 
+import ctypes
 import hashlib
 import json
 import os
+import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+
+_AT_FDCWD = -100
+# Linux's RENAME_EXCHANGE and macOS's RENAME_SWAP.
+_RENAME_EXCHANGE = 2
 
 
 def flush_to_disk(path: Path) -> None:
@@ -29,6 +35,28 @@ def replacing(path: Path) -> Iterator[Path]:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _exchange(first: Path, second: Path) -> bool:
+    """Swap two folders in one step, where the system and the file system can."""
+    system = ctypes.CDLL(None)
+    if hasattr(system, "renameat2"):
+        return bool(system.renameat2(_AT_FDCWD, bytes(first), _AT_FDCWD, bytes(second), _RENAME_EXCHANGE) == 0)
+    return hasattr(system, "renamex_np") and system.renamex_np(bytes(first), bytes(second), _RENAME_EXCHANGE) == 0
+
+
+def swap_in(draft: Path, folder: Path) -> None:
+    """Put `draft` in the place of `folder`, so that a reader sees all of the old one or all of the new."""
+    retired = folder.with_name(f".{folder.name}-retired")
+    if folder.exists() and _exchange(draft, folder):
+        shutil.rmtree(draft, ignore_errors=True)
+        return
+    # NFS cannot exchange, which leaves an instant with no folder.
+    if folder.exists():
+        shutil.rmtree(retired, ignore_errors=True)
+        folder.rename(retired)
+    draft.rename(folder)
+    shutil.rmtree(retired, ignore_errors=True)
 
 
 def write_json(path: Path, content: Any) -> None:

@@ -10,13 +10,25 @@ from chome.errors import InputError
 TOKYO = ZoneInfo("Asia/Tokyo")
 PROPERTY_TYPES = ("house", "condo", "land")
 FREQUENCIES = {"asking": "month", "transaction": "quarter", "contract": "quarter", "appraisal": "year"}
+PERIOD_CODES = {"month": "M", "quarter": "Q", "year": "Y"}
 MAX_SEED = 2**32 - 1
 
 _INDEX_NAME = re.compile(rf"[0-9]{{2}}-({'|'.join(PROPERTY_TYPES)})-({'|'.join(FREQUENCIES)})")
 
 
+class TooFewPrices(InputError):
+    """The index cannot be built yet. A run that was not asked for it by name skips it."""
+
+
 def today() -> date:
     return datetime.now(TOKYO).date()
+
+
+def parse_day(text: str, given_as: str) -> date:
+    try:
+        return datetime.strptime(text.strip().replace("/", "-"), "%Y-%m-%d").date()
+    except ValueError as error:
+        raise InputError(f"{given_as} takes a day such as 2026-03-31, not {text!r}.") from error
 
 
 def check_index_name(name: str) -> str:

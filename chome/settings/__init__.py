@@ -8,6 +8,7 @@ from pydantic import Field, ValidationError
 
 from chome.errors import InputError
 from chome.settings.errors import explain
+from chome.settings.geography import GeographySettings
 from chome.settings.operations import SiteSettings, StoreSettings
 from chome.settings.section import Section
 
@@ -15,6 +16,8 @@ __all__ = ["Settings", "read_settings"]
 
 
 class Settings(Section):
+    simulated: bool = Field(False, description="Marks every release, and so every page, as made from simulated prices.")
+    geography: GeographySettings = Field(default_factory=GeographySettings)
     store: StoreSettings = Field(default_factory=StoreSettings)
     site: SiteSettings = Field(default_factory=SiteSettings)
 

@@ -1,0 +1,151 @@
+"""Runs the stages from geocode to publish. `chome run` calls `run`; a DAG calls its parts, one task each."""
+
+import importlib
+import traceback
+from collections.abc import Sequence
+from datetime import date
+from functools import reduce
+from typing import Any
+
+from chome.console import say
+from chome.errors import InputError, RunError
+from chome.files import content_hash, file_hash
+from chome.home import Home
+from chome.jobs import FREQUENCIES, PROPERTY_TYPES, Job, TooFewPrices
+from chome.releases import Release
+from chome.stages.catalogue import STAGES, Stage
+from chome.stages.publish import publish
+from chome.stages.release import release
+from chome.stamps import Stamp, borrow, code_hash, read_stamp, stamp_path, write_stamp
+
+__all__ = ["geocode", "plan", "publish", "release_job", "run", "run_stage"]
+
+
+def run(home: Home, indexes: Sequence[str] = (), as_of: date | None = None, seed: int = 0) -> list[Release]:
+    """Build, release and publish the named indexes, or every one that has enough prices.
+
+    An index that fails does not hold back the others: the error is raised once they are published.
+    """
+    geocode(home)
+    released = []
+    failures: dict[str, Exception] = {}
+    for job in plan(home, indexes, as_of, seed):
+        try:
+            with _lock(home, job):
+                for stage in STAGES:
+                    _bring_up_to_date(home, job, stage)
+                released.append(release(home, job))
+        except TooFewPrices as error:
+            if indexes:
+                failures[job.index] = error
+            else:
+                say(f"Skipped {job.index}: {error}.")
+        except Exception as error:
+            if not isinstance(error, InputError | RunError | OSError):
+                say(traceback.format_exc())
+            failures[job.index] = error
+    if released:
+        publish(home)
+    if failures:
+        lines = [f"{index}: {str(error).removeprefix(f'{index}: ')}" for index, error in failures.items()]
+        bad_input = all(isinstance(error, InputError) for error in failures.values())
+        raise (InputError if bad_input else RunError)("\n".join(lines))
+    if not released:
+        raise InputError('No index has enough prices. Load more with "chome load", or lower index.min_prices.')
+    return released
+
+
+def geocode(home: Home) -> None:
+    """Geocode whatever is new."""
+    from chome.stages import geocode as stage
+
+    with home.lock("geocoding"):
+        stage.geocode(home)
+
+
+def plan(home: Home, indexes: Sequence[str] = (), as_of: date | None = None, seed: int = 0) -> list[Job]:
+    """The jobs for the named indexes, or for each market, property type and price kind that has any price."""
+    jobs = [Job(index, as_of, seed) for index in dict.fromkeys(indexes)]
+    markets = set(home.store.markets()["prefecture_code"])
+    if not markets:
+        raise InputError('No boundaries are loaded. Get them with "chome fetch CODE" or "chome load FILE".')
+    tally = home.store.tally(as_of)
+    placed = tally[
+        tally["prefecture_code"].isin(markets)
+        & tally["property_type"].isin(PROPERTY_TYPES)
+        & tally["kind"].isin(list(FREQUENCIES))
+    ]
+    names = sorted({f"{row.prefecture_code}-{row.property_type}-{row.kind}" for row in placed.itertuples()})
+    dated = f" dated on or before {as_of}" if as_of else ""
+    if not names and len(tally):
+        raise InputError(f'No price{dated} lies in the loaded boundaries. "chome export observations" says why.')
+    if not names:
+        raise InputError(f'No prices{dated} are loaded. Get some with "chome load", "chome fetch" or "chome crawl".')
+    if absent := [job.index for job in jobs if job.index not in names]:
+        raise InputError(f"There are no prices{dated} for {', '.join(absent)}. There are for {', '.join(names)}.")
+    return jobs or [Job(name, as_of, seed) for name in names]
+
+
+def run_stage(home: Home, job: Job, name: str) -> None:
+    """Run one stage, as a scheduler's task does."""
+    position = [stage.name for stage in STAGES].index(name)
+    with _lock(home, job):
+        _mend(home, job, STAGES[:position])
+        _bring_up_to_date(home, job, STAGES[position])
+
+
+def release_job(home: Home, job: Job) -> Release:
+    """Release what `run_stage` has prepared."""
+    with _lock(home, job):
+        _mend(home, job, STAGES)
+        return release(home, job)
+
+
+def _lock(home: Home, job: Job) -> Any:
+    return home.lock(f"{job.index}-{home.work_folder(job).name}")
+
+
+def _mend(home: Home, job: Job, stages: Sequence[Stage]) -> None:
+    """Redo stages whose files do not fit together, as when another run used the folder between two tasks.
+
+    A store that has moved on is no reason, or a crawl that ends during a fit would have it done again.
+    """
+    folder = home.work_folder(job)
+    for stage in stages:
+        stamp = read_stamp(folder, stage.name)
+        if stamp is None or stamp.inputs != _inputs(home, job, stage) or not stamp.matches_files(folder):
+            _bring_up_to_date(home, job, stage)
+
+
+def _inputs(home: Home, job: Job, stage: Stage) -> str:
+    stamps = [read_stamp(home.work_folder(job), name) for name in stage.after]
+    return content_hash([stamp and stamp.outputs for stamp in stamps])
+
+
+def _context(home: Home, job: Job, stage: Stage) -> str:
+    settings = home.settings.model_dump(mode="json") | {
+        "index": home.settings.for_index(job.index).model_dump(mode="json")
+    }
+    return content_hash(
+        {
+            "seed": job.seed,
+            "settings": [reduce(dict.__getitem__, key.split("."), settings) for key in stage.settings],
+            "store": [home.store.version(*stage.store), job.cutoff if "observations" in stage.store else None],
+            "code": code_hash(f"chome.stages.{stage.name}", *stage.code),
+        }
+    )
+
+
+def _bring_up_to_date(home: Home, job: Job, stage: Stage) -> None:
+    folder = home.work_folder(job)
+    inputs, context = _inputs(home, job, stage), _context(home, job, stage)
+    stamp = read_stamp(folder, stage.name)
+    if stamp and (stamp.inputs, stamp.context) == (inputs, context) and stamp.matches_files(folder):
+        return
+    stamp_path(folder, stage.name).unlink(missing_ok=True)
+    for path in [*(folder / name for name in stage.writes), *folder.glob(".draft-*")]:
+        path.unlink(missing_ok=True)
+    if not borrow(folder, stage.name, inputs, context):
+        getattr(importlib.import_module(f"chome.stages.{stage.name}"), stage.name)(home, job)
+    outputs = {name: file_hash(folder / name) for name in stage.writes if (folder / name).exists()}
+    write_stamp(folder, stage.name, Stamp(inputs, context, outputs))

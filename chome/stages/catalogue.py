@@ -1,0 +1,47 @@
+"""The stages of one index, in order, each with everything that its result depends on."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Describes the function `chome.stages.<name>.<name>(home, job)`.
+
+    `after` names the stages whose files it reads, `store` the store's topics that it reads, `settings` the keys of
+    chome.toml (those under `index` with the index's overrides), and `code` the modules that it calls.
+    """
+
+    name: str
+    writes: tuple[str, ...]
+    after: tuple[str, ...] = ()
+    store: tuple[str, ...] = ()
+    settings: tuple[str, ...] = ()
+    code: tuple[str, ...] = ()
+
+
+STAGES = (
+    Stage(
+        "select",
+        writes=("areas.parquet", "prices.parquet", "selection.json"),
+        store=("observations", "placements", "areas"),
+        settings=("simulated", "index.min_prices", "index.asking_price"),
+        code=("crawlers.properties",),
+    ),
+    Stage(
+        "weights",
+        writes=("weights.parquet", "weights.json"),
+        after=("select",),
+        settings=("geography",),
+        code=("geography",),
+    ),
+    Stage(
+        "estimate",
+        writes=(
+            *("index.parquet", "changes.parquet", "summary.parquet", "polarisation.parquet", "residuals.parquet"),
+            *("diagnostics.json", "posterior.nc", "model.npz"),
+        ),
+        after=("select", "weights"),
+        settings=("index",),
+        code=("estimation.index", "chome.indexing"),
+    ),
+)
