@@ -1,6 +1,19 @@
 """Where things are: census areas, address matching, spatial weights and rail times."""
 
+from geography.addresses import Geocoder, Placement
 from geography.boundaries import AREA_COLUMNS, Boundaries, is_boundary_table, read_boundaries
 from geography.errors import GeographyError
+from geography.weights import Weights, build_weights, to_gal
 
-__all__ = ["AREA_COLUMNS", "Boundaries", "GeographyError", "is_boundary_table", "read_boundaries"]
+__all__ = [
+    "AREA_COLUMNS",
+    "Boundaries",
+    "Geocoder",
+    "GeographyError",
+    "Placement",
+    "Weights",
+    "build_weights",
+    "is_boundary_table",
+    "read_boundaries",
+    "to_gal",
+]

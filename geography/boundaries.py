@@ -157,7 +157,9 @@ def _dissolve(rows: pd.DataFrame) -> gpd.GeoDataFrame:
     areas["municipality_code"] = areas["area_code"].str[:5]
     areas["prefecture_code"] = areas["area_code"].str[:2]
     stated = areas.groupby("municipality_code")["municipality"].max()
-    areas["municipality"] = areas["municipality_code"].map({code: _full_name(code, stated[code]) for code in stated.index})
+    areas["municipality"] = areas["municipality_code"].map(
+        {code: _full_name(code, stated[code]) for code in stated.index}
+    )
     usual = areas["prefecture_code"].map(lambda code: PREFECTURES.get(code, code))
     areas["prefecture"] = areas["prefecture"].mask(areas["prefecture"] == "", usual)
     # The centre of a bent or scattered area can lie outside it.

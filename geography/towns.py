@@ -7,7 +7,7 @@ and Kyoto puts a school district, which no address holds, before each name.
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
-from os.path import commonprefix
+from itertools import takewhile
 
 import jaconv
 import pandas as pd
@@ -70,11 +70,16 @@ def _grouped(names: Mapping[str, str], digits: int) -> list[dict[str, str]]:
     return list(groups.values())
 
 
+def _shared_start(names: Collection[str]) -> str:
+    columns = zip(*names, strict=False)
+    return "".join(letters[0] for letters in takewhile(lambda letters: len(set(letters)) == 1, columns))
+
+
 def _without_school_districts(stems: Mapping[str, str], postal: Collection[str]) -> dict[str, str]:
     """Cut each district's names where the most of them become postal towns."""
     towns = {}
     for district in _grouped(stems, _PART_DIGITS):
-        shared = min(len(commonprefix(list(district.values()))), min(map(len, district.values())) - 1)
+        shared = min(len(_shared_start(district.values())), min(map(len, district.values())) - 1)
         known = [sum(fold(name[cut:]) in postal for name in district.values()) for cut in range(shared + 1)]
         cut = known.index(max(known))
         towns.update({code: name[cut:] for code, name in district.items()})
@@ -123,7 +128,7 @@ def _shared_stem(pieces: Mapping[str, str], postal: Collection[str]) -> str:
     names = {without_oaza(name) for name in pieces.values()}
     if len(names) < 2:
         return ""
-    stem = _PIECE_LABEL.sub("", commonprefix(list(names)))
+    stem = _PIECE_LABEL.sub("", _shared_start(names))
     if all(fold(name) in postal for name in names):
         # Towns in their own right, unless they are numbered as the pieces of one that is not among them.
         if stem in names or len({code[:_PART_DIGITS] for code in pieces}) > 1:

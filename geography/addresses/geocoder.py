@@ -1,0 +1,189 @@
+"""Placing addresses and points in the loaded areas. A coarser answer with a reason is preferred to a wrong area."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geography.addresses.municipalities import Region, region_table
+from geography.addresses.placement import CensusArea, Placement
+from geography.addresses.prefixes import PrefixTable
+from geography.addresses.romanised import municipalities_called, split_romanised, towns_read_as
+from geography.addresses.town import ends_name
+from geography.addresses.town_index import TownIndex
+from geography.metres import METRES_PER_DEGREE
+from geography.postal import PREFECTURES, postal_municipality
+from geography.spelling import fold
+
+MAX_ADDRESS_LENGTH = 300
+_SNAP_M = 30
+_JAPANESE = re.compile("[ぁ-ヿ㐀-鿿ｦ-ﾟ]")
+_PREAMBLE = re.compile(r"(?:日本国?(?=〒|[0-9]|..[都道府県]|...県))?(?:〒?[0-9]{3}-?[0-9]{4}-?)?")
+_COUNTY = re.compile(r".{1,4}?郡(?=.+[町村])")
+
+
+class Geocoder:
+    """Places addresses among `areas`. `aliases` maps a name as addresses spell it to the census's spelling."""
+
+    def __init__(self, areas: gpd.GeoDataFrame, aliases: Mapping[str, str] | None = None) -> None:
+        areas = areas.sort_values("area_code")
+        self._areas = [
+            CensusArea(*row) for row in zip(*(areas[name].tolist() for name in CensusArea._fields), strict=True)
+        ]
+        self._shapes = areas.geometry.to_numpy()
+        self._members = defaultdict(list)
+        for area in self._areas:
+            self._members[area.municipality_code].append(area)
+        self._regions = region_table(self._areas)
+        self._anywhere = Region("", list(self._members), certain=False)
+        self._indexes: dict[str, TownIndex] = {}
+        self._aliases = PrefixTable({fold(name): fold(meant) for name, meant in (aliases or {}).items()})
+
+    def match(self, address: str, municipality_code: str = "") -> Placement:
+        """Place one address, in Japanese or romanised. The code, if known, stands in for a municipality's name."""
+        if len(address) > MAX_ADDRESS_LENGTH:
+            return Placement(note=f"longer than {MAX_ADDRESS_LENGTH} characters, so not an address")
+        if _JAPANESE.search(address):
+            return self._match_japanese(address, municipality_code)
+        return self._match_romanised(address, municipality_code)
+
+    def place(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """A `Placement`'s columns for each row of `address`, `municipality_code`, `lon` and `lat`.
+
+        Any of the four may be empty or absent. Coordinates that lie in a loaded area decide.
+        """
+        addresses, codes = (
+            rows[column].astype("str").fillna("").tolist() if column in rows else [""] * len(rows)
+            for column in ("address", "municipality_code")
+        )
+        keys = list(zip(addresses, codes, strict=True))
+        matched = {key: self.match(*key) for key in set(keys)}
+        placements = [matched[key] for key in keys]
+        if "lon" in rows and "lat" in rows:
+            self._apply_coordinates(placements, rows[["lon", "lat"]].astype(float).to_numpy(), addresses)
+        return pd.DataFrame(placements, index=rows.index, columns=list(Placement._fields), dtype="str")
+
+    def _index(self, municipality_code: str) -> TownIndex:
+        if municipality_code not in self._indexes:
+            self._indexes[municipality_code] = TownIndex(self._members[municipality_code])
+        return self._indexes[municipality_code]
+
+    def _match_japanese(self, address: str, municipality_code: str) -> Placement:
+        text = fold(address)
+        if text[:1] in "〒日0123456789":
+            text = _PREAMBLE.sub("", text, count=1)
+        if self._aliases.values:
+            text = self._with_alias(text)
+        region, rest = self._split(text)
+        if not region.certain and municipality_code in region.codes:
+            region = Region(region.name, [municipality_code])
+        if region.certain:
+            index = self._index(region.codes[0])
+            return index.exact(rest, address) or self._match_inexactly(index, rest, address)
+        return self._search(region, rest, address)
+
+    def _split(self, text: str) -> tuple[Region, str]:
+        region, rest = next(self._regions.matches(text), (self._anywhere, text))
+        if not region.certain and (county := _COUNTY.match(rest)):
+            inner, after = next(self._regions.matches(rest[county.end() :]), (region, rest))
+            if set(inner.codes) <= set(region.codes):
+                return inner, after
+        return region, rest
+
+    def _match_inexactly(self, index: TownIndex, rest: str, address: str) -> Placement:
+        # Forms that ask for the municipality and the address apart often get the municipality twice.
+        again, after = self._split(rest)
+        if index.municipality.municipality_code in again.codes and (placement := index.exact(after, address)):
+            return placement
+        return index.inexact(rest, address) or index.unmatched(rest)
+
+    def _search(self, region: Region, rest: str, address: str) -> Placement:
+        """Find the municipality by its town, where the address leaves it out or shares its name with another."""
+        indexes = [self._index(code) for code in region.codes]
+        found = [placement for index in indexes if (placement := index.exact(rest, address))]
+        # Across a whole prefecture, a near miss is too likely to be a town somewhere else.
+        if not found and region.name[-1:] in ("市", "区", "町", "村"):
+            found = [placement for index in indexes if (placement := index.inexact(rest, address))]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            names = ", ".join(placement.municipality for placement in found)
+            return Placement(note=f"the town is in more than one municipality: {names}")
+        if not region.codes and region.name:
+            return Placement(note=f"no boundaries are loaded for {region.name}")
+        return Placement(note="the address names no loaded municipality or town")
+
+    def _with_alias(self, text: str) -> str:
+        """An alias starts the address, or follows its prefecture or its municipality."""
+        starts = {0, *(len(text) - len(rest) for _, rest in self._regions.matches(text))}
+        for start in sorted(starts):
+            for meant, tail in self._aliases.matches(text[start:]):
+                name = text[start : len(text) - len(tail)]
+                if ends_name(tail) or name[-1] in "市区町村郡":
+                    region, town = self._split(name)
+                    keeps_municipality = town and region.name and not self._split(meant)[0].name
+                    return text[:start] + (name.removesuffix(town) if keeps_municipality else "") + meant + tail
+        return text
+
+    def _match_romanised(self, address: str, municipality_code: str) -> Placement:
+        parts = split_romanised(address)
+        codes: Sequence[str] = [municipality_code]
+        if not municipality_code:
+            codes = municipalities_called(parts.places, {code[:2] for code in self._members})
+        if len(codes) != 1:
+            return Placement(note="the address names no loaded municipality" if address.strip() else "no address")
+        (code,) = codes
+        name = self._members[code][0].municipality if code in self._members else postal_municipality(code).name
+        if not name:
+            return Placement(note=f"no boundaries are loaded for municipality {code}")
+        beginning = PREFECTURES.get(code[:2], "") + name
+        alias = self._aliases.values.get(fold(parts.town))
+        towns = [alias] if alias else towns_read_as(parts.town, code)
+        marker = "大字" if re.match("o+h?aza", parts.town) else ""
+        placements = {self._match_japanese(beginning + marker + town + parts.numbers, code) for town in towns}
+        placements = {placement for placement in placements if placement.area_name} or placements
+        if len(placements) == 1:
+            return placements.pop()
+        coarse = self._match_japanese(beginning, code)
+        if coarse.resolution == "none" or not parts.town:
+            return coarse
+        return coarse._replace(note="several towns are read that way" if towns else "no town is read that way")
+
+    @cached_property
+    def _tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self._shapes)
+
+    def _apply_coordinates(self, placements: list[Placement], lon_lat: np.ndarray, addresses: Sequence[str]) -> None:
+        rows = np.flatnonzero(np.isfinite(lon_lat).all(axis=1))
+        points = shapely.points(lon_lat[rows])
+        # A point on a border, or in an overlap, lies in several areas. The lowest code comes last, and is kept.
+        position, area = self._tree.query(points, predicate="intersects")
+        order = np.argsort(-area)
+        inside = dict(zip(position[order].tolist(), area[order].tolist(), strict=True))
+        for position, row in enumerate(rows.tolist()):
+            stated = placements[row]
+            if position in inside:
+                placements[row] = _reconciled(self._areas[inside[position]], stated)
+            elif stated.resolution != "area":
+                near = self._tree.query_nearest(points[position], max_distance=_SNAP_M / METRES_PER_DEGREE)
+                nearest = self._areas[near.min()] if len(near) else None
+                if nearest and (not addresses[row] or _agrees(nearest, stated)):
+                    placements[row] = nearest.as_area().noting("the point lies just outside this area")
+                elif not addresses[row] and stated.resolution == "none":
+                    placements[row] = Placement(note="the point lies outside the loaded areas")
+
+
+def _agrees(area: CensusArea, stated: Placement) -> bool:
+    codes = {"area": area.area_code, "town": area.town_code, "municipality": area.municipality_code}
+    return codes.get(stated.resolution) == stated.area_code
+
+
+def _reconciled(area: CensusArea, stated: Placement) -> Placement:
+    if stated.resolution == "none" or _agrees(area, stated):
+        return area.as_area()
+    return area.as_area().noting(f"placed by its coordinates; the address says {stated.municipality}{stated.area_name}")

@@ -1,0 +1,22 @@
+"""Finding which of many names a text starts with."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Generic, TypeVar
+
+Value = TypeVar("Value")
+
+
+class PrefixTable(Generic[Value]):
+    def __init__(self, values: Mapping[str, Value]) -> None:
+        self.values = {name: value for name, value in values.items() if name}
+        lengths = defaultdict(set)
+        for name in self.values:
+            lengths[name[0]].add(len(name))
+        self._lengths = {first: sorted(found, reverse=True) for first, found in lengths.items()}
+
+    def matches(self, text: str) -> Iterator[tuple[Value, str]]:
+        """The value of each name that starts the text, with the rest of the text, longest name first."""
+        for length in self._lengths.get(text[:1], ()):
+            if length <= len(text) and (value := self.values.get(text[:length])) is not None:
+                yield value, text[length:]

@@ -1,0 +1,79 @@
+"""Choosing among the areas of one town by the number that follows its name."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+from geography.addresses.placement import CensusArea, Placement
+from geography.spelling import KANJI_DIGITS, NUMBER, fold, read_number, split_name
+
+# Digits before 条 and the like, and kanji numerals before anything but a counter, are part of a longer name.
+_NUMBERED = re.compile(
+    rf"-?(?P<number>[0-9]+(?![0-9条]|番[町丁])|[{KANJI_DIGITS}百千]+(?=丁目|丁(?!.*町)|番(?![町丁])|[-ーノ]{NUMBER}|$))"
+    rf"(?:(?P<chome>[丁町]目|丁)|(?P<lot>番|号)|(?P<block>[-ーノ]{NUMBER}[-ーノ番]{NUMBER})|(?P<several>[・~〜/]{NUMBER}))?"
+)
+# What may trail a name without changing it: a remark in brackets, or words for "and others" and "no number".
+_REMARK = re.compile(r"[(\[【※*.・/…-]|(?:他|ホカ|地内|地先|以下|無番|番外|付近)|$")
+
+
+def ends_name(tail: str) -> bool:
+    """Whether this is what follows a whole town name, and not the rest of a longer one."""
+    return bool(_NUMBERED.match(tail) or _REMARK.match(tail))
+
+
+class Town:
+    """The areas that answer to one name."""
+
+    def __init__(self, name: str, areas: Sequence[CensusArea]) -> None:
+        self.name = name
+        self.whole = _covering(areas, name)
+        by_chome = defaultdict(list)
+        self._parts: dict[int, list[tuple[str, Placement]]] = defaultdict(list)
+        unnumbered = []
+        for area in areas:
+            parsed = split_name(area.area_name)
+            for number in parsed.chome:
+                by_chome[number].append(area)
+                if parsed.part:
+                    self._parts[number].append((fold(parsed.part), area.as_area()))
+            if not parsed.chome:
+                unnumbered.append(area)
+        self._chome = {number: _covering(found, _chome_name(found[0])) for number, found in by_chome.items()}
+        # Where a lot number leads: to the land that was never divided into chōme.
+        self.lots = _covering(unnumbered, name) if unnumbered else None
+        # One chōme alone cannot stand for another.
+        self._any_chome = self.whole if len(areas) > 1 else areas[0].as_municipality()
+
+    def place(self, tail: str, address: str) -> Placement | None:
+        """The placement for the folded text after the name, or nothing if that text goes on with another name."""
+        found = _NUMBERED.match(tail)
+        if found is None:
+            if not _REMARK.match(tail):
+                return None
+            return self.lots if self.lots and "大字" in address else self.whole
+        form = found.lastgroup
+        if not self._chome:
+            return self.whole.noting(f"{self.name} has no chōme in the census") if form == "chome" else self.whole
+        if form == "several":
+            return self.whole.noting("the address names several chōme")
+        if form == "lot" or (form != "chome" and self.lots and "大字" in address):
+            return self.lots or self.whole.noting("a lot number does not tell the chōme")
+        number = read_number(found["number"])
+        if placement := self._chome.get(number):
+            if number in self._parts:
+                rest = tail[found.end() :].lstrip("(")
+                named = [area for part, area in self._parts[number] if rest.startswith(part.strip("()"))]
+                return named[0] if len(named) == 1 else placement
+            return placement
+        if form == "chome" or (form == "block" and number < 100):
+            return self._any_chome.noting(f"the census has no chōme {number} in {self.name}")
+        return self.lots or self._any_chome.noting(f"{found['number'][:9]} is not a chōme of {self.name}")
+
+
+def _covering(areas: Sequence[CensusArea], name: str) -> Placement:
+    return areas[0].as_area() if len(areas) == 1 else areas[0].as_town(name)
+
+
+def _chome_name(area: CensusArea) -> str:
+    head, counter, _ = area.area_name.partition("丁目")
+    return head + counter

@@ -1,0 +1,136 @@
+"""Finding the town at the start of the part of an address that follows its municipality."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+from geography.addresses.placement import CensusArea, Placement
+from geography.addresses.prefixes import PrefixTable
+from geography.addresses.town import Town, ends_name
+from geography.postal import postal_municipality
+from geography.spelling import KANJI_DIGITS, fold, loosen, numeral_spellings, split_name
+from geography.towns import KYOTO_CITY, UNNAMED
+
+# The name runs up to the first number that is not itself part of a name.
+_NAME = re.compile(rf"(?:[0-9]+(?:条|番[町丁])|(?![{KANJI_DIGITS}]+丁目)[^-0-9(\[【※])*")
+_ENDS_LIKE_A_TOWN = re.compile(r"(?:[町丘岡台通]|団地|タウン|駅前|中央|通リ|^[東西南北中上下新元本])$")
+_WRITTEN_BREAK = re.compile(r"\s+|[大小]?字")
+_KYOTO_STREET = re.compile(rf"(?:[上下]ケ?ル|[東西南北]入ル?|[上下](?=.))(?:[0-9{KANJI_DIGITS}]+(?:丁目|筋目))?|通")
+_LISTED_KOAZA = 3
+
+
+class TownIndex:
+    """The towns of one municipality."""
+
+    def __init__(self, areas: Sequence[CensusArea]) -> None:
+        self.municipality = areas[0].as_municipality()
+        self._has_streets = areas[0].municipality_code.startswith(KYOTO_CITY)
+        towns = _towns_by_name(areas)
+        self._towns = PrefixTable(
+            {other: town for name, town in towns.items() for other in numeral_spellings(name)} | towns
+        )
+        self._loose = defaultdict(set)
+        for name, town in self._towns.values.items():
+            self._loose[_loose_key(name)].add(town)
+        postal = postal_municipality(self.municipality.municipality_code).towns
+        self._postal = {spelling for name in postal for spelling in (name, *numeral_spellings(name))}
+        self._not_in_census = PrefixTable({name: name for name in self._postal - self._towns.values.keys()})
+
+    def exact(self, text: str, address: str) -> Placement | None:
+        """The placement if the folded text starts with a whole town name as the census spells it."""
+        for town, tail in self._towns.matches(text):
+            if placement := town.place(tail, address):
+                return placement
+        return None
+
+    def inexact(self, text: str, address: str) -> Placement | None:
+        """The placement if the town is spelt another way, or has a street before it or a 小字 after it."""
+        found = _NAME.match(text)
+        name = found[0] if found else ""
+        if not name:
+            return None
+        tail = text[len(name) :]
+        if town := self._respelt(name):
+            return town.place(tail, address)
+        if (town := self._renamed(name)) and (placement := town.place(tail, address)):
+            return placement.noting(f"taken to be {town.name}")
+        return (self._has_streets and self._after_streets(text, address)) or self._before_koaza(text, name, address)
+
+    def unmatched(self, text: str) -> Placement:
+        """The municipality, with the reason why no town was found."""
+        if not text:
+            return self.municipality.noting("the address names no town")
+        if any(ends_name(tail) for _, tail in self._not_in_census.matches(text)):
+            return self.municipality.noting("Japan Post knows the town but the loaded census does not")
+        return self.municipality.noting("no town of that name is in the loaded census")
+
+    def _respelt(self, name: str) -> Town | None:
+        candidates = self._loose.get(_loose_key(name), set())
+        if len(candidates) != 1:
+            return None
+        (town,) = candidates
+        # 金井 and 金井町 are different towns where Japan Post has both.
+        return None if name in self._postal and fold(town.name) in self._postal else town
+
+    def _renamed(self, name: str) -> Town | None:
+        """A town that gained or lost the name of its district, as 三崎町 became 神田三崎町."""
+        names = self._towns.values
+        candidates = set()
+        for other, town in names.items():
+            short, long = sorted((name, other), key=len)
+            district = long.removesuffix(short)
+            if (
+                len(short) >= 3
+                and 2 <= len(district) < len(long)
+                and long in self._postal
+                and short not in self._postal
+                and sum(known.startswith(district) for known in self._postal) > 1
+            ):
+                candidates.add(town)
+        return candidates.pop() if len(candidates) == 1 else None
+
+    def _after_streets(self, text: str, address: str) -> Placement | None:
+        """Kyoto names a crossing and a way to walk from it before the town: 大和大路通三条下る東入若松町."""
+        ends = [found.end() for found in _KYOTO_STREET.finditer(text)]
+        ends += [found.end() for found in re.finditer("[上下]ケ?ル|入", text)]
+        for end in sorted(set(ends)):
+            if placement := self.exact(text[end:], address):
+                return placement
+        return None
+
+    def _before_koaza(self, text: str, name: str, address: str) -> Placement | None:
+        """A town followed by a 小字 or a building's name. A town that the census lacks must not pass for one."""
+        town, rest = next(self._towns.matches(name), (None, ""))
+        if town is None:
+            return None
+        start = name.removesuffix(rest)
+        lots = town.lots or town.whole.noting("the address gives no chōme")
+        has_chome = re.match(rf"[0-9{KANJI_DIGITS}]+丁目", text[len(name) :])
+        longer = next((known for known, _ in self._not_in_census.matches(name) if len(known) > len(start)), None)
+        pieces = _WRITTEN_BREAK.split(address)
+        if not has_chome and any(fold(piece).endswith(start) for piece in pieces[:-1]):
+            return lots if "字" in address else town.whole
+        if town.lots is None or has_chome or _ENDS_LIKE_A_TOWN.search(rest):
+            return None
+        # Japan Post lists either many of a town's 小字 or none. A lone longer name is a town of its own.
+        if longer and sum(known.startswith(start) for known in self._not_in_census.values) < _LISTED_KOAZA:
+            return None
+        return lots.noting(f"what follows {town.name} was taken to be a 小字")
+
+
+def _loose_key(name: str) -> str:
+    name = loosen(name)
+    return name.removesuffix("町") if len(name) > 2 else name
+
+
+def _towns_by_name(areas: Sequence[CensusArea]) -> dict[str, Town]:
+    """Each town by its name, and each piece of a town by the name that the census gives it."""
+    towns, pieces = defaultdict(list), defaultdict(list)
+    for area in areas:
+        if area.area_name != UNNAMED:
+            towns[area.town_code].append(area)
+            pieces[area.town_code, fold(split_name(area.area_name).stem)].append(area)
+    named = {name: Town(split_name(found[0].area_name).stem, found) for (_, name), found in pieces.items()}
+    whole = {fold(found[0].town_name): Town(found[0].town_name, found) for found in towns.values()}
+    # 大字結城(塔の下) is also written without its brackets.
+    return {re.sub("[()]", "", name): town for name, town in named.items()} | named | whole
