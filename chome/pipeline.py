@@ -14,6 +14,7 @@ from chome.home import Home
 from chome.jobs import FREQUENCIES, PROPERTY_TYPES, Job, TooFewPrices
 from chome.releases import Release
 from chome.stages.catalogue import STAGES, Stage
+from chome.stages.check import check
 from chome.stages.publish import publish
 from chome.stages.release import release
 from chome.stamps import Stamp, borrow, code_hash, read_stamp, stamp_path, write_stamp
@@ -34,6 +35,7 @@ def run(home: Home, indexes: Sequence[str] = (), as_of: date | None = None, seed
             with _lock(home, job):
                 for stage in STAGES:
                     _bring_up_to_date(home, job, stage)
+                check(home, job)
                 released.append(release(home, job))
         except TooFewPrices as error:
             if indexes:
@@ -98,6 +100,7 @@ def release_job(home: Home, job: Job) -> Release:
     """Release what `run_stage` has prepared."""
     with _lock(home, job):
         _mend(home, job, STAGES)
+        check(home, job)
         return release(home, job)
 
 

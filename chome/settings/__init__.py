@@ -2,13 +2,15 @@
 
 import tomllib
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import Field, ValidationError
+from pydantic import AfterValidator, Field, ValidationError, ValidationInfo, field_validator
 
 from chome.errors import InputError
+from chome.jobs import check_index_name
 from chome.settings.errors import explain
 from chome.settings.geography import GeographySettings
+from chome.settings.index import IndexSettings
 from chome.settings.operations import SiteSettings, StoreSettings
 from chome.settings.section import Section
 
@@ -18,8 +20,22 @@ __all__ = ["Settings", "read_settings"]
 class Settings(Section):
     simulated: bool = Field(False, description="Marks every release, and so every page, as made from simulated prices.")
     geography: GeographySettings = Field(default_factory=GeographySettings)
+    index: IndexSettings = Field(default_factory=IndexSettings)
+    indexes: dict[Annotated[str, AfterValidator(check_index_name)], IndexSettings] = Field(default_factory=dict)
     store: StoreSettings = Field(default_factory=StoreSettings)
     site: SiteSettings = Field(default_factory=SiteSettings)
+
+    @field_validator("indexes", mode="before")
+    @classmethod
+    def _inherit_from_index(cls, tables: Any, info: ValidationInfo) -> Any:
+        """An [indexes.NAME] table gives only the keys that differ from [index]."""
+        if "index" not in info.data or not isinstance(tables, dict):
+            return tables
+        common = info.data["index"].model_dump(exclude_unset=True)
+        return {name: common | table if isinstance(table, dict) else table for name, table in tables.items()}
+
+    def for_index(self, name: str) -> IndexSettings:
+        return self.indexes.get(name, self.index)
 
 
 def read_settings(path: Path) -> Settings:

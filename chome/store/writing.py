@@ -100,9 +100,7 @@ class Transaction:
         table = schema.areas
         incoming = conform(pd.DataFrame(areas), schema.AREA_COLUMNS).assign(geometry=areas.geometry.to_wkb())
         stored = sa.select(table.c.municipality_code, sa.func.max(table.c.census_year))
-        stored_years = {
-            code: year for code, year in self.connection.execute(stored.group_by(table.c.municipality_code))
-        }
+        stored_years = {row[0]: row[1] for row in self.connection.execute(stored.group_by(table.c.municipality_code))}
         years = incoming.groupby("municipality_code")["census_year"].transform("max")
         incoming = incoming[~(incoming["census_year"] < years)]
         for code, newest in incoming.groupby("municipality_code")["census_year"].max().items():

@@ -1,0 +1,21 @@
+"""The stored sales that a new download may repeat, read inside the transaction that is loading it."""
+
+import pandas as pd
+import sqlalchemy as sa
+
+from chome.store import frames, schema
+from chome.store.writing import Transaction
+from crawlers.readers import SALE_COLUMNS
+from crawlers.records import RECORD_COLUMNS
+
+
+def sales_beside(transaction: Transaction, sales: pd.DataFrame) -> pd.DataFrame:
+    """Those of the same sources, kinds, types, municipalities and span of dates, in order of key."""
+    table = schema.observations
+    columns = {name: RECORD_COLUMNS[name] for name in ("record_key", *SALE_COLUMNS)}
+    query = sa.select(*(table.c[name] for name in columns))
+    query = query.where(table.c.date.between(sales["date"].min().date(), sales["date"].max().date()))
+    for name in ("source", "kind", "property_type", "municipality_code"):
+        if sales[name].notna().all():
+            query = query.where(table.c[name].in_(sales[name].unique().tolist()))
+    return frames.read(transaction.connection, query, columns).sort_values("record_key", ignore_index=True)
