@@ -124,6 +124,15 @@ class Language:
             return f"{year}年{3 * number - 2}〜{3 * number}月" if self._japanese else f"Q{number} {year}"
         return f"{year}年{number}月" if self._japanese else f"{_MONTHS[number - 1]} {year}"
 
+    def period_span(self, first: str, last: str) -> str:
+        if first == last:
+            return self.period(first)
+        if first[:4] == last[:4] and (first[4:], last[4:]) in (("Q1", "Q4"), ("-01", "-12")):
+            return self.period(first[:4])
+        if self._japanese and "Q" in first:
+            first, last = f"{first[:4]}-{3 * int(first[-1]) - 2:02}", f"{last[:4]}-{3 * int(last[-1]):02}"
+        return self.span(self.period(first), self.period(last))
+
     def tick(self, label: str) -> str:
         return label.replace("Q", " Q") if "Q" in label else self.period(label)
 

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
+from types import MethodType
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2.runtime import Context
 
 from publishing import addresses, charts, maps
 from publishing.language import LANGUAGES, Language
@@ -51,6 +53,15 @@ def assets() -> dict[str, str]:
     return {**texts, "site.css": "\n".join(styles)}
 
 
+class _DirectContext(Context):
+    """Calls our own methods directly. Asking each whether it wants the context took a third of the build."""
+
+    def call(self, function: Any, /, *args: Any, _loop_vars: Any = None, _block_vars: Any = None, **named: Any) -> Any:
+        if type(function) is MethodType:
+            return function(*args, **named)
+        return super().call(function, *args, _loop_vars=_loop_vars, _block_vars=_block_vars, **named)
+
+
 def _environment(language: Language, base_url: str | None) -> Environment:
     environment = Environment(
         loader=PackageLoader("publishing"),
@@ -60,6 +71,7 @@ def _environment(language: Language, base_url: str | None) -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
+    environment.context_class = _DirectContext
     environment.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
     environment.filters["name"] = language.name
     templates = environment.list_templates()

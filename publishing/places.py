@@ -8,6 +8,8 @@ import jaconv
 import kanjize
 import pandas as pd
 
+from publishing.readings import official_readings
+
 _CHOME = re.compile(r"([0-9]+|[一二三四五六七八九十]+)丁目$")
 _SUFFIX_READINGS = {
     "都": ("と",),
@@ -75,12 +77,13 @@ def _government(level: str, code: str, name: str, reading: object, parent: Place
 def name_places(areas: pd.DataFrame, market_code: str, market_name: str) -> dict[tuple[str, str], Place]:
     """Return the market, its municipalities and its areas, by level and code."""
     rows = areas.drop(columns="geometry").to_dict("records")
-    reading = rows[0].get("prefecture_kana") if rows[0].get("prefecture") == market_name else ""
-    market = _government("market", market_code, market_name, reading, None)
+    readings = official_readings(market_name)
+    market = _government("market", market_code, market_name, readings.get(market_name), None)
     places = {("market", market_code): market}
     for row in rows:
         key = ("municipality", row["municipality_code"])
         if key not in places:
-            places[key] = _government(*key, row["municipality"], row.get("municipality_kana"), market)
+            name = row["municipality"] if isinstance(row["municipality"], str) else key[1]
+            places[key] = _government(*key, name, readings.get(name), market)
         places["area", row["area_code"]] = _area(row["area_code"], row["area_name"], row.get("kana"), places[key])
     return places

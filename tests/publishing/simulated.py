@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 
 TOWNS = [("桜台", "サクラダイ"), ("本町", "ホンチョウ"), ("緑ケ丘", "ミドリガオカ"), ("大川", "オオカワ")]
-MUNICIPALITIES = [("99101", "青葉区", "アオバク"), ("99102", "港南区", "コウナンク")]
+MUNICIPALITIES = [("99101", "青葉区"), ("99102", "港南区")]
 QUARTERS = [f"{year}Q{quarter}" for year in range(2018, 2025) for quarter in range(1, 5)]
 MONTHS = [f"2024-{month:02}" for month in range(1, 11)]
 STEP = 0.005
@@ -18,7 +18,7 @@ def grid_areas():
     """Four towns of three chōme in two wards. The last area has no households."""
     rows = []
     for row, (town, kana) in enumerate(TOWNS):
-        code, municipality, municipality_kana = MUNICIPALITIES[row // 2]
+        code, municipality = MUNICIPALITIES[row // 2]
         for column, numeral in enumerate("一二三"):
             lon, lat = 139 + column * STEP, 35 + row * STEP
             rows.append(
@@ -29,9 +29,7 @@ def grid_areas():
                     "town_name": town,
                     "municipality_code": code,
                     "municipality": municipality,
-                    "municipality_kana": municipality_kana,
                     "prefecture": "架空県",
-                    "prefecture_kana": "カクウケン",
                     "kana": kana,
                     "households": 500,
                     "lon": lon + STEP / 2,
