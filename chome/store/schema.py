@@ -69,6 +69,8 @@ loads = sa.Table(
     sa.Column("load_id", sa.Integer, primary_key=True),
     sa.Column("sha256", sa.Text, nullable=False, index=True),
     sa.Column("origin", sa.Text, nullable=False),
+    # The column map, source and day given with the file, as JSON. Empty unless it holds listings.
+    sa.Column("read_with", sa.Text, nullable=False),
     sa.Column("kind", sa.Text, nullable=False),
     sa.Column("loaded_at", sa.DateTime, nullable=False),
     *_columns(dict.fromkeys(("rows_read", "rows_kept", "duplicates", "rejects"), "whole")),

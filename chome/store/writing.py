@@ -37,12 +37,19 @@ class Transaction:
         self.connection.execute(schema.state.delete().where(schema.state.c.name == topic))
         self.connection.execute(schema.state.insert().values(name=topic, value=uuid.uuid4().hex))
 
-    def has_load(self, sha256: str) -> bool:
-        return bool(self.connection.scalar(sa.select(sa.exists().where(schema.loads.c.sha256 == sha256))))
+    def has_load(self, sha256: str, read_with: str = "") -> bool:
+        same = sa.exists().where(schema.loads.c.sha256 == sha256, schema.loads.c.read_with == read_with)
+        return bool(self.connection.scalar(sa.select(same)))
 
-    def begin_load(self, *, origin: str, sha256: str, kind: str) -> int:
+    def forget_rejects(self, sha256: str) -> None:
+        """For a file that is about to be read again, and will account for its rows afresh."""
+        loads = sa.select(schema.loads.c.load_id).where(schema.loads.c.sha256 == sha256)
+        self.connection.execute(schema.rejects.delete().where(schema.rejects.c.load_id.in_(loads)))
+
+    def begin_load(self, *, origin: str, sha256: str, kind: str, read_with: str = "") -> int:
         """Record that a file is being taken in, and return its `load_id`."""
-        statement = schema.loads.insert().values(origin=origin, sha256=sha256, kind=kind, loaded_at=_now())
+        file = {"origin": origin, "sha256": sha256, "kind": kind, "read_with": read_with}
+        statement = schema.loads.insert().values(**file, loaded_at=_now())
         return self.connection.execute(statement.returning(schema.loads.c.load_id)).scalar_one()
 
     def finish_load(self, load_id: int, *, rows_read: int, rows_kept: int, duplicates: int, rejects: int) -> None:

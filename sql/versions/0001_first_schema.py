@@ -44,6 +44,7 @@ def upgrade() -> None:
         sa.Column("load_id", sa.Integer(), nullable=False),
         sa.Column("sha256", sa.Text(), nullable=False),
         sa.Column("origin", sa.Text(), nullable=False),
+        sa.Column("read_with", sa.Text(), nullable=False),
         sa.Column("kind", sa.Text(), nullable=False),
         sa.Column("loaded_at", sa.DateTime(), nullable=False),
         sa.Column("rows_read", sa.BigInteger()),

@@ -1,0 +1,60 @@
+"""The account of a file's rows, what the user is told about it, and when its faults are too many to go on."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from chome.errors import InputError
+from crawlers.readers import Reading
+
+# Beyond this share the fault is the file's, such as a wrong column or unit, and the rest cannot be trusted either.
+MOST_UNREADABLE = 0.5
+_SHOWN = 3
+_SET_ASIDE = {"unreadable": "unreadable", "no_price": "with no price", "out_of_scope": "out of scope"}
+
+
+@dataclass
+class Account:
+    """Rows read = kept + duplicates + rejects. `rejects` counts by category. A file loaded before has no kinds."""
+
+    name: str
+    kinds: list[str] = field(default_factory=list)
+    rows_read: int = 0
+    rows_kept: int = 0
+    duplicates: int = 0
+    rejects: Counter[str] = field(default_factory=Counter)
+    notices: list[str] = field(default_factory=list)
+
+    def add(self, reading: Reading, *, kept: int, merged: int) -> None:
+        usable = len(reading.kept) + merged
+        self.kinds = sorted({*self.kinds, reading.kind})
+        self.rows_read += usable + len(reading.rejects)
+        self.rows_kept += kept
+        self.duplicates += usable - kept
+        self.rejects.update(reading.rejects["category"].tolist())
+        self.notices += [*reading.notices, *(f"{fault} Row set aside." for fault in _faults(reading))]
+
+    def summary(self) -> str:
+        if not self.kinds:
+            return f"{self.name}: already loaded."
+        line = (
+            f"{self.name}: {' and '.join(self.kinds)}, {self.rows_read:,} rows read: {self.rows_kept:,} kept, "
+            f"{self.duplicates:,} duplicates, {self.rejects.total():,} set aside"
+        )
+        if not self.rejects:
+            return f"{line}."
+        causes = ", ".join(f"{count:,} {_SET_ASIDE.get(name, name)}" for name, count in self.rejects.most_common())
+        return f'{line} ({causes}; see "chome export rejects").'
+
+
+def refuse_if_unsound(reading: Reading, *, strict: bool) -> None:
+    """Rows that are out of scope count neither for a table nor against it."""
+    counts = Counter(reading.rejects["category"].tolist())
+    in_scope = len(reading.kept) + counts.total() - counts["out_of_scope"]
+    if counts["unreadable"] > (0 if strict else MOST_UNREADABLE * in_scope):
+        total = f"{counts['unreadable']:,} of its {in_scope:,} rows cannot be read, so nothing was loaded."
+        raise InputError("\n".join([*_faults(reading), total]))
+
+
+def _faults(reading: Reading) -> list[str]:
+    unreadable = reading.rejects[reading.rejects["category"] == "unreadable"].head(_SHOWN)
+    return [f"{fault.file}, row {fault.row:.0f}: {fault.reason}." for fault in unreadable.itertuples()]

@@ -1,0 +1,118 @@
+"""Finds what a file holds. This is where the readers of shapes and the readers of tables meet."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from chome.console import say
+from crawlers.files import FileError, Member, Table, open_members
+from crawlers.files.decoding import decode
+from crawlers.files.rows import cell_text
+from crawlers.readers import ListingOptions, Reading, UnknownTable, read_member, read_rows
+from crawlers.records import REJECT_COLUMNS, TEXT, conform
+from geography import is_boundary_table, read_boundaries
+from geography.layers import read_layers, to_degrees
+
+_SHAPEFILE = b"\x00\x00\x27\x0a"
+_GEOPACKAGE = b"SQLite format 3"
+_SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qpj", ".qmd")
+# What travels with data in a download or a folder, and is passed over there.
+_DOCUMENTS = (".pdf", ".xml", ".xsd", ".gml", ".md", ".htm", ".html", ".doc", ".docx", ".png", ".jpg", ".jpeg", ".toml")
+_HAS_POLYGONS = re.compile(r'"type"\s*:\s*"(?:(?:Multi)?Polygon|Topology)"')
+
+
+def is_shapefile_part(path: Path) -> bool:
+    """Such a file is read with its .shp, never alone."""
+    has_main = any(path.with_suffix(suffix).exists() for suffix in (".shp", ".SHP"))
+    return has_main and path.suffix.lower() in _SHAPEFILE_PARTS
+
+
+def is_document(path: Path) -> bool:
+    return path.suffix.lower() in _DOCUMENTS or path.stem.lower() in ("readme", "license", "licence")
+
+
+def raw_content(path: Path) -> Path | bytes:
+    """What is hashed and kept. A shapefile is several files, so it becomes a zip that depends only on their bytes."""
+    if path.suffix.lower() != ".shp":
+        return path
+    parts = [part for part in path.parent.iterdir() if part.stem == path.stem and is_shapefile_part(part)]
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for part in [path, *sorted(parts)]:
+            archive.writestr(zipfile.ZipInfo(part.name), part.read_bytes())
+    return packed.getvalue()
+
+
+def read_contents(path: Path, options: ListingOptions) -> Iterator[tuple[Reading, int]]:
+    """Each table or layer in a file, with the number of its rows that were merged into others as it was read."""
+    with open_members(path) as members:
+        if len(members) == 1:
+            yield from _read(members[0], options)
+            return
+        found = False
+        for member in _data_members(members):
+            try:
+                yield from _read(member, options)
+                found = True
+            except UnknownTable as error:
+                say(f"Skipped {error}")
+        if not found:
+            raise UnknownTable(f"{path}: the zip holds no boundaries, transactions, land prices, listings or stations.")
+
+
+def _data_members(members: Sequence[Member]) -> list[Member]:
+    """The government's zips hold one layer in several formats, of which one is enough."""
+    shapefiles = {member.path.stem for member in members if member.path.suffix.lower() == ".shp"}
+    return [
+        member
+        for member in members
+        if not is_shapefile_part(member.path)
+        and not is_document(member.path)
+        and not (member.path.suffix.lower() == ".geojson" and member.path.stem in shapefiles)
+    ]
+
+
+def _read(member: Member, options: ListingOptions) -> Iterator[tuple[Reading, int]]:
+    head = member.head(64)
+    if member.path.suffix.lower() in _SHAPEFILE_PARTS:
+        raise FileError(f"{member.name}: this is one part of a shapefile. Put its .shp file beside it.")
+    if not head.startswith((_SHAPEFILE, _GEOPACKAGE)) and not _is_json_of_polygons(member, head):
+        yield from ((reading, 0) for reading in read_member(member, options))
+        return
+    layers = read_layers(member.path, member.name)
+    if any(is_boundary_table(layer.columns) for layer in layers):
+        yield _read_areas(member)
+        return
+    points = [layer for layer in layers if layer.geom_type.dropna().eq("Point").all()]
+    if not points:
+        raise UnknownTable(
+            f"{member.name}: its shapes have no KEY_CODE and S_NAME (or MOJI) columns. Use e-Stat's 小地域 boundaries."
+        )
+    for layer in points:
+        yield read_rows(_as_table(layer, member.name), options), 0
+
+
+def _is_json_of_polygons(member: Member, head: bytes) -> bool:
+    starts_an_object = head.lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n").startswith(b"{")
+    return starts_an_object and _HAS_POLYGONS.search(decode(member.read(), member.name)) is not None
+
+
+def _read_areas(member: Member) -> tuple[Reading, int]:
+    found = read_boundaries(member.path, member.name)
+    is_no_town = found.rejects["reason"].isin(["water", "land that belongs to no town"])
+    category = is_no_town.map({True: "out_of_scope", False: "unreadable"})
+    rejects = conform(found.rejects.assign(file=member.name, category=category), REJECT_COLUMNS)
+    # Dissolved areas are no longer rows of the file, so they are indexed by code.
+    areas = found.areas.set_axis(found.areas["area_code"].tolist())
+    return Reading(member.name, "boundaries", areas, rejects), found.duplicates
+
+
+def _as_table(layer: pd.DataFrame, name: str) -> Table:
+    points = to_degrees(layer, name).geometry
+    columns = pd.DataFrame(layer).drop(columns=points.name).assign(lon=points.x, lat=points.y)
+    cells = {label: [cell_text(value).strip() for value in column.tolist()] for label, column in columns.items()}
+    return Table(name, pd.DataFrame(cells, pd.RangeIndex(1, len(layer) + 1, name="row"), dtype=TEXT))

@@ -1,0 +1,17 @@
+"""Readers that turn each kind of table into records, and tell the kinds apart by their content."""
+
+from crawlers.readers.draft import Reading
+from crawlers.readers.kinds import UnknownTable, read_member, read_records, read_rows
+from crawlers.readers.listings import ListingOptions
+from crawlers.readers.overlap import SALE_COLUMNS, adopt_known_keys
+
+__all__ = [
+    "SALE_COLUMNS",
+    "ListingOptions",
+    "Reading",
+    "UnknownTable",
+    "adopt_known_keys",
+    "read_member",
+    "read_records",
+    "read_rows",
+]

@@ -1,0 +1,150 @@
+"""Parsers for the cells that several kinds of table have in common."""
+
+import calendar
+import re
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+from crawlers.files import parse_number
+from crawlers.readers.draft import Parser
+from crawlers.values import parse_area, parse_built, parse_price
+from crawlers.values.text import fold, squeeze
+
+Columns = Mapping[str, Any]
+
+# Below this a bare number may be yen or 万円. At it, 万円 would make ten billion yen.
+LEAST_CERTAIN_YEN = 1_000_000
+
+_UNIT_IN_CELL = re.compile(r" ?\(?(?:%|m|メートル|分|min(?:ute)?s?|階|月)\)?\.?$", re.IGNORECASE)
+_AT_LEAST = re.compile(r" ?(?:以上|or (?:greater|longer|more|larger|over)\.?)$", re.IGNORECASE)
+_UNDER = re.compile(r"^(?:less than|under) ?| ?(?:未満|以下|or less)\.?$", re.IGNORECASE)
+_QUARTER = re.compile(
+    r"第?([0-9一二三四])四半期|(?<![0-9])([0-9])(?:st|nd|rd|th) ?quarter|q([0-9])(?![0-9])|(?<![0-9])([0-9])q",
+    re.IGNORECASE,
+)
+
+
+def text(column: str) -> Parser:
+    return lambda cell: {column: cell}
+
+
+def number(column: str) -> Parser:
+    """A figure with or without its unit. Of `50.0m以上` the bound is taken, as nothing finer is known."""
+
+    def parse(cell: str) -> Columns:
+        value = parse_number(_UNIT_IN_CELL.sub("", _AT_LEAST.sub("", fold(cell))))
+        return {"note": "is not a number"} if value is None else {column: value}
+
+    return parse
+
+
+def flag(column: str) -> Parser:
+    def parse(cell: str) -> Columns:
+        word = squeeze(cell).lower().removesuffix(".0")
+        if word in ("true", "1", "yes", "false", "0", "no"):
+            return {column: word in ("true", "1", "yes")}
+        return {"note": "is not true or false"}
+
+    return parse
+
+
+def choice(column: str, patterns: Mapping[str, str]) -> Parser:
+    """The first category whose pattern is found. A cell may also hold the category's own name."""
+
+    def parse(cell: str) -> Columns:
+        plain = squeeze(cell).lower()
+        if plain in patterns:
+            return {column: plain}
+        name = next((name for name, pattern in patterns.items() if re.search(pattern, plain)), None)
+        return {column: name} if name else {"note": "is not a known value"}
+
+    return parse
+
+
+def price(unit: str) -> Parser:
+    """`unit` is what the header says a bare number is in; "" if it says nothing."""
+    scale = {"億円": 1e8, "百万円": 1e6, "万円": 1e4, "千円": 1e3}.get(unit, 1)
+
+    def parse(cell: str) -> Columns:
+        if (bare := parse_number(cell)) is not None:
+            if not unit and 0 < bare < LEAST_CERTAIN_YEN:
+                return {"note": "has no unit, and may be 万円 or 円. Put the unit in the header, as in 価格（万円）"}
+            return {"price_yen": round(min(bare * scale, 1e15), 0)} if bare > 0 else {"note": "is not above zero"}
+        amount = parse_price(cell)
+        if amount.value is not None:
+            return {"price_yen": amount.value, "tenure": "leasehold" if "権利金" in cell else None}
+        if amount.note.startswith("not a"):
+            return {"note": f"is {amount.note}"}
+        return {"note": f"is {amount.note}", "category": "no_price"}
+
+    return parse
+
+
+def area(column: str, unit: str = "") -> Parser:
+    def parse(cell: str) -> Columns:
+        plain = fold(cell)
+        figure = _UNDER.sub("", _AT_LEAST.sub("", plain))
+        if (bare := parse_number(figure)) is not None:
+            figure = f"{bare:f}{'坪' if unit == '坪' else 'm2'}"
+        amount = parse_area(figure)
+        if amount.value is not None:
+            end = "_low" if _AT_LEAST.search(plain) else "_high" if _UNDER.search(plain) else ""
+            return {column + end: amount.value}
+        if amount.low is None and amount.high is None:
+            return {"note": f"is {amount.note}"}
+        return {f"{column}_low": amount.low, f"{column}_high": amount.high}
+
+    return parse
+
+
+def walk(cell: str) -> Columns:
+    """Minutes, or the government's bands: `30分～60分`, `1H-1H30`, `2H～`."""
+    plain = fold(cell).removeprefix("徒歩").strip()
+    if (minutes := _minutes(plain)) is not None:
+        return {"walk_min": minutes}
+    # A file that has been through another code page has ? for ～.
+    band = re.fullmatch(r"(.+?)(?:[-~?]|以上)(.*)", plain)
+    if band and (low := _minutes(band[1])) is not None and (not band[2] or _minutes(band[2])):
+        return {"walk_min_low": low, "walk_min_high": _minutes(band[2])}
+    return {"note": "is not a time in minutes"}
+
+
+def _minutes(cell: str) -> float | None:
+    if hours := re.fullmatch(r"([0-9])(?:H|h|時間)([0-9]{0,2})分?", cell):
+        return 60.0 * int(hours[1]) + int(hours[2] or 0)
+    return parse_number(_UNIT_IN_CELL.sub("", cell))
+
+
+def built(cell: str) -> Columns:
+    if re.search("戦前|before the war|prewar", cell, re.IGNORECASE):
+        return {"built_year_high": 1945}
+    bare = parse_number(cell)
+    found = parse_built(f"{bare:.0f}" if bare is not None and bare.is_integer() else cell)
+    if found.year is None and found.age_years is None:
+        return {"note": "is not a year"}
+    return {"built_year": found.year, "built_month": found.month, "age_years": found.age_years}
+
+
+def quarter_end(cell: str) -> date | None:
+    """The last day of `2023年第2四半期`, `平成30年第２四半期`, `2nd quarter 2023` or `2023Q2`."""
+    plain = fold(cell)
+    named = _QUARTER.search(plain)
+    if not named:
+        return None
+    quarter = int(named[named.lastindex or 0].translate(str.maketrans("一二三四", "1234")))
+    rest = plain[: named.start()] + " " + plain[named.end() :]
+    year = parse_built(rest.strip(" -/")).year
+    # A fiscal year's quarters are not the calendar's.
+    if not year or not 1 <= quarter <= 4 or re.search("年度|FY", rest):
+        return None
+    return date(year, 3 * quarter, calendar.monthrange(year, 3 * quarter)[1])
+
+
+def municipality_code(cell: str) -> Columns:
+    """Five digits, though a spreadsheet has dropped the leading zero or the check digit is written after them."""
+    plain = squeeze(cell)
+    value = parse_number(plain) if not plain.isdecimal() or len(plain) < 6 else parse_number(plain[:-1])
+    if value is None or not value.is_integer() or not 1000 < value < 48000:
+        return {"note": "is not a municipality code"}
+    return {"municipality_code": f"{value:05.0f}"}

@@ -1,0 +1,86 @@
+"""Tells a table's kind from its headers, and hands it to that kind's reader."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from crawlers.files import FileError, Member, Table, open_one, read_tables
+from crawlers.files.errors import quote
+from crawlers.readers import listings, transactions
+from crawlers.readers.draft import Reading
+from crawlers.readers.listings import ListingOptions
+from crawlers.records import TEXT
+from crawlers.values.text import squeeze
+
+_NO_OPTIONS = ListingOptions()
+
+
+class UnknownTable(FileError):
+    """The table is sound, but of no kind that has a reader."""
+
+
+def read_records(path: Path | str, options: ListingOptions = _NO_OPTIONS) -> pd.DataFrame:
+    """Read a listing or transaction file without its prices: one record for each row, in order.
+
+    The index is the row's number in the file. `reason` is empty, or says why the row could not be read.
+    """
+    with open_one(path) as member:
+        reading = max(read_member(member, options, priced=False), key=lambda reading: len(reading.rows))
+    if reading.kind not in ("listings", "transactions"):
+        raise FileError(f"{reading.name}: holds {reading.kind}, not listings or transactions.")
+    reasons = reading.rejects.set_index(reading.rejects["row"].astype("int64"))["reason"]
+    return reading.rows.assign(reason=reasons.reindex(reading.rows.index).astype(TEXT))
+
+
+def read_member(member: Member, options: ListingOptions = _NO_OPTIONS, *, priced: bool = True) -> list[Reading]:
+    """A reading for the file, or for each sheet of a known kind. Without `priced`, prices are not read."""
+    mapped = {_plain(header) for header in options.columns}
+
+    def is_label(label: str) -> bool:
+        return bool(_plain(label) in mapped or listings.field_for(label) or transactions.field_for(label))
+
+    readings, unknown = [], []
+    for table in read_tables(member, is_label):
+        try:
+            readings.append(read_rows(table, options, priced=priced))
+        except UnknownTable as error:
+            unknown.append(error)
+    if not readings:
+        raise unknown[0]
+    skipped = tuple(f"Skipped {error}" for error in unknown)
+    return [replace(readings[0], notices=readings[0].notices + skipped), *readings[1:]]
+
+
+def read_rows(table: Table, options: ListingOptions = _NO_OPTIONS, *, priced: bool = True) -> Reading:
+    # The column map is for users' own tables, so it never touches a government file.
+    if transactions.is_transactions(table):
+        return transactions.read_transactions(table, priced=priced)
+    table = _with_mapped_headers(table, options)
+    if listings.is_listings(table):
+        return listings.read_listings(table, options, priced=priced)
+    headers = ", ".join(quote(label, 20) for label in table.cells.columns[:8])
+    raise UnknownTable(
+        f"{table.name}: its headers ({headers or 'none'}) are not those of boundaries, transactions, land prices, "
+        "listings or stations. If it is a listing table, map them under [load.columns] in chome.toml."
+    )
+
+
+def _plain(header: str) -> str:
+    return squeeze(header).lower()
+
+
+def _with_mapped_headers(table: Table, options: ListingOptions) -> Table:
+    """A mapped column takes the place of any other with that meaning. One that is mapped to "" is left out."""
+    targets = {_plain(header): target for header, target in options.columns.items()}
+    mapped = {label: targets[_plain(label)] for label in table.cells if _plain(label) in targets}
+    taken = {listings.field_for(target) for target in mapped.values()} - {None}
+    columns: dict[str, pd.Series] = {}
+    for label, column in table.cells.items():
+        if mapped.get(label):
+            # Messages then name both, and a unit in the user's own header still counts.
+            own = label.translate(str.maketrans("", "", "[]"))
+            columns[f"{mapped[label]} [{own}]"] = column
+        elif label not in mapped and listings.field_for(label) not in taken:
+            columns[label] = column
+    return replace(table, cells=pd.DataFrame(columns, table.cells.index))
