@@ -11,14 +11,18 @@ from chome.jobs import check_index_name
 from chome.settings.errors import explain
 from chome.settings.geography import GeographySettings
 from chome.settings.index import IndexSettings
+from chome.settings.load import LoadSettings
 from chome.settings.operations import SiteSettings, StoreSettings
 from chome.settings.section import Section
+from chome.settings.sources import SourceName, SourceSettings
 
 __all__ = ["Settings", "read_settings"]
 
 
 class Settings(Section):
     simulated: bool = Field(False, description="Marks every release, and so every page, as made from simulated prices.")
+    sources: dict[SourceName, SourceSettings] = Field(default_factory=dict)
+    load: LoadSettings = Field(default_factory=LoadSettings)
     geography: GeographySettings = Field(default_factory=GeographySettings)
     index: IndexSettings = Field(default_factory=IndexSettings)
     indexes: dict[Annotated[str, AfterValidator(check_index_name)], IndexSettings] = Field(default_factory=dict)
