@@ -1,0 +1,38 @@
+import shutil
+
+import pytest
+
+from chome import pipeline
+from chome.cli import main
+from chome.home import Home
+from tests.chome import market
+
+
+@pytest.fixture(scope="session")
+def market_template(tmp_path_factory):
+    """A home with the small market's prices from 2023-01 to 2024-03 loaded. Tests use copies of it."""
+    files, home = tmp_path_factory.mktemp("files"), tmp_path_factory.mktemp("loaded")
+    (home / "chome.toml").write_text(market.SETTINGS)
+    paths = [market.write_boundaries(files / "areas.geojson"), market.write_listings(files, "2023-01", "2024-03")]
+    with pytest.raises(SystemExit, match="0"):
+        main(["--home", str(home), "load", *map(str, paths)])
+    return home
+
+
+@pytest.fixture(scope="session")
+def published_template(market_template, tmp_path_factory):
+    home = shutil.copytree(market_template, tmp_path_factory.mktemp("published") / "home")
+    pipeline.run(Home(home), as_of=market.FIRST_RELEASE)
+    return home
+
+
+@pytest.fixture
+def loaded_market(market_template, tmp_path):
+    """The `chome` fixture's home, loaded with the small market."""
+    return Home(shutil.copytree(market_template, tmp_path / "home"))
+
+
+@pytest.fixture
+def published_market(published_template, tmp_path):
+    """The same, with a release as of the last day of its prices, and a site."""
+    return Home(shutil.copytree(published_template, tmp_path / "home"))
