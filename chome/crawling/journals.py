@@ -1,0 +1,39 @@
+"""Where a home keeps its crawls: one journal each, in raw/crawls/SOURCE."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+
+from chome.errors import RunError
+from chome.files import replacing
+from chome.home import Home
+from crawlers.spiders import Journal, Order
+
+
+def journal_paths(home: Home, source: str) -> list[Path]:
+    """Oldest first."""
+    return sorted((home.raw / "crawls" / source).glob("[0-9]*.sqlite"))
+
+
+def crawl_id(path: Path) -> str:
+    return f"{path.parent.name}/{path.stem}"
+
+
+def new_journal(home: Home, order: Order) -> Path:
+    path = home.raw / "crawls" / order.source / f"{datetime.now(UTC):%Y%m%dT%H%M%S%f}Z.sqlite"
+    with replacing(path) as draft, Journal(draft) as journal:
+        journal.begin(order)
+    return path
+
+
+@contextmanager
+def open_journal(path: Path) -> Iterator[Journal]:
+    try:
+        with Journal(path) as journal:
+            yield journal
+    except sqlite3.DatabaseError as error:
+        raise RunError(
+            f"The crawl journal {path} cannot be used: {error}. Move it away to go on without it."
+        ) from error
