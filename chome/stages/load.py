@@ -21,15 +21,23 @@ from geography import GeographyError
 
 
 def load(
-    home: Home, paths: Iterable[Path], *, source: str | None = None, day: date | None = None, strict: bool = False
+    home: Home,
+    paths: Iterable[Path],
+    *,
+    source: str | None = None,
+    day: date | None = None,
+    strict: bool = False,
+    overwrite: bool = False,
+    quiet: bool = False,
 ) -> list[Account]:
     """Load files, folders and zips in one transaction, and say what became of their rows.
 
     `source` and `day` stand in where a listing table gives none. With `strict`, one unreadable row stops the load.
     """
     with home.store.transaction() as transaction:
-        accounts = load_into(transaction, home, paths, source=source, day=day, strict=strict)
-    report(accounts)
+        accounts = load_into(transaction, home, paths, source=source, day=day, strict=strict, overwrite=overwrite)
+    if not quiet:
+        report(accounts)
     return accounts
 
 

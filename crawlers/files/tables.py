@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from crawlers.files.decoding import decode
 from crawlers.files.errors import FileError, quote
 from crawlers.files.members import Member, is_workbook, open_one
-from crawlers.files.numbers import is_blank, parse_number
+from crawlers.files.numbers import decimal_commas, is_blank, parse_number
 from crawlers.files.rows import Row, cell_text, delimited_rows, json_objects, looks_like_json, workbook_sheets
 from crawlers.records import TEXT
 
@@ -182,7 +182,9 @@ def _from_json(name: str, text: str) -> Table:
 
 
 def _as_numbers(column: pd.Series) -> pd.Series:
-    parsed = {text: parse_number(text) for text in column.unique() if not is_blank(text)}
+    texts = [text for text in column.unique() if not is_blank(text)]
+    respelt = decimal_commas(texts)
+    parsed = {text: parse_number(respelt.get(text, text)) for text in texts}
     holds_codes = any(text.startswith("0") and text[1:2].isdigit() for text in parsed)
     if holds_codes or None in parsed.values():
         return column

@@ -70,6 +70,8 @@ def price(unit: str) -> Parser:
         if (bare := parse_number(cell)) is not None:
             if not unit and 0 < bare < LEAST_CERTAIN_YEN:
                 return {"note": "has no unit, and may be 万円 or 円. Put the unit in the header, as in 価格（万円）"}
+            if scale < 1e6 and re.fullmatch(r"[0-9]{1,3}\.[0-9]{3}", fold(cell)):
+                return {"note": "has a point that may mark thousands or decimals. Write it without separators"}
             return {"price_yen": round(min(bare * scale, 1e15), 0)} if bare > 0 else {"note": "is not above zero"}
         amount = parse_price(cell)
         if amount.value is not None:
@@ -81,11 +83,15 @@ def price(unit: str) -> Parser:
     return parse
 
 
-def area(column: str, unit: str = "") -> Parser:
+def area(column: str, unit: str) -> Parser:
+    """`unit` is what a bare number is in; "" if that is not known."""
+
     def parse(cell: str) -> Columns:
         plain = fold(cell)
         figure = _UNDER.sub("", _AT_LEAST.sub("", plain))
         if (bare := parse_number(figure)) is not None:
+            if not unit:
+                return {"note": "has no unit, and may be ㎡ or 坪. Put the unit in the header, as in 土地面積（㎡）"}
             figure = f"{bare:f}{'坪' if unit == '坪' else 'm2'}"
         amount = parse_area(figure)
         if amount.value is not None:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from crawlers.files import Table
 from crawlers.files.errors import quote
-from crawlers.files.numbers import is_blank
+from crawlers.files.numbers import decimal_commas, is_blank
 from crawlers.records import DTYPES, RECORD_COLUMNS, REJECT_COLUMNS, ColumnType, conform
 
 Parser = Callable[[str], Mapping[str, Any]]
@@ -95,7 +95,8 @@ class Draft:
         """
         codes, texts = pd.factorize(self.table.cells[label])
         texts = texts.tolist()
-        parsed = [{} if is_blank(text) else _within_limits(parser(text)) for text in texts]
+        respelt = decimal_commas(texts)
+        parsed = [{} if is_blank(text) else _within_limits(parser(respelt.get(text, text))) for text in texts]
         for column in {name for found in parsed for name in found} - {"note", "category"}:
             values = pd.Series([found.get(column) for found in parsed], dtype=self._dtype(column))
             self.fill(column, pd.Series(values.array.take(codes), self.index).where(np.broadcast_to(where, len(codes))))

@@ -27,7 +27,7 @@ _ADDRESS_PARTS = {
     "town": "町名 町丁目 町名・丁目 町域 town",
 }
 _OTHER_FIELDS = {label: part for part, labels in _ADDRESS_PARTS.items() for label in labels.split()}
-_OTHER_FIELDS |= {name: name for name in [*RECORD_COLUMNS, "note"] if name != "record_key"}
+_OTHER_FIELDS |= {name.replace("_", ""): name for name in [*RECORD_COLUMNS, "note"] if name != "record_key"}
 _OTHER_FIELDS |= {"市区町村コード": "municipality_code"}
 _DESCRIPTION = ("property_type", "address", "lon", "lat", "land_m2", "floor_m2", "built_year", "layout", "storey")
 _KINDS = {
@@ -62,7 +62,12 @@ def field_for(label: str) -> str | None:
     plain = squeeze(label).lower()
     if re.search(r"単価|/(m2|坪)", plain):
         return None
-    return values.field_for(label) or _OTHER_FIELDS.get(re.sub(r"\[.*\]$", "", plain))
+    return values.field_for(label) or _OTHER_FIELDS.get(_run_together(label))
+
+
+def _run_together(label: str) -> str:
+    """`Price Yen`, `priceYen` and `price_yen` alike, without the user's own header that a column map adds."""
+    return re.sub(r"\[.*\]$|[-_.]", "", squeeze(label).lower())
 
 
 def is_listings(table: Table) -> bool:
@@ -84,7 +89,7 @@ def read_listings(table: Table, options: ListingOptions, *, priced: bool = True)
     for name in sorted(labels, key=lambda name: (name not in RECORD_COLUMNS, name)):
         if name not in ("property_type", "date", "price_yen", "kind", "note", "area", *_ADDRESS_PARTS):
             for label in labels[name]:
-                draft.read(label, _parser(name, label))
+                draft.read(label, _parser(draft, name, label))
     _complete_place(draft, labels)
     _complete_home(draft, labels)
     _identify(draft, options)
@@ -128,7 +133,7 @@ def _read_essentials(draft: Draft, labels: dict[str, list[str]], options: Listin
     # A table with both an asking and a contract price is about the contracts, where it has them.
     for label in sorted(labels.get("price_yen", []), key=lambda label: "成約" not in label) if priced else []:
         unpriced = draft["price_yen"].isna()
-        unit = values.unit_in(label) or ("円" if squeeze(label).lower().startswith("price_yen") else "")
+        unit = values.unit_in(label) or ("円" if _run_together(label) == "priceyen" else "")
         draft.read(label, cells.price(unit), needed=True, where=unpriced.to_numpy())
         if "成約" in label:
             draft.fill("kind", pd.Series("contract", draft.index).where(unpriced & draft["price_yen"].notna()))
@@ -163,11 +168,11 @@ def _date_parser(column: pd.Series) -> Parser:
     return parse
 
 
-def _parser(name: str, label: str) -> Parser:
+def _parser(draft: Draft, name: str, label: str) -> Parser:
     if name in _PARSERS:
         return _PARSERS[name]
     if name in ("land_m2", "floor_m2"):
-        return cells.area(name, values.unit_in(label))
+        return cells.area(name, _area_unit(draft, label))
     if name == "built_year":
         return _age if "築年数" in label else _built
     if RECORD_COLUMNS.get(name) == "flag":
@@ -184,6 +189,21 @@ def _parser(name: str, label: str) -> Parser:
         return found if found or not note else {"note": f"gives no value ({note})"}
 
     return parse
+
+
+def _area_unit(draft: Draft, label: str) -> str:
+    """What a column's bare numbers are in, or "" where its other cells make that doubtful."""
+    if unit := values.unit_in(label) or ("m2" if "m2" in squeeze(label).lower() else ""):
+        return unit
+    texts = [squeeze(text) for text in draft.table.cells[label].unique()]
+    if any("坪" in text and "m" not in text for text in texts):
+        return ""
+    if not any("m" in text for text in texts) and any(parse_number(text) is not None for text in texts):
+        draft.notices.append(
+            f"{draft.table.name}: {label} has numbers with no unit. They are read as ㎡, the unit that adverts "
+            f"must use. If they are 坪, name the column {label}（坪）."
+        )
+    return "m2"
 
 
 def _age(cell: str) -> Columns:
@@ -216,14 +236,9 @@ def _complete_home(draft: Draft, labels: dict[str, list[str]]) -> None:
     draft.require("property_type", labels.get("property_type", ["the area that would tell the type"])[0])
     is_land = (draft["property_type"] == "land").to_numpy()
     for label in labels.get("area", []):
-        draft.read(label, cells.area("land_m2", values.unit_in(label)), where=is_land)
-        draft.read(label, cells.area("floor_m2", values.unit_in(label)), where=~is_land)
-    for label in (label for name in ("land_m2", "floor_m2", "area") for label in labels.get(name, [])):
-        if not values.unit_in(label) and "m2" not in label and draft.table.cells[label].str.fullmatch(r"[\d,.]+").any():
-            draft.notices.append(
-                f"{draft.table.name}: {label} has numbers with no unit. They are read as ㎡, the unit that adverts "
-                f"must use. If they are 坪, name the column {label}（坪）."
-            )
+        unit = _area_unit(draft, label)
+        draft.read(label, cells.area("land_m2", unit), where=is_land)
+        draft.read(label, cells.area("floor_m2", unit), where=~is_land)
     draft.fill("built_year", draft["date"].dt.year - draft["age_years"].astype("float64"))
     draft["walk_min"] = draft["walk_min"].mask(draft["bus_min"] > 0)
     # A house's 物件名 is advertising, and often names the agent.

@@ -1,4 +1,4 @@
-"""The Ministry of Land's sales (不動産取引価格情報, 成約価格情報), in each layout and language, and its API's replies."""
+"""The Ministry of Land's sales (取引価格 and 成約価格), in each layout and language, and its API's replies."""
 
 import re
 from functools import lru_cache
@@ -170,7 +170,7 @@ def _read_sizes(draft: Draft, labels: dict[str, str]) -> None:
     parts = [("size", "floor_m2", is_condo), ("size", "land_m2", ~is_condo), ("floor", "floor_m2", ~is_condo)]
     for field, column, rows in parts:
         if field in labels:
-            draft.read(labels[field], cells.area(column, unit_in(labels[field])), where=rows)
+            draft.read(labels[field], cells.area(column, unit_in(labels[field]) or "m2"), where=rows)
         if f"{field}_is_bound" in labels:
             _turn_to_bound(draft, column, "low", draft[f"{field}_is_bound"].eq(True) & rows)
     if "is_prewar" in labels:
