@@ -9,6 +9,7 @@ import shapely
 import shapely.ops
 from scipy.cluster.vq import kmeans2
 from scipy.interpolate import make_interp_spline
+from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 PREFECTURE_CODE, PREFECTURE, CITY = "99", "架空県", "汐見市"
@@ -28,9 +29,13 @@ _RAILWAYS = {
     "岬線": [(2.4, 3.2), (1.8, 1.3), tuple(CENTRE), (2.8, -1.6), (3.9, -3.6)],
 }
 _WARDS = {"港区": (0.9, -0.4), "岬区": (4.0, -1.6), "山手区": (1.4, 2.8), "川西区": (-3.2, 0.2)}
-_TOWNS = ["本町", "栄町", "港町", "若松", "桜木", "弥生", "住吉", "白浜", "高砂", "千鳥", "青葉", "曙", "春日", "常盤", "末広", "松風", "梅園", "朝日", "柳原", "舟入", "錦", "宝来", "鶴見", "亀井", "藤沢", "菊水", "楠", "清水", "泉", "緑", "霞", "葵", "東雲", "夕凪", "月見", "星川", "花園", "若草", "紅葉", "鈴蘭", "高見", "平尾", "大原", "小島", "長浜", "宮前", "森下", "野中", "石田", "竹林"]
-_NUMERALS = "一二三四五六七八九"
-_AREAS_PER_TOWN = 3.6
+_TOWNS = """
+    本町 栄町 港町 若松 桜木 弥生 住吉 白浜 高砂 千鳥 青葉 曙 春日 常盤 末広 松風 梅園
+    朝日 柳原 舟入 錦 宝来 鶴見 亀井 藤沢 菊水 楠 清水 泉 緑 霞 葵 東雲 夕凪
+    月見 星川 花園 若草 紅葉 鈴蘭 高見 平尾 大原 小島 長浜 宮前 森下 野中 石田 竹林
+"""
+_NUMERALS = "一二三四五六"
+_AREAS_PER_TOWN, _MOST_CHOME = 3.6, 6
 
 
 @dataclass(frozen=True)
@@ -42,7 +47,7 @@ class City:
 
 
 def build_city(rng: np.random.Generator, areas: int = 150) -> City:
-    """With between 20 and 180 areas. The outline is always the same, so fewer areas are larger."""
+    """With between 20 and 170 areas. The outline is always the same, so fewer areas are larger."""
     river = _curve(_RIVER)
     land = shapely.Polygon(_curve(_SHORE, closed=True))
     banks = list(shapely.ops.split(land, shapely.LineString(river)).geoms)
@@ -76,7 +81,8 @@ def _divide(bank: shapely.Polygon, count: int, rng: np.random.Generator) -> pd.D
     spots = spots[shapely.contains_xy(bank, *spots.T)][: 40 * count]
     seeds = kmeans2(spots, count, iter=4, minit="++", rng=rng)[0]
     cells = shapely.voronoi_polygons(shapely.multipoints(seeds), extend_to=bank.buffer(5), ordered=True)
-    towns = kmeans2(seeds, max(1, round(count / _AREAS_PER_TOWN)), minit="++", rng=rng)[1]
+    centres = kmeans2(seeds, max(1, round(count / _AREAS_PER_TOWN)), minit="++", rng=rng)[0]
+    towns = linear_sum_assignment(cdist(seeds, centres.repeat(_MOST_CHOME, axis=0), "sqeuclidean"))[1] // _MOST_CHOME
     return pd.DataFrame({"shape": shapely.intersection(shapely.get_parts(cells), bank), "town": towns})
 
 
@@ -106,7 +112,7 @@ def _name(table: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
     towns["number"] = np.arange(len(towns))
     table = table.join(towns[["ward", "number"]], on="town").sort_values(["ward", "number", "centre_km"])
     chome = table.groupby("town").cumcount()
-    town = table["number"].map(_TOWNS.__getitem__)
+    town = table["number"].map(_TOWNS.split().__getitem__)
     ward = CITY + table["ward"].map(list(_WARDS).__getitem__)
     households = (rng.lognormal(6.9, 0.35, len(table)) * np.exp(-0.1 * table["centre_km"])).astype(int)
     codes = zip(table["ward"], table["number"], chome, strict=True)
@@ -117,7 +123,7 @@ def _name(table: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
         "S_NAME": town + chome.map(_NUMERALS.__getitem__) + "丁目",
         "SETAI": households,
         "JINKO": (households * 2.2).astype(int),
-        "address": PREFECTURE + ward + town + chome.map("１２３４５６７８９".__getitem__),
+        "address": PREFECTURE + ward + town + chome.map("１２３４５６".__getitem__),
     }
     return pd.DataFrame(columns).join(table[["x", "y"]])
 

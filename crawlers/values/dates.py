@@ -12,7 +12,7 @@ TOKYO = timezone(timedelta(hours=9))
 _YEAR_BEFORE_ERA = {"明治": 1867, "大正": 1911, "昭和": 1925, "平成": 1988, "令和": 2018}
 _YEAR_BEFORE_ERA |= {name[0]: year for name, year in _YEAR_BEFORE_ERA.items()}
 _YEAR_BEFORE_ERA |= {"M": 1867, "T": 1911, "S": 1925, "H": 1988, "R": 2018}
-_ERA_YEAR = re.compile(rf"(?<![A-Za-z])({'|'.join(_YEAR_BEFORE_ERA)})\.? ?(元|[0-9]{{1,2}})(?![0-9])")
+_ERA_YEAR = re.compile(rf"(?<![A-Za-z0-9])({'|'.join(_YEAR_BEFORE_ERA)})\.? ?(元|[0-9]{{1,2}})(?![0-9])")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH_NAME = re.compile(rf"({'|'.join(_MONTHS)})[a-z]*", re.IGNORECASE)
 _TIME = re.compile(r" ?(?:\(.\))? ?(?:(?<=[ T日)])T?[0-9]{1,2}[:時].*)?$")
