@@ -32,7 +32,8 @@ def read_layers(path: Path, name: str) -> list[gpd.GeoDataFrame]:
             if start.startswith(_SHAPEFILE):
                 return [_read_shapefile(path, name)]
             source = path if start == _GEOPACKAGE else _json_as_utf8(path, name)
-            layers = [layer for layer, shape in pyogrio.list_layers(source) if shape]
+            # By position: a GeoJSON without a name gets a new one each time it is opened.
+            layers = [position for position, (_, shape) in enumerate(pyogrio.list_layers(source)) if shape]
             return [pyogrio.read_dataframe(source, layer=layer, on_invalid="fix") for layer in layers]
     except (DataSourceError, DataLayerError, ShapelyError, ProjError, UnicodeError) as error:
         raise GeographyError(f"{name}: the file is damaged or incomplete ({error}). Download it again.") from error

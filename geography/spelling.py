@@ -19,7 +19,7 @@ _VARIANTS = """
     双雙 与與 関關 駅驛 亀龜 蔵藏 児兒 仏佛 伝傳 団團 当當 対對 台臺 鉄鐵 銭錢 稲稻 穂穗 静靜 楽樂 薬藥 来來 礼禮
     弥彌 野埜 村邨 杉椙 松枩 坂阪 岳嶽 岩巌巖 庵菴 堤隄 桑桒 荘莊 将將 経經 蛍螢 縄繩 発發 拝拜 払拂 並竝 弁辨辯瓣
     満滿 予豫 余餘 両兩 霊靈 炉爐 湾灣 壱壹 恒恆 狭狹 挟挾 権權 剣劍剱劔釼 献獻 参參 糸絲 実實 渋澁 焼燒 浄淨 畳疊
-    乗乘 瑶瑤 尭堯 遥遙 鈎鉤 靭靱靫 桟棧 侭儘 祢禰
+    乗乘 瑶瑤 尭堯 遥遙 鈎鉤 靭靱靫 桟棧 侭儘 祢禰 州洲
 """
 _DASHES = "‐‑‒–—―−⁃─━"
 _INVISIBLE = [0xAD, *range(0x200B, 0x2010), 0x2060, 0xFEFF, *range(0xFE00, 0xFE10), *range(0xE0100, 0xE01F0)]
@@ -79,6 +79,11 @@ def numeral_spellings(folded: str) -> set[str]:
     spellings |= {re.sub(rf"^([東西南北]{NUMBER})条(?=[東西南北]$)", r"\1", spelling) for spelling in spellings}
     # 十三 must not turn into a bare number, which any lot could match.
     return {spelling for spelling in spellings if not spelling.isdigit()} - {folded}
+
+
+def name_key(name: str) -> str:
+    """The same for 北1条西 and 北一条西, which one file may mix."""
+    return min({fold(name), *numeral_spellings(fold(name))})
 
 
 def without_oaza(name: str) -> str:

@@ -13,14 +13,14 @@ import jaconv
 import pandas as pd
 
 from geography.postal import postal_municipality
-from geography.spelling import fold, numeral_spellings, split_name, without_oaza
+from geography.spelling import fold, name_key, numeral_spellings, split_name, without_oaza
 
 KYOTO_CITY = "261"
 UNNAMED = "名称なし"
 # A code is five digits of municipality, three of town, one that numbers a town's detached parts, and two of chōme.
 _TOWN_DIGITS = 8
 _PART_DIGITS = 9
-_BEFORE_KOAZA = re.compile(r"(.+?)(?:小字|(?<![大文])字|\().+")
+_BEFORE_KOAZA = re.compile(r"(.+?)(?:小字|(?<![大文万十])字|\().+")
 _PIECE_LABEL = re.compile(r"(?<=..)[第(の・]$|第?[0-9]+$")
 
 
@@ -47,7 +47,7 @@ def _towns_of(municipality_code: str, names: Mapping[str, str]) -> dict[str, tup
 
     members = defaultdict(list)
     for code in names:
-        members[_identity(stems[code]) if code in stems else code].append(code)
+        members[name_key(stems[code]) if code in stems else code].append(code)
     claims = Counter(prefix for codes in members.values() for prefix in {code[:_PART_DIGITS] for code in codes})
     towns = {}
     for codes in members.values():
@@ -56,11 +56,6 @@ def _towns_of(municipality_code: str, names: Mapping[str, str]) -> dict[str, tup
         kana = jaconv.kata2hira(readings.get(fold(name), ""))
         towns.update(dict.fromkeys(codes, (prefix if claims[prefix] == 1 else codes[0], name, kana)))
     return towns
-
-
-def _identity(stem: str) -> str:
-    """The same for 北1条西 and 北一条西, which one file may mix."""
-    return min({fold(stem), *numeral_spellings(fold(stem))})
 
 
 def _grouped(names: Mapping[str, str], digits: int) -> list[dict[str, str]]:

@@ -10,11 +10,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geography.addresses.aliases import Aliases
 from geography.addresses.municipalities import Region, region_table
 from geography.addresses.placement import CensusArea, Placement
-from geography.addresses.prefixes import PrefixTable
 from geography.addresses.romanised import municipalities_called, split_romanised, towns_read_as
-from geography.addresses.town import ends_name
 from geography.addresses.town_index import TownIndex
 from geography.metres import METRES_PER_DEGREE
 from geography.postal import PREFECTURES, postal_municipality
@@ -42,7 +41,7 @@ class Geocoder:
         self._regions = region_table(self._areas)
         self._anywhere = Region("", list(self._members), certain=False)
         self._indexes: dict[str, TownIndex] = {}
-        self._aliases = PrefixTable({fold(name): fold(meant) for name, meant in (aliases or {}).items()})
+        self._aliases = Aliases(aliases or {}, self._regions)
 
     def match(self, address: str, municipality_code: str = "") -> Placement:
         """Place one address, in Japanese or romanised. The code, if known, stands in for a municipality's name."""
@@ -77,8 +76,8 @@ class Geocoder:
         text = fold(address)
         if text[:1] in "〒日0123456789":
             text = _PREAMBLE.sub("", text, count=1)
-        if self._aliases.values:
-            text = self._with_alias(text)
+        if self._aliases:
+            text = self._aliases.rewrite(text)
         region, rest = self._split(text)
         if not region.certain and municipality_code in region.codes:
             region = Region(region.name, [municipality_code])
@@ -118,18 +117,6 @@ class Geocoder:
             return Placement(note=f"no boundaries are loaded for {region.name}")
         return Placement(note="the address names no loaded municipality or town")
 
-    def _with_alias(self, text: str) -> str:
-        """An alias starts the address, or follows its prefecture or its municipality."""
-        starts = {0, *(len(text) - len(rest) for _, rest in self._regions.matches(text))}
-        for start in sorted(starts):
-            for meant, tail in self._aliases.matches(text[start:]):
-                name = text[start : len(text) - len(tail)]
-                if ends_name(tail) or name[-1] in "市区町村郡":
-                    region, town = self._split(name)
-                    keeps_municipality = town and region.name and not self._split(meant)[0].name
-                    return text[:start] + (name.removesuffix(town) if keeps_municipality else "") + meant + tail
-        return text
-
     def _match_romanised(self, address: str, municipality_code: str) -> Placement:
         parts = split_romanised(address)
         codes: Sequence[str] = [municipality_code]
@@ -142,7 +129,7 @@ class Geocoder:
         if not name:
             return Placement(note=f"no boundaries are loaded for municipality {code}")
         beginning = PREFECTURES.get(code[:2], "") + name
-        alias = self._aliases.values.get(fold(parts.town))
+        alias = self._aliases.of_town(parts.town, code)
         towns = [alias] if alias else towns_read_as(parts.town, code)
         marker = "大字" if re.match("o+h?aza", parts.town) else ""
         placements = {self._match_japanese(beginning + marker + town + parts.numbers, code) for town in towns}

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from geography.addresses.placement import CensusArea
 from geography.addresses.prefixes import PrefixTable
 from geography.postal import PREFECTURES, postal_municipality, postal_prefecture
-from geography.spelling import fold
+from geography.spelling import fold, loosen
 
 _WARD = re.compile("(.+市)(.+区)")
 _COUNTY = re.compile("(.+?[郡島])(.+[町村])")
@@ -62,7 +62,9 @@ def region_table(areas: Iterable[CensusArea]) -> PrefixTable[Region]:
 
 
 def _spellings(name: str) -> Iterator[str]:
-    """横浜市青葉区 and 青葉区; 佐波郡玉村町 and 玉村町."""
+    """横浜市青葉区 and 青葉区; 佐波郡玉村町 and 玉村町; 茅ヶ崎市 and 茅崎市."""
     yield name
+    if "ケ" in fold(name)[1:]:
+        yield loosen(fold(name))
     if found := _WARD.fullmatch(name) or _COUNTY.fullmatch(name):
         yield found[2]

@@ -7,7 +7,7 @@ class Placement(NamedTuple):
     """`area_code` is the code of the area, the town or the municipality, as `resolution` says, and empty for `none`.
 
     At `town` resolution `area_name` is the name that the possible areas share. `note` says why a placement is
-    coarser than the address, or what had to be assumed.
+    coarser than one area, or what had to be assumed.
     """
 
     area_code: str = ""

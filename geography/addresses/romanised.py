@@ -40,7 +40,9 @@ def municipalities_called(places: Iterable[str], prefecture_codes: Iterable[str]
     """The codes that "Setagaya Ward", or "Aoba-ku" followed by "Yokohama City", may mean."""
     keys = [romaji_key(_KINDS.sub("", place)) for place in places]
     known = [pair for prefecture in prefecture_codes for pair in _municipality_keys(prefecture)]
-    return [code for code, needed in known if needed <= set(keys)]
+    named = {code: len(needed) for code, needed in known if needed <= set(keys)}
+    # Osaka's Chuo Ward is not Tokyo's.
+    return [code for code, count in named.items() if count == max(named.values())]
 
 
 def towns_read_as(town: str, municipality_code: str) -> list[str]:

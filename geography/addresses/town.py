@@ -9,7 +9,7 @@ from geography.spelling import KANJI_DIGITS, NUMBER, fold, read_number, split_na
 
 # Digits before 条 and the like, and kanji numerals before anything but a counter, are part of a longer name.
 _NUMBERED = re.compile(
-    rf"-?(?P<number>[0-9]+(?![0-9条]|番[町丁])|[{KANJI_DIGITS}百千]+(?=丁目|丁(?!.*町)|番(?![町丁])|[-ーノ]{NUMBER}|$))"
+    rf"-?(?P<number>[0-9]+(?![0-9条線]|番[町丁])|[{KANJI_DIGITS}百千]+(?=丁目|丁(?!.*町)|番(?![町丁])|[-ーノ]{NUMBER}|$))"
     rf"(?:(?P<chome>[丁町]目|丁)|(?P<lot>番|号)|(?P<block>[-ーノ]{NUMBER}[-ーノ番]{NUMBER})|(?P<several>[・~〜/]{NUMBER}))?"
 )
 # What may trail a name without changing it: a remark in brackets, or words for "and others" and "no number".
@@ -39,6 +39,7 @@ class Town:
             if not parsed.chome:
                 unnumbered.append(area)
         self._chome = {number: _covering(found, _chome_name(found[0])) for number, found in by_chome.items()}
+        self.has_chome = bool(by_chome)
         # Where a lot number leads: to the land that was never divided into chōme.
         self.lots = _covering(unnumbered, name) if unnumbered else None
         # One chōme alone cannot stand for another.
@@ -52,7 +53,7 @@ class Town:
                 return None
             return self.lots if self.lots and "大字" in address else self.whole
         form = found.lastgroup
-        if not self._chome:
+        if not self.has_chome:
             return self.whole.noting(f"{self.name} has no chōme in the census") if form == "chome" else self.whole
         if form == "several":
             return self.whole.noting("the address names several chōme")
@@ -71,7 +72,9 @@ class Town:
 
 
 def _covering(areas: Sequence[CensusArea], name: str) -> Placement:
-    return areas[0].as_area() if len(areas) == 1 else areas[0].as_town(name)
+    if len(areas) == 1:
+        return areas[0].as_area()
+    return areas[0].as_town(name).noting(f"{name} is {len(areas)} census areas")
 
 
 def _chome_name(area: CensusArea) -> str:

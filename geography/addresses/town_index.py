@@ -2,20 +2,24 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from geography.addresses.placement import CensusArea, Placement
 from geography.addresses.prefixes import PrefixTable
 from geography.addresses.town import Town, ends_name
 from geography.postal import postal_municipality
-from geography.spelling import KANJI_DIGITS, fold, loosen, numeral_spellings, split_name
+from geography.spelling import KANJI_DIGITS, NUMBER, fold, loosen, name_key, numeral_spellings, split_name
 from geography.towns import KYOTO_CITY, UNNAMED
 
 # The name runs up to the first number that is not itself part of a name.
-_NAME = re.compile(rf"(?:[0-9]+(?:条|番[町丁])|(?![{KANJI_DIGITS}]+丁目)[^-0-9(\[【※])*")
+_NAME = re.compile(rf"(?:[0-9]+(?:[条線]|番[町丁])|(?![{KANJI_DIGITS}]+丁目)[^-0-9(\[【※])*")
 _ENDS_LIKE_A_TOWN = re.compile(r"(?:[町丘岡台通]|団地|タウン|駅前|中央|通リ|^[東西南北中上下新元本])$")
 _WRITTEN_BREAK = re.compile(r"\s+|[大小]?字")
 _KYOTO_STREET = re.compile(rf"(?:[上下]ケ?ル|[東西南北]入ル?|[上下](?=.))(?:[0-9{KANJI_DIGITS}]+(?:丁目|筋目))?|通")
+_NUMBERED_STREET = re.compile(rf"{NUMBER}[条線]")
+_CHOME_FOLLOWS = re.compile(rf"{NUMBER}丁目|[0-9]{{1,2}}-[0-9]+-[0-9]")
+_GRID_SHORTHAND = re.compile(r"([^-0-9]+[0-9]+)-([0-9]+)(?=-[0-9])")
+_HOKKAIDO = "01"
 _LISTED_KOAZA = 3
 
 
@@ -25,6 +29,7 @@ class TownIndex:
     def __init__(self, areas: Sequence[CensusArea]) -> None:
         self.municipality = areas[0].as_municipality()
         self._has_streets = areas[0].municipality_code.startswith(KYOTO_CITY)
+        self._has_grid = areas[0].municipality_code.startswith(_HOKKAIDO)
         towns = _towns_by_name(areas)
         self._towns = PrefixTable(
             {other: town for name, town in towns.items() for other in numeral_spellings(name)} | towns
@@ -38,6 +43,8 @@ class TownIndex:
 
     def exact(self, text: str, address: str) -> Placement | None:
         """The placement if the folded text starts with a whole town name as the census spells it."""
+        if self._has_grid and (placement := self._on_grid(text, address)):
+            return placement
         for town, tail in self._towns.matches(text):
             if placement := town.place(tail, address):
                 return placement
@@ -51,7 +58,9 @@ class TownIndex:
             return None
         tail = text[len(name) :]
         if town := self._respelt(name):
-            return town.place(tail, address)
+            # 金の隈一丁目 was cut out of 大字金隈, and is no part of it.
+            is_newer = name in self._postal and not town.has_chome and _CHOME_FOLLOWS.match(tail)
+            return None if is_newer else town.place(tail, address)
         if (town := self._renamed(name)) and (placement := town.place(tail, address)):
             return placement.noting(f"taken to be {town.name}")
         return (self._has_streets and self._after_streets(text, address)) or self._before_koaza(text, name, address)
@@ -63,6 +72,14 @@ class TownIndex:
         if any(ends_name(tail) for _, tail in self._not_in_census.matches(text)):
             return self.municipality.noting("Japan Post knows the town but the loaded census does not")
         return self.municipality.noting("no town of that name is in the loaded census")
+
+    def _on_grid(self, text: str, address: str) -> Placement | None:
+        """発寒6-3-1 is 発寒六条三丁目, unless it is a town's own chōme. A lot number has at most two parts."""
+        found = _GRID_SHORTHAND.match(text)
+        if found is None or (town := self._towns.values.get(found[1] + "条")) is None:
+            return None
+        plain = self._towns.values.get(found[1].rstrip("0123456789"))
+        return None if plain and plain.has_chome else town.place(found[2] + "丁目", address)
 
     def _respelt(self, name: str) -> Town | None:
         candidates = self._loose.get(_loose_key(name), set())
@@ -105,12 +122,12 @@ class TownIndex:
             return None
         start = name.removesuffix(rest)
         lots = town.lots or town.whole.noting("the address gives no chōme")
-        has_chome = re.match(rf"[0-9{KANJI_DIGITS}]+丁目", text[len(name) :])
+        has_chome = _CHOME_FOLLOWS.match(text[len(name) :])
         longer = next((known for known, _ in self._not_in_census.matches(name) if len(known) > len(start)), None)
         pieces = _WRITTEN_BREAK.split(address)
         if not has_chome and any(fold(piece).endswith(start) for piece in pieces[:-1]):
             return lots if "字" in address else town.whole
-        if town.lots is None or has_chome or _ENDS_LIKE_A_TOWN.search(rest):
+        if town.lots is None or has_chome or _ENDS_LIKE_A_TOWN.search(rest) or _NUMBERED_STREET.search(rest):
             return None
         # Japan Post lists either many of a town's 小字 or none. A lone longer name is a town of its own.
         if longer and sum(known.startswith(start) for known in self._not_in_census.values) < _LISTED_KOAZA:
@@ -119,7 +136,7 @@ class TownIndex:
 
 
 def _loose_key(name: str) -> str:
-    name = loosen(name)
+    name = loosen(name).replace("条通", "条")
     return name.removesuffix("町") if len(name) > 2 else name
 
 
@@ -129,8 +146,21 @@ def _towns_by_name(areas: Sequence[CensusArea]) -> dict[str, Town]:
     for area in areas:
         if area.area_name != UNNAMED:
             towns[area.town_code].append(area)
-            pieces[area.town_code, fold(split_name(area.area_name).stem)].append(area)
+            stem = split_name(area.area_name).stem
+            if stem != area.town_name and name_key(stem) != name_key(area.town_name):
+                pieces[area.town_code, fold(stem)].append(area)
     named = {name: Town(split_name(found[0].area_name).stem, found) for (_, name), found in pieces.items()}
     whole = {fold(found[0].town_name): Town(found[0].town_name, found) for found in towns.values()}
     # 大字結城(塔の下) is also written without its brackets.
-    return {re.sub("[()]", "", name): town for name, town in named.items()} | named | whole
+    unbracketed = {re.sub("[()]", "", name): town for name, town in named.items()}
+    return _listed_names([*named.values(), *whole.values()]) | unbracketed | named | whole
+
+
+def _listed_names(towns: Iterable[Town]) -> dict[str, Town]:
+    """The census pools thinly peopled towns in one area and lists them, as in 大字上野・大字下野."""
+    holders = defaultdict(list)
+    for town in towns:
+        if "(" not in town.name and len(names := re.split("[・、,]", town.name)) > 1:
+            for name in names:
+                holders[fold(name)].append(town)
+    return {name: found[0] for name, found in holders.items() if len(found) == 1 and len(name) > 1}
