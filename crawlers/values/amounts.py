@@ -117,7 +117,7 @@ def _from_run(text: str, run: list[re.Match[str]], figures: list[float], scale: 
     before, after = text[: run[0].start()], text[run[-1].end() :]
     if start := _OPEN_START.search(before):
         figures = [round(_number(start[1]) * scale, 2), *figures]
-    elif re.search(r"[0-9][,.]?$|^[-▲△]¥?$", before):
+    elif re.search(r"(?<!m)[0-9][,.]?$|^[-▲△]¥?$", before):
         return Amount(note="not a positive number")
     if min(figures) != max(figures):
         return Amount(low=min(figures), high=max(figures), note="a range or several figures")

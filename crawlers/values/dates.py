@@ -15,7 +15,7 @@ _YEAR_BEFORE_ERA |= {"M": 1867, "T": 1911, "S": 1925, "H": 1988, "R": 2018}
 _ERA_YEAR = re.compile(rf"(?<![A-Za-z0-9])({'|'.join(_YEAR_BEFORE_ERA)})\.? ?(元|[0-9]{{1,2}})(?![0-9])")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH_NAME = re.compile(rf"({'|'.join(_MONTHS)})[a-z]*", re.IGNORECASE)
-_TIME = re.compile(r" ?(?:\(.\))? ?(?:(?<=[ T日)])T?[0-9]{1,2}[:時].*)?$")
+_TIME = re.compile(r" ?(?:\(.\))? ?(?:(?:T|(?<=[ 日)]))[0-9]{1,2}[:時].*)?$")
 _SPREADSHEET_DAY_ZERO = date(1899, 12, 30)
 
 
