@@ -1,0 +1,106 @@
+"""The default model and standard home for each property type."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from chome.errors import InputError
+from chome.jobs import Job
+from chome.settings.index import IndexSettings
+from estimation.index import Specification
+
+_ANY = "spline(sqrt(walk_min), 4) + by_bus + bus_min + spline(centre_min, 4) + leasehold + at_first_crawl + source"
+_PLOT = (
+    "spline(log(land_m2), 7) + spline(log1p(road_m), 5) + spline(log(frontage_m), 5) + spline(log(far_pct), 4)"
+    " + coverage_pct + land_shape + road_direction + road_kind + zoning + district_type"
+)
+_BUILDING = "spline(log(floor_m2), 7) + spline(sqrt(age_years), 8) + new_build + structure + renovated"
+_PLACE = ("centre_min", "station", "line")
+
+SPECIFICATIONS = {
+    "house": Specification(
+        f"{_BUILDING} + {_PLOT} + {_ANY}",
+        varying=("log(floor_m2)", "age_years"),
+        local=("log(land_m2)",),
+        spread="spline(sqrt(age_years), 4) + spline(log(land_m2), 4) + spline(log(floor_m2), 4)",
+        groups=("station", "line"),
+        locational=_PLACE,
+    ),
+    "condo": Specification(
+        f"{_BUILDING} + spline(log1p(storey), 4) + zoning + {_ANY}",
+        varying=("log(floor_m2)", "age_years"),
+        spread="spline(sqrt(age_years), 3) + spline(log(floor_m2), 3) + renovated",
+        groups=("site", "station", "line"),
+        locational=_PLACE,
+    ),
+    "land": Specification(
+        f"{_PLOT} + {_ANY}",
+        varying=("log(land_m2)",),
+        spread="spline(log(land_m2), 4) + land_shape",
+        groups=("station", "line"),
+        locational=_PLACE,
+    ),
+}
+APPRAISAL = Specification(
+    f"{_PLOT} + {_ANY}", varying=("log(land_m2)", "sqrt(walk_min)"), groups=("site",), locational=_PLACE
+)
+
+SIZES = {"house": ("floor_m2", "land_m2"), "condo": ("floor_m2",), "land": ("land_m2",)}
+"""A price means little without these. The first is the one whose worth is published."""
+
+_ROUNDED_TO = {"land_m2": 10, "floor_m2": 5, "age_years": 5, "walk_min": 1}
+_ORDINARY = {"new_build": 0.0, "renovated": 0.0, "leasehold": 0.0, "by_bus": 0.0, "bus_min": 0.0, "at_first_crawl": 0.0}
+
+
+def specification_for(job: Job, settings: IndexSettings) -> Specification:
+    default = APPRAISAL if job.kind == "appraisal" else SPECIFICATIONS[job.property_type]
+    return replace(
+        default,
+        formula=default.formula if settings.formula is None else settings.formula,
+        varying=default.varying if settings.varying is None else settings.varying,
+    )
+
+
+def standard_home(rows: pd.DataFrame, job: Job, settings: IndexSettings) -> dict[str, Any]:
+    """The median used home, rounded so that it stays the same from release to release, with the operator's changes."""
+    used = rows[rows["new_build"] == 0]
+    sample = used if len(used) >= len(rows) / 10 else rows
+    wanted = (*SIZES[job.property_type], "walk_min", *(() if job.property_type == "land" else ("age_years",)))
+    home: dict[str, Any] = {
+        name: float(max(np.round(sample[name].median() / step), name != "age_years") * step)
+        for name, step in _ROUNDED_TO.items()
+        if name in wanted and sample[name].notna().any()
+    }
+    for name, value in settings.standard_home.items():
+        home[name] = _checked(name, value, rows)
+    return home
+
+
+def _checked(name: str, value: Any, rows: pd.DataFrame) -> Any:
+    key = f"index.standard_home.{name}"
+    if name not in rows or name in (*_PLACE, "site", "resolution", "area_code", "price_yen", "period"):
+        raise InputError(f"{key} is not an attribute of a home, such as floor_m2, land_m2, age_years or walk_min.")
+    known = rows[name].dropna()
+    if known.empty:
+        raise InputError(f"{key} is set, but no price states {name}.")
+    if not pd.api.types.is_numeric_dtype(known):
+        if value not in set(known):
+            raise InputError(f"{key} is {value!r}, and the prices have only {', '.join(sorted(set(known))[:20])}.")
+        return value
+    if isinstance(value, str) or not known.min() <= value <= known.max():
+        raise InputError(f"{key} is {value!r}, and the prices run from {known.min():g} to {known.max():g}.")
+    return float(value)
+
+
+def with_the_rest(home: dict[str, Any]) -> dict[str, Any]:
+    """What a standard home is taken to be where nothing says otherwise: used, freehold, and a walk from a station."""
+    return _ORDINARY | {"new_build": float(home.get("age_years", 99) <= 1)} | home
+
+
+def variants(home: dict[str, Any], job: Job) -> dict[str, dict[str, Any]]:
+    """A home a tenth larger, and one ten years older."""
+    size = SIZES[job.property_type][0]
+    larger = {"size": {size: 1.1 * home[size]}} if size in home else {}
+    return larger | ({"age": {"age_years": home["age_years"] + 10}} if "age_years" in home else {})

@@ -1,0 +1,51 @@
+"""Reads a job's work folder into what the estimator takes."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from chome.files import read_json
+from chome.indexing.attributes import attributes
+from chome.indexing.defaults import SIZES
+from chome.jobs import Job
+from estimation.index import Market, Prices
+
+PERIODS_PER_YEAR = {"month": 12, "quarter": 4, "year": 1}
+AREA_COLUMNS = ["area_code", "area_name", "town_code", "town_name", "municipality_code", "municipality", "households"]
+
+
+@dataclass(frozen=True)
+class Inputs:
+    prices: Prices
+    market: Market
+    periods: list[str]
+    set_aside: dict[str, int]
+
+
+def read_market(folder: Path, job: Job) -> Market:
+    """From a work folder or a release. Two areas are adjacent if either counts the other as a neighbour."""
+    areas = pd.read_parquet(folder / "areas.parquet", columns=AREA_COLUMNS).assign(market_code=job.prefecture_code)
+    links = pd.read_parquet(folder / "weights.parquet")
+    ends = [pd.Index(areas["area_code"]).get_indexer(links[end]) for end in ("focal", "neighbor")]
+    linked = sparse.csr_array((links["weight"].to_numpy(float) * (ends[0] != ends[1]), ends), shape=(len(areas),) * 2)
+    return Market(areas, sparse.csr_array((linked + linked.T) > 0, dtype=np.float64))
+
+
+def read_inputs(folder: Path, job: Job) -> Inputs:
+    periods = read_json(folder / "selection.json")["periods"]
+    records = pd.read_parquet(folder / "prices.parquet").set_index("record_key")
+    rows = attributes(records).assign(
+        price_yen=records["price_yen"], period=pd.Index(periods).get_indexer(records["period"])
+    )
+    set_aside = {}
+    for size in SIZES[job.property_type]:
+        lacking = rows[size].isna()
+        # A size that most rows lack is one that the source does not give, and is then an attribute like any other.
+        if 0 < lacking.mean() < 0.5:
+            set_aside[f"no {size}"] = int(lacking.sum())
+            rows = rows[~lacking]
+    prices = Prices(rows, len(periods), PERIODS_PER_YEAR[job.frequency])
+    return Inputs(prices, read_market(folder, job), periods, set_aside)

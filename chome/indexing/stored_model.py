@@ -1,0 +1,57 @@
+"""Keeps a predictor in a release, as plain arrays and JSON, so that any later version can open it."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from chome.errors import InputError
+from estimation.index import Market, Predictor
+from estimation.index.design import Design
+from estimation.index.encoding import Encoding
+from estimation.index.model import Draw
+from estimation.index.sampling import STATES
+
+FORMAT = 1
+
+
+def write_model(path: Path, predictor: Predictor) -> None:
+    encoding, mixes = predictor.encoding, predictor.encoding.area_effects
+    header = {
+        "format": FORMAT,
+        "design": asdict(encoding.design),
+        "levels": encoding.levels,
+        "area_values": encoding.area_values.to_dict("list"),
+        "parameters": predictor.mean.parameters,
+        "centre": predictor.centre,
+        "path_unit": predictor.path_unit,
+    }
+    arrays = {
+        "header": np.frombuffer(json.dumps(header).encode(), np.uint8),
+        "years": predictor.years,
+        **{f"mix_{part}": getattr(mixes, part) for part in ("data", "indices", "indptr")},
+        **{f"mean_{name}": np.asarray(getattr(predictor.mean, name), np.float32) for name in STATES},
+        **{f"deviation_{name}": values for name, values in predictor.deviations.items()},
+    }
+    np.savez_compressed(path, allow_pickle=False, **arrays)
+
+
+def read_model(path: Path, market: Market) -> Predictor:
+    with np.load(path) as stored:
+        arrays = dict(stored)
+    header = json.loads(arrays["header"].tobytes())
+    if header["format"] > FORMAT:
+        raise InputError(f"{path} has format {header['format']}, from a newer version. Upgrade chome-index.")
+    mean = Draw(header["parameters"], **{name: arrays[f"mean_{name}"] for name in STATES})
+    parts = tuple(arrays[f"mix_{part}"] for part in ("data", "indices", "indptr"))
+    encoding = Encoding(
+        Design(**header["design"]),
+        header["levels"],
+        pd.DataFrame(header["area_values"], index=range(len(market.areas))),
+        sparse.csr_array(parts, shape=(len(market.areas), len(mean.effects))),
+    )
+    deviations = {name.removeprefix("deviation_"): arrays[name] for name in arrays if name.startswith("deviation_")}
+    return Predictor(market, encoding, header["centre"], arrays["years"], mean, deviations, header["path_unit"])

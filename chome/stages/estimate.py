@@ -1,0 +1,60 @@
+"""Fits one index, and writes its tables, diagnostics, draws and predictor."""
+
+import time
+from dataclasses import asdict
+
+from chome.console import progress, say
+from chome.errors import InputError
+from chome.files import read_json, write_json
+from chome.home import Home
+from chome.indexing.defaults import specification_for, standard_home
+from chome.indexing.draws import write_draws
+from chome.indexing.inputs import read_inputs
+from chome.indexing.options import options_for
+from chome.indexing.stored_model import write_model
+from chome.indexing.tables import release_tables
+from chome.jobs import Job, TooFewPrices
+from estimation.index import EstimationError, fit_index
+from estimation.index.sampling import CHAINS
+
+
+def estimate(home: Home, job: Job) -> None:
+    """A fit that did not converge is written too, with its failures, for the check before publishing to hold back."""
+    started = time.monotonic()
+    folder, settings = home.work_folder(job), home.settings.for_index(job.index)
+    inputs = read_inputs(folder, job)
+    n_prices = len(inputs.prices.rows)
+    if n_prices < settings.min_prices:
+        raise TooFewPrices(f"{n_prices:,} prices state a size, and index.min_prices is {settings.min_prices:,}")
+    standard = standard_home(inputs.prices.rows, job, settings)
+    options = options_for(job, settings, standard, inputs.periods)
+    try:
+        with progress(f"{job.index}: sampling") as report:
+            fit = fit_index(inputs.prices, inputs.market, specification_for(job, settings), options, job.seed, report)
+    except EstimationError as error:
+        raise InputError(f"{job.index}: cannot be estimated: {str(error).rstrip('.')}.") from error
+
+    market_name = read_json(folder / "selection.json")["market_name"]
+    for name, table in release_tables(fit, inputs, job.index, market_name, settings.provisional_periods).items():
+        table.to_parquet(folder / f"{name}.parquet", index=False, compression="zstd")
+    write_draws(folder / "posterior.nc", fit, inputs.periods)
+    write_model(folder / "model.npz", fit.predictor)
+
+    diagnostics, seconds = fit.posterior.diagnostics, time.monotonic() - started
+    facts = {
+        "converged": not diagnostics.failures,
+        "failures": diagnostics.failures,
+        "engine": settings.engine,
+        "chains": CHAINS,
+        "draws": fit.posterior.n_draws,
+        "seconds": round(seconds, 1),
+        "n_prices": n_prices,
+        "n_set_aside": inputs.set_aside,
+        "standard_home": standard,
+        "base_periods": inputs.periods[fit.base],
+        "formula": " + ".join(fit.predictor.encoding.design.terms["fixed"]),
+    }
+    write_json(folder / "diagnostics.json", facts | asdict(diagnostics))
+    verdict = f"did not converge ({diagnostics.failures[0]})" if diagnostics.failures else "converged"
+    aside = "".join(f"; {count:,} prices set aside: {reason}" for reason, count in inputs.set_aside.items())
+    say(f"{job.index}: {verdict} in {CHAINS} × {fit.posterior.n_draws:,} draws and {seconds:.0f} s{aside}.")

@@ -1,0 +1,170 @@
+"""Fits the index model to a table of prices."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from estimation.index.design import Specification
+from estimation.index.encoding import Encoding
+from estimation.index.market import Market
+from estimation.index.model import Chain, Completions, Draw, EstimationError, Priors, Problem
+from estimation.index.predictor import Predictor
+from estimation.index.sampling import Posterior, sample
+from estimation.index.sparse.chain import SparseChain
+
+MIN_PRICES = 30
+LEVEL_SD = 2.0
+DRIFT_SD = 0.03
+"""The prior of the market's steady growth, a year."""
+
+Engine = Callable[[Problem, Priors, np.random.Generator], Chain]
+
+
+@dataclass(frozen=True)
+class Prices:
+    """`rows` has the attributes, `price_yen`, `resolution`, `area_code`, and `period` counted from zero.
+
+    `imputed` holds versions of the rows that lacked attributes, each indexed as in `rows`.
+    """
+
+    rows: pd.DataFrame
+    n_periods: int
+    periods_per_year: int
+    imputed: list[pd.DataFrame] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Options:
+    """`standard_home` is the home that is priced, and `variants` are changes to it whose worth is wanted."""
+
+    standard_home: Mapping[str, Any] = field(default_factory=dict)
+    variants: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    base: slice | None = None
+    student: bool = True
+    max_draws: int = 3000
+    engine: Engine = SparseChain
+
+
+@dataclass(frozen=True)
+class Fit:
+    """`posterior.observed` has "log_price" (J, T), "fixed" (p,) and each variant's change in log price (J,)."""
+
+    market: Market
+    posterior: Posterior
+    predictor: Predictor
+    base: slice
+    periods_per_year: int
+
+
+def _years(prices: Prices) -> np.ndarray:
+    return (np.arange(prices.n_periods) - prices.rows["period"].mean()) / prices.periods_per_year
+
+
+def _check(prices: Prices, place: np.ndarray) -> None:
+    rows = prices.rows
+    if len(rows) < MIN_PRICES:
+        raise EstimationError(f"{len(rows)} prices are too few; an index needs {MIN_PRICES}")
+    if rows["period"].nunique() < 2:
+        raise EstimationError("every price is from one period, and an index needs two")
+    if not (np.isfinite(rows["price_yen"]) & (rows["price_yen"] > 0)).all():
+        raise EstimationError("every price must be a positive number")
+    if rows["price_yen"].nunique() == 1:
+        raise EstimationError("every price is the same")
+    if (place < 0).any():
+        raise EstimationError(f"{rows['area_code'].to_numpy()[place < 0][0]} is not a place in this market")
+
+
+def encode(prices: Prices, market: Market, specification: Specification) -> tuple[Problem, Encoding, float]:
+    """The model's arrays, how they were made, and the mean that was taken from the log prices."""
+    place = market.locate(prices.rows["resolution"], prices.rows["area_code"])
+    _check(prices, place)
+    # Rows of one place are kept together, since every pass over them reads and writes that place's states.
+    order = np.argsort(place, kind="stable")
+    rows, place = prices.rows.iloc[order].copy(), place[order]
+    if prices.imputed:
+        rows.loc[prices.imputed[0].index] = prices.imputed[0]
+    encoding = Encoding.fit(specification, rows, place, market)
+    years = _years(prices)
+
+    def arrays(some: pd.DataFrame, where: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        columns = encoding.columns(some, market.shares[where])
+        drift = years[some["period"].to_numpy(), None]
+        return np.hstack([columns.fixed, drift], dtype=np.float32), columns.local, columns.spread
+
+    fixed, local, spread = arrays(rows, place)
+    completions = None
+    if prices.imputed:
+        at = rows.index.get_indexer(prices.imputed[0].index)
+        versions = [arrays(version, place[at]) for version in prices.imputed]
+        completions = Completions(at, *(np.array([version[part] for version in versions]) for part in (0, 1)))
+    log_price = np.log(rows["price_yen"].to_numpy(float))
+    problem = Problem(
+        log_price=log_price - log_price.mean(),
+        period=rows["period"].to_numpy(),
+        place=place,
+        fixed=fixed,
+        fixed_sd=np.r_[LEVEL_SD, np.ones(fixed.shape[1] - 2), DRIFT_SD],
+        local=local,
+        local_names=encoding.design.local_names,
+        n_varying=encoding.design.n_varying,
+        n_periods=prices.n_periods,
+        shares=market.shares,
+        adjacency=market.adjacency,
+        groups=encoding.groups(rows),
+        group_sizes={name: len(labels) for name, labels in encoding.levels.items()},
+        spread=spread,
+        completions=completions,
+    )
+    return problem, encoding, float(log_price.mean())
+
+
+def _home_pricer(home: Mapping[str, Any], encoding: Encoding, years: np.ndarray) -> Callable[[Draw], np.ndarray]:
+    """Gives, for a draw, the home's centred log price in each area and in the periods of `years`, the last ones."""
+    design, n_areas = encoding.design, len(encoding.area_values)
+    attributes = {name: np.nan if name in encoding.area_values else design.typical(name) for name in design.templates}
+    homes = pd.DataFrame(attributes | dict(home), index=range(n_areas))
+    columns = encoding.columns(homes, sparse.eye_array(n_areas, format="csr"))
+    fixed, varying = columns.fixed.astype(float), columns.local[:, None, : design.n_varying].astype(np.float32)
+
+    def price(draw: Draw) -> np.ndarray:
+        static = fixed @ draw.fixed[:-1] + (columns.local * draw.level).sum(axis=1) + encoding.area_effects @ draw.effects
+        moving = (varying @ draw.paths[..., -len(years) :])[:, 0]
+        return (moving + static[:, None] + draw.fixed[-1] * years).astype(np.float32)
+
+    return price
+
+
+def fit_index(
+    prices: Prices,
+    market: Market,
+    specification: Specification,
+    options: Options | None = None,
+    seed: int = 0,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> Fit:
+    """Sample until the diagnostics pass. A fit that reaches `max_draws` first is returned too, with its failures."""
+    options = options or Options()
+    problem, encoding, centre = encode(prices, market, specification)
+    years = _years(prices)
+    standard = _home_pricer(options.standard_home, encoding, years)
+    variants = {
+        name: _home_pricer({**options.standard_home, **change}, encoding, years[-1:])
+        for name, change in options.variants.items()
+        if set(change) <= set(encoding.design.templates)
+    }
+
+    def observe(draw: Draw) -> dict[str, np.ndarray]:
+        log_price = standard(draw)
+        worth = {name: price(draw)[:, 0] - log_price[:, -1] for name, price in variants.items()}
+        return {"log_price": log_price + np.float32(centre), "fixed": draw.fixed.copy(), **worth}
+
+    base = options.base or slice(0, prices.periods_per_year)
+    priors = Priors.default(problem, prices.periods_per_year, options.student)
+    posterior = sample(partial(options.engine, problem, priors), observe, base, seed, options.max_draws, progress)
+    predictor = Predictor.from_draws(posterior.mean, posterior.sample, market, encoding, centre, years)
+    return Fit(market, replace(posterior, sample=[]), predictor, base, prices.periods_per_year)

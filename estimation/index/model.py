@@ -1,0 +1,145 @@
+"""The space-time hedonic model as arrays: what both engines take, and what each of their draws holds.
+
+For price i in period t, with J areas, T periods, L local attributes of which the first M also vary in time:
+
+    log_price[i] = fixed[i]·γ + Σ_m local[i,m] Σ_j shares[place[i], j] β[j,m,t] + Σ_g effect[groups[i,g]] + ε[i]
+    β[j,m,t]     = level[j,m] + market[m,t] + b[j,m,t]
+    (I − ρ₀W) level[·,m]               ~ N(0, τ₀,m² / n_j)        level_rho, level_sd
+    (I − ρW)(b[·,m,t+1] − b[·,m,t])    ~ N(0, τ_m² / n_j)         step_rho, step_sd
+    market[m,t+1] − market[m,t]        ~ N(0, s_m²)               market_sd
+    ε[i] = σ exp(spread[i]·δ) t_ν                                 noise_sd, noise_slope, dof
+
+W is row-standardised adjacency and n_j the number of neighbours. `market` and `b` average zero over the prices' periods.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Protocol
+
+import numpy as np
+from scipy import sparse, special
+
+
+class EstimationError(ValueError):
+    """The data or the settings do not allow a sound fit. The message says why."""
+
+
+@dataclass(frozen=True)
+class Completions:
+    """Several imputed versions of the rows that lack attributes: rows (r,), fixed (D, r, p), local (D, r, L)."""
+
+    rows: np.ndarray
+    fixed: np.ndarray
+    local: np.ndarray
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One market's prices.
+
+    log_price, period, place (n,); fixed (n, p) with prior sd fixed_sd (p,); local (n, L); spread (n, q).
+    shares (places, J) has rows that sum to one. adjacency (J, J) is symmetric and binary.
+    groups (n, G) numbers the levels of all random effects in one run, group_sizes[g] of them for each.
+    """
+
+    log_price: np.ndarray
+    period: np.ndarray
+    place: np.ndarray
+    fixed: np.ndarray
+    fixed_sd: np.ndarray
+    local: np.ndarray
+    local_names: tuple[str, ...]
+    n_varying: int
+    n_periods: int
+    shares: sparse.csr_array
+    adjacency: sparse.csr_array
+    groups: np.ndarray
+    group_sizes: Mapping[str, int]
+    spread: np.ndarray
+    completions: Completions | None = None
+
+    @property
+    def n_areas(self) -> int:
+        return self.adjacency.shape[0]
+
+    @property
+    def n_effects(self) -> int:
+        return sum(self.group_sizes.values())
+
+    @property
+    def varying_names(self) -> tuple[str, ...]:
+        return self.local_names[: self.n_varying]
+
+    @property
+    def period_shares(self) -> np.ndarray:
+        return np.bincount(self.period, minlength=self.n_periods) / len(self.period)
+
+    def completed(self, rng: np.random.Generator) -> "Problem":
+        """The same prices with one of the imputations, chosen at random."""
+        if self.completions is None:
+            return self
+        version = rng.integers(len(self.completions.fixed))
+        fixed, local = self.fixed.copy(), self.local.copy()
+        fixed[self.completions.rows] = self.completions.fixed[version]
+        local[self.completions.rows] = self.completions.local[version]
+        return replace(self, fixed=fixed, local=local)
+
+
+@dataclass(frozen=True)
+class Priors:
+    """Each variance parameter is normal on the log scale, and each ρ on the logit scale, around `centres`.
+
+    A width of zero holds the parameter at its centre.
+    """
+
+    centres: Mapping[str, float]
+    widths: Mapping[str, float] = field(default_factory=dict)
+    student: bool = True
+
+    @classmethod
+    def default(cls, problem: Problem, periods_per_year: int, student: bool = True) -> "Priors":
+        # The steps are stated for a quarter, and a random walk's step grows with the root of its length.
+        step = np.sqrt(4 / periods_per_year)
+        centres = {"noise_sd": 0.2, "level_rho": 0.92, "step_rho": 0.95}
+        for kind, names, constant, slope in (
+            ("level_sd", problem.local_names, 0.1, 0.03),
+            ("step_sd", problem.varying_names, 0.005 * step, 0.002 * step),
+            ("market_sd", problem.varying_names, 0.02 * step, 0.005 * step),
+        ):
+            centres |= {f"{kind}[{name}]": slope if position else constant for position, name in enumerate(names)}
+        centres |= {f"group_sd[{name}]": 0.05 for name in problem.group_sizes}
+        return cls(centres, student=student)
+
+    def width(self, name: str) -> float:
+        return self.widths.get(name, 1.0)
+
+    def unbounded_centre(self, name: str) -> float:
+        return float(special.logit(self.centres[name]) if name.endswith("rho") else np.log(self.centres[name]))
+
+
+DOF_SHAPE, DOF_RATE = 2.0, 0.1
+"""ν − 1 is gamma with this shape and rate."""
+
+NOISE_SLOPE_SD = 0.5
+
+
+@dataclass(frozen=True)
+class Draw:
+    """One draw of everything: fixed (p,), effects (levels,), level (J, L), paths (J, M, T) = market + b."""
+
+    parameters: dict[str, float]
+    fixed: np.ndarray
+    effects: np.ndarray
+    level: np.ndarray
+    paths: np.ndarray
+    noise_slope: np.ndarray
+
+
+class Chain(Protocol):
+    """What an engine offers to the loop that samples until the diagnostics pass."""
+
+    warmup_sweeps: int
+
+    def warm_up(self, sweep: int) -> None: ...
+
+    def draw(self) -> Draw: ...

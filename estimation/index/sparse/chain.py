@@ -1,0 +1,141 @@
+"""One chain of the sparse engine. A sweep draws φ, moves θ, draws the states, then draws the errors' shape and weights."""
+
+import numpy as np
+
+from estimation.index.model import Draw, EstimationError, Priors, Problem
+from estimation.index.sparse.hamiltonian import Hamiltonian, Point
+from estimation.index.sparse.noise import Noise
+from estimation.index.sparse.preconditioner import Preconditioner
+from estimation.index.sparse.solver import Perturbation, Solver
+from estimation.index.sparse.system import Layout, States, System
+from estimation.index.sparse.variances import PRIOR_WIDTHS_ALLOWED, Auxiliary, Variances
+
+TOLERANCE = 0.01
+CLIMBS = 8
+TUNING_SWEEPS = 32
+RETUNE_EVERY = 8
+
+# φ doubles θ's curvature and centres it halfway to where θ was. A plain draw given φ would therefore leave an
+# autocorrelation of one half; swinging most of the way to the far side cancels it.
+_OVERSHOOT = (1.8, 2.7)
+
+
+class SparseChain:
+    warmup_sweeps = CLIMBS + TUNING_SWEEPS
+
+    def __init__(self, problem: Problem, priors: Priors, rng: np.random.Generator) -> None:
+        self._problem, self._rng = problem, rng
+        self._layout = Layout(problem)
+        self._variances = Variances(priors, self._layout)
+        self._noise = Noise(problem.spread, priors)
+        self._position = self._variances.centre + self._variances.width * rng.uniform(-0.5, 0.5, len(self._variances.names))
+        self._prior_precision = np.diag(self._variances.width**-2)
+        self._mover = Hamiltonian(self._prior_precision, _OVERSHOOT)
+        self._informations: list[np.ndarray] = []
+        self._mean = self._layout.zeros()
+        self._perturbation: Perturbation | None = None
+        self.solver = Solver(Preconditioner(self._system()), TOLERANCE)
+
+    def _system(self, position: np.ndarray | None = None) -> System:
+        position = self._position if position is None else position
+        return self._variances.system(self._problem, position, self._noise.weights)
+
+    def _point(self, position: np.ndarray, system: System, auxiliary: Auxiliary) -> Point:
+        mean = self.solver.solve(system, self._problem.log_price, self._mean)
+        self._mean = mean.states
+        return self._variances.point(position, system, mean, auxiliary)
+
+    def _start(self) -> tuple[Point, Auxiliary]:
+        system = self._system()
+        perturbation = self._perturbation or self.solver.perturb(system, self._rng)
+        auxiliary = Auxiliary.from_solution(system, perturbation.solution)
+        return self._point(self._position, system, auxiliary), auxiliary
+
+    def _draw_states(self, point: Point) -> tuple[States, np.ndarray]:
+        system, mean = point.by_product
+        perturbation = self.solver.perturb(system, self._rng)
+        # The deviation and φ are independent, so while K stands one solve serves both.
+        self._perturbation = perturbation if self._noise.is_constant and not self._problem.completions else None
+        self._position, self._mean = point.position, mean.states
+        states = mean.states.plus(1, perturbation.deviation)
+        if self._problem.completions is None:
+            return states, mean.errors + perturbation.deviation_fit
+        self._problem = self._problem.completed(self._rng)
+        return states, self._system().gradient(states, self._problem.log_price)[1]
+
+    def _update_noise(self, residuals: np.ndarray, tune: bool, climb: bool = False) -> None:
+        if self._noise.is_constant:
+            return
+        has_scale = "noise_sd" in self._variances.names
+        if has_scale:
+            self._noise.position[0] = self._position[0]
+        if climb:
+            self._noise.climb(residuals)
+        else:
+            self._noise.move(residuals, self._rng, tune)
+        if has_scale:
+            self._position = np.r_[self._noise.position[0], self._position[1:]]
+        self._noise.draw_weights(residuals, self._rng)
+
+    def _refresh_preconditioner(self) -> None:
+        system = self._variances.system(self._problem, self._position, self._noise.expected_weights)
+        self.solver.preconditioner = Preconditioner(system, self.solver.preconditioner)
+
+    def _climb(self) -> None:
+        """A step of Fisher scoring towards the mode."""
+        point, auxiliary = self._start()
+        information = self._variances.information(self._position, point.by_product[0], auxiliary, self.solver)
+        self._informations = [information]
+        step = np.linalg.solve(information + self._prior_precision, point.gradient)
+        self._update_noise(self._draw_states(point)[1], tune=True, climb=True)
+        if not self._noise.is_constant and "noise_sd" in self._variances.names:
+            step[0] = 0
+        reach = (PRIOR_WIDTHS_ALLOWED - 1) * self._variances.width
+        centre = self._variances.centre
+        self._position = np.clip(self._position - np.clip(0.7 * step, -1, 1), centre - reach, centre + reach)
+        self._perturbation = None
+        self._refresh_preconditioner()
+
+    def _sweep(self, tune: bool, retune: bool = False) -> Draw:
+        point, auxiliary = self._start()
+        if retune:
+            self._informations.append(
+                self._variances.information(self._position, point.by_product[0], auxiliary, self.solver)
+            )
+            self._mover.mass = 2 * np.mean(self._informations, axis=0) + self._prior_precision
+        point = self._mover.move(point, lambda at: self._point(at, self._system(at), auxiliary), self._rng, tune)
+        states, residuals = self._draw_states(point)
+        self._update_noise(residuals, tune)
+
+        system = point.by_product[0]
+        parameters = {name: system.parameters[name] for name in self._variances.names}
+        if not self._noise.is_constant and "noise_sd" in parameters:
+            parameters["noise_sd"] = float(np.exp(self._position[0]))
+        if self._noise.student:
+            parameters["dof"] = self._noise.dof
+        level, effects, fixed = self._layout.split(states.static)
+        return Draw(parameters, fixed, effects, level, system.paths(states.walk), self._noise.slope)
+
+    def warm_up(self, sweep: int) -> None:
+        try:
+            if sweep < CLIMBS:
+                self._climb()
+                return
+            self._sweep(tune=True, retune=(sweep - CLIMBS) % RETUNE_EVERY == 0)
+            if sweep == CLIMBS + TUNING_SWEEPS // 2:
+                self._refresh_preconditioner()
+        except ArithmeticError as error:
+            raise _breakdown() from error
+
+    def draw(self) -> Draw:
+        try:
+            return self._sweep(tune=False)
+        except ArithmeticError as error:
+            raise _breakdown() from error
+
+
+def _breakdown() -> EstimationError:
+    return EstimationError(
+        "the model fits these prices almost exactly, so their noise cannot be estimated. "
+        "Check for prices that are copied, constant or computed from a formula."
+    )

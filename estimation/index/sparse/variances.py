@@ -1,0 +1,115 @@
+"""The density of the variance parameters θ with the states integrated out, and no determinant to compute.
+
+With K = XQ⁻¹X' + R the covariance of the prices y, and an auxiliary φ ~ N(0, K⁻¹), the determinant of K cancels:
+
+    energy(θ) = ½ y'K⁻¹y + ½ φ'Kφ − log prior(θ),        gradient = ½ φ'K̇φ − ½ α'K̇α − …,        α = K⁻¹y
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from estimation.index.model import Priors, Problem
+from estimation.index.sparse.hamiltonian import Point
+from estimation.index.sparse.solver import Solution, Solver
+from estimation.index.sparse.system import Layout, States, System, column_products
+
+PRIOR_WIDTHS_ALLOWED = 8
+_NUDGE = 0.05
+
+
+@dataclass(frozen=True)
+class Auxiliary:
+    """φ in the forms that stay fixed while θ moves: X'φ for the static states and the walk, and φ'Rφ / σ²."""
+
+    dual: States
+    noise: np.ndarray
+    noise_square: float
+
+    @classmethod
+    def from_solution(cls, system: System, solution: Solution) -> "Auxiliary":
+        # X'φ = Qu. Taking it from the states rather than from φ keeps the solver's small error small.
+        walk = solution.states.walk
+        dual = np.vstack([system.step_field.whiten_adjoint(walk[:-1]) / system.step_sd, walk[-1] / system.market_sd])
+        variance = system.parameters["noise_sd"] ** 2
+        static = system.whiten_adjoint(system.whiten(solution.states.static))
+        square = system.weights @ solution.errors**2
+        return cls(States(static, dual), -solution.errors / variance, square / variance)
+
+    def whitened(self, system: System) -> States:
+        walk = np.empty_like(self.dual.walk)
+        np.multiply(system.step_field.colour_adjoint(self.dual.walk[:-1]), system.step_sd, out=walk[:-1])
+        walk[-1] = self.dual.walk[-1] * system.market_sd
+        return States(system.colour_adjoint(self.dual.static), walk)
+
+    def covariance_times(self, system: System) -> np.ndarray:
+        """Kφ"""
+        white = self.whitened(system)
+        noise = self.noise * system.parameters["noise_sd"] ** 2
+        return system.gradient(States(system.colour(white.static), white.walk), -noise)[1]
+
+
+def _half_square(system: System, white: States, noise_square: float) -> tuple[float, dict[str, float]]:
+    """½ x'Kx and its derivatives at fixed x, from the parts of x'Kx in unit-normal coordinates."""
+    problem, parameters = system.problem, system.parameters
+    level, effects, gamma = system.layout.split(white.static)
+    areas, market = white.walk[:-1], white.walk[-1:]
+    slopes = {"noise_sd": noise_square}
+    for kind, names, part in (
+        ("level_sd", problem.local_names, level),
+        ("step_sd", problem.varying_names, areas),
+        ("market_sd", problem.varying_names, market),
+    ):
+        squares = column_products(part, part).reshape(len(names), -1).sum(axis=1)
+        slopes |= {f"{kind}[{name}]": square for name, square in zip(names, squares, strict=True)}
+    ends = np.cumsum([0, *problem.group_sizes.values()])
+    for name, start, end in zip(problem.group_sizes, ends, ends[1:], strict=False):
+        slopes[f"group_sd[{name}]"] = effects[start:end] @ effects[start:end]
+    value = (sum(slopes.values()) + gamma @ gamma) / 2
+    for name, field, part in (("level_rho", system.level_field, level), ("step_rho", system.step_field, areas)):
+        slopes[name] = field.rho_derivative(part) * parameters[name] * (1 - parameters[name])
+    return value, slopes
+
+
+class Variances:
+    """θ as a vector of logs and logits, without the parameters that the priors hold fixed."""
+
+    def __init__(self, priors: Priors, layout: Layout) -> None:
+        self._priors, self._layout = priors, layout
+        self.names = [name for name in priors.centres if priors.width(name) > 0]
+        self.centre = np.array([priors.unbounded_centre(name) for name in self.names])
+        self.width = np.array([priors.width(name) for name in self.names])
+        self._is_rho = np.array([name.endswith("rho") for name in self.names], bool)
+
+    def system(self, problem: Problem, position: np.ndarray, relative_weights: np.ndarray) -> System:
+        if np.any(np.abs(position - self.centre) > PRIOR_WIDTHS_ALLOWED * self.width):
+            raise ArithmeticError
+        values = np.where(self._is_rho, special.expit(position), np.exp(position)).tolist()
+        parameters = {**self._priors.centres, **dict(zip(self.names, values, strict=True))}
+        return System(problem, self._layout, parameters, relative_weights)
+
+    def point(self, position: np.ndarray, system: System, mean: Solution, auxiliary: Auxiliary) -> Point:
+        white = States(system.whiten(mean.states.static), mean.states.walk)
+        fit, fit_slopes = _half_square(system, white, system.weights @ mean.errors**2)
+        noise_square = auxiliary.noise_square * system.parameters["noise_sd"] ** 2
+        volume, volume_slopes = _half_square(system, auxiliary.whitened(system), noise_square)
+        standard = (position - self.centre) / self.width
+        gradient = np.array([volume_slopes[name] - fit_slopes[name] for name in self.names]) + standard / self.width
+        return Point(position, fit + volume + standard @ standard / 2, gradient, (system, mean))
+
+    def information(self, position: np.ndarray, system: System, auxiliary: Auxiliary, solver: Solver) -> np.ndarray:
+        """An estimate of Fisher's information, ½ (K̇ₐφ)'K⁻¹(K̇ᵦφ). It only sets the mass, so it may be rough."""
+        relative_weights = system.weights * system.parameters["noise_sd"] ** 2
+        here = auxiliary.covariance_times(system)
+        rough = Solver(solver.preconditioner, tolerance=0.05)
+        changes, residuals, whites = [], [], []
+        for step in np.diag(_NUDGE * np.where(position > self.centre, -1, 1)):
+            nudged = self.system(system.problem, position + step, relative_weights)
+            changes.append((auxiliary.covariance_times(nudged) - here) / step.sum())
+            solution = rough.solve(system, changes[-1], self._layout.zeros())
+            residuals.append(solution.errors * np.sqrt(system.weights))
+            whites.append(States(system.whiten(solution.states.static), solution.states.walk))
+        # As a sum of two Gram matrices the estimate is positive semidefinite however rough the solves are.
+        prior_part = np.array([[first.dot(second) for second in whites] for first in whites])
+        return (np.array(residuals) @ np.array(residuals).T + prior_part) / 2

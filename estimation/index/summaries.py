@@ -1,0 +1,118 @@
+"""A fit's published figures. Each is computed draw by draw, and only then reduced to a centre and a 90% interval.
+
+A place's log price is the household-weighted mean of its areas'. Places without households are left out.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from estimation.index.fit import Fit
+from estimation.index.sampling import relative_to_base
+
+TAIL = 0.05
+_BLOCK_VALUES = 8_000_000
+
+
+def _quantiles(draws: np.ndarray, shares: tuple[float, ...]) -> list[np.ndarray]:
+    """Along the last axis. Sorting is vectorised, and several times faster than np.quantile's selection."""
+    ordered = np.sort(draws, axis=-1)
+    below, fraction = np.divmod(np.multiply(shares, draws.shape[-1] - 1), 1)
+    above = np.minimum(below + 1, draws.shape[-1] - 1)
+    pairs = zip(below.astype(int), above.astype(int), fraction, strict=True)
+    return [ordered[..., low] * (1 - part) + ordered[..., high] * part for low, high, part in pairs]
+
+
+def _described(draws: np.ndarray, *names: str) -> dict[str, np.ndarray]:
+    """The median and the interval's two ends, under these three names."""
+    return dict(zip(names, (part.ravel() for part in _quantiles(draws, (0.5, TAIL, 1 - TAIL))), strict=True))
+
+
+def _percent(figures: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    return {name: 100 * np.expm1(values) for name, values in figures.items()}
+
+
+def place_draws(fit: Fit, places: np.ndarray, name: str = "log_price") -> np.ndarray:
+    """(places, ..., draws), with the chains end to end."""
+    areas = fit.posterior.observed[name]
+    averaged = fit.market.shares[places].astype(np.float32) @ areas.reshape(len(areas), -1)
+    return averaged.reshape(len(places), *areas.shape[1:-2], -1)
+
+
+def _blocks(fit: Fit) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    places = np.flatnonzero(fit.market.inhabited)
+    size = max(1, _BLOCK_VALUES // fit.posterior.observed["log_price"][0].size)
+    for start in range(0, len(places), size):
+        yield places[start : start + size], place_draws(fit, places[start : start + size])
+
+
+def _keyed(fit: Fit, places: np.ndarray, periods: np.ndarray, **columns: object) -> pd.DataFrame:
+    keys = fit.market.places[np.repeat(places, len(periods))].to_frame(index=False)
+    return keys.assign(period=np.tile(periods, len(places)), **columns)
+
+
+def index_table(fit: Fit) -> pd.DataFrame:
+    """`index` is the posterior mean, so that it averages exactly 100 over the base."""
+    tables = []
+    for places, draws in _blocks(fit):
+        index = 100 * np.exp(relative_to_base(draws, fit.base))
+        columns = _described(index, "index", "lower", "upper") | {"index": index.mean(axis=-1, dtype=float).ravel()}
+        prices = _described(draws, "price_yen", "price_lower_yen", "price_upper_yen")
+        columns |= {name: np.exp(values) for name, values in prices.items()}
+        tables.append(_keyed(fit, places, np.arange(draws.shape[1]), **columns))
+    return pd.concat(tables, ignore_index=True)
+
+
+def changes_table(fit: Fit) -> pd.DataFrame:
+    """Changes over one period (`years` 0), one year and five in every period, and over any whole years to the last."""
+    tables = []
+    for places, draws in _blocks(fit):
+        n_periods = draws.shape[1]
+        for years in range((n_periods - 1) // fit.periods_per_year + 1):
+            lag = years * fit.periods_per_year or 1
+            first = lag if years in (0, 1, 5) else n_periods - 1
+            change = draws[:, first:] - draws[:, first - lag : n_periods - lag]
+            columns = _percent(_described(change, "change_pct", "lower_pct", "upper_pct"))
+            columns["prob_rise"] = (change > 0).mean(axis=-1).ravel()
+            tables.append(_keyed(fit, places, np.arange(first, n_periods), years=years, **columns))
+    return pd.concat(tables, ignore_index=True)
+
+
+def summary_table(fit: Fit) -> pd.DataFrame:
+    """Each variant's worth, and standing among the like places of the same parent: by last price, and by growth."""
+    places = np.flatnonzero(fit.market.inhabited)
+    table = fit.market.places[places].to_frame(index=False)
+    for name in sorted(fit.posterior.observed.keys() - {"log_price", "fixed"}):
+        names = (f"{name}_pct", f"{name}_lower_pct", f"{name}_upper_pct")
+        table = table.assign(**_percent(_described(place_draws(fit, places, name), *names)))
+
+    areas = fit.posterior.observed["log_price"]
+    first, last = (fit.market.shares @ areas[:, period].reshape(len(areas), -1) for period in (0, -1))
+    growth, parents = last - first, fit.market.parents()[places]
+    # A place that is all of its parent has no one to outgrow.
+    whole = np.abs(growth[places] - growth[parents]).max(axis=1) < 1e-6
+    table["prob_outgrew"] = np.where(whole, np.nan, (growth[places] > growth[parents]).mean(axis=1))
+    for name, values in (("price_rank", last[places]), ("growth_rank", growth[places])):
+        ranks = np.empty_like(values)
+        for rivals in table.groupby(["level", parents]).indices.values():
+            ranks[rivals] = 1 + np.argsort(np.argsort(-values[rivals], axis=0), axis=0)
+        described = _described(ranks, name, f"{name}_lower", f"{name}_upper")
+        table = table.assign(**{column: np.rint(rank).astype(int) for column, rank in described.items()})
+    return table
+
+
+def polarisation_table(fit: Fit) -> pd.DataFrame:
+    """The 90th percentile area's price over the 10th's, in each municipality and the market."""
+    market, areas = fit.market, fit.posterior.observed["log_price"]
+    wide = market.places.get_level_values("level").isin(["municipality", "market"]) & market.inhabited
+    tables = []
+    for place in np.flatnonzero(wide):
+        members = market.shares[[place]].indices
+        gaps = [
+            np.subtract(*_quantiles(np.ascontiguousarray(areas[members, period].reshape(len(members), -1).T), (0.9, 0.1)))
+            for period in range(areas.shape[1])
+        ]
+        columns = _described(np.exp(gaps), "ratio", "lower", "upper")
+        tables.append(_keyed(fit, np.array([place]), np.arange(areas.shape[1]), **columns))
+    return pd.concat(tables, ignore_index=True)
