@@ -51,7 +51,7 @@ def attributes(records: pd.DataFrame) -> pd.DataFrame:
 
 
 def _site(records: pd.DataFrame) -> pd.Series:
-    """What is priced repeatedly: an appraisal point, or a block of flats, known by its place and when it was built."""
+    """What is priced repeatedly: an appraisal point, or a block or estate, known by its place and when it was built."""
     built = (records["built_year"] * 100 + records["built_month"].fillna(0)).astype("Int64").astype("str")
-    block = (records["area_code"] + "/" + built).where(records["property_type"] == "condo")
+    block = records["area_code"] + "/" + built
     return pd.Series(np.where(records["kind"] == "appraisal", records["source_id"], block), records.index, "str")

@@ -17,15 +17,22 @@ _PLOT = (
     " + coverage_pct + land_shape + road_direction + road_kind + zoning + district_type"
 )
 _BUILDING = "spline(log(floor_m2), 7) + spline(sqrt(age_years), 8) + new_build + structure + renovated"
+# A house's price is its plot's plus its building's, so in logs the plot matters more as the building ages.
+_PLOT_BY_BUILDING = (
+    "(spline(log(land_m2), 3) + spline(log(floor_m2), 3) + spline(log1p(road_m), 3)):spline(sqrt(age_years), 3)"
+    " + (spline(log(frontage_m), 3) + structure + land_shape + road_kind):spline(sqrt(age_years), 2)"
+    " + spline(log(land_m2), 4):spline(log(floor_m2), 4)"
+    " + (spline(log(far_pct), 2) + spline(log(frontage_m), 3)):spline(log(land_m2), 3)"
+)
+_PLOT_SPREAD = "spline(log(land_m2), 4) + spline(log1p(road_m), 4) + spline(log(frontage_m), 3) + land_shape"
 _PLACE = ("centre_min", "station", "line")
 
 SPECIFICATIONS = {
     "house": Specification(
-        f"{_BUILDING} + {_PLOT} + {_ANY}",
-        varying=("log(floor_m2)", "age_years"),
-        local=("log(land_m2)",),
-        spread="spline(sqrt(age_years), 4) + spline(log(land_m2), 4) + spline(log(floor_m2), 4)",
-        groups=("station", "line"),
+        f"{_BUILDING} + {_PLOT} + {_PLOT_BY_BUILDING} + {_ANY}",
+        varying=("log(land_m2)", "age_years"),
+        spread=f"spline(sqrt(age_years), 4) + spline(log(floor_m2), 4) + structure + {_PLOT_SPREAD}",
+        groups=("site", "station", "line"),
         locational=_PLACE,
     ),
     "condo": Specification(
@@ -38,7 +45,7 @@ SPECIFICATIONS = {
     "land": Specification(
         f"{_PLOT} + {_ANY}",
         varying=("log(land_m2)",),
-        spread="spline(log(land_m2), 4) + land_shape",
+        spread=_PLOT_SPREAD,
         groups=("station", "line"),
         locational=_PLACE,
     ),

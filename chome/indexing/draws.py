@@ -15,7 +15,9 @@ _PACKED = {"dtype": "int16", "scale_factor": 2e-4, "_FillValue": -32768}
 
 def _dataset(variables: dict[str, tuple[tuple[str, ...], np.ndarray]], **labels: list[str]) -> xr.Dataset:
     """Each array has chain and draw as its last two axes."""
-    dataset = xr.Dataset({name: ((*dims, "chain", "draw"), values) for name, (dims, values) in variables.items()}, labels)
+    dataset = xr.Dataset(
+        {name: ((*dims, "chain", "draw"), values) for name, (dims, values) in variables.items()}, labels
+    )
     numbered = {name: np.arange(dataset.sizes[name]) for name in ("chain", "draw")}
     return dataset.assign_coords(numbered).transpose("chain", "draw", ...)
 

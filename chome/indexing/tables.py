@@ -42,7 +42,9 @@ def _evidence(inputs: Inputs, totals: np.ndarray) -> dict[str, np.ndarray]:
     links = market.adjacency.tocoo()
     other_towns = pd.DataFrame({"area": links.row, "town": town[links.col]})[town[links.row] != town[links.col]]
     other_towns = other_towns.drop_duplicates()
-    nearby = market.adjacency @ placed[:n_areas] + np.bincount(other_towns["area"], placed[other_towns["town"]], n_areas)
+    nearby = market.adjacency @ placed[:n_areas] + np.bincount(
+        other_towns["area"], placed[other_towns["town"]], n_areas
+    )
     padding = (0, len(totals) - n_areas)
     return {"n_obs": totals, "n_town": np.pad(placed[town], padding), "n_nearby": np.pad(nearby.astype(int), padding)}
 
@@ -71,7 +73,9 @@ def release_tables(
     summary = summary_table(fit)
     place = market.locate(summary["level"], summary["code"])
     evidence = {name: values[place] for name, values in _evidence(inputs, counts.sum(axis=1)).items()}
-    summary = summary.assign(name=names[place], **evidence, **{name: np.nan for name in SUMMARY_WORTH if name not in summary})
+    summary = summary.assign(
+        name=names[place], **evidence, **{name: np.nan for name in SUMMARY_WORTH if name not in summary}
+    )
 
     by_period = {"index": index[INDEX_COLUMNS], "changes": changes_table(fit), "polarisation": polarisation_table(fit)}
     tables = {name: table.assign(period=labels[table["period"]]) for name, table in by_period.items()}

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from arviz_stats.base import array_stats
 
-from estimation.index.sparse.cholesky import kernel
+from estimation.index.sparse.vectors import kernel
 
 INDEX_ESS, INDEX_RHAT, INDEX_RHAT_SHARE = 400, 1.02, 0.99
 PARAMETER_ESS, PARAMETER_RHAT = 100, 1.05

@@ -32,14 +32,13 @@ _UNKNOWN = "(unknown)"
 class Specification:
     """What enters the model. Terms whose attributes the prices lack, or never vary in, are left out.
 
-    `formula` gives the market-wide effects. The effects of `varying` terms also vary by area and period, and those of
-    `local` terms by area only. `spread` gives the errors' log scale. Each of `groups` is a column with a random effect.
+    `formula` gives the market-wide effects. The effects of `varying` terms also vary by area and period.
+    `spread` gives the errors' log scale. Each of `groups` is a column with a random effect.
     `locational` attributes and groups describe the place, not the home, so a standard home takes each area's own.
     """
 
     formula: str
     varying: Sequence[str] = ()
-    local: Sequence[str] = ()
     spread: str = ""
     groups: Sequence[str] = ()
     locational: Sequence[str] = ()
@@ -79,7 +78,7 @@ def _template(values: pd.Series) -> list[Any] | None:
 
 @dataclass(frozen=True)
 class Columns:
-    """fixed (n, p) and local (n, L) both start with the constant; spread is (n, q)."""
+    """fixed (n, p) and local (n, M) both start with the constant; spread is (n, q)."""
 
     fixed: np.ndarray
     local: np.ndarray
@@ -92,7 +91,6 @@ class Design:
 
     templates: Mapping[str, list[Any]]
     terms: Mapping[str, list[str]]
-    n_varying: int
     flagged: list[str]
     scaling: dict[str, dict[str, list[float]]] = field(default_factory=dict)
 
@@ -110,14 +108,13 @@ class Design:
                     kept.append(":".join(factor.expr for factor in term.factors))
             return list(dict.fromkeys(kept))
 
-        varying = usable(*specification.varying)
         terms = {
             "fixed": usable(specification.formula),
-            "local": list(dict.fromkeys(varying + usable(*specification.local))),
+            "local": usable(*specification.varying),
             "spread": usable(specification.spread),
         }
         numbers = [name for name, template in templates.items() if not isinstance(template[0], str)]
-        design = cls(templates, terms, 1 + len(varying), [name for name in numbers if rows[name].isna().sum() >= MIN_ROWS])
+        design = cls(templates, terms, [name for name in numbers if rows[name].isna().sum() >= MIN_ROWS])
         for part, table in design._raw(rows).items():
             if part == "local" and table.shape[1] != len(terms["local"]):
                 raise EstimationError(f"each of {', '.join(terms['local'])} must be one number, to vary by area")

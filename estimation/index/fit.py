@@ -111,7 +111,6 @@ def encode(prices: Prices, market: Market, specification: Specification) -> tupl
         fixed_sd=np.r_[LEVEL_SD, np.ones(fixed.shape[1] - 2), DRIFT_SD],
         local=local,
         local_names=encoding.design.local_names,
-        n_varying=encoding.design.n_varying,
         n_periods=prices.n_periods,
         shares=market.shares,
         adjacency=market.adjacency,
@@ -129,10 +128,12 @@ def _home_pricer(home: Mapping[str, Any], encoding: Encoding, years: np.ndarray)
     attributes = {name: np.nan if name in encoding.area_values else design.typical(name) for name in design.templates}
     homes = pd.DataFrame(attributes | dict(home), index=range(n_areas))
     columns = encoding.columns(homes, sparse.eye_array(n_areas, format="csr"))
-    fixed, varying = columns.fixed.astype(float), columns.local[:, None, : design.n_varying].astype(np.float32)
+    fixed, varying = columns.fixed.astype(float), columns.local[:, None].astype(np.float32)
 
     def price(draw: Draw) -> np.ndarray:
-        static = fixed @ draw.fixed[:-1] + (columns.local * draw.level).sum(axis=1) + encoding.area_effects @ draw.effects
+        static = (
+            fixed @ draw.fixed[:-1] + (columns.local * draw.level).sum(axis=1) + encoding.area_effects @ draw.effects
+        )
         moving = (varying @ draw.paths[..., -len(years) :])[:, 0]
         return (moving + static[:, None] + draw.fixed[-1] * years).astype(np.float32)
 

@@ -1,6 +1,6 @@
 """The space-time hedonic model as arrays: what both engines take, and what each of their draws holds.
 
-For price i in period t, with J areas, T periods, L local attributes of which the first M also vary in time:
+For price i in period t, with J areas, T periods, and M local attributes, whose effects vary:
 
     log_price[i] = fixed[i]·γ + Σ_m local[i,m] Σ_j shares[place[i], j] β[j,m,t] + Σ_g effect[groups[i,g]] + ε[i]
     β[j,m,t]     = level[j,m] + market[m,t] + b[j,m,t]
@@ -26,7 +26,7 @@ class EstimationError(ValueError):
 
 @dataclass(frozen=True)
 class Completions:
-    """Several imputed versions of the rows that lack attributes: rows (r,), fixed (D, r, p), local (D, r, L)."""
+    """Several imputed versions of the rows that lack attributes: rows (r,), fixed (D, r, p), local (D, r, M)."""
 
     rows: np.ndarray
     fixed: np.ndarray
@@ -37,7 +37,7 @@ class Completions:
 class Problem:
     """One market's prices.
 
-    log_price, period, place (n,); fixed (n, p) with prior sd fixed_sd (p,); local (n, L); spread (n, q).
+    log_price, period, place (n,); fixed (n, p) with prior sd fixed_sd (p,); local (n, M); spread (n, q).
     shares (places, J) has rows that sum to one. adjacency (J, J) is symmetric and binary.
     groups (n, G) numbers the levels of all random effects in one run, group_sizes[g] of them for each.
     """
@@ -49,7 +49,6 @@ class Problem:
     fixed_sd: np.ndarray
     local: np.ndarray
     local_names: tuple[str, ...]
-    n_varying: int
     n_periods: int
     shares: sparse.csr_array
     adjacency: sparse.csr_array
@@ -65,10 +64,6 @@ class Problem:
     @property
     def n_effects(self) -> int:
         return sum(self.group_sizes.values())
-
-    @property
-    def varying_names(self) -> tuple[str, ...]:
-        return self.local_names[: self.n_varying]
 
     @property
     def period_shares(self) -> np.ndarray:
@@ -101,10 +96,11 @@ class Priors:
         # The steps are stated for a quarter, and a random walk's step grows with the root of its length.
         step = np.sqrt(4 / periods_per_year)
         centres = {"noise_sd": 0.2, "level_rho": 0.92, "step_rho": 0.95}
-        for kind, names, constant, slope in (
-            ("level_sd", problem.local_names, 0.1, 0.03),
-            ("step_sd", problem.varying_names, 0.005 * step, 0.002 * step),
-            ("market_sd", problem.varying_names, 0.02 * step, 0.005 * step),
+        names = problem.local_names
+        for kind, constant, slope in (
+            ("level_sd", 0.1, 0.03),
+            ("step_sd", 0.005 * step, 0.002 * step),
+            ("market_sd", 0.02 * step, 0.005 * step),
         ):
             centres |= {f"{kind}[{name}]": slope if position else constant for position, name in enumerate(names)}
         centres |= {f"group_sd[{name}]": 0.05 for name in problem.group_sizes}
@@ -117,15 +113,15 @@ class Priors:
         return float(special.logit(self.centres[name]) if name.endswith("rho") else np.log(self.centres[name]))
 
 
-DOF_SHAPE, DOF_RATE = 2.0, 0.1
-"""ν − 1 is gamma with this shape and rate."""
+LEAST_DOF, DOF_SHAPE, DOF_RATE = 2.0, 2.0, 0.1
+"""ν − 2 is gamma with this shape and rate. With heavier tails, tied prices could be fitted exactly and σ go to zero."""
 
 NOISE_SLOPE_SD = 0.5
 
 
 @dataclass(frozen=True)
 class Draw:
-    """One draw of everything: fixed (p,), effects (levels,), level (J, L), paths (J, M, T) = market + b."""
+    """One draw of everything: fixed (p,), effects (levels,), level (J, M), paths (J, M, T) = market + b."""
 
     parameters: dict[str, float]
     fixed: np.ndarray

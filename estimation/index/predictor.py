@@ -100,12 +100,11 @@ class Predictor:
         years_beyond = beyond * (self.years[1] - self.years[0])
         drift_years = self.years[period] + DRIFT_YEARS * np.tanh(years_beyond / DRIFT_YEARS)
         used, position = np.unique(place, return_inverse=True)
-        averaging, n_varying = self.market.shares[used], self.encoding.design.n_varying
+        averaging = self.market.shares[used]
 
         def log_price(fixed: np.ndarray, group: np.ndarray, level: np.ndarray, paths: np.ndarray) -> np.ndarray:
-            by_place = (averaging @ paths.reshape(len(paths), -1)).reshape(len(used), n_varying, -1)
-            slopes = (averaging @ level)[position]
-            slopes[:, :n_varying] += by_place[position, :, period]
+            by_place = (averaging @ paths.reshape(len(paths), -1)).reshape(len(used), *paths.shape[1:])
+            slopes = (averaging @ level)[position] + by_place[position, :, period]
             common = columns.fixed @ fixed[:-1] + drift_years * fixed[-1]
             return common + effects @ group + (columns.local * slopes).sum(axis=1)
 
@@ -125,9 +124,9 @@ class Predictor:
         field = Field(Lattice(self.market.adjacency), parameters["step_rho"], np.float64)
         probes = np.random.default_rng(0).standard_normal((len(self.market.areas), _VARIANCE_PROBES))
         local = ((averaging @ field.colour(probes)) ** 2).mean(axis=1)[position]
-        names = self.encoding.design.local_names[: self.encoding.design.n_varying]
+        names = self.encoding.design.local_names
         steps = [parameters[f"market_sd[{name}]"] ** 2 + local * parameters[f"step_sd[{name}]"] ** 2 for name in names]
-        return (columns.local[:, : len(names)] ** 2 * np.transpose(steps)).sum(axis=1)
+        return (columns.local**2 * np.transpose(steps)).sum(axis=1)
 
     def _variance_between_areas(self, averaging: sparse.csr_array) -> np.ndarray:
         """Of a typical home's log price in the last period, over each place's areas."""
@@ -136,7 +135,9 @@ class Predictor:
         fixed, mixes = design.columns(homes).fixed, self.encoding.area_effects
         states = [(self.mean.fixed, self.mean.effects, self.mean.level)]
         states += zip(*(self.deviations[name] for name in ("fixed", "effects", "level")), strict=True)
-        prices = np.column_stack([fixed @ gamma[:-1] + mixes @ effects + level[:, 0] for gamma, effects, level in states])
+        prices = np.column_stack(
+            [fixed @ gamma[:-1] + mixes @ effects + level[:, 0] for gamma, effects, level in states]
+        )
         prices[:, 0] += self.mean.paths[:, 0, -1]
         between = np.maximum(averaging @ prices**2 - (averaging @ prices) ** 2, 0)
         return between[:, 0] + between[:, 1:].mean(axis=1)

@@ -35,7 +35,6 @@ def simulated_design(n_areas: int, n_periods: int, n_prices: int, n_varying: int
         fixed_sd=np.r_[2.0, np.ones(fixed.shape[1] - 1)],
         local=local,
         local_names=("constant", *(f"x{m}" for m in range(1, n_varying))),
-        n_varying=n_varying,
         n_periods=n_periods,
         shares=sparse.eye_array(n_areas, format="csr"),
         adjacency=adjacency,
@@ -45,13 +44,15 @@ def simulated_design(n_areas: int, n_periods: int, n_prices: int, n_varying: int
     )
 
 
-def simulated_prices(design: Problem, parameters: Mapping[str, float], rng: np.random.Generator) -> tuple[Problem, Draw]:
+def simulated_prices(
+    design: Problem, parameters: Mapping[str, float], rng: np.random.Generator
+) -> tuple[Problem, Draw]:
     """Prices from the model, with Student-t errors if `parameters` has "dof", and the truth behind them."""
     size = len(design.place)
-    system = System(design, Layout(design, np.float64), parameters, np.ones(size))
+    system = System(design, Layout(design), parameters, np.ones(size))
     states = system.prior_draw(rng)
     noise = rng.standard_t(parameters["dof"], size) if "dof" in parameters else rng.standard_normal(size)
-    log_price = system.gradient(states, -parameters["noise_sd"] * noise)[1]
+    log_price = system.errors(states, -parameters["noise_sd"] * noise)
     level, effects, fixed = system.layout.split(states.static)
     truth = Draw(dict(parameters), fixed, effects, level, system.paths(states.walk), np.zeros(design.spread.shape[1]))
     return replace(design, log_price=log_price), truth

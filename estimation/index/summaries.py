@@ -110,7 +110,9 @@ def polarisation_table(fit: Fit) -> pd.DataFrame:
     for place in np.flatnonzero(wide):
         members = market.shares[[place]].indices
         gaps = [
-            np.subtract(*_quantiles(np.ascontiguousarray(areas[members, period].reshape(len(members), -1).T), (0.9, 0.1)))
+            np.subtract(
+                *_quantiles(np.ascontiguousarray(areas[members, period].reshape(len(members), -1).T), (0.9, 0.1))
+            )
             for period in range(areas.shape[1])
         ]
         columns = _described(np.exp(gaps), "ratio", "lower", "upper")

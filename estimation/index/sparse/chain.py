@@ -3,11 +3,13 @@
 import numpy as np
 
 from estimation.index.model import Draw, EstimationError, Priors, Problem
+from estimation.index.sparse.coordinates import Coordinates
 from estimation.index.sparse.hamiltonian import Hamiltonian, Point
+from estimation.index.sparse.kernels import States
 from estimation.index.sparse.noise import Noise
-from estimation.index.sparse.preconditioner import Preconditioner
+from estimation.index.sparse.preconditioner import approximate_inverse
 from estimation.index.sparse.solver import Perturbation, Solver
-from estimation.index.sparse.system import Layout, States, System
+from estimation.index.sparse.system import Layout, System, plus
 from estimation.index.sparse.variances import PRIOR_WIDTHS_ALLOWED, Auxiliary, Variances
 
 TOLERANCE = 0.01
@@ -28,13 +30,15 @@ class SparseChain:
         self._layout = Layout(problem)
         self._variances = Variances(priors, self._layout)
         self._noise = Noise(problem.spread, priors)
-        self._position = self._variances.centre + self._variances.width * rng.uniform(-0.5, 0.5, len(self._variances.names))
+        self._position = self._variances.centre + self._variances.width * rng.uniform(
+            -0.5, 0.5, len(self._variances.names)
+        )
         self._prior_precision = np.diag(self._variances.width**-2)
         self._mover = Hamiltonian(self._prior_precision, _OVERSHOOT)
-        self._informations: list[np.ndarray] = []
+        self._visited: list[tuple[np.ndarray, np.ndarray]] = []
         self._mean = self._layout.zeros()
         self._perturbation: Perturbation | None = None
-        self.solver = Solver(Preconditioner(self._system()), TOLERANCE)
+        self.solver = Solver(approximate_inverse(self._system()), TOLERANCE)
 
     def _system(self, position: np.ndarray | None = None) -> System:
         position = self._position if position is None else position
@@ -57,11 +61,11 @@ class SparseChain:
         # The deviation and φ are independent, so while K stands one solve serves both.
         self._perturbation = perturbation if self._noise.is_constant and not self._problem.completions else None
         self._position, self._mean = point.position, mean.states
-        states = mean.states.plus(1, perturbation.deviation)
+        states = plus(mean.states, 1, perturbation.deviation)
         if self._problem.completions is None:
             return states, mean.errors + perturbation.deviation_fit
         self._problem = self._problem.completed(self._rng)
-        return states, self._system().gradient(states, self._problem.log_price)[1]
+        return states, self._system().errors(states, self._problem.log_price)
 
     def _update_noise(self, residuals: np.ndarray, tune: bool, climb: bool = False) -> None:
         if self._noise.is_constant:
@@ -79,31 +83,41 @@ class SparseChain:
 
     def _refresh_preconditioner(self) -> None:
         system = self._variances.system(self._problem, self._position, self._noise.expected_weights)
-        self.solver.preconditioner = Preconditioner(system, self.solver.preconditioner)
+        self.solver.inverse = approximate_inverse(system, self.solver.inverse)
 
     def _climb(self) -> None:
         """A step of Fisher scoring towards the mode."""
         point, auxiliary = self._start()
         information = self._variances.information(self._position, point.by_product[0], auxiliary, self.solver)
-        self._informations = [information]
-        step = np.linalg.solve(information + self._prior_precision, point.gradient)
+        self._visited = [*self._visited[-1:], (self._position, 2 * information + self._prior_precision)]
+        step = _trusted_step(information + self._prior_precision, 0.8 * point.gradient)
         self._update_noise(self._draw_states(point)[1], tune=True, climb=True)
         if not self._noise.is_constant and "noise_sd" in self._variances.names:
             step[0] = 0
         reach = (PRIOR_WIDTHS_ALLOWED - 1) * self._variances.width
         centre = self._variances.centre
-        self._position = np.clip(self._position - np.clip(0.7 * step, -1, 1), centre - reach, centre + reach)
+        self._position = np.clip(self._position - step, centre - reach, centre + reach)
         self._perturbation = None
         self._refresh_preconditioner()
+
+    def _retune(self, system: System, auxiliary: Auxiliary) -> None:
+        information = self._variances.information(self._position, system, auxiliary, self.solver)
+        self._visited.append((self._position, 2 * information + self._prior_precision))
+        positions, curvatures = (np.array(part) for part in zip(*self._visited, strict=True))
+        is_scale = ["_sd[" in name for name in self._variances.names]
+        self._coordinates = Coordinates.suiting(positions, curvatures, is_scale)
+        self._mover.mass = self._coordinates.mass(positions, curvatures)
 
     def _sweep(self, tune: bool, retune: bool = False) -> Draw:
         point, auxiliary = self._start()
         if retune:
-            self._informations.append(
-                self._variances.information(self._position, point.by_product[0], auxiliary, self.solver)
-            )
-            self._mover.mass = 2 * np.mean(self._informations, axis=0) + self._prior_precision
-        point = self._mover.move(point, lambda at: self._point(at, self._system(at), auxiliary), self._rng, tune)
+            self._retune(point.by_product[0], auxiliary)
+
+        def evaluate(stretched: np.ndarray) -> Point:
+            position = self._coordinates.original(stretched)
+            return self._coordinates.point(self._point(position, self._system(position), auxiliary))
+
+        point = self._mover.move(self._coordinates.point(point), evaluate, self._rng, tune).by_product
         states, residuals = self._draw_states(point)
         self._update_noise(residuals, tune)
 
@@ -132,6 +146,14 @@ class SparseChain:
             return self._sweep(tune=False)
         except ArithmeticError as error:
             raise _breakdown() from error
+
+
+def _trusted_step(curvature: np.ndarray, gradient: np.ndarray) -> np.ndarray:
+    """Newton's step, damped until no parameter moves by more than one on its log or logit scale."""
+    damping = 0.0
+    while np.abs(step := np.linalg.solve(curvature + damping * np.eye(len(gradient)), gradient)).max() > 1:
+        damping = 2 * damping + 0.25
+    return step
 
 
 def _breakdown() -> EstimationError:

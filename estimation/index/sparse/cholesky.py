@@ -4,14 +4,27 @@ SciPy's SuperLU repeats its analysis at every factorisation and solves one colum
 Rows keep their own numbers throughout, so nothing is permuted: `order` only says which row is eliminated next.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from scipy import sparse
 from scipy.sparse.linalg import spilu
 
-kernel = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+from estimation.index.sparse.vectors import add_scaled, inner, kernel, subtract_product
+
+
+class Factor(NamedTuple):
+    """L and D of LDL'. `values` is (entries,) for one matrix, or (entries, K) for K matrices on one pattern.
+
+    Column `step` of L belongs to row order[step], and has the entries starts[step] to starts[step + 1].
+    """
+
+    order: np.ndarray
+    starts: np.ndarray
+    rows: np.ndarray
+    runs: np.ndarray
+    values: np.ndarray
+    inverse_diagonal: np.ndarray
 
 
 def fill_reducing_order(matrix: sparse.csr_array) -> np.ndarray:
@@ -27,7 +40,9 @@ def fill_reducing_order(matrix: sparse.csr_array) -> np.ndarray:
 def _row_patterns(indptr: np.ndarray, indices: np.ndarray, order: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For each elimination step, the earlier steps in its row of the factor, by walking the elimination tree."""
     size = len(order)
-    step_of = np.argsort(order)
+    step_of = np.empty(size, np.int64)
+    for step in range(size):
+        step_of[order[step]] = step
     parent, seen = np.full(size, -1), np.full(size, -1)
     starts, steps, used = np.zeros(size + 1, np.int64), np.empty(8 * size, np.int32), 0
     for step in range(size):
@@ -42,15 +57,15 @@ def _row_patterns(indptr: np.ndarray, indices: np.ndarray, order: np.ndarray) ->
                 if parent[earlier] < 0:
                     parent[earlier] = step
                 earlier = parent[earlier]
-        steps[starts[step] : used].sort()
         starts[step + 1] = used
     return starts, steps[:used].copy()
 
 
 @kernel
 def _factor(matrix: tuple, data: np.ndarray, row_starts: np.ndarray, row_steps: np.ndarray, columns: tuple) -> tuple:
+    """The unit lower triangle L of LDL', and the inverse of D, by rows' own numbers."""
     indptr, indices = matrix
-    order, starts, rows = columns
+    order, starts, rows, _ = columns
     values, inverse_diagonal = np.empty(len(rows)), np.empty(len(order))
     filled, work = starts[:-1].copy(), np.zeros(len(order))
     for step, row in enumerate(order):
@@ -58,105 +73,105 @@ def _factor(matrix: tuple, data: np.ndarray, row_starts: np.ndarray, row_steps: 
             work[indices[entry]] = data[entry]
         pivot = work[row]
         for earlier in row_steps[row_starts[step] : row_starts[step + 1]]:
-            value = work[order[earlier]] * inverse_diagonal[earlier]
+            value = work[order[earlier]]
             work[order[earlier]] = 0
             for entry in range(starts[earlier], filled[earlier]):
                 work[rows[entry]] -= values[entry] * value
-            values[filled[earlier]] = value
+            values[filled[earlier]] = value * inverse_diagonal[order[earlier]]
+            pivot -= value * values[filled[earlier]]
             filled[earlier] += np.uint64(1)
-            pivot -= value * value
         for entry in range(indptr[row], indptr[row + 1]):
             work[indices[entry]] = 0
-        inverse_diagonal[step] = 1 / np.sqrt(pivot)
+        inverse_diagonal[row] = 1 / pivot
     return values, inverse_diagonal
 
 
 @kernel
-def _solve_vector(columns: tuple, values: np.ndarray, inverse_diagonal: np.ndarray, x: np.ndarray) -> None:
-    order, starts, rows = columns
-    for step in range(len(order)):
-        value = x[order[step]] * inverse_diagonal[step]
-        x[order[step]] = value
-        for entry in range(starts[step], starts[step + 1]):
-            x[rows[entry]] -= values[entry] * value
-    for step in range(len(order) - 1, -1, -1):
-        value = x[order[step]]
-        for entry in range(starts[step], starts[step + 1]):
-            value -= values[entry] * x[rows[entry]]
-        x[order[step]] = value * inverse_diagonal[step]
+def solve_vector(factor: Factor, x: np.ndarray) -> None:
+    """The columns of a run share their rows, which are gathered once so that the arithmetic is dense."""
+    order, starts, rows, runs, values, inverse_diagonal = factor
+    work = np.empty(len(order), values.dtype)
+    for run in range(len(runs) - 1):
+        first, size = runs[run], runs[run + 1] - runs[run]
+        start, length = np.int64(starts[first]), np.int64(starts[first + 1] - starts[first])
+        work[0] = own = x[order[first]]
+        if size == 1:
+            for entry in range(starts[first], starts[first + 1]):
+                x[rows[entry]] -= values[entry] * own
+            continue
+        for k in range(length):
+            work[k + 1] = x[rows[start + k]]
+        for k in range(size):
+            add_scaled(work, k + 1, values, starts[first + k], -work[k], length - k)
+        for k in range(length):
+            x[rows[start + k]] = work[k + 1]
+    for row in range(len(x)):
+        x[row] *= inverse_diagonal[row]
+    for run in range(len(runs) - 2, -1, -1):
+        first, size = runs[run], runs[run + 1] - runs[run]
+        start, length = np.int64(starts[first]), np.int64(starts[first + 1] - starts[first])
+        work[0] = own = x[order[first]]
+        if size == 1:
+            for entry in range(starts[first], starts[first + 1]):
+                own -= values[entry] * x[rows[entry]]
+            x[order[first]] = own
+            continue
+        for k in range(length):
+            work[k + 1] = x[rows[start + k]]
+        for k in range(size - 1, -1, -1):
+            work[k] -= inner(work, k + 1, values, starts[first + k], length - k)
+            x[order[first + k]] = work[k]
 
 
 @kernel
-def _solve_block(columns: tuple, values: np.ndarray, inverse_diagonal: np.ndarray, x: np.ndarray) -> None:
-    order, starts, rows = columns
+def solve_block(factor: Factor, x: np.ndarray) -> None:
+    """In place, for x (rows, columns) in C order."""
+    order, starts, rows, _, values, inverse_diagonal = factor
     width = x.shape[1]
     for step in range(len(order)):
-        own, scale = x[order[step]], inverse_diagonal[step]
-        for k in range(width):
-            own[k] *= scale
+        own = order[step]
         for entry in range(starts[step], starts[step + 1]):
-            other, value = x[rows[entry]], values[entry]
-            for k in range(width):
-                other[k] -= value * own[k]
+            add_scaled(x, rows[entry] * width, x, own * width, -values[entry], width)
+        for k in range(width):
+            x[own, k] *= inverse_diagonal[own]
     for step in range(len(order) - 1, -1, -1):
-        own, scale = x[order[step]], inverse_diagonal[step]
         for entry in range(starts[step], starts[step + 1]):
-            other, value = x[rows[entry]], values[entry]
-            for k in range(width):
-                own[k] -= value * other[k]
-        for k in range(width):
-            own[k] *= scale
+            add_scaled(x, order[step] * width, x, rows[entry] * width, -values[entry], width)
 
 
 @kernel
-def _solve_lanes(columns: tuple, values: np.ndarray, inverse_diagonal: np.ndarray, x: np.ndarray) -> None:
-    order, starts, rows = columns
+def solve_lanes(factor: Factor, x: np.ndarray) -> None:
+    """Each of K matrices for its own column of x."""
+    order, starts, rows, _, values, inverse_diagonal = factor
     width = x.shape[1]
     for step in range(len(order)):
-        own = order[step]
+        for entry in range(np.int64(starts[step]), np.int64(starts[step + 1])):
+            subtract_product(x, rows[entry] * width, values, entry * width, x, order[step] * width, width)
+    for row in range(len(x)):
         for k in range(width):
-            x[own, k] *= inverse_diagonal[step, k]
-        for entry in range(starts[step], starts[step + 1]):
-            other = rows[entry]
-            for k in range(width):
-                x[other, k] -= values[entry, k] * x[own, k]
+            x[row, k] *= inverse_diagonal[row, k]
     for step in range(len(order) - 1, -1, -1):
-        own = order[step]
-        for entry in range(starts[step], starts[step + 1]):
-            other = rows[entry]
-            for k in range(width):
-                x[own, k] -= values[entry, k] * x[other, k]
-        for k in range(width):
-            x[own, k] *= inverse_diagonal[step, k]
-
-
-@dataclass(frozen=True)
-class Factor:
-    """values is (entries,) for one matrix, or (entries, K) for K matrices, each solved for its own column."""
-
-    columns: tuple
-    values: np.ndarray
-    inverse_diagonal: np.ndarray
-
-    def solve_in_place(self, x: np.ndarray) -> np.ndarray:
-        solve = _solve_vector if x.ndim == 1 else _solve_block if self.values.ndim == 1 else _solve_lanes
-        solve(self.columns, self.values, self.inverse_diagonal, x)
-        return x
+        for entry in range(np.int64(starts[step]), np.int64(starts[step + 1])):
+            subtract_product(x, order[step] * width, values, entry * width, x, rows[entry] * width, width)
 
 
 class Pattern:
     """The analysis of a symmetric matrix's pattern, for any positive definite values on it."""
 
     def __init__(self, matrix: sparse.csr_array, order: np.ndarray | None = None) -> None:
-        self.order = fill_reducing_order(matrix) if order is None else order
+        self.order = (fill_reducing_order(matrix) if order is None else order).astype(np.int64)
         self._matrix = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
-        self._row_starts, self._row_steps = _row_patterns(*self._matrix, self.order)
-        by_column = sparse.csr_array(
-            (np.ones(len(self._row_steps), np.int8), self._row_steps, self._row_starts), shape=matrix.shape
-        ).tocsc()
+        self._row_starts, steps = _row_patterns(*self._matrix, self.order)
+        by_row = sparse.csr_array((np.ones(len(steps), np.int8), steps, self._row_starts), shape=matrix.shape)
+        by_row.sort_indices()
+        self._row_steps, by_column = by_row.indices.astype(np.uint32), by_row.tocsc()
         # Unsigned indices spare the compiled loops a test for negative ones.
         rows = self.order[by_column.indices].astype(np.uint32)
-        self._columns = self.order.astype(np.uint32), by_column.indptr.astype(np.uint64), rows
+        lengths = np.diff(by_column.indptr)
+        parents = np.append(by_column.indices, -1)[by_column.indptr[:-1]]
+        continued = (lengths[:-1] == lengths[1:] + 1) & (parents[:-1] == np.arange(1, len(lengths)))
+        runs = np.flatnonzero(np.r_[True, ~continued, True])
+        self._columns = self.order.astype(np.uint32), by_column.indptr.astype(np.uint64), rows, runs
 
     def factor(self, data: np.ndarray, dtype: type = np.float64) -> Factor:
         """`data` replaces the matrix's own; with two dimensions, each row of it is one matrix."""
@@ -165,4 +180,4 @@ class Pattern:
             for one in np.atleast_2d(data)
         ]
         values, diagonal = (np.stack(part, axis=-1, dtype=dtype) for part in zip(*parts, strict=True))
-        return Factor(self._columns, *((values[:, 0], diagonal[:, 0]) if data.ndim == 1 else (values, diagonal)))
+        return Factor(*self._columns, *((values.ravel(), diagonal.ravel()) if data.ndim == 1 else (values, diagonal)))

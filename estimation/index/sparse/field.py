@@ -6,69 +6,66 @@ A spatial field is S v with v ~ N(0, I), S = B⁻¹N^½, B = N − ρA, A the ad
 import numpy as np
 from scipy import sparse
 
-from estimation.index.sparse.cholesky import Pattern, kernel
+from estimation.index.sparse.cholesky import Pattern, solve_block
+from estimation.index.sparse.kernels import Matrix, column_products, times, transposed_times
+
+
+def packed(matrix: sparse.csr_array) -> Matrix:
+    return Matrix(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data.astype(np.float64))
 
 
 class Lattice:
     """The areas' adjacency, analysed once for every ρ."""
 
     def __init__(self, adjacency: sparse.csr_array) -> None:
-        self.adjacency = adjacency
-        self.counts = np.maximum(adjacency.sum(axis=1), 1.0)
+        counts = np.maximum(adjacency.sum(axis=1), 1.0)
+        self.root_counts = np.sqrt(counts)
         # Real and imaginary parts keep the diagonal and the links on one pattern.
-        self.both = sparse.csr_array(sparse.diags_array(self.counts) + 1j * adjacency)
-        self.pattern = Pattern(self.both)
-
-
-@kernel
-def _lag_product(indptr: np.ndarray, indices: np.ndarray, scale: np.ndarray, a: np.ndarray, b: np.ndarray) -> float:
-    total = 0.0
-    for row in range(len(a)):
-        for other in indices[indptr[row] : indptr[row + 1]]:
-            product = a.dtype.type(0)
-            for k in range(a.shape[1]):
-                product += a[row, k] * b[other, k]
-            total += product * scale[other]
-    return total
+        both = sparse.csr_array(sparse.diags_array(counts) + 1j * adjacency)
+        self.pattern = Pattern(both)
+        self.diagonal, self.links = both.data.real.copy(), packed(both.imag)
+        self.row_scale = np.repeat(1 / self.root_counts, np.diff(both.indptr))
 
 
 class Field:
-    """The field at one ρ. Every method takes and returns (J, columns)."""
+    """The field at one ρ. Every method takes and returns (J, columns), in the precision `dtype`."""
 
     def __init__(self, lattice: Lattice, rho: float, dtype: type) -> None:
-        self._lattice = lattice
-        both = lattice.both
-        data = both.data.real - rho * both.data.imag
-        self._operator = sparse.csr_array((data.astype(dtype), both.indices, both.indptr), shape=both.shape)
-        self._factor = lattice.pattern.factor(data, dtype)
-        self._root: np.ndarray = np.sqrt(lattice.counts).astype(dtype)[:, None]
+        self._links = lattice.links
+        data = lattice.diagonal - rho * lattice.links.values
+        self.whitener = lattice.links._replace(values=data * lattice.row_scale)
+        self.factor = lattice.pattern.factor(data, dtype)
+        self._root: np.ndarray = lattice.root_counts.astype(dtype)[:, None]
+
+    def _solved(self, block: np.ndarray) -> np.ndarray:
+        solve_block(self.factor, block)
+        return block
 
     def colour(self, white: np.ndarray) -> np.ndarray:
         """S v"""
-        return self._factor.solve_in_place(white * self._root)
+        return self._solved(np.multiply(white, self._root, order="C"))
 
     def colour_adjoint(self, dual: np.ndarray) -> np.ndarray:
         """S'a"""
-        solved = self._factor.solve_in_place(dual.copy())
-        solved *= self._root
-        return solved
+        return self._solved(dual.copy()) * self._root
 
     def whiten(self, values: np.ndarray) -> np.ndarray:
         """S⁻¹u"""
-        return self._operator @ values / self._root
+        return times(self.whitener, np.ascontiguousarray(values))
 
     def whiten_adjoint(self, white: np.ndarray) -> np.ndarray:
         """S⁻ᵀv"""
-        return self._operator @ (white / self._root)
+        return transposed_times(self.whitener, np.ascontiguousarray(white), len(white))
 
     def precision(self) -> sparse.csr_array:
-        operator = self._operator.astype(np.float64)
-        return sparse.csr_array(operator @ sparse.diags_array(1 / self._lattice.counts) @ operator)
+        starts, columns, values = self.whitener
+        whitener = sparse.csr_array((values, columns.astype(np.int64), starts.astype(np.int64)))
+        return sparse.csr_array(whitener.T @ whitener)
 
     def rho_derivative(self, white: np.ndarray) -> float:
         """The derivative of ½‖S'a‖² in ρ, given S'a."""
-        adjacency = self._lattice.adjacency
-        return _lag_product(adjacency.indptr, adjacency.indices, self._lattice.counts**-0.5, self.colour(white), white)
+        lagged = times(self._links, np.divide(white, self._root, order="C"))
+        return column_products(self.colour(white), lagged).sum()
 
 
 def walk_basis(period_shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

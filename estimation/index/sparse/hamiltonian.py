@@ -30,7 +30,9 @@ class Hamiltonian:
     step: float = 0.6
     tuned: int = 0
 
-    def move(self, start: Point, evaluate: Callable[[np.ndarray], Point], rng: np.random.Generator, tune: bool) -> Point:
+    def move(
+        self, start: Point, evaluate: Callable[[np.ndarray], Point], rng: np.random.Generator, tune: bool
+    ) -> Point:
         inverse_mass = np.linalg.inv(self.mass)
         momentum = np.linalg.cholesky(self.mass) @ rng.standard_normal(len(start.position))
         duration = rng.uniform(*self.duration)

@@ -6,14 +6,14 @@
 import numpy as np
 from scipy import special
 
-from estimation.index.model import DOF_RATE, DOF_SHAPE, NOISE_SLOPE_SD, Priors
+from estimation.index.model import DOF_RATE, DOF_SHAPE, LEAST_DOF, NOISE_SLOPE_SD, Priors
 from estimation.index.sparse.hamiltonian import Hamiltonian, Point
 
 _QUARTER_TURN = (1.3, 2.0)
 
 
 class Noise:
-    """The position is log σ, δ and log(ν − 1)."""
+    """The position is log σ, δ and log(ν − 2)."""
 
     def __init__(self, spread: np.ndarray, priors: Priors) -> None:
         self._design = np.column_stack([np.ones(len(spread)), spread])
@@ -32,24 +32,24 @@ class Noise:
 
     @property
     def dof(self) -> float:
-        return float(1 + np.exp(self.position[-1]))
+        return float(LEAST_DOF + np.exp(self.position[-1]))
 
     @property
     def slope(self) -> np.ndarray:
         return self.position[1:-1].copy()
 
     def _terms(self, position: np.ndarray, residuals: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-        """Minus the log likelihood, and each row's derivative of it in its log scale and in log(ν − 1)."""
+        """Minus the log likelihood, and each row's derivative of it in its log scale and in log(ν − 2)."""
         log_scale = self._design @ position[:-1]
         squares = residuals**2 * np.exp(-2 * log_scale)
         if not self.student:
             return log_scale.sum() + squares.sum() / 2, 1 - squares, np.zeros(len(squares))
-        dof = 1 + np.exp(position[-1])
+        dof = LEAST_DOF + np.exp(position[-1])
         logs, pull = np.log1p(squares / dof), (dof + 1) * squares / (dof + squares)
         constant = special.gammaln(dof / 2) - special.gammaln((dof + 1) / 2) + np.log(dof) / 2
         digammas = special.digamma(dof / 2) - special.digamma((dof + 1) / 2)
         energy = log_scale.sum() + (dof + 1) / 2 * logs.sum() + len(logs) * constant
-        return energy, 1 - pull, (dof - 1) / 2 * (digammas + logs + (1 - pull) / dof)
+        return energy, 1 - pull, (dof - LEAST_DOF) / 2 * (digammas + logs + (1 - pull) / dof)
 
     def _point(self, free: np.ndarray, residuals: np.ndarray) -> Point:
         position = self.position.copy()

@@ -4,10 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.index.sparse.preconditioner import Preconditioner
-from estimation.index.sparse.system import States, System
-
-MAX_ITERATIONS = 1000
+from estimation.index.sparse.kernels import Inverse, States, conjugate_gradients
+from estimation.index.sparse.system import System, plus
 
 
 class SolverError(ArithmeticError):
@@ -38,36 +36,22 @@ class Perturbation:
 class Solver:
     """`tolerance` bounds the squared error of all the states together, in posterior standard deviations."""
 
-    preconditioner: Preconditioner
+    inverse: Inverse
     tolerance: float
     iterations: int = 0
 
     def solve(self, system: System, target: np.ndarray, start: States) -> Solution:
-        states = start
-        gradient, errors = system.gradient(states, target)
-        direction = self.preconditioner(gradient)
-        remaining = gradient.dot(direction)
-        nothing = np.zeros(len(target))
-        for _ in range(MAX_ITERATIONS):
-            if abs(remaining) <= self.tolerance:
-                return Solution(states, errors)
-            curved, fitted = system.gradient(direction, nothing)
-            curvature = direction.dot(curved)
-            if not 0 < curvature < np.inf:
-                break
-            step = -remaining / curvature
-            states, gradient = states.plus(step, direction), gradient.plus(step, curved)
-            errors += step * fitted
-            preconditioned = self.preconditioner(gradient)
-            previous, remaining = remaining, gradient.dot(preconditioned)
-            direction = preconditioned.plus(remaining / previous, direction)
-            self.iterations += 1
-        raise SolverError
+        states = States(start.static.copy(), start.walk.copy())
+        errors, iterations = conjugate_gradients(system.precision, self.inverse, target, states, self.tolerance)
+        if iterations < 0 or not np.isfinite(errors).all():
+            raise SolverError
+        self.iterations += iterations
+        return Solution(states, errors)
 
     def perturb(self, system: System, rng: np.random.Generator) -> Perturbation:
         truth = system.prior_draw(rng)
         noise = rng.standard_normal(len(system.weights)) / np.sqrt(system.weights)
-        prices = system.gradient(truth, -noise)[1]
+        prices = system.errors(truth, -noise)
         # Prices pin the static states and hardly touch the walk, so this start is nearer than zero or the truth.
         solution = self.solve(system, prices, States(truth.static, np.zeros_like(truth.walk)))
-        return Perturbation(solution, truth.plus(-1, solution.states), -solution.errors - noise)
+        return Perturbation(solution, plus(truth, -1, solution.states), -solution.errors - noise)

@@ -12,8 +12,9 @@ from scipy import special
 
 from estimation.index.model import Priors, Problem
 from estimation.index.sparse.hamiltonian import Point
+from estimation.index.sparse.kernels import States, column_products, dot
 from estimation.index.sparse.solver import Solution, Solver
-from estimation.index.sparse.system import Layout, States, System, column_products
+from estimation.index.sparse.system import Layout, System
 
 PRIOR_WIDTHS_ALLOWED = 8
 _NUDGE = 0.05
@@ -47,7 +48,7 @@ class Auxiliary:
         """Kφ"""
         white = self.whitened(system)
         noise = self.noise * system.parameters["noise_sd"] ** 2
-        return system.gradient(States(system.colour(white.static), white.walk), -noise)[1]
+        return system.errors(States(system.colour(white.static), white.walk), -noise)
 
 
 def _half_square(system: System, white: States, noise_square: float) -> tuple[float, dict[str, float]]:
@@ -56,11 +57,8 @@ def _half_square(system: System, white: States, noise_square: float) -> tuple[fl
     level, effects, gamma = system.layout.split(white.static)
     areas, market = white.walk[:-1], white.walk[-1:]
     slopes = {"noise_sd": noise_square}
-    for kind, names, part in (
-        ("level_sd", problem.local_names, level),
-        ("step_sd", problem.varying_names, areas),
-        ("market_sd", problem.varying_names, market),
-    ):
+    names = problem.local_names
+    for kind, part in (("level_sd", level), ("step_sd", areas), ("market_sd", market)):
         squares = column_products(part, part).reshape(len(names), -1).sum(axis=1)
         slopes |= {f"{kind}[{name}]": square for name, square in zip(names, squares, strict=True)}
     ends = np.cumsum([0, *problem.group_sizes.values()])
@@ -102,7 +100,7 @@ class Variances:
         """An estimate of Fisher's information, ½ (K̇ₐφ)'K⁻¹(K̇ᵦφ). It only sets the mass, so it may be rough."""
         relative_weights = system.weights * system.parameters["noise_sd"] ** 2
         here = auxiliary.covariance_times(system)
-        rough = Solver(solver.preconditioner, tolerance=0.05)
+        rough = Solver(solver.inverse, tolerance=0.05)
         changes, residuals, whites = [], [], []
         for step in np.diag(_NUDGE * np.where(position > self.centre, -1, 1)):
             nudged = self.system(system.problem, position + step, relative_weights)
@@ -111,5 +109,5 @@ class Variances:
             residuals.append(solution.errors * np.sqrt(system.weights))
             whites.append(States(system.whiten(solution.states.static), solution.states.walk))
         # As a sum of two Gram matrices the estimate is positive semidefinite however rough the solves are.
-        prior_part = np.array([[first.dot(second) for second in whites] for first in whites])
+        prior_part = np.array([[dot(first, second) for second in whites] for first in whites])
         return (np.array(residuals) @ np.array(residuals).T + prior_part) / 2
