@@ -1,0 +1,33 @@
+# Needs only Python 3.11. Each target installs what it needs into .venv, at the versions in requirements.txt.
+PYTHON ?= python3.11
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
+
+.PHONY: demo test lint airflow benchmarks lock
+
+demo: .venv/.has-core
+	$(BIN)/chome demo
+
+test: .venv/.has-airflow,cluster,test
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+
+lint: .venv/.has-airflow,cluster,test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+benchmarks: .venv/.has-test,benchmarks
+	$(BIN)/python -m benchmarks $(ONLY)
+
+# Pins what setup.cfg asks for, and everything that it brings in.
+lock: | $(BIN)/python
+	$(PIP) install uv
+	$(BIN)/uv pip compile setup.cfg --all-extras --no-header --no-annotate --quiet --output-file requirements.txt
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.has-%: setup.cfg requirements.txt | $(BIN)/python
+	$(PIP) install --no-compile --constraint requirements.txt --editable '.$(if $(filter core,$*),,[$*])'
+	touch $@
