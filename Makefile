@@ -1,15 +1,25 @@
 # Needs only Python 3.11. Each target installs what it needs into .venv, at the versions in requirements.txt.
 PYTHON ?= python3.11
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet
+PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet --quiet
 
-.PHONY: demo test lint airflow benchmarks lock
+.PHONY: demo test test-scheduler test-cluster lint airflow benchmarks lock
 
 demo: .venv/.has-core
 	$(BIN)/chome demo
 
 test: .venv/.has-airflow,cluster,test
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+
+# These two start a real Airflow, which takes minutes.
+test-scheduler: .venv/.has-airflow,cluster,test
+	$(BIN)/pytest tests/dags -m scheduler
+
+test-cluster: .venv/.has-airflow,cluster,test
+	$(BIN)/pytest tests/dags -m cluster
+
+airflow: .venv/.has-airflow
+	$(BIN)/chome airflow
 
 lint: .venv/.has-airflow,cluster,test
 	$(BIN)/ruff check .

@@ -33,7 +33,8 @@ def build_app() -> typer.Typer:
         if not found.name.startswith("_")
     }
     for name, module in sorted(modules.items(), key=lambda item: PANELS.index(item[1].PANEL)):
-        app.command(name.replace("_", "-"), rich_help_panel=module.PANEL)(module.command)
+        options = getattr(module, "CONTEXT", None)
+        app.command(name.replace("_", "-"), rich_help_panel=module.PANEL, context_settings=options)(module.command)
     return app
 
 

@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """The input was sound but the work failed or was held back: exit code 1."""
+
+
+class HeldBack(RunError):
+    """The check before publishing refused the figures. Trying again would change nothing."""

@@ -1,11 +1,13 @@
 """Runs the stages from geocode to publish. `chome run` calls `run`; a DAG calls its parts, one task each."""
 
 import importlib
+import shutil
+import time
 import traceback
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from datetime import date
 from functools import reduce
-from typing import Any
 
 from chome.console import say
 from chome.errors import InputError, RunError
@@ -19,10 +21,14 @@ from chome.stages.publish import publish
 from chome.stages.release import release
 from chome.stamps import Stamp, borrow, code_hash, read_stamp, stamp_path, write_stamp
 
-__all__ = ["geocode", "plan", "publish", "release_job", "run", "run_stage"]
+__all__ = ["check_job", "geocode", "plan", "publish", "release_job", "run", "run_stage"]
+
+WORK_KEPT_DAYS = 60
 
 
-def run(home: Home, indexes: Sequence[str] = (), as_of: date | None = None, seed: int = 0) -> list[Release]:
+def run(
+    home: Home, indexes: Sequence[str] = (), as_of: date | None = None, seed: int = 0, force: bool = False
+) -> list[Release]:
     """Build, release and publish the named indexes, or every one that has enough prices.
 
     An index that fails does not hold back the others: the error is raised once they are published.
@@ -35,8 +41,7 @@ def run(home: Home, indexes: Sequence[str] = (), as_of: date | None = None, seed
             with _lock(home, job):
                 for stage in STAGES:
                     _bring_up_to_date(home, job, stage)
-                check(home, job)
-                released.append(release(home, job))
+                released.append(release_job(home, job, force))
         except TooFewPrices as error:
             if indexes:
                 failures[job.index] = error
@@ -96,16 +101,36 @@ def run_stage(home: Home, job: Job, name: str) -> None:
         _bring_up_to_date(home, job, STAGES[position])
 
 
-def release_job(home: Home, job: Job) -> Release:
-    """Release what `run_stage` has prepared."""
+def check_job(home: Home, job: Job, force: bool = False) -> None:
+    """Check what `run_stage` has prepared."""
     with _lock(home, job):
         _mend(home, job, STAGES)
-        check(home, job)
-        return release(home, job)
+        check(home, job, force)
 
 
-def _lock(home: Home, job: Job) -> Any:
-    return home.lock(f"{job.index}-{home.work_folder(job).name}")
+def release_job(home: Home, job: Job, force: bool = False) -> Release:
+    """Check and release under one lock, so that no other release or rollback comes between the two."""
+    with _lock(home, job):
+        _mend(home, job, STAGES)
+        with home.lock(f"releases-of-{job.index}"):
+            made = release(home, job, check(home, job, force))
+    _clear_old_work(home, job)
+    return made
+
+
+@contextmanager
+def _lock(home: Home, job: Job) -> Iterator[None]:
+    with home.lock(f"{job.index}-{home.work_folder(job).name}"):
+        home.work_folder(job).touch()
+        yield
+
+
+def _clear_old_work(home: Home, job: Job) -> None:
+    """Every month has a work folder of its own, and releases need none of them."""
+    for folder in home.work_folder(job).parent.iterdir():
+        with suppress(FileNotFoundError):
+            if time.time() - folder.stat().st_mtime > WORK_KEPT_DAYS * 86_400:
+                shutil.rmtree(folder, ignore_errors=True)
 
 
 def _mend(home: Home, job: Job, stages: Sequence[Stage]) -> None:

@@ -14,7 +14,9 @@ class Table(StrEnum):
     rejects = "rejects"
     index = "index"
     changes = "changes"
+    revisions = "revisions"
     weights = "weights"
+    stations = "stations"
 
 
 def command(

@@ -17,6 +17,7 @@ def command(
         str | None, typer.Option(metavar="DATE", help="Use only prices dated on or before this day.")
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed and prices give the same figures.")] = 0,
+    force: Annotated[bool, typer.Option("--force", help="Release even what the check would hold back.")] = False,
 ) -> None:
     """Geocode, estimate, release and publish every index that has enough prices."""
     from chome import pipeline
@@ -24,4 +25,4 @@ def command(
     from chome.jobs import parse_day
 
     day = None if as_of is None else parse_day(as_of, "--as-of")
-    pipeline.run(Home(context.obj), index or (), day, seed)
+    pipeline.run(Home(context.obj), index or (), day, seed, force)

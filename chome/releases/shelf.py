@@ -31,6 +31,11 @@ class Release:
         return date.fromisoformat(self.manifest["as_of"])
 
     @property
+    def estimate(self) -> Path:
+        """The index table as the model gave it, before any linking to frozen figures."""
+        return self.path / ("unlinked.parquet" if "unlinked.parquet" in self.manifest["files"] else "index.parquet")
+
+    @property
     def withdrawal(self) -> Path:
         """A rollback leaves this mark beside the folder, which itself never changes."""
         return self.path.with_name(f"{self.id}.withdrawn")

@@ -12,7 +12,7 @@ from chome.settings.errors import explain
 from chome.settings.geography import GeographySettings
 from chome.settings.index import IndexSettings
 from chome.settings.load import LoadSettings
-from chome.settings.operations import SiteSettings, StoreSettings
+from chome.settings.operations import CheckSettings, ReleaseSettings, ScheduleSettings, SiteSettings, StoreSettings
 from chome.settings.section import Section
 from chome.settings.sources import SourceName, SourceSettings
 
@@ -26,6 +26,9 @@ class Settings(Section):
     geography: GeographySettings = Field(default_factory=GeographySettings)
     index: IndexSettings = Field(default_factory=IndexSettings)
     indexes: dict[Annotated[str, AfterValidator(check_index_name)], IndexSettings] = Field(default_factory=dict)
+    check: CheckSettings = Field(default_factory=CheckSettings)
+    releases: ReleaseSettings = Field(default_factory=ReleaseSettings)
+    schedule: ScheduleSettings = Field(default_factory=ScheduleSettings)
     store: StoreSettings = Field(default_factory=StoreSettings)
     site: SiteSettings = Field(default_factory=SiteSettings)
 

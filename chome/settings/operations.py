@@ -1,10 +1,13 @@
-"""Settings for running unattended: the store, the check before publishing, releases and schedules."""
+"""Settings for running unattended: the store, the check before publishing, releases, schedules and the site."""
 
 import os
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, StringConstraints
 
 from chome.settings.section import Section
+
+WEB_ADDRESS = r"^https?://\S+$"
 
 
 class StoreSettings(Section):
@@ -15,7 +18,48 @@ class StoreSettings(Section):
         return os.environ.get("CHOME_STORE_URL") or self.url
 
 
+class CheckSettings(Section):
+    max_age_days: int | None = Field(
+        None, ge=0, description="Hold back any release whose newest price is older. Unset, it suits the price kind."
+    )
+    min_volume_pct: float = Field(
+        25, ge=0, le=100, description="Hold back if the number of prices falls below this share of the usual."
+    )
+    max_jump_pct: float = Field(
+        15, gt=0, description="Hold back if the market's index moves in one period, or is revised, by more."
+    )
+
+
+class ReleaseSettings(Section):
+    revisions: Literal["revise", "freeze"] = Field(
+        "revise", description="freeze keeps figures that were published as final, and links newer ones on."
+    )
+
+
+class ScheduleSettings(Section):
+    crawl_hour: int = Field(3, ge=0, le=23, description="The hour in Tokyo at which the daily crawl starts.")
+    refresh_codes: tuple[Annotated[str, StringConstraints(pattern=r"^[0-9]{2}([0-9]{3})?$")], ...] = Field(
+        (), description="The prefectures and municipalities whose open data is refreshed."
+    )
+    refresh_day: int = Field(25, ge=1, le=28, description="The day of the month on which open data is refreshed.")
+    retries: int = Field(2, ge=0, le=20, description="Further tries for a task that crashed, timed out or was killed.")
+    retry_delay_s: int = Field(300, ge=0, description="The wait before a further try.")
+    timeout_hours: float = Field(20, gt=0, le=1000, description="The longest that one try of one task may take.")
+    webhook_url: str | None = Field(
+        None,
+        pattern=WEB_ADDRESS,
+        description="Where a failed task is reported. `CHOME_WEBHOOK_URL` overrides it.",
+        repr=False,
+    )
+
+    def resolved_webhook_url(self) -> str | None:
+        return os.environ.get("CHOME_WEBHOOK_URL") or self.webhook_url
+
+
 class SiteSettings(Section):
     base_url: str | None = Field(
-        None, pattern=r"^https?://\S+$", description="The site's public address, for the sitemap and the feed."
+        None, pattern=WEB_ADDRESS, description="The site's public address, for the sitemap and the feed."
+    )
+    credits: tuple[str, ...] = Field(
+        (), description="Further credit lines for the foot of every page, such as the publisher of your station list."
     )

@@ -46,6 +46,13 @@ class Transaction:
         loads = sa.select(schema.loads.c.load_id).where(schema.loads.c.sha256 == sha256)
         self.connection.execute(schema.rejects.delete().where(schema.rejects.c.load_id.in_(loads)))
 
+    def forget_loads(self, origin: str) -> None:
+        """Remove all that came from one origin, which is about to be read again."""
+        loads = sa.select(schema.loads.c.load_id).where(schema.loads.c.origin == origin)
+        for table in (schema.observations, schema.rejects, schema.loads):
+            self.connection.execute(table.delete().where(table.c.load_id.in_(loads)))
+        self._touch("observations")
+
     def begin_load(self, *, origin: str, sha256: str, kind: str, read_with: str = "") -> int:
         """Record that a file is being taken in, and return its `load_id`."""
         file = {"origin": origin, "sha256": sha256, "kind": kind, "read_with": read_with}
