@@ -3,6 +3,7 @@
 from geography.addresses import Geocoder, Placement
 from geography.boundaries import AREA_COLUMNS, Boundaries, is_boundary_table, read_boundaries
 from geography.errors import GeographyError
+from geography.rail import Network, RailAccess, Speeds, StationMatcher, market_position, positions
 from geography.weights import Weights, build_weights, to_gal
 
 __all__ = [
@@ -10,10 +11,16 @@ __all__ = [
     "Boundaries",
     "Geocoder",
     "GeographyError",
+    "Network",
     "Placement",
+    "RailAccess",
+    "Speeds",
+    "StationMatcher",
     "Weights",
     "build_weights",
     "is_boundary_table",
+    "market_position",
+    "positions",
     "read_boundaries",
     "to_gal",
 ]

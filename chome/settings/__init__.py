@@ -13,6 +13,7 @@ from chome.settings.geography import GeographySettings
 from chome.settings.index import IndexSettings
 from chome.settings.load import LoadSettings
 from chome.settings.operations import CheckSettings, ReleaseSettings, ScheduleSettings, SiteSettings, StoreSettings
+from chome.settings.rail import RailSettings
 from chome.settings.section import Section
 from chome.settings.sources import SourceName, SourceSettings
 
@@ -24,6 +25,7 @@ class Settings(Section):
     sources: dict[SourceName, SourceSettings] = Field(default_factory=dict)
     load: LoadSettings = Field(default_factory=LoadSettings)
     geography: GeographySettings = Field(default_factory=GeographySettings)
+    rail: RailSettings = Field(default_factory=RailSettings)
     index: IndexSettings = Field(default_factory=IndexSettings)
     indexes: dict[Annotated[str, AfterValidator(check_index_name)], IndexSettings] = Field(default_factory=dict)
     check: CheckSettings = Field(default_factory=CheckSettings)

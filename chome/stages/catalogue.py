@@ -35,6 +35,14 @@ STAGES = (
         code=("geography",),
     ),
     Stage(
+        "rail",
+        writes=("rail.parquet", "area_rail.parquet", "rail.json"),
+        after=("select",),
+        store=("stations",),
+        settings=("rail",),
+        code=("geography",),
+    ),
+    Stage(
         "estimate",
         writes=(
             *("index.parquet", "changes.parquet", "summary.parquet", "polarisation.parquet", "residuals.parquet"),
