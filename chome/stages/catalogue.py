@@ -28,6 +28,13 @@ STAGES = (
         code=("crawlers.properties",),
     ),
     Stage(
+        "activity",
+        writes=("activity.parquet",),
+        after=("select",),
+        store=("observations", "placements", "crawls"),
+        code=("crawlers.properties",),
+    ),
+    Stage(
         "weights",
         writes=("weights.parquet", "weights.json"),
         after=("select",),
