@@ -48,7 +48,7 @@ def read_inputs(folder: Path, job: Job) -> Inputs:
             set_aside[f"no {size}"] = int(lacking.sum())
             rows = rows[~lacking]
     if job.kind == "asking":
-        # Agents copy each other. Copies that merging cannot prove to be one home would still say that prices have no noise.
+        # Copies that merging cannot prove to be one home would still say that prices have no noise.
         copied = rows.duplicated(["area_code", "site", "price_yen", "floor_m2", "land_m2", "storey"])
         set_aside |= {"the same home at the same price": int(copied.sum())} if copied.any() else {}
         rows = rows[~copied]

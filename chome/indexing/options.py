@@ -6,7 +6,7 @@ from chome.errors import InputError
 from chome.indexing.defaults import variants, with_the_rest
 from chome.jobs import Job
 from chome.settings.index import IndexSettings
-from estimation.index import Options
+from estimation.index import Kalman, Options
 
 
 def _base(settings: IndexSettings, periods: list[str]) -> slice | None:
@@ -25,4 +25,5 @@ def options_for(job: Job, settings: IndexSettings, home: dict[str, Any], periods
         base=_base(settings, periods),
         student=settings.errors == "student",
         max_draws=settings.max_draws,
+        engine=Kalman(settings.transition, settings.step_covariance) if settings.engine == "kalman" else Options.engine,
     )

@@ -25,7 +25,7 @@ def _counts(inputs: Inputs) -> np.ndarray:
     """(places, T). A price counts in its own place and those around it, never in one that is only part of it."""
     market, rows = inputs.market, inputs.prices.rows
     place = market.locate(rows["resolution"], rows["area_code"])
-    areas = market.areas.iloc[market.members.indices[market.members.indptr[place]]]
+    areas = market.areas.iloc[market.first_areas[place]]
     counts = np.zeros((len(market.places), len(inputs.periods)), int)
     for level in (*_NAME_COLUMNS, "market"):
         counted = (rows["resolution"] == "area").to_numpy() | (level != "area")

@@ -2,6 +2,7 @@
 
 from estimation.index.design import Specification
 from estimation.index.fit import Fit, Options, Prices, fit_index
+from estimation.index.kalman import Kalman
 from estimation.index.market import Market
 from estimation.index.model import EstimationError
 from estimation.index.predictor import Prediction, Predictor
@@ -10,6 +11,7 @@ from estimation.index.summaries import changes_table, index_table, polarisation_
 __all__ = [
     "EstimationError",
     "Fit",
+    "Kalman",
     "Market",
     "Options",
     "Prediction",

@@ -87,7 +87,7 @@ class Columns:
 
 @dataclass(frozen=True)
 class Design:
-    """`terms` and `scaling` are keyed by part: fixed, local and spread. `flagged` attributes get a dummy for missing."""
+    """`terms` and `scaling` are keyed by part: fixed, local and spread. `flagged` ones get a dummy for missing."""
 
     templates: Mapping[str, list[Any]]
     terms: Mapping[str, list[str]]

@@ -19,7 +19,7 @@ def _keys(values: pd.Series) -> pd.Series:
 
 @dataclass(frozen=True)
 class Encoding:
-    """`area_values` (J rows) has each area's locational attributes, and `area_effects` (J, levels) its mix of groups."""
+    """`area_values` (J rows) has each area's locational attributes, and `area_effects` (J, levels) its groups."""
 
     design: Design
     levels: dict[str, list[str]]

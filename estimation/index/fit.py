@@ -37,6 +37,11 @@ class Prices:
     periods_per_year: int
     imputed: list[pd.DataFrame] = field(default_factory=list)
 
+    @property
+    def years(self) -> np.ndarray:
+        """Each period's distance from the prices' mean date."""
+        return (np.arange(self.n_periods) - self.rows["period"].mean()) / self.periods_per_year
+
 
 @dataclass(frozen=True)
 class Options:
@@ -59,10 +64,6 @@ class Fit:
     predictor: Predictor
     base: slice
     periods_per_year: int
-
-
-def _years(prices: Prices) -> np.ndarray:
-    return (np.arange(prices.n_periods) - prices.rows["period"].mean()) / prices.periods_per_year
 
 
 def _check(prices: Prices, place: np.ndarray) -> None:
@@ -89,7 +90,7 @@ def encode(prices: Prices, market: Market, specification: Specification) -> tupl
     if prices.imputed:
         rows.loc[prices.imputed[0].index] = prices.imputed[0]
     encoding = Encoding.fit(specification, rows, place, market)
-    years = _years(prices)
+    years = prices.years
 
     def arrays(some: pd.DataFrame, where: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         columns = encoding.columns(some, market.shares[where])
@@ -122,7 +123,7 @@ def encode(prices: Prices, market: Market, specification: Specification) -> tupl
     return problem, encoding, float(log_price.mean())
 
 
-def _home_pricer(home: Mapping[str, Any], encoding: Encoding, years: np.ndarray) -> Callable[[Draw], np.ndarray]:
+def home_pricer(home: Mapping[str, Any], encoding: Encoding, years: np.ndarray) -> Callable[[Draw], np.ndarray]:
     """Gives, for a draw, the home's centred log price in each area and in the periods of `years`, the last ones."""
     design, n_areas = encoding.design, len(encoding.area_values)
     attributes = {name: np.nan if name in encoding.area_values else design.typical(name) for name in design.templates}
@@ -151,10 +152,10 @@ def fit_index(
     """Sample until the diagnostics pass. A fit that reaches `max_draws` first is returned too, with its failures."""
     options = options or Options()
     problem, encoding, centre = encode(prices, market, specification)
-    years = _years(prices)
-    standard = _home_pricer(options.standard_home, encoding, years)
+    years = prices.years
+    standard = home_pricer(options.standard_home, encoding, years)
     variants = {
-        name: _home_pricer({**options.standard_home, **change}, encoding, years[-1:])
+        name: home_pricer({**options.standard_home, **change}, encoding, years[-1:])
         for name, change in options.variants.items()
         if set(change) <= set(encoding.design.templates)
     }

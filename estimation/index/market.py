@@ -43,6 +43,11 @@ class Market:
         columns = np.tile(np.arange(len(self.areas)), len(LEVELS))
         return sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(len(self.places), len(self.areas)))
 
+    @property
+    def first_areas(self) -> np.ndarray:
+        """One area of each place."""
+        return self.members.indices[self.members.indptr[:-1]]
+
     @cached_property
     def inhabited(self) -> np.ndarray:
         return self.members @ self.households > 0
@@ -56,8 +61,7 @@ class Market:
 
     def parents(self) -> np.ndarray:
         """The place that each is compared with: its municipality, or the market for a municipality and itself."""
-        first_area = self.members.indices[self.members.indptr[:-1]]
-        municipality = self.locate("municipality", self.areas["municipality_code"])[first_area]
+        municipality = self.locate("municipality", self.areas["municipality_code"])[self.first_areas]
         return np.where(self.places.get_level_values("level").isin(LEVELS[:2]), municipality, len(self.places) - 1)
 
     def typical(self, place: np.ndarray, values: sparse.csr_array) -> sparse.csr_array:

@@ -9,7 +9,11 @@ For price i in period t, with J areas, T periods, and M local attributes, whose 
     market[m,t+1] − market[m,t]        ~ N(0, s_m²)               market_sd
     ε[i] = σ exp(spread[i]·δ) t_ν                                 noise_sd, noise_slope, dof
 
-W is row-standardised adjacency and n_j the number of neighbours. `market` and `b` average zero over the prices' periods.
+W is row-standardised adjacency and n_j the number of neighbours.
+`market` and `b` average zero over the prices' periods.
+
+Neighbourhoods gain or lose for years on end, which a random walk underrates. So with `trend_sd`, the least-squares line
+through the constant's b is independent of the rest, and its slope has that much more spread, with the same ρ.
 """
 
 from collections.abc import Mapping
@@ -18,6 +22,9 @@ from typing import Protocol
 
 import numpy as np
 from scipy import sparse, special
+
+
+TREND = "trend_sd[constant]"
 
 
 class EstimationError(ValueError):
@@ -103,6 +110,7 @@ class Priors:
             ("market_sd", 0.02 * step, 0.005 * step),
         ):
             centres |= {f"{kind}[{name}]": slope if position else constant for position, name in enumerate(names)}
+        centres[TREND] = 0.003 / periods_per_year
         centres |= {f"group_sd[{name}]": 0.05 for name in problem.group_sizes}
         return cls(centres, student=student)
 
@@ -121,7 +129,10 @@ NOISE_SLOPE_SD = 0.5
 
 @dataclass(frozen=True)
 class Draw:
-    """One draw of everything: fixed (p,), effects (levels,), level (J, M), paths (J, M, T) = market + b."""
+    """One draw of everything: fixed (p,), effects (levels,), level (J, M), paths (J, M, T) = market + b.
+
+    `expected` has the states' mean given the rest, where the engine knows it. Its average is far steadier.
+    """
 
     parameters: dict[str, float]
     fixed: np.ndarray
@@ -129,6 +140,10 @@ class Draw:
     level: np.ndarray
     paths: np.ndarray
     noise_slope: np.ndarray
+    expected: "Draw | None" = None
+
+    def compact(self) -> "Draw":
+        return replace(self, paths=self.paths.astype(np.float16), expected=None)
 
 
 class Chain(Protocol):

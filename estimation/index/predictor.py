@@ -13,12 +13,13 @@ from scipy import sparse, stats
 from estimation.index.design import Columns
 from estimation.index.encoding import Encoding
 from estimation.index.market import Market
-from estimation.index.model import Draw
+from estimation.index.model import TREND, Draw
 from estimation.index.sparse.field import Field, Lattice
 
 DRIFT_YEARS = 2.0
 """Beyond the data, steady growth is carried on but fades over about this long."""
 
+NORMAL_DOF = 1e6
 _BLOCK_ROWS = 20_000
 _VARIANCE_PROBES = 256
 
@@ -49,7 +50,7 @@ class Prediction:
 
 @dataclass(frozen=True)
 class Predictor:
-    """`deviations` holds, for each kind of state, several draws less the mean. Those of the paths are whole `path_unit`s."""
+    """`deviations` holds, for each kind of state, several draws less the mean. The paths' are in `path_unit`s."""
 
     market: Market
     encoding: Encoding
@@ -75,7 +76,15 @@ class Predictor:
         """`rows` is as for fitting, without prices. A period may lie before the first or after the last."""
         blocks = [self._predict(rows.iloc[start : start + _BLOCK_ROWS]) for start in range(0, len(rows), _BLOCK_ROWS)]
         mean, sd, scale = np.hstack([np.empty((3, 0)), *blocks])
-        return Prediction(mean, sd, scale, self.mean.parameters.get("dof", 1e6))
+        return Prediction(mean, sd, scale, self.mean.parameters.get("dof", NORMAL_DOF))
+
+    def predict_versions(self, versions: list[pd.DataFrame]) -> Prediction:
+        """For the same rows with their gaps filled in several ways. The spread between the versions adds to `sd`."""
+        parts = [self.predict(rows) for rows in versions]
+        means, sds, scales = (np.array([getattr(part, name) for part in parts]) for name in ("mean", "sd", "scale"))
+        between = means.var(axis=0, ddof=1) * (1 + 1 / len(parts)) if len(parts) > 1 else 0
+        sd = np.sqrt((sds**2).mean(axis=0) + between)
+        return Prediction(means.mean(axis=0), sd, np.sqrt((scales**2).mean(axis=0)), parts[0].dof)
 
     def _effects(self, rows: pd.DataFrame, shares: sparse.csr_array) -> tuple[sparse.csr_array, np.ndarray]:
         """Each row's weight on each group level, and the variance of those that are not known."""
@@ -111,7 +120,7 @@ class Predictor:
         parts = zip(*(self.deviations[name] for name in ("fixed", "effects", "level", "paths")), strict=True)
         variance += np.mean([log_price(*static, paths * self.path_unit) ** 2 for *static, paths in parts], axis=0)
         if beyond.any():
-            variance += np.abs(beyond) * self._step_variance(columns, averaging, position)
+            variance += self._variance_beyond(columns, averaging, position, beyond, drift_years - self.years[period])
         if (coarse := rows["resolution"].eq("municipality").to_numpy()).any():
             variance += coarse * self._variance_between_areas(averaging)[position]
         mean = self.mean
@@ -119,14 +128,18 @@ class Predictor:
         centre = self.centre + log_price(mean.fixed, mean.effects, mean.level, mean.paths)
         return np.array([centre, np.sqrt(variance), scale])
 
-    def _step_variance(self, columns: Columns, averaging: sparse.csr_array, position: np.ndarray) -> np.ndarray:
+    def _variance_beyond(
+        self, columns: Columns, averaging: sparse.csr_array, position: np.ndarray, beyond: np.ndarray, years: np.ndarray
+    ) -> np.ndarray:
+        """Of the steps in `beyond` periods, and of the place's own trend over `years`."""
         parameters = self.mean.parameters
         field = Field(Lattice(self.market.adjacency), parameters["step_rho"], np.float64)
         probes = np.random.default_rng(0).standard_normal((len(self.market.areas), _VARIANCE_PROBES))
         local = ((averaging @ field.colour(probes)) ** 2).mean(axis=1)[position]
         names = self.encoding.design.local_names
         steps = [parameters[f"market_sd[{name}]"] ** 2 + local * parameters[f"step_sd[{name}]"] ** 2 for name in names]
-        return (columns.local**2 * np.transpose(steps)).sum(axis=1)
+        trend = parameters.get(TREND, 0.0) * years / (self.years[1] - self.years[0])
+        return np.abs(beyond) * (columns.local**2 * np.transpose(steps)).sum(axis=1) + local * trend**2
 
     def _variance_between_areas(self, averaging: sparse.csr_array) -> np.ndarray:
         """Of a typical home's log price in the last period, over each place's areas."""

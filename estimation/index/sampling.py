@@ -3,9 +3,9 @@
 Each chain has its own generator, and the length of a run depends on the draws alone, so a seed fixes the result.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import count
 from threading import Event
 from typing import Any
@@ -42,21 +42,37 @@ class _Thinned:
         self._offered += 1
 
 
-class _Record:
-    """What is kept of one chain."""
+class Mean:
+    """The running mean of one chain's draws."""
 
-    def __init__(self, observe: Observe) -> None:
-        self._observe = observe
+    def __init__(self) -> None:
         self.parameters: list[dict[str, float]] = []
-        self.observed, self.whole = _Thinned(KEPT_INDEX_DRAWS), _Thinned(KEPT_WHOLE_DRAWS)
-        self.sums: dict[str, Any] = dict.fromkeys(STATES, np.float64(0))
+        self._sums: dict[str, Any] = dict.fromkeys(STATES, np.float64(0))
 
     def add(self, draw: Draw) -> None:
         self.parameters.append(draw.parameters)
-        self.observed.offer(lambda: self._observe(draw))
-        self.whole.offer(lambda: replace(draw, paths=draw.paths.astype(np.float16)))
         for name in STATES:
-            self.sums[name] += getattr(draw, name)
+            self._sums[name] += getattr(draw.expected or draw, name)
+
+    @staticmethod
+    def of(chains: Sequence["Mean"]) -> Draw:
+        draws = [draw for chain in chains for draw in chain.parameters]
+        states = {name: sum(chain._sums[name] for chain in chains) / len(draws) for name in STATES}
+        return Draw({name: float(np.mean([draw[name] for draw in draws])) for name in draws[0]}, **states)
+
+
+class _Record(Mean):
+    """What is kept of one chain."""
+
+    def __init__(self, observe: Observe) -> None:
+        super().__init__()
+        self._observe = observe
+        self.observed, self.whole = _Thinned(KEPT_INDEX_DRAWS), _Thinned(KEPT_WHOLE_DRAWS)
+
+    def add(self, draw: Draw) -> None:
+        super().add(draw)
+        self.observed.offer(lambda: self._observe(draw))
+        self.whole.offer(draw.compact)
 
 
 @dataclass(frozen=True)
@@ -146,12 +162,6 @@ def sample(
         finally:
             abandoned.set()
 
-    parameters = _parameters(records)
-    means = {name: sum(record.sums[name] for record in records) / (CHAINS * target) for name in STATES}
-    return Posterior(
-        parameters,
-        {name: _stack(records, name) for name in records[0].observed.items[0]},
-        Draw({name: float(draws.mean()) for name, draws in parameters.items()}, **means),
-        [draw for record in records for draw in record.whole.items],
-        diagnostics,
-    )
+    observed = {name: _stack(records, name) for name in records[0].observed.items[0]}
+    whole = [draw for record in records for draw in record.whole.items]
+    return Posterior(_parameters(records), observed, Mean.of(records), whole, diagnostics)

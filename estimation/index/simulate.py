@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse, spatial
 
-from estimation.index.model import Draw, Problem
+from estimation.index.model import TREND, Draw, Problem
 from estimation.index.sparse.system import Layout, System
 
 
@@ -49,7 +49,7 @@ def simulated_prices(
 ) -> tuple[Problem, Draw]:
     """Prices from the model, with Student-t errors if `parameters` has "dof", and the truth behind them."""
     size = len(design.place)
-    system = System(design, Layout(design), parameters, np.ones(size))
+    system = System(design, Layout(design, TREND in parameters), parameters, np.ones(size))
     states = system.prior_draw(rng)
     noise = rng.standard_t(parameters["dof"], size) if "dof" in parameters else rng.standard_normal(size)
     log_price = system.errors(states, -parameters["noise_sd"] * noise)

@@ -1,18 +1,18 @@
-"""One chain of the sparse engine. A sweep draws φ, moves θ, draws the states, then draws the errors' shape and weights."""
+"""One chain of the sparse engine. A sweep draws φ, moves θ, then draws the states and the errors' weights."""
 
 import numpy as np
 
-from estimation.index.model import Draw, EstimationError, Priors, Problem
+from estimation.index.hamiltonian import Hamiltonian, Point
+from estimation.index.model import TREND, Draw, EstimationError, Priors, Problem
+from estimation.index.noise import Noise
 from estimation.index.sparse.coordinates import Coordinates
-from estimation.index.sparse.hamiltonian import Hamiltonian, Point
 from estimation.index.sparse.kernels import States
-from estimation.index.sparse.noise import Noise
 from estimation.index.sparse.preconditioner import approximate_inverse
 from estimation.index.sparse.solver import Perturbation, Solver
 from estimation.index.sparse.system import Layout, System, plus
 from estimation.index.sparse.variances import PRIOR_WIDTHS_ALLOWED, Auxiliary, Variances
 
-TOLERANCE = 0.01
+TOLERANCE = 0.1
 CLIMBS = 8
 TUNING_SWEEPS = 32
 RETUNE_EVERY = 8
@@ -27,7 +27,7 @@ class SparseChain:
 
     def __init__(self, problem: Problem, priors: Priors, rng: np.random.Generator) -> None:
         self._problem, self._rng = problem, rng
-        self._layout = Layout(problem)
+        self._layout = Layout(problem, TREND in priors.centres)
         self._variances = Variances(priors, self._layout)
         self._noise = Noise(problem.spread, priors)
         self._position = self._variances.centre + self._variances.width * rng.uniform(
@@ -89,7 +89,7 @@ class SparseChain:
         """A step of Fisher scoring towards the mode."""
         point, auxiliary = self._start()
         information = self._variances.information(self._position, point.by_product[0], auxiliary, self.solver)
-        self._visited = [*self._visited[-1:], (self._position, 2 * information + self._prior_precision)]
+        self._visited = [*self._visited[-1:], (self._position, 2 * information)]
         step = _trusted_step(information + self._prior_precision, 0.8 * point.gradient)
         self._update_noise(self._draw_states(point)[1], tune=True, climb=True)
         if not self._noise.is_constant and "noise_sd" in self._variances.names:
@@ -102,11 +102,11 @@ class SparseChain:
 
     def _retune(self, system: System, auxiliary: Auxiliary) -> None:
         information = self._variances.information(self._position, system, auxiliary, self.solver)
-        self._visited.append((self._position, 2 * information + self._prior_precision))
-        positions, curvatures = (np.array(part) for part in zip(*self._visited, strict=True))
-        is_scale = ["_sd[" in name for name in self._variances.names]
-        self._coordinates = Coordinates.suiting(positions, curvatures, is_scale)
-        self._mover.mass = self._coordinates.mass(positions, curvatures)
+        self._visited.append((self._position, 2 * information))
+        positions, informations = (np.array(part) for part in zip(*self._visited, strict=True))
+        self._coordinates, self._mover.mass = Coordinates.suiting(
+            self._variances.names, positions, informations, self._prior_precision
+        )
 
     def _sweep(self, tune: bool, retune: bool = False) -> Draw:
         point, auxiliary = self._start()
@@ -127,8 +127,12 @@ class SparseChain:
             parameters["noise_sd"] = float(np.exp(self._position[0]))
         if self._noise.student:
             parameters["dof"] = self._noise.dof
-        level, effects, fixed = self._layout.split(states.static)
-        return Draw(parameters, fixed, effects, level, system.paths(states.walk), self._noise.slope)
+
+        def as_draw(some: States, expected: Draw | None = None) -> Draw:
+            level, effects, fixed = self._layout.split(some.static)
+            return Draw(parameters, fixed, effects, level, system.paths(some.walk), self._noise.slope, expected)
+
+        return as_draw(states, as_draw(self._mean))
 
     def warm_up(self, sweep: int) -> None:
         try:

@@ -1,6 +1,6 @@
 """Sparse Cholesky factors that are analysed once, refactored cheaply, and solved for many right-hand sides at once.
 
-SciPy's SuperLU repeats its analysis at every factorisation and solves one column at a time, which would be most of a sweep.
+SciPy's SuperLU analyses at every factorisation and solves one column at a time, which would be most of a sweep.
 Rows keep their own numbers throughout, so nothing is permuted: `order` only says which row is eliminated next.
 """
 

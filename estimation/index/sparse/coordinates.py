@@ -1,7 +1,8 @@
 """Coordinates in which one mass matrix suits the whole posterior of θ.
 
-When prices say little about a scale σ, its posterior in x = log σ is the wide prior on the left and a wall on the right.
-z = x + b·σ^a / a is x on the left and stretches the wall, with b set so that the curvature in z is about one in both.
+Prices speak of a field's amplitude, which grows with both its scale σ and its ρ, so x = log σ is first sheared to
+u = x + κ·logit ρ. Where they say little, the posterior of u is the prior on the left and a wall on the right.
+z = u + b·exp(a·u) / a is u on the left and stretches the wall, with b set so that the curvature is about one in both.
 """
 
 from collections.abc import Sequence
@@ -10,37 +11,47 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from estimation.index.sparse.hamiltonian import Point
+from estimation.index.hamiltonian import Point
 
 POWER = 1.5
+_LEAST_STRETCH, _NO_KNEE = 0.05, -50.0
 
 
 @dataclass(frozen=True)
 class Coordinates:
-    """`log_knee` is log b, for each parameter."""
+    """u = shear·x, and `log_knee` is log b."""
 
+    shear: np.ndarray
     log_knee: np.ndarray
 
     @classmethod
-    def suiting(cls, positions: np.ndarray, curvatures: np.ndarray, is_scale: Sequence[bool]) -> "Coordinates":
-        """From the energy's curvature (k, n, n) in x at each of k positions."""
-        stretch = np.diagonal(np.linalg.inv(curvatures), axis1=1, axis2=2) ** -0.5
-        log_knee = np.median(np.log(np.maximum(stretch - 1, 0.05)) - POWER * positions, axis=0)
-        return cls(np.where(is_scale, log_knee, -50.0))
+    def suiting(
+        cls, names: Sequence[str], positions: np.ndarray, informations: np.ndarray, prior: np.ndarray
+    ) -> tuple["Coordinates", np.ndarray]:
+        """These and the mass, from the curvatures in x that prices give at k positions (k, n, n) and the prior's."""
+        shear, total = np.eye(len(names)), informations.sum(axis=0)
+        for name, scales in (("level_rho", "level_sd"), ("step_rho", ("step_sd", "trend_sd"))):
+            if name in names:
+                rho, own = names.index(name), np.array([other.startswith(scales) for other in names])
+                # All the field's scales move together along the ridge, so they share one κ.
+                shear[own, rho] = total[own, rho].sum() / max(total[np.ix_(own, own)].sum(), 1e-12)
+        back = np.linalg.inv(shear)
+        curvatures, sheared = back.T @ (informations + prior) @ back, positions @ shear.T
+        wanted = np.diagonal(np.linalg.inv(curvatures), axis1=1, axis2=2) ** -0.5
+        log_knee = np.median(np.log(np.maximum(wanted - 1, _LEAST_STRETCH)) - POWER * sheared, axis=0)
+        coordinates = cls(shear, np.where(["_sd[" in name for name in names], log_knee, _NO_KNEE))
+        stretch = coordinates._stretch(sheared)
+        return coordinates, (curvatures / stretch[:, :, None] / stretch[:, None, :]).mean(axis=0)
 
-    def stretch(self, x: np.ndarray) -> np.ndarray:
-        """dz/dx"""
-        return 1 + np.exp(self.log_knee + POWER * x)
+    def _stretch(self, u: np.ndarray) -> np.ndarray:
+        """dz/du"""
+        return 1 + np.exp(self.log_knee + POWER * u)
 
     def original(self, z: np.ndarray) -> np.ndarray:
-        return z - special.wrightomega(POWER * z + self.log_knee).real / POWER
-
-    def mass(self, positions: np.ndarray, curvatures: np.ndarray) -> np.ndarray:
-        stretch = self.stretch(positions)
-        return (curvatures / stretch[:, :, None] / stretch[:, None, :]).mean(axis=0)
+        return np.linalg.solve(self.shear, z - special.wrightomega(POWER * z + self.log_knee).real / POWER)
 
     def point(self, point: Point) -> Point:
         """The same point of the same density, in z. The point in x is its by-product."""
-        stretch = self.stretch(point.position)
-        gradient = (point.gradient + POWER * (1 - 1 / stretch)) / stretch
-        return Point(point.position + (stretch - 1) / POWER, point.energy + np.log(stretch).sum(), gradient, point)
+        stretch = self._stretch(u := self.shear @ point.position)
+        gradient = (np.linalg.solve(self.shear.T, point.gradient) + POWER * (1 - 1 / stretch)) / stretch
+        return Point(u + (stretch - 1) / POWER, point.energy + np.log(stretch).sum(), gradient, point)

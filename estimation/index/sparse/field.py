@@ -68,14 +68,24 @@ class Field:
         return column_products(self.colour(white), lagged).sum()
 
 
-def walk_basis(period_shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def walk_basis(period_shares: np.ndarray, straight: bool) -> tuple[np.ndarray, np.ndarray]:
     """F (T, T − 1) such that F v is a random walk of unit steps that averages zero over the prices' periods.
 
     F' diag(shares) F is diagonal, and that diagonal is returned too. With equal shares F is the cosine basis;
     with unequal ones it still makes the periods independent a posteriori where prices are spread alike in each.
+    With `straight`, the first column is the walk's least-squares line, and the others are what that leaves.
     """
     size = len(period_shares)
     walk = np.tril(np.ones((size, size - 1)), -1)
     walk -= period_shares @ walk
-    energies, rotation = np.linalg.eigh(walk.T @ (period_shares[:, None] * walk))
-    return walk @ rotation[:, ::-1], np.maximum(energies[::-1], 0)
+    line = walk.sum(axis=1)
+    slopes = (period_shares * line) @ walk / (period_shares @ line**2)
+    if straight:
+        walk -= np.outer(line, slopes)
+    # The floor keeps the direction that the line empties apart from those of periods with no price.
+    basis = walk @ np.linalg.eigh(walk.T @ ((period_shares[:, None] + 1e-9) * walk))[1][:, ::-1]
+    if straight:
+        # Taking out the line leaves one direction of no length, which the line replaces.
+        basis = np.delete(basis, np.linalg.norm(basis, axis=0).argmin(), axis=1)
+        basis = np.column_stack([line * np.linalg.norm(slopes), basis])
+    return basis, period_shares @ basis**2

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import sparse
 
-from estimation.index.model import Problem
+from estimation.index.model import TREND, Problem
 from estimation.index.sparse.field import Field, Lattice, packed, walk_basis
 from estimation.index.sparse.kernels import Precision, Rows, States, gradient, paths_in
 
@@ -21,9 +21,9 @@ def plus(states: States, scale: float, other: States) -> States:
 class Layout:
     """What does not change from sweep to sweep. `shares` has only the places that hold a price."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, trended: bool) -> None:
         self.lattice = Lattice(problem.adjacency)
-        basis, self.energies = walk_basis(problem.period_shares)
+        basis, self.energies = walk_basis(problem.period_shares, trended)
         self.basis = np.ascontiguousarray(basis, np.float32)
         used, place = np.unique(problem.place, return_inverse=True)
         self.place = place.astype(np.uint32)
@@ -63,6 +63,8 @@ class System:
         self.step_sd, self.market_sd = (
             np.repeat(sd, problem.n_periods - 1).astype("f4") for sd in (step_sd, market_sd)
         )
+        line_sd = np.hypot(step_sd[0], parameters.get(TREND, 0.0) / (layout.basis[1, 0] - layout.basis[0, 0] or 1))
+        self.step_sd[0], self.trend_share = line_sd, 1 - (step_sd[0] / line_sd) ** 2
         group_sd = [np.full(size, parameters[f"group_sd[{name}]"]) for name, size in problem.group_sizes.items()]
         self.independent_sd = np.concatenate([*group_sd, problem.fixed_sd])
         fixed, local = np.ascontiguousarray(problem.fixed, np.float32), np.ascontiguousarray(problem.local, np.float64)

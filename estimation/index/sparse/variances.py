@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from estimation.index.model import Priors, Problem
-from estimation.index.sparse.hamiltonian import Point
+from estimation.index.hamiltonian import Point
+from estimation.index.model import TREND, Priors, Problem
 from estimation.index.sparse.kernels import States, column_products, dot
 from estimation.index.sparse.solver import Solution, Solver
 from estimation.index.sparse.system import Layout, System
@@ -61,6 +61,8 @@ def _half_square(system: System, white: States, noise_square: float) -> tuple[fl
     for kind, part in (("level_sd", level), ("step_sd", areas), ("market_sd", market)):
         squares = column_products(part, part).reshape(len(names), -1).sum(axis=1)
         slopes |= {f"{kind}[{name}]": square for name, square in zip(names, squares, strict=True)}
+    slopes[TREND] = system.trend_share * float(np.square(areas[:, 0], dtype=float).sum())
+    slopes[f"step_sd[{names[0]}]"] -= slopes[TREND]
     ends = np.cumsum([0, *problem.group_sizes.values()])
     for name, start, end in zip(problem.group_sizes, ends, ends[1:], strict=False):
         slopes[f"group_sd[{name}]"] = effects[start:end] @ effects[start:end]

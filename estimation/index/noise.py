@@ -1,4 +1,4 @@
-"""The error distribution given the residuals: its scale σ exp(spread·δ), its degrees of freedom ν, and each row's weight.
+"""The error distribution given the residuals: its scale σ exp(spread·δ), its degrees of freedom ν, and the weights.
 
 σ, δ and ν move with the weights integrated out. Given the weights they would be pinned, and would crawl.
 """
@@ -6,8 +6,8 @@
 import numpy as np
 from scipy import special
 
+from estimation.index.hamiltonian import Hamiltonian, Point
 from estimation.index.model import DOF_RATE, DOF_SHAPE, LEAST_DOF, NOISE_SLOPE_SD, Priors
-from estimation.index.sparse.hamiltonian import Hamiltonian, Point
 
 _QUARTER_TURN = (1.3, 2.0)
 

@@ -23,7 +23,7 @@ class Point:
 
 @dataclass
 class Hamiltonian:
-    """`mass` should be the energy's curvature. An oscillation then takes a time of 2π, and `duration` is a share of it."""
+    """`mass` should be the energy's curvature. An oscillation then takes 2π, in the units of `duration`."""
 
     mass: np.ndarray
     duration: tuple[float, float]

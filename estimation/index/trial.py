@@ -1,0 +1,38 @@
+"""A short fit by one chain: enough to predict held-out prices, and too short to publish."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.index.design import Specification
+from estimation.index.fit import Options, Prices, encode, home_pricer
+from estimation.index.market import Market
+from estimation.index.model import Priors
+from estimation.index.predictor import Predictor
+from estimation.index.sampling import Mean
+
+WARMUP_SHARE = 0.4
+DRAWS = 30
+
+
+@dataclass(frozen=True)
+class Trial:
+    """`log_price` (J, T) is the standard home's, less a constant."""
+
+    predictor: Predictor
+    log_price: np.ndarray
+
+
+def fit_trial(prices: Prices, market: Market, specification: Specification, options: Options, seed: int) -> Trial:
+    problem, encoding, centre = encode(prices, market, specification)
+    priors = Priors.default(problem, prices.periods_per_year, options.student)
+    chain = options.engine(problem, priors, np.random.default_rng(seed))
+    for sweep in range(int(WARMUP_SHARE * chain.warmup_sweeps)):
+        chain.warm_up(sweep)
+    total, draws = Mean(), []
+    for _ in range(DRAWS):
+        total.add(draw := chain.draw())
+        draws.append(draw.compact())
+    mean = Mean.of([total])
+    predictor = Predictor.from_draws(mean, draws, market, encoding, centre, prices.years)
+    return Trial(predictor, home_pricer(options.standard_home, encoding, prices.years)(mean))
