@@ -21,14 +21,16 @@ class Account:
     rows_read: int = 0
     rows_kept: int = 0
     duplicates: int = 0
+    yearly_prices: int = 0
     rejects: Counter[str] = field(default_factory=Counter)
     notices: list[str] = field(default_factory=list)
 
-    def add(self, reading: Reading, *, kept: int, merged: int) -> None:
+    def add(self, reading: Reading, *, kept: int, merged: int, yearly_prices: int) -> None:
         usable = len(reading.kept) + merged
         self.kinds = sorted({*self.kinds, reading.kind})
         self.rows_read += usable + len(reading.rejects)
         self.rows_kept += kept
+        self.yearly_prices += yearly_prices
         self.duplicates += usable - kept
         self.rejects.update(reading.rejects["category"].tolist())
         self.notices += [*reading.notices, *(f"{fault} Row set aside." for fault in _faults(reading))]
@@ -36,8 +38,9 @@ class Account:
     def summary(self) -> str:
         if not self.kinds:
             return f"{self.name}: already loaded."
+        prices = f" ({self.yearly_prices:,} yearly prices)" if self.yearly_prices else ""
         line = (
-            f"{self.name}: {' and '.join(self.kinds)}, {self.rows_read:,} rows read: {self.rows_kept:,} kept, "
+            f"{self.name}: {' and '.join(self.kinds)}, {self.rows_read:,} rows read: {self.rows_kept:,} kept{prices}, "
             f"{self.duplicates:,} duplicates, {self.rejects.total():,} set aside"
         )
         if not self.rejects:

@@ -13,10 +13,10 @@ from chome.files import file_hash
 from chome.home import Home
 from chome.loading.account import Account, refuse_if_unsound
 from chome.loading.contents import is_document, is_shapefile_part, raw_content, read_contents
+from chome.loading.storing import store_reading
 from chome.store import Transaction
-from chome.store.sales import sales_beside
 from crawlers.files import FileError, list_files
-from crawlers.readers import ListingOptions, Reading, UnknownTable, adopt_known_keys
+from crawlers.readers import ListingOptions, UnknownTable
 from geography import GeographyError
 
 
@@ -110,23 +110,11 @@ def _load_file(
         # The options bear only on listing tables, so only those are read again when the options change.
         read_with = listed_with if reading.kind == "listings" else ""
         load_id = transaction.begin_load(origin=origin, sha256=sha256, kind=reading.kind, read_with=read_with)
-        kept = _store(transaction, reading, load_id, overwrite)
+        kept, yearly_prices = store_reading(transaction, reading, load_id, overwrite)
         transaction.add_rejects(reading.rejects, load_id)
         usable, rejects = len(reading.kept) + merged, len(reading.rejects)
         transaction.finish_load(
             load_id, rows_read=usable + rejects, rows_kept=kept, duplicates=usable - kept, rejects=rejects
         )
-        account.add(reading, kept=kept, merged=merged)
+        account.add(reading, kept=kept, merged=merged, yearly_prices=yearly_prices)
     return account
-
-
-def _store(transaction: Transaction, reading: Reading, load_id: int, overwrite: bool) -> int:
-    """Return how many rows were new."""
-    rows = reading.kept
-    if rows.empty:
-        return 0
-    if reading.kind == "boundaries":
-        return transaction.put_areas(rows)
-    if reading.kind == "transactions":
-        rows = adopt_known_keys(rows, sales_beside(transaction, rows))
-    return transaction.add_observations(rows, load_id, overwrite=overwrite)

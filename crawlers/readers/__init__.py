@@ -2,6 +2,7 @@
 
 from crawlers.readers.draft import Reading
 from crawlers.readers.kinds import UnknownTable, read_member, read_records, read_rows
+from crawlers.readers.land_points import appraisals
 from crawlers.readers.listings import ListingOptions
 from crawlers.readers.overlap import SALE_COLUMNS, adopt_known_keys
 
@@ -11,6 +12,7 @@ __all__ = [
     "Reading",
     "UnknownTable",
     "adopt_known_keys",
+    "appraisals",
     "read_member",
     "read_records",
     "read_rows",

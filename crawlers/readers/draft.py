@@ -39,13 +39,17 @@ _LIMITS = {
 
 @dataclass(frozen=True)
 class Reading:
-    """What one table gave. `rows` holds every row, indexed by its number in the file; `rejects` names the unusable."""
+    """What one table gave. `rows` holds every row, indexed by its number in the file; `rejects` names the unusable.
+
+    Land prices also have a `history`: yen a square metre, with the same index and a column for each year.
+    """
 
     name: str
     kind: str
     rows: pd.DataFrame
     rejects: pd.DataFrame
     notices: tuple[str, ...] = ()
+    history: pd.DataFrame | None = None
 
     @property
     def kept(self) -> pd.DataFrame:

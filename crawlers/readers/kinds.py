@@ -7,8 +7,10 @@ import pandas as pd
 
 from crawlers.files import FileError, Member, Table, open_one, read_tables
 from crawlers.files.errors import quote
-from crawlers.readers import listings, transactions
+from crawlers.readers import listings, stations, transactions
 from crawlers.readers.draft import Reading
+from crawlers.readers.land_layouts import is_land_label, is_land_prices
+from crawlers.readers.land_prices import read_land_prices
 from crawlers.readers.listings import ListingOptions
 from crawlers.records import TEXT
 from crawlers.values.text import squeeze
@@ -38,7 +40,8 @@ def read_member(member: Member, options: ListingOptions = _NO_OPTIONS, *, priced
     mapped = {_plain(header) for header in options.columns}
 
     def is_label(label: str) -> bool:
-        return bool(_plain(label) in mapped or listings.field_for(label) or transactions.field_for(label))
+        tests = (listings.field_for, transactions.field_for, is_land_label, stations.is_station_label)
+        return _plain(label) in mapped or any(test(label) for test in tests)
 
     readings, unknown = [], []
     for table in read_tables(member, is_label):
@@ -56,7 +59,11 @@ def read_rows(table: Table, options: ListingOptions = _NO_OPTIONS, *, priced: bo
     # The column map is for users' own tables, so it never touches a government file.
     if transactions.is_transactions(table):
         return transactions.read_transactions(table, priced=priced)
-    table = _with_mapped_headers(table, options)
+    if is_land_prices(table):
+        return read_land_prices(table)
+    original, table = table, _with_mapped_headers(table, options)
+    if stations.is_stations(original) and "price_yen" not in map(listings.field_for, table.cells.columns):
+        return stations.read_stations(original)
     if listings.is_listings(table):
         return listings.read_listings(table, options, priced=priced)
     headers = ", ".join(quote(label, 20) for label in table.cells.columns[:8])

@@ -1,0 +1,167 @@
+"""Official land prices: a row for each point as it stood in the edition's year, and its unit prices for every year."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from crawlers.files import FileError, Table, parse_number
+from crawlers.readers import cells, vocabulary
+from crawlers.readers.cells import Columns
+from crawlers.readers.draft import Draft, Parser, Reading
+from crawlers.readers.land_layouts import FIRST_YEAR, Layout, find_layout
+from crawlers.values import parse_built, parse_zoning
+from crawlers.values.text import squeeze
+
+SOURCES = {"L01": "mlit_l01", "L02": "mlit_l02"}
+VALUED_IN_MONTH = {"mlit_l01": 1, "mlit_l02": 7}
+
+_USES = {
+    "forest": ("林地", 13, 20),
+    "prospective": ("見込", 3),
+    "commercial": ("商業", 5),
+    "industrial": ("工業", 7, 9),
+    "residential": ("宅地", 0, 10),
+}
+# The prefectures price woodland by the 10 ares.
+_WOODLAND_CODE, _WOODLAND_UNIT_M2 = 20, 1000
+_MOST_YEN_M2 = 1e10
+
+
+def read_land_prices(table: Table) -> Reading:
+    if table.cells.empty:
+        return Draft(table).finish("land prices")
+    layout = find_layout(table)
+    labels = layout.labels
+    for field, name in {"lon": "経度", "lat": "緯度", "land_m2": "地積"}.items():
+        if field not in labels:
+            raise FileError(f"{table.name}: these are official land prices, but the column {name} is missing.")
+    if "year" not in labels and not layout.history:
+        raise FileError(f"{table.name}: these are official land prices, but the column 年次 is missing.")
+    draft = Draft(table)
+    draft["kind"], draft["property_type"] = "appraisal", "land"
+    needed = {"lon": _degrees("lon"), "lat": _degrees("lat"), "land_m2": _figure("land_m2"), "year": _year}
+    for field, parser in (needed | {"survey": _survey}).items():
+        if field in labels:
+            draft.read(labels[field], parser, needed=True)
+            draft.require("source" if field == "survey" else field, labels[field])
+    draft.fill("source", SOURCES.get(layout.survey))
+    for field, parser in _ATTRIBUTES.items():
+        if field in labels:
+            draft.read(labels[field], parser)
+    if "road_m" in labels:
+        _read_road_width(draft, labels)
+    history = _read_prices(draft, layout)
+    return replace(draft.finish("land prices"), history=history)
+
+
+def _number(cell: str) -> float | None:
+    """The API writes `26,900,000(円/㎡)`, `80(%)` and `480m`."""
+    return parse_number(re.sub(r"\(.*\)$|(円|m2|m|%)$", "", squeeze(cell)))
+
+
+def _figure(column: str, *, zero_is_none: bool = False) -> Parser:
+    def parse(cell: str) -> Columns:
+        if (value := _number(cell)) is None:
+            return {"note": "is not a number"}
+        return {} if zero_is_none and value == 0 else {column: value}
+
+    return parse
+
+
+def _degrees(column: str) -> Parser:
+    """The CSV editions give arc-seconds. They are rounded to a centimetre, which is all that editions agree on."""
+
+    def parse(cell: str) -> Columns:
+        if (value := parse_number(cell)) is None:
+            return {"note": "is not a number"}
+        return {column: round(value / 3600 if value > 360 else value, 7)}
+
+    return parse
+
+
+def _year(cell: str) -> Columns:
+    year = parse_built(re.sub(r"(?<=年).*|\.0$", "", squeeze(cell))).year
+    return {"year": year} if year and year >= FIRST_YEAR else {"note": "is not a year of the survey"}
+
+
+def _survey(cell: str) -> Columns:
+    survey = {"0": "L01", "1": "L02"}.get(cell)
+    return {"source": SOURCES[survey]} if survey else {"note": "is not 0 (地価公示) or 1 (地価調査)"}
+
+
+def _use(cell: str) -> Columns:
+    code = parse_number(cell)
+    use = next((use for use, (word, *codes) in _USES.items() if word in cell or code in codes), None)
+    return {"use": use, "is_woodland": code == _WOODLAND_CODE} if use else {"note": "is not a known use"}
+
+
+def _municipality(cell: str) -> Columns:
+    """Woodland is numbered through the whole prefecture, under a code that ends in 900."""
+    found = cells.municipality_code(cell)
+    return {} if found.get("municipality_code", "").endswith("900") else found
+
+
+def _zoning(cell: str) -> Columns:
+    return {"zoning": parse_zoning(cell.replace("準都計", "都計外"))}
+
+
+def _station_distance(cell: str) -> Columns:
+    return {"station_m": 0} if re.search("近接|接面", cell) else _figure("station_m")(cell)
+
+
+_ATTRIBUTES: dict[str, Parser] = {
+    "use": _use,
+    "municipality_code": _municipality,
+    "address": cells.text("address"),
+    "land_shape": vocabulary.land_shape,
+    "road_kind": vocabulary.road_kind,
+    "road_direction": vocabulary.road_direction,
+    "station": cells.text("station"),
+    "station_m": _station_distance,
+    "zoning": _zoning,
+    "planning": _zoning,
+    "coverage_pct": _figure("coverage_pct", zero_is_none=True),
+    "far_pct": _figure("far_pct", zero_is_none=True),
+}
+
+
+def _read_road_width(draft: Draft, labels: dict[str, str]) -> None:
+    """The API and the CSV editions count tenths of a metre. No market has a typical road 30 m wide."""
+    label = labels["road_m"]
+    draft.read(label, _figure("width", zero_is_none=True))
+    widths = draft["width"].astype("float64")
+    in_seconds = draft.table.cells[labels["lon"]].str.match(r"[0-9]{6}").any()
+    has_decimals = draft.table.cells[label].str.contains(".", regex=False).any()
+    in_tenths = "survey" in labels or (in_seconds and not has_decimals)
+    in_tenths |= widths.dropna().mod(1).eq(0).all() and widths.notna().any() and widths.median() >= 30
+    draft["road_m"] = widths / 10 if in_tenths else widths
+
+
+def _unit_price(column: str) -> Parser:
+    def parse(cell: str) -> Columns:
+        value = _number(cell)
+        if value is None or not 0 <= value < _MOST_YEN_M2:
+            return {"note": "is not a price"}
+        return {column: value or None, "is_woodland": True if "10a" in squeeze(cell) else None}
+
+    return parse
+
+
+def _read_prices(draft: Draft, layout: Layout) -> pd.DataFrame:
+    """Yen a square metre, with a row for each point and a column for each year. Empty where there was no survey."""
+    columns = {f"price_{year}": label for year, label in layout.history.items()}
+    columns |= {field: layout.labels[field] for field in ("price", "last_price") if field in layout.labels}
+    for column, label in columns.items():
+        draft.read(label, _unit_price(column), needed=column == "price")
+    prices = pd.DataFrame({column: draft[column].astype("float64") for column in columns})
+    history = prices[[f"price_{year}" for year in layout.history]].set_axis(list(layout.history), axis=1)
+    editions = draft["year"].astype("float64").fillna(max(layout.history, default=np.nan))
+    for column, back in (("last_price", 1), ("price", 0)):
+        for edition in editions.dropna().unique() if column in prices else []:
+            year = int(edition) - back
+            history[year] = prices[column].where(editions == edition).fillna(history.get(year, np.nan))
+    history.loc[draft["is_woodland"].eq(True)] /= _WOODLAND_UNIT_M2
+    draft.set_aside(history.isna().all(axis=1), "no_price", "has no price for any year")
+    return history.sort_index(axis=1)
