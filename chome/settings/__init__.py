@@ -10,6 +10,7 @@ from chome.errors import InputError
 from chome.jobs import check_index_name
 from chome.settings.errors import explain
 from chome.settings.geography import GeographySettings
+from chome.settings.imputation import ImputationSettings
 from chome.settings.index import IndexSettings
 from chome.settings.load import LoadSettings
 from chome.settings.operations import CheckSettings, ReleaseSettings, ScheduleSettings, SiteSettings, StoreSettings
@@ -26,6 +27,7 @@ class Settings(Section):
     load: LoadSettings = Field(default_factory=LoadSettings)
     geography: GeographySettings = Field(default_factory=GeographySettings)
     rail: RailSettings = Field(default_factory=RailSettings)
+    imputation: ImputationSettings = Field(default_factory=ImputationSettings)
     index: IndexSettings = Field(default_factory=IndexSettings)
     indexes: dict[Annotated[str, AfterValidator(check_index_name)], IndexSettings] = Field(default_factory=dict)
     check: CheckSettings = Field(default_factory=CheckSettings)

@@ -50,12 +50,26 @@ STAGES = (
         code=("geography",),
     ),
     Stage(
+        "impute",
+        writes=("imputations.parquet", "imputation.json", "imputation.npz"),
+        after=("select",),
+        settings=("imputation",),
+        code=("estimation.imputation", "chome.imputing", "chome.indexing.attributes"),
+    ),
+    Stage(
         "estimate",
         writes=(
             *("index.parquet", "changes.parquet", "summary.parquet", "polarisation.parquet", "residuals.parquet"),
             *("diagnostics.json", "posterior.nc", "model.npz"),
         ),
-        after=("select", "weights"),
+        after=("select", "weights", "rail"),
+        settings=("index",),
+        code=("estimation.index", "chome.indexing"),
+    ),
+    Stage(
+        "evaluate",
+        writes=("evaluation.json",),
+        after=("select", "weights", "rail", "estimate"),
         settings=("index",),
         code=("estimation.index", "chome.indexing"),
     ),

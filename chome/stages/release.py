@@ -14,7 +14,8 @@ from chome.releases.writing import drafting, seal
 FIGURES = (
     *("areas.parquet", "weights.parquet", "weights.json", "index.parquet", "changes.parquet", "summary.parquet"),
     *("polarisation.parquet", "residuals.parquet", "activity.parquet", "land_prices.parquet", "stations.parquet"),
-    *("imputation.json", "spillover.json", "evaluation.json", "station_lines.parquet", "station_areas.parquet"),
+    *("imputation.json", "imputation.npz"),
+    *("spillover.json", "evaluation.json", "station_lines.parquet", "station_areas.parquet"),
 )
 # These hold timings, so they differ between two runs that give the same figures.
 RECORDS_OF_THE_FIT = ("diagnostics.json", "posterior.nc", "model.npz")

@@ -1,0 +1,74 @@
+"""Records as the imputation sees them: what each property type has, what does not apply, and what is only bounded."""
+
+import numpy as np
+import pandas as pd
+
+from chome.indexing.attributes import attributes
+from crawlers.records import CENSORED_COLUMNS
+from estimation.imputation import Category, Homes, Number
+
+_BENDS = 4
+_WALK = Number("walk_min", "sqrt", _BENDS, high=180)
+_BUILDING = (
+    Number("floor_m2", "log", _BENDS, low=1),
+    Number("age_years", "sqrt", _BENDS, high=150),
+    Category("structure"),
+)
+_PLOT = (
+    Number("land_m2", "log", _BENDS, low=1),
+    Number("frontage_m", "log", _BENDS, low=0.1),
+    Number("road_m", "log", _BENDS, low=0.5),
+    Number("far_pct", "log", _BENDS, low=10, high=2000),
+    Number("coverage_pct", low=10, high=100),
+    *map(Category, ("zoning", "district_type", "land_shape", "road_direction", "road_kind")),
+)
+ATTRIBUTES: dict[str, tuple[Number | Category, ...]] = {
+    "house": (*_BUILDING, _WALK, *_PLOT),
+    "condo": (*_BUILDING, _WALK, Number("storey", "log", _BENDS, low=1), Category("zoning")),
+    "land": (_WALK, *_PLOT),
+}
+
+MAX_PERIOD_KNOTS = 24
+_BOUNDS = [f"{name}_{end}" for name in CENSORED_COLUMNS for end in ("low", "high")]
+_COVARIATES = ["bus_min", "leasehold", "renovated"]
+_DECIMALS = {"land_m2": 2, "floor_m2": 2, "frontage_m": 1, "road_m": 1, "far_pct": -1, "coverage_pct": -1}
+
+
+def homes_of(records: pd.DataFrame, locations: np.ndarray) -> Homes:
+    """Without strata, which only a fit needs. A new build that gives no year is known to be of age zero."""
+    values = attributes(records.assign(**dict.fromkeys(_BOUNDS, np.nan)))
+    values[_BOUNDS] = records[_BOUNDS]
+    year = records["date"].dt.year
+    values["age_years_low"], values["age_years_high"] = (
+        year - records["built_year_high"],
+        year - records["built_year_low"],
+    )
+    no_road = records["road_direction"].eq("none").to_numpy()
+    inapplicable = {
+        "walk_min": (values["by_bus"].eq(1) & values["walk_min"].isna()).to_numpy(),
+        **dict.fromkeys(("road_m", "road_direction", "road_kind"), no_road),
+        "frontage_m": no_road & values["frontage_m"].isna().to_numpy(),
+    }
+    covariates = values[_COVARIATES].assign(stated_new=records["new_build"].astype(float).fillna(0))
+    return Homes(values, locations, inapplicable, covariates)
+
+
+def strata_of(prices: pd.DataFrame, periods: list[str]) -> pd.DataFrame:
+    """A column for each source and each period. Many periods share columns, with straight lines between."""
+    knots = np.linspace(0, len(periods) - 1, min(len(periods), MAX_PERIOD_KNOTS))
+    position = pd.Index(periods).get_indexer(prices["period"])
+    tents = pd.DataFrame([np.interp(np.arange(len(periods)), knots, peak) for peak in np.eye(len(knots))]).T
+    sources = pd.get_dummies(prices["source"], dtype=float)
+    return pd.concat([tents.iloc[position].set_axis(prices.index), sources, prices["at_first_crawl"]], axis=1)
+
+
+def as_record_columns(records: pd.DataFrame, homes: Homes, version: pd.DataFrame) -> pd.DataFrame:
+    """The values that `version` put in gaps, as precisely as sources state them. Rows without a gap are left out."""
+    drawn = pd.DataFrame({name: version[name].where(homes.gaps(name)) for name in version}, records.index)
+    drawn = drawn.dropna(how="all")
+    for name in drawn.select_dtypes("number"):
+        low, high = (pd.Series(end, records.index)[drawn.index] for end in homes.bounds(name))
+        drawn[name] = drawn[name].round(_DECIMALS.get(name, 0)).clip(low, high)
+    if "age_years" in drawn:
+        drawn["built_year"] = records["date"].dt.year - drawn.pop("age_years")
+    return drawn.dropna(axis=1, how="all")

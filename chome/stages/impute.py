@@ -1,0 +1,45 @@
+"""Draws the attributes that a job's prices lack. The prices themselves are left as they are."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from chome.console import say
+from chome.files import read_json, write_json
+from chome.home import Home
+from chome.imputing.homes import ATTRIBUTES, as_record_columns, homes_of, strata_of
+from chome.imputing.places import AREA_COLUMNS, locate
+from chome.imputing.report import report
+from chome.imputing.stored import write_completer
+from chome.imputing.versions import DRAWS_FILE, MODEL_FILE
+from chome.jobs import Job
+from estimation import imputation
+
+
+def impute(home: Home, job: Job) -> None:
+    """Write imputation.json, imputation.npz and, if any price has a gap, imputations.parquet."""
+    folder, settings = home.work_folder(job), home.settings.imputation
+    prices = pd.read_parquet(folder / "prices.parquet").set_index("record_key")
+    homes = homes_of(prices, locate(prices, pd.read_parquet(folder / "areas.parquet", columns=AREA_COLUMNS)))
+    result = imputation.impute(
+        replace(homes, strata=strata_of(prices, read_json(folder / "selection.json")["periods"])),
+        np.log(prices["price_yen"].to_numpy(float)),
+        ATTRIBUTES[job.property_type],
+        np.random.default_rng(job.seed),
+        {str(name): prior for name, prior in settings.priors.items()},
+        imputation.Options(settings.draws, covariance=settings.covariance, student=True),
+    )
+    summary = report(prices, job.property_type, result)
+    write_json(folder / "imputation.json", summary)
+    write_completer(folder / MODEL_FILE, result.completer)
+    if summary["n_with_gaps"]:
+        draws = {draw: as_record_columns(prices, homes, result.version(draw)) for draw in range(settings.draws)}
+        pd.concat(draws, names=["draw"]).reset_index().to_parquet(folder / DRAWS_FILE, index=False, compression="zstd")
+        gaps = (line for line in summary["attributes"] if line["prior"] and line["missing_pct"] >= 0.5)
+        shares = "".join(f"; {line['attribute']} {line['missing_pct']:.0f}%" for line in gaps)
+        say(f"{job.index}: imputed attributes for {summary['n_with_gaps']:,} of {len(prices):,} prices{shares}.")
+    for line in summary["attributes"]:
+        if line["absent_from"] and line["missing_pct"] < 100:
+            remedy = "drawn from other sources' homes" if line["prior"] else "left unknown"
+            say(f"{job.index}: {', '.join(line['absent_from'])} never states {line['attribute']}, so it is {remedy}.")

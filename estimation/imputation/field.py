@@ -1,0 +1,115 @@
+"""A Gaussian field over sites, with correlation C(distance / range).
+
+With R'R = C⁻¹, a few sites get the exact R. More get Vecchia's: each site is regressed on its nearest earlier sites,
+so R is sparse and the cost grows about in step with their number.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+from scipy import linalg, sparse, spatial
+from scipy.sparse.linalg import splu
+
+Covariance = Literal["exponential", "spherical"]
+
+MAX_EXACT_SITES = 200
+NEIGHBOURS = 10
+_JITTER = 1e-8
+
+
+def correlation(covariance: Covariance, distance: np.ndarray, reach: float) -> np.ndarray:
+    if covariance == "exponential":
+        return np.exp(distance / -reach)
+    ratio = np.minimum(distance / reach, 1)
+    return 1 - ratio * (1.5 - 0.5 * ratio**2)
+
+
+class Neighbourhoods:
+    """Kriging at points from the sites that `chosen` (points, k) lists for each, with −1 for none."""
+
+    def __init__(self, points: np.ndarray, sites: np.ndarray, chosen: np.ndarray) -> None:
+        self.chosen, absent = np.maximum(chosen, 0), chosen < 0
+        near = sites[self.chosen]
+        self._to_point = np.where(absent, np.inf, np.linalg.norm(near - points[:, None], axis=-1))
+        self._between = np.linalg.norm(near[:, :, None] - near[:, None], axis=-1)
+        self._identity = np.eye(chosen.shape[1])
+        self._between[(absent[:, :, None] | absent[:, None]) & (self._identity == 0)] = np.inf
+
+    @classmethod
+    def nearest(cls, points: np.ndarray, sites: np.ndarray) -> "Neighbourhoods":
+        ranks = np.arange(min(NEIGHBOURS, len(sites))) + 1
+        return cls(points, sites, spatial.KDTree(sites).query(points, ranks)[1])
+
+    @classmethod
+    def earlier(cls, sites: np.ndarray) -> "Neighbourhoods":
+        near = spatial.KDTree(sites).query(sites, 8 * NEIGHBOURS)[1]
+        later = near >= np.arange(len(sites))[:, None]
+        first = np.argsort(later, axis=1, kind="stable")[:, :NEIGHBOURS]
+        return cls(sites, sites, np.take_along_axis(np.where(later, -1, near), first, axis=1))
+
+    def krige(self, covariance: Covariance, reach: float) -> tuple[np.ndarray, np.ndarray]:
+        """The weights of the chosen sites, and the share of the field's variance that they leave."""
+        to_point = correlation(covariance, self._to_point, reach)
+        between = correlation(covariance, self._between, reach) + _JITTER * self._identity
+        weights = np.linalg.solve(between, to_point[..., None])[..., 0]
+        return weights, np.maximum(1 - (weights * to_point).sum(axis=1), _JITTER)
+
+
+@dataclass(frozen=True)
+class Root:
+    """matrix is R, precision is C⁻¹, and log_determinant is that of C. Both matrices are dense, or both sparse."""
+
+    matrix: Any
+    precision: Any
+    log_determinant: float
+
+    def condition(self, ratio: float, counts: np.ndarray) -> tuple[Callable[[np.ndarray], np.ndarray], float]:
+        """A solver for K = C⁻¹ / ratio + diag(counts), and the log determinant of ratio·C·K."""
+        if isinstance(self.precision, np.ndarray):
+            factor = linalg.cho_factor(self.precision / ratio + np.diag(counts), check_finite=False)
+            solve: Any = partial(linalg.cho_solve, factor, check_finite=False)
+            pivots = np.diag(factor[0]) ** 2
+        else:
+            matrix = sparse.csc_array(self.precision / ratio + sparse.diags_array(counts))
+            factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+            solve, pivots = factors.solve, np.abs(factors.U.diagonal())
+        return solve, self.log_determinant + np.log(ratio * pivots).sum()
+
+
+class Sites:
+    """The distinct locations (J, 2), and `of_row`, which says where each row is."""
+
+    def __init__(self, locations: np.ndarray, covariance: Covariance) -> None:
+        self.locations, self.of_row = np.unique(locations, axis=0, return_inverse=True)
+        self.covariance = covariance
+        # A median, so that a far island does not set the scale.
+        self.radius = float(np.median(np.linalg.norm(self.locations - np.median(self.locations, axis=0), axis=1))) or 1
+        self._earlier = Neighbourhoods.earlier(self.locations) if len(self) > MAX_EXACT_SITES else None
+        if self._earlier is None:
+            self._distances = spatial.distance_matrix(self.locations, self.locations)
+
+    def __len__(self) -> int:
+        return len(self.locations)
+
+    def root(self, reach: float) -> Root:
+        size = len(self)
+        if self._earlier is None:
+            lower = np.linalg.cholesky(correlation(self.covariance, self._distances, reach) + _JITTER * np.eye(size))
+            exact = linalg.lapack.dtrtri(lower, lower=True)[0]
+            return Root(exact, exact.T @ exact, 2 * np.log(np.diag(lower)).sum())
+        weights, variance = self._earlier.krige(self.covariance, reach)
+        entries = np.column_stack([np.ones(size), -weights]) / np.sqrt(variance)[:, None]
+        columns = np.column_stack([np.arange(size), self._earlier.chosen])
+        starts = np.arange(size + 1) * columns.shape[1]
+        matrix = sparse.csr_array((entries.ravel(), columns.ravel(), starts), shape=(size, size))
+        matrix.eliminate_zeros()
+        return Root(matrix, matrix.T @ matrix, np.log(variance).sum())
+
+    def total(self, values: np.ndarray, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """Each site's sum of `values`, which has a line for each of `rows`."""
+        site = self.of_row[rows]
+        layout = (np.ones(len(site)), site, np.arange(len(site) + 1))
+        return sparse.csc_array(layout, shape=(len(self), len(site))) @ values

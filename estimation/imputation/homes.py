@@ -1,0 +1,85 @@
+"""What the imputation is given: the kinds of attribute, and a table of homes with gaps."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+Prior = Literal["flat", "sample", "kriging"]
+PRIORS: tuple[Prior, ...] = ("flat", "sample", "kriging")
+
+_SCALES: dict[str, tuple[Callable[..., np.ndarray], Callable[..., np.ndarray]]] = {
+    "linear": (np.asarray, np.asarray),
+    "log": (np.log, np.exp),
+    "sqrt": (np.sqrt, np.square),
+}
+
+
+class ImputationError(ValueError):
+    """The homes cannot be imputed as given."""
+
+
+@dataclass(frozen=True)
+class Number:
+    """It acts on the response as a line on `scale`, bent at up to `bends` quantiles, and lies from `low` to `high`."""
+
+    name: str
+    scale: Literal["linear", "log", "sqrt"] = "linear"
+    bends: int = 0
+    low: float | None = None
+    high: float | None = None
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        least = -np.inf if self.scale == "linear" else 0.0
+        return least if self.low is None else self.low, np.inf if self.high is None else self.high
+
+    def to_scale(self, values: np.ndarray) -> np.ndarray:
+        with np.errstate(divide="ignore"):
+            return _SCALES[self.scale][0](np.clip(values, *self.limits))
+
+    def from_scale(self, values: np.ndarray) -> np.ndarray:
+        return _SCALES[self.scale][1](values)
+
+
+@dataclass(frozen=True)
+class Category:
+    name: str
+
+
+Attribute = Number | Category
+
+
+@dataclass(frozen=True)
+class Homes:
+    """`values` has a column for each attribute, empty where it is not known. locations is (n, 2), on a plane.
+
+    A number known only by its bounds has them in `<name>_low` and `<name>_high`; an open end is empty.
+    `inapplicable` flags, by attribute, the rows that have no such thing. They are never imputed.
+    `covariates` and `strata` are complete columns of numbers. Strata, such as periods and sources, may shift the
+    response freely but an attribute only a little, so that one which a whole stratum lacks is still identified.
+    """
+
+    values: pd.DataFrame
+    locations: np.ndarray
+    inapplicable: Mapping[str, np.ndarray] = field(default_factory=dict)
+    covariates: pd.DataFrame = field(default_factory=pd.DataFrame)
+    strata: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    def applies(self, name: str) -> np.ndarray:
+        return ~np.asarray(self.inapplicable.get(name, np.zeros(len(self.values))), bool)
+
+    def known(self, name: str) -> np.ndarray:
+        return self.applies(name) & self.values[name].notna().to_numpy()
+
+    def gaps(self, name: str) -> np.ndarray:
+        return self.applies(name) & self.values[name].isna().to_numpy()
+
+    def bounds(self, name: str) -> tuple[np.ndarray, np.ndarray]:
+        """Of each row's number. Both are the value itself where it is known."""
+        stated = self.values.reindex(columns=[name, f"{name}_low", f"{name}_high"]).astype(float)
+        value, low, high = (stated[column] for column in stated)
+        ends = [value.fillna(low).fillna(-np.inf), value.fillna(high).fillna(np.inf)]
+        return np.minimum(*ends).to_numpy(), np.maximum(*ends).to_numpy()
