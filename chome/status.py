@@ -9,6 +9,8 @@ from chome.files import read_json
 from chome.home import Home
 from chome.jobs import today
 from chome.releases import Release, current_releases
+from chome.releases.objections import MAX_AGE_DAYS
+from chome.stages.check import VERDICT
 from chome.stages.publish import site_is_current
 
 DIAGNOSTICS = ("converged", "failures", "n_prices", "index_rhat_p99", "index_ess_median", "seconds")
@@ -33,9 +35,10 @@ def survey(home: Home) -> dict[str, Any]:
             **{name: int(loads[name].sum()) for name in ("rows_read", "rows_kept", "duplicates", "rejects")},
             "last_loaded_at": f"{loads['loaded_at'].max():%Y-%m-%dT%H:%M:%SZ}" if len(loads) else None,
         },
-        "prices": [_prices(*key, rows) for key, rows in tally.groupby(["kind", "property_type"], dropna=False)],
+        "prices": [_prices(home, *key, rows) for key, rows in tally.groupby(["kind", "property_type"], dropna=False)],
         "crawls": [_crawls(source, crawls) for source, crawls in home.store.crawls().groupby("source")],
         "releases": [_release(release, tally) for release in releases.values()],
+        "held_back": _held_back(home, releases),
         "site": {"path": str(home.site) if built else None, "up_to_date": site_is_current(home)},
     }
 
@@ -44,16 +47,18 @@ def _or_none(value: Any) -> Any:
     return None if pd.isna(value) else value
 
 
-def _prices(kind: str, property_type: str, tally: pd.DataFrame) -> dict[str, Any]:
+def _prices(home: Home, kind: str, property_type: str, tally: pd.DataFrame) -> dict[str, Any]:
     by_resolution = {name: int(rows) for name, rows in tally.groupby("resolution")["rows"].sum().items()}
     rows, last_date = sum(by_resolution.values()), tally["last_date"].max()
+    age_days, limit = (today() - last_date).days, home.settings.check.max_age_days
     return {
         "kind": kind,
         "property_type": _or_none(property_type),
         "rows": rows,
         "first_date": str(tally["first_date"].min()),
         "last_date": str(last_date),
-        "age_days": (today() - last_date).days,
+        "age_days": age_days,
+        "stale": age_days > (MAX_AGE_DAYS[kind] if limit is None else limit),
         "geocoded_share": round((by_resolution.get("area", 0) + by_resolution.get("town", 0)) / rows, 4),
         "resolutions": by_resolution,
     }
@@ -86,8 +91,22 @@ def _release(release: Release, tally: pd.DataFrame) -> dict[str, Any]:
         "as_of": manifest["as_of"],
         "last_period": manifest["periods"][-1],
         "newer_prices_loaded": any(str(day) > manifest["last_price_date"] for day in dates),
+        "overridden": manifest.get("overridden", []),
         "diagnostics": {name: diagnostics.get(name) for name in DIAGNOSTICS},
     }
+
+
+def _held_back(home: Home, releases: dict[str, Release]) -> list[dict[str, Any]]:
+    """The check's refusals that no release has overtaken, by being both made later and as of the same day or later."""
+    verdicts = [read_json(path) for path in sorted(home.work.glob(f"*/*/{VERDICT}"))]
+
+    def overtaken(verdict: dict[str, Any]) -> bool:
+        current = releases.get(verdict["index"])
+        return current is not None and (
+            current.manifest["as_of"] >= verdict["as_of"] and current.manifest["created_at"] > verdict["checked_at"]
+        )
+
+    return [verdict for verdict in verdicts if verdict.pop("held_back") and not overtaken(verdict)]
 
 
 def as_text(status: dict[str, Any]) -> str:
@@ -103,7 +122,7 @@ def as_text(status: dict[str, Any]) -> str:
         ],
         "Prices": [
             f"{row['property_type']} {row['kind']}: {row['rows']:,} from {row['first_date']} to {row['last_date']} "
-            f"({row['age_days']:,} days ago), {row['geocoded_share']:.1%} geocoded"
+            f"({row['age_days']:,} days ago{', STALE' * row['stale']}), {row['geocoded_share']:.1%} geocoded"
             for row in status["prices"]
         ],
         "Crawls": [
@@ -112,6 +131,15 @@ def as_text(status: dict[str, Any]) -> str:
             for row in status["crawls"]
         ],
         "Releases": [line for row in status["releases"] for line in _release_lines(row)],
+        "Held back": [
+            line
+            for row in status["held_back"]
+            for line in (
+                f"{row['index']} as of {row['as_of']}",
+                *(f"  {reason}" for reason in row["reasons"]),
+                f"  To override: {row['override']}",
+            )
+        ],
         "Site": [f"{site['path']} ({'up to date' if site['up_to_date'] else 'STALE'})"] if site["path"] else [],
     }
     return "\n".join(
@@ -128,4 +156,5 @@ def _release_lines(row: dict[str, Any]) -> list[str]:
         f"  {'converged' if fit['converged'] else 'NOT CONVERGED'}, {fit['n_prices']:,} prices"
         + "".join(f", {name} {value:{shape}}" for name, (value, shape) in figures.items() if value is not None),
         *(f"  {failure}" for failure in fit["failures"] or []),
+        *(f"  released by override: {reason}" for reason in row["overridden"]),
     ]

@@ -1,5 +1,6 @@
-"""Starts real PostgreSQL and Redis on loopback for a test, and stops them after."""
+"""Starts real PostgreSQL, Redis and a webhook on loopback for a test, and stops them after."""
 
+import json
 import os
 import pwd
 import shutil
@@ -7,9 +8,11 @@ import signal
 import socket
 import subprocess
 import tempfile
+import threading
 import time
 import uuid
 from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import pytest
@@ -93,3 +96,25 @@ def redis():
             yield f"redis://127.0.0.1:{port}/0"
         finally:
             process.terminate()
+
+
+@contextmanager
+def webhook(*statuses):
+    """Yields an address and the list of JSON bodies posted to it. Answers with `statuses` in turn, and then 200."""
+    received, answers = [], list(statuses)
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            received.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            self.send_response(answers.pop(0) if answers else 200)
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}/secret-token", received
+        finally:
+            server.shutdown()

@@ -27,7 +27,7 @@ def command(
             "state": "withdrawn" if release.withdrawn else "current" if release in current else "superseded",
             "last_period": release.manifest["periods"][-1],
             "prices": release.manifest["counts"]["prices"],
-            "overridden": "; ".join(release.manifest["overridden"]),
+            "overridden": "; ".join(release.manifest.get("overridden", [])),
         }
         for release in list_releases(home, index, withdrawn=True)
     ]

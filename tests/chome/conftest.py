@@ -5,6 +5,8 @@ import pytest
 from chome import pipeline
 from chome.cli import main
 from chome.home import Home
+from chome.stages import estimate
+from chome.stages.load import load
 from tests.chome import market
 
 
@@ -26,6 +28,14 @@ def published_template(market_template, tmp_path_factory):
     return home
 
 
+@pytest.fixture(scope="session")
+def april_template(published_template, tmp_path_factory):
+    home = Home(shutil.copytree(published_template, tmp_path_factory.mktemp("april") / "home"))
+    load(home, [market.write_listings(tmp_path_factory.mktemp("files"), "2024-04")])
+    pipeline.run(home, as_of=market.SECOND_RELEASE)
+    return home.path
+
+
 @pytest.fixture
 def loaded_market(market_template, tmp_path):
     """The `chome` fixture's home, loaded with the small market."""
@@ -36,3 +46,14 @@ def loaded_market(market_template, tmp_path):
 def published_market(published_template, tmp_path):
     """The same, with a release as of the last day of its prices, and a site."""
     return Home(shutil.copytree(published_template, tmp_path / "home"))
+
+
+@pytest.fixture
+def april_market(april_template, tmp_path):
+    """The same, with April's prices and a second release."""
+    return Home(shutil.copytree(april_template, tmp_path / "home"))
+
+
+@pytest.fixture
+def no_fitting(monkeypatch):
+    monkeypatch.setattr(estimate, "estimate", lambda *_: pytest.fail("the model was fitted again"))

@@ -7,8 +7,12 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from chome.releases import list_releases
+from chome.stages.release import FIGURES
+
 INDEX = "13-house-asking"
 FIRST_RELEASE = date(2024, 3, 31)
+SECOND_RELEASE = date(2024, 4, 30)
 SETTINGS = """simulated = true
 [index]
 min_prices = 30
@@ -79,3 +83,11 @@ def contents(folder):
     """Each file's hash, by its path in the folder."""
     files = (path for path in folder.rglob("*") if path.is_file())
     return {str(path.relative_to(folder)): hashlib.sha256(path.read_bytes()).hexdigest() for path in files}
+
+
+def figures(home):
+    """The hashes of each release's figures, without the files that hold timings."""
+    return {
+        release.id: {name: sha for name, sha in contents(release.path).items() if name in FIGURES}
+        for release in list_releases(home)
+    }

@@ -1,21 +1,20 @@
 import json
+import os
+import shutil
 
 import pytest
 
 from chome import pipeline
 from chome.errors import RunError
 from chome.files import file_hash
+from chome.home import Home
 from chome.jobs import Job
 from chome.releases import list_releases
 from chome.stages import estimate
 from tests.chome import market
 
 AS_OF = ("--as-of", market.FIRST_RELEASE)
-
-
-@pytest.fixture
-def no_fitting(monkeypatch):
-    monkeypatch.setattr(estimate, "estimate", lambda *_: pytest.fail("the model was fitted again"))
+pytestmark = pytest.mark.xdist_group("market")
 
 
 def test_a_run_releases_every_area_and_period_and_builds_a_site(published_market, chome):
@@ -54,6 +53,35 @@ def test_a_changed_setting_gives_a_new_release_and_keeps_the_old(published_marke
     assert [
         (table["provisional"].str.lower() == "true").groupby(table["period"]).all().sum() for table in (old, new)
     ] == [2, 1]
+
+
+def test_a_run_as_of_a_day_is_the_same_whether_or_not_later_prices_are_loaded(loaded_market, chome, tmp_path):
+    later = tmp_path / "later"
+    seen_again = market.listings("2024-03", factor=0.9).assign(date="2024-04-01", layout="4LDK")
+    seen_again.to_csv(tmp_path / "seen-again.csv", index=False)
+    files = [tmp_path / "seen-again.csv", market.write_listings(tmp_path, "2023-01", "2024-08")]
+    chome("load", *files, market.write_boundaries(tmp_path / "areas.geojson"), home=later)
+    (later / "chome.toml").write_text(market.SETTINGS)
+    assert len(Home(later).store.observations()) == 840
+
+    for home in (loaded_market.path, later):
+        assert chome("run", *AS_OF, "--seed", 1, home=home).code == 0
+    assert market.figures(Home(later)) == market.figures(loaded_market)
+
+
+def test_an_older_month_is_released_but_does_not_replace_the_newer_on_the_site(april_market, chome):
+    shown = (april_market.site / "data" / market.INDEX / "index.csv").read_bytes()
+    shutil.rmtree(list_releases(april_market)[0].path)
+    assert "released 2024-03-31-r1" in chome("run", *AS_OF).err
+    assert (april_market.site / "data" / market.INDEX / "index.csv").read_bytes() == shown
+
+
+def test_work_folders_that_have_lain_unused_are_cleared(april_market, chome):
+    old, used = sorted((april_market.work / market.INDEX).iterdir())
+    for folder in (old, used):
+        os.utime(folder, (0, 0))
+    chome("run", "--as-of", market.SECOND_RELEASE)
+    assert (old.exists(), used.exists()) == (False, True)
 
 
 def test_a_task_redoes_an_earlier_stage_whose_file_was_damaged(published_market, no_fitting):

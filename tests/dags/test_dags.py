@@ -1,0 +1,76 @@
+"""The DAGs without a scheduler, through `airflow dags test`."""
+
+import json
+import shutil
+import socket
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+
+import pytest
+
+from chome.releases import list_releases
+from tests import servers
+from tests.chome import market
+from tests.chome.conftest import market_template, published_market, published_template  # noqa: F401
+from tests.dags.installation import Airflow
+
+DESCRIBE = """
+import json
+from chome.dags.crawl import chome_crawl
+from chome.dags.refresh import chome_refresh
+crawl, refresh = chome_crawl(), chome_refresh()
+hosts = {t.task_id: [t.op_kwargs_expand_input.value["source"], t.max_active_tis_per_dag] for t in crawl.tasks}
+print(json.dumps([hosts, crawl.timetable.expression, refresh.timetable.expression]))
+"""
+
+
+@pytest.mark.xdist_group("market")
+def test_a_failed_index_fails_the_run_and_is_reported_while_the_other_is_published(published_market, chome, tmp_path):  # noqa: F811
+    home = published_market
+    shutil.rmtree(home.site)
+    shutil.rmtree(home.releases)
+    for kind, count in (("condo", 40), ("land", 5)):
+        rows = [market.listings(month, count) for month in ("2024-02", "2024-03")]
+        for number, table in enumerate(rows):
+            table.assign(property_type=kind, source=kind).to_csv(tmp_path / f"{kind}{number}.csv", index=False)
+    chome("load", *tmp_path.glob("*.csv"))
+    with servers.webhook() as (url, notices):
+        market.configure(home, f'[indexes.13-condo-asking]\nformula = "no_such"\n[schedule]\nwebhook_url = "{url}"')
+        airflow = Airflow(home.path)
+        airflow.run("db", "migrate")
+        log = airflow.run("dags", "test", "chome_index", "--conf", '{"as_of": "2024-03-31"}', check=False)
+
+    assert [(release.index, release.id) for release in list_releases(home)] == [(market.INDEX, "2024-03-31-r1")], log
+    assert (home.site / "index.html").exists()
+    assert [(notice["task"], notice["subject"]) for notice in notices] == [("index.estimate", "13-condo-asking")]
+    assert "no_such" in notices[0]["text"]
+    with closing(sqlite3.connect(home.path / "airflow" / "airflow.db")) as database:
+        assert database.execute("SELECT state FROM dag_run").fetchall() == [("failed",)]
+        states = "SELECT state FROM task_instance WHERE task_id = 'index.release' ORDER BY map_index"
+        assert database.execute(states).fetchall() == [("upstream_failed",), ("success",), ("skipped",)]
+
+
+def test_the_settings_give_the_schedules_and_one_slot_for_each_host(tmp_path):
+    sources = {
+        "a": ("127.0.0.1", "true"),
+        "b": ("127.0.0.1", "true"),
+        "c": ("127.0.0.2", "true"),
+        "d": ("127.0.0.3", "false"),
+    }
+    tables = [
+        f'[sources.{name}]\nspider = "suumo"\nstart_urls = ["http://{host}/"]\npermission = {permission}\n'
+        for name, (host, permission) in sources.items()
+    ]
+    (tmp_path / "chome.toml").write_text('[schedule]\ncrawl_hour = 1\nrefresh_codes = ["13"]\n' + "".join(tables))
+    environment = Airflow(tmp_path).environment | {"CHOME_HOME": str(tmp_path), "AIRFLOW_HOME": str(tmp_path)}
+    printed = subprocess.check_output([sys.executable, "-c", DESCRIBE], env=environment)
+    hosts = {"crawl_127_0_0_1": [["a", "b"], 1], "crawl_127_0_0_2": [["c"], 1]}
+    assert json.loads(printed.splitlines()[-1]) == [hosts, "0 1 * * *", "0 5 25 * *"]
+
+
+def test_a_port_in_use_is_named_before_anything_starts(chome):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        outcome = chome("airflow", "--port", taken.getsockname()[1])
+    assert (outcome.code, "Choose another with --port" in outcome.err) == (2, True)
