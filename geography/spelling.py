@@ -33,21 +33,28 @@ def _folding_table() -> dict[int, str | None]:
     table.update(dict.fromkeys(map(ord, _DASHES), "-"))
     table.update({code: chr(code - 32) for code in range(ord("a"), ord("z") + 1)})
     table.update(dict.fromkeys(_INVISIBLE))
-    return table
+    # Full-width digits and spaces are common, and normalising is slow.
+    table.update({code + 0xFEE0: table.get(code, chr(code)) for code in range(0x21, 0x7F)} | {0x3000: " "})
+    # `translate` raises and swallows an error for each character that is not listed, which doubles its time.
+    return {code: chr(code) for code in (*range(0x80), *range(0x3000, 0xA000))} | table
 
 
 _FOLDING = _folding_table()
-# A space between two numbers separates them; anywhere else it means nothing, and nor do 大字 and 字.
-_SEPARATOR = re.compile(r"(?<=[0-9])(?:\s+|ー)(?=[0-9])")
-_NOISE = re.compile(r"[大小]?字|[\s,、]+")
+# A space between two numbers separates them; anywhere else it means nothing, and nor do 大字, 字 and 第.
+_SEPARATOR = re.compile(r"[\sー](?<=[0-9].)\s*(?=[0-9])")
+_NOISE = re.compile(rf"大字|小字|字|[\s,、]|第(?={NUMBER}(?:地割|線))")
 _PARTICLES = re.compile(r"(?<=.)[ケノツー・]|(?<=[通曲廻回渡登上下入])リ")
 _CHOME = re.compile(rf"(.+?)({NUMBER}(?:(?:丁目)?[・、,~〜]{NUMBER})*)(?:丁目|丁$)(.*)")
+_LONGEST_RANGE = 199
+_CHIWARI = re.compile(rf"(.*?)第?({NUMBER}(?:(?:地割)?[・、,~〜]第?{NUMBER})*)地割")
 _OAZA = re.compile(r"^(?:大字|字)(?=.)")
 
 
 def fold(text: str) -> str:
     """The form in which names and addresses are compared. It is a key, never shown."""
-    text = unicodedata.normalize("NFKC", text).translate(_FOLDING)
+    text = text.translate(_FOLDING)
+    if not unicodedata.is_normalized("NFKC", text):
+        text = unicodedata.normalize("NFKC", text).translate(_FOLDING)
     return _NOISE.sub("", _SEPARATOR.sub("-", text))
 
 
@@ -106,7 +113,17 @@ def split_name(name: str) -> AreaName:
     if not found or ("丁目" not in name and len(found[1]) < 2):
         return AreaName(name)
     stem, numerals, part = found.groups()
+    return AreaName(stem.strip(), _listed(numerals), part)
+
+
+def split_chiwari(name: str) -> tuple[str, tuple[int, ...]]:
+    """湯本 and (1,) from 湯本第1地割. Iwate numbers the parts of a 大字 so."""
+    found = _CHIWARI.match(unicodedata.normalize("NFKC", name))
+    return (re.sub(r"\(?小?字$|\($", "", found[1]), _listed(found[2])) if found else (name, ())
+
+
+def _listed(numerals: str) -> tuple[int, ...]:
     numbers = [read_number(numeral) for numeral in re.findall(NUMBER, numerals)]
     if len(numbers) == 2 and re.search("[~〜]", numerals):
-        numbers = list(range(numbers[0], min(numbers[1], 99) + 1))
-    return AreaName(stem.strip(), tuple(numbers), part)
+        return tuple(range(numbers[0], min(numbers[1], _LONGEST_RANGE) + 1))
+    return tuple(numbers)

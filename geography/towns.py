@@ -13,7 +13,7 @@ import jaconv
 import pandas as pd
 
 from geography.postal import postal_municipality
-from geography.spelling import fold, name_key, numeral_spellings, split_name, without_oaza
+from geography.spelling import fold, name_key, numeral_spellings, split_chiwari, split_name, without_oaza
 
 KYOTO_CITY = "261"
 UNNAMED = "名称なし"
@@ -103,6 +103,9 @@ def _join_pieces(names: Mapping[str, str], postal: Collection[str], with_chome: 
 
 def _oaza_in(name: str, postal: Collection[str], with_chome: Collection[str]) -> str:
     """大字結城 from 大字結城字塔の下, and from 大字結城塔の下 where Japan Post knows only 結城."""
+    stem, chiwari = split_chiwari(name)
+    if stem and chiwari:
+        return _oaza_in(stem, postal, with_chome)
     if found := _BEFORE_KOAZA.fullmatch(name):
         return found[1]
     if fold(name) in postal:

@@ -30,7 +30,7 @@ class Aliases:
         self._regions = regions
         by_name = defaultdict(list)
         for written, meant in aliases.items():
-            region, name = next(regions.matches(fold(written)), (Region(""), fold(written)))
+            region, name = regions.longest(fold(written)) or (Region(""), fold(written))
             within = frozenset(region.codes)
             if not name or not within:
                 name, within = _PREFECTURE.sub("", fold(written), count=1), frozenset()
@@ -56,7 +56,7 @@ class Aliases:
                 for alias in found:
                     elsewhere = region and alias.within and alias.within.isdisjoint(region.codes)
                     if not elsewhere and _is_whole(name, tail, alias):
-                        says_where = region and region.certain and next(self._regions.matches(alias.meant), None)
+                        says_where = region and region.certain and self._regions.longest(alias.meant)
                         keeps_start = not says_where and not _PREFECTURE.match(alias.meant)
                         start = text.removesuffix(rest) if keeps_start else ""
                         return start + alias.meant + ("" if alias.is_chome else tail)

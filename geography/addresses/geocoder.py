@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 
 import geopandas as gpd
 import numpy as np
@@ -60,12 +60,14 @@ class Geocoder:
             rows[column].astype("str").fillna("").tolist() if column in rows else [""] * len(rows)
             for column in ("address", "municipality_code")
         )
-        keys = list(zip(addresses, codes, strict=True))
-        matched = {key: self.match(*key) for key in set(keys)}
-        placements = [matched[key] for key in keys]
+        placements = list(map(cache(self.match), addresses, codes))
         if "lon" in rows and "lat" in rows:
             self._apply_coordinates(placements, rows[["lon", "lat"]].astype(float).to_numpy(), addresses)
-        return pd.DataFrame(placements, index=rows.index, columns=list(Placement._fields), dtype="str")
+        # Many addresses share a placement, so each is turned into a row only once.
+        numbers: dict[Placement, int] = {}
+        order = [numbers.setdefault(placement, len(numbers)) for placement in placements]
+        distinct = pd.DataFrame(list(numbers), columns=list(Placement._fields), dtype="str")
+        return distinct.take(order).set_axis(rows.index)
 
     def _index(self, municipality_code: str) -> TownIndex:
         if municipality_code not in self._indexes:
@@ -87,9 +89,9 @@ class Geocoder:
         return self._search(region, rest, address)
 
     def _split(self, text: str) -> tuple[Region, str]:
-        region, rest = next(self._regions.matches(text), (self._anywhere, text))
+        region, rest = self._regions.longest(text) or (self._anywhere, text)
         if not region.certain and (county := _COUNTY.match(rest)):
-            inner, after = next(self._regions.matches(rest[county.end() :]), (region, rest))
+            inner, after = self._regions.longest(rest[county.end() :]) or (region, rest)
             if set(inner.codes) <= set(region.codes):
                 return inner, after
         return region, rest

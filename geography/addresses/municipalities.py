@@ -11,7 +11,7 @@ from geography.postal import PREFECTURES, postal_municipality, postal_prefecture
 from geography.spelling import fold, loosen
 
 _WARD = re.compile("(.+市)(.+区)")
-_COUNTY = re.compile("(.+?[郡島])(.+[町村])")
+_COUNTY = re.compile("(.+?郡|.+?島)(.+[町村])")
 _COMMON_WARDS = {"中央区", "中区", "東区", "西区", "南区", "北区", "港区", "緑区", "泉区", "旭区", "青葉区", "鶴見区"}
 
 
@@ -47,14 +47,18 @@ def region_table(areas: Iterable[CensusArea]) -> PrefixTable[Region]:
                     add(city, [code], False)
             for spelling in _spellings(name):
                 add(area.prefecture + spelling, [code], True)
+                add(area.prefecture[:-1] + spelling, [code], True)
                 add(spelling, [code], spelling not in _COMMON_WARDS or code.startswith("13"))
 
     for prefecture_code in {code[:2] for code in loaded}:
         current = postal_prefecture(prefecture_code)
+        gone = [code for code in loaded if code.startswith(prefecture_code) and code not in current]
         for code, other in current.items():
             # A ward that is newer than the census, as Hamamatsu's are, is searched for in those it replaced.
             city = _WARD.fullmatch(other.name)
             replaced = [old for old in wards[city[1]] if old not in current] if city else []
+            # So is a town that has since become a city, as 那珂川町 did.
+            replaced += [old for old in gone if f"{loaded[old].municipality[:-1]}市" == other.name]
             for spelling in () if code in loaded else _spellings(other.name):
                 for beginning in (spelling, PREFECTURES[prefecture_code] + spelling):
                     add(beginning, replaced, False)

@@ -15,6 +15,13 @@ class PrefixTable(Generic[Value]):
             lengths[name[0]].add(len(name))
         self._lengths = {first: sorted(found, reverse=True) for first, found in lengths.items()}
 
+    def longest(self, text: str) -> tuple[Value, str] | None:
+        """The first of `matches`, without the cost of a generator."""
+        for length in self._lengths.get(text[:1], ()):
+            if (name := text[:length]) in self.values:
+                return self.values[name], text[length:]
+        return None
+
     def matches(self, text: str) -> Iterator[tuple[Value, str]]:
         """The value of each name that starts the text, with the rest of the text, longest name first."""
         for length in self._lengths.get(text[:1], ()):

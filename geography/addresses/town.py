@@ -5,12 +5,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from geography.addresses.placement import CensusArea, Placement
-from geography.spelling import KANJI_DIGITS, NUMBER, fold, read_number, split_name
+from geography.spelling import KANJI_DIGITS, NUMBER, fold, read_number, split_chiwari, split_name
 
 # Digits before 条 and the like, and kanji numerals before anything but a counter, are part of a longer name.
 _NUMBERED = re.compile(
-    rf"-?(?P<number>[0-9]+(?![0-9条線]|番[町丁])|[{KANJI_DIGITS}百千]+(?=丁目|丁(?!.*町)|番(?![町丁])|[-ーノ]{NUMBER}|$))"
-    rf"(?:(?P<chome>[丁町]目|丁)|(?P<lot>番|号)|(?P<block>[-ーノ]{NUMBER}[-ーノ番]{NUMBER})|(?P<several>[・~〜/]{NUMBER}))?"
+    rf"-?(?P<number>[0-9]+(?![0-9条線]|番[町丁])|[{KANJI_DIGITS}百千]+(?=丁目|地割|丁(?!.*町)|番(?![町丁])|[-ーノ]{NUMBER}|$))"
+    rf"(?:(?P<chome>[丁町]目|丁)|(?P<chiwari>地割)|(?P<lot>番|号)"
+    rf"|(?P<block>[-ーノ]{NUMBER}[-ーノ番]{NUMBER})|(?P<several>[・~〜/]{NUMBER}))?"
 )
 # What may trail a name without changing it: a remark in brackets, or words for "and others" and "no number".
 _REMARK = re.compile(r"[(\[【※*.・/…-]|(?:他|ホカ|地内|地先|以下|無番|番外|付近)|$")
@@ -27,7 +28,7 @@ class Town:
     def __init__(self, name: str, areas: Sequence[CensusArea]) -> None:
         self.name = name
         self.whole = _covering(areas, name)
-        by_chome = defaultdict(list)
+        by_chome, by_chiwari = defaultdict(list), defaultdict(list)
         self._parts: dict[int, list[tuple[str, Placement]]] = defaultdict(list)
         unnumbered = []
         for area in areas:
@@ -38,6 +39,9 @@ class Town:
                     self._parts[number].append((fold(parsed.part), area.as_area()))
             if not parsed.chome:
                 unnumbered.append(area)
+                for number in split_chiwari(area.area_name)[1]:
+                    by_chiwari[number].append(area)
+        self._chiwari = {number: _covering(found, f"{name}{number}地割") for number, found in by_chiwari.items()}
         self._chome = {number: _covering(found, _chome_name(found[0])) for number, found in by_chome.items()}
         self.has_chome = bool(by_chome)
         # Where a lot number leads: to the land that was never divided into chōme.
@@ -53,7 +57,14 @@ class Town:
                 return None
             return self.lots if self.lots and "大字" in address else self.whole
         form = found.lastgroup
+        if form == "chiwari":
+            outside = self.lots or self._any_chome.noting("a 地割 does not tell the chōme")
+            return self._chiwari.get(read_number(found["number"]), outside)
         if not self.has_chome:
+            # Where every lot is in a 地割, 乙部5-146 is short for 乙部5地割146.
+            short = self._chiwari and form in ("number", "block") and tail[found.end("number") :].startswith("-")
+            if short and (placement := self._chiwari.get(read_number(found["number"]))):
+                return placement.noting("the first number was taken to be the 地割")
             return self.whole.noting(f"{self.name} has no chōme in the census") if form == "chome" else self.whole
         if form == "several":
             return self.whole.noting("the address names several chōme")

@@ -12,10 +12,17 @@ from geography.spelling import KANJI_DIGITS, NUMBER, fold, loosen, name_key, num
 from geography.towns import KYOTO_CITY, UNNAMED
 
 # The name runs up to the first number that is not itself part of a name.
-_NAME = re.compile(rf"(?:[0-9]+(?:[条線]|番[町丁])|(?![{KANJI_DIGITS}]+丁目)[^-0-9(\[【※])*")
+_NAME = re.compile(
+    rf"(?:[{KANJI_DIGITS}]+丁目)?(?:[0-9]+(?:[条線]|番[町丁])|(?![{KANJI_DIGITS}]+(?:丁目|地割))[^-0-9(\[【※])*"
+)
 _ENDS_LIKE_A_TOWN = re.compile(r"(?:[町丘岡台通]|団地|タウン|駅前|中央|通リ|^[東西南北中上下新元本])$")
 _WRITTEN_BREAK = re.compile(r"\s+|[大小]?字")
+_LAST_AZA = re.compile(r".*(?<!大)字(\S)")
 _KYOTO_STREET = re.compile(rf"(?:[上下]ケ?ル|[東西南北]入ル?|[上下](?=.))(?:[0-9{KANJI_DIGITS}]+(?:丁目|筋目))?|通")
+# Ishikawa, Ehime and others letter their blocks of lots: 旭町ア139, 高市甲786, 御所町丑10.
+_IROHA = re.compile("[ア-ン甲乙丙丁戊己庚辛壬癸子丑寅卯辰巳午未申酉戌亥]ノ?部?")
+_KYOTO_LANDMARK = re.compile("[前角]|[東西南北]側")
+_DISTRICT = re.compile("([^0-9]{2,4})区(?=[^0-9])")
 _NUMBERED_STREET = re.compile(rf"{NUMBER}[条線]")
 _CHOME_FOLLOWS = re.compile(rf"{NUMBER}丁目|[0-9]{{1,2}}-[0-9]+-[0-9]")
 _GRID_SHORTHAND = re.compile(r"([^-0-9]+[0-9]+)-([0-9]+)(?=-[0-9])")
@@ -52,8 +59,7 @@ class TownIndex:
 
     def inexact(self, text: str, address: str) -> Placement | None:
         """The placement if the town is spelt another way, or has a street before it or a 小字 after it."""
-        found = _NAME.match(text)
-        name = found[0] if found else ""
+        name = _name_in(text)
         if not name:
             return None
         tail = text[len(name) :]
@@ -63,13 +69,20 @@ class TownIndex:
             return None if is_newer else town.place(tail, address)
         if (town := self._renamed(name)) and (placement := town.place(tail, address)):
             return placement.noting(f"taken to be {town.name}")
-        return (self._has_streets and self._after_streets(text, address)) or self._before_koaza(text, name, address)
+        passed_over = self._after_streets if self._has_streets else self._after_district
+        return (
+            passed_over(text, address)
+            or self._before_koaza(text, name, address)
+            or self._respelt_before_aza(name, address)
+        )
 
     def unmatched(self, text: str) -> Placement:
         """The municipality, with the reason why no town was found."""
         if not text:
             return self.municipality.noting("the address names no town")
-        if any(ends_name(tail) for _, tail in self._not_in_census.matches(text)):
+        if text[0].isdigit() and not _name_in(text):
+            return self.municipality.noting("the address gives a number and no town")
+        if self._is_only_postal(text):
             return self.municipality.noting("Japan Post knows the town but the loaded census does not")
         return self.municipality.noting("no town of that name is in the loaded census")
 
@@ -110,23 +123,58 @@ class TownIndex:
         """Kyoto names a crossing and a way to walk from it before the town: 大和大路通三条下る東入若松町."""
         ends = [found.end() for found in _KYOTO_STREET.finditer(text)]
         ends += [found.end() for found in re.finditer("[上下]ケ?ル|入", text)]
-        for end in sorted(set(ends)):
-            if placement := self.exact(text[end:], address):
+        # After those, a landmark may come first: 堀川通二条城前二条油小路町.
+        landmarks = [found.end() for found in _KYOTO_LANDMARK.finditer(text, min(ends, default=len(text)))]
+        for end in sorted({*ends, *landmarks}):
+            if placement := self.exact(text[end:], address) or self._respelt_start(text[end:], address):
                 return placement
+            # 上堀詰町 must not be read as "up" and 堀詰町.
+            if self._is_only_postal(text[end:]):
+                return None
         return None
+
+    def _after_district(self, text: str, address: str) -> Placement | None:
+        """Merged cities kept their old towns' names as districts, and later dropped them: 盛岡市玉山区渋民."""
+        found = _DISTRICT.match(text)
+        if found is None or self._is_only_postal(text):
+            return None
+        for rest in (found[1] + text[found.end() :], text[found.end() :]):
+            town, tail = self._towns.longest(rest) or (None, "")
+            # The district's own name may be a town too, and is not the one meant.
+            if town and len(tail) < len(text) - found.end():
+                return town.place(tail, address) or self._before_koaza(rest, _name_in(rest), address)
+        return None
+
+    def _respelt_start(self, text: str, address: str) -> Placement | None:
+        name = _name_in(text)
+        town = self._respelt(name)
+        return town.place(text[len(name) :], address) if town else None
+
+    def _respelt_before_aza(self, name: str, address: str) -> Placement | None:
+        found = _LAST_AZA.match(address)
+        end = name.rfind(fold(found[1])) if found else -1
+        town = self._respelt(name[:end]) if end > 0 else None
+        return town.lots if town else None
+
+    def _is_only_postal(self, text: str) -> bool:
+        return any(ends_name(tail) for _, tail in self._not_in_census.matches(text))
 
     def _before_koaza(self, text: str, name: str, address: str) -> Placement | None:
         """A town followed by a 小字 or a building's name. A town that the census lacks must not pass for one."""
-        town, rest = next(self._towns.matches(name), (None, ""))
-        if town is None:
+        town, rest = self._towns.longest(name) or (None, "")
+        if town is None or rest.startswith("区"):
             return None
         start = name.removesuffix(rest)
         lots = town.lots or town.whole.noting("the address gives no chōme")
         has_chome = _CHOME_FOLLOWS.match(text[len(name) :])
         longer = next((known for known, _ in self._not_in_census.matches(name) if len(known) > len(start)), None)
         pieces = _WRITTEN_BREAK.split(address)
-        if not has_chome and any(fold(piece).endswith(start) for piece in pieces[:-1]):
+        # A 小字 may have chōme of its own, as in 迫町佐沼字中江二丁目.
+        may_be_koaza = not has_chome or ("字" in address.replace("大字", "") and town.lots and not longer)
+        if may_be_koaza and any(fold(piece).endswith(start) for piece in pieces[:-1]):
             return lots if "字" in address else town.whole
+        if _IROHA.fullmatch(rest) and not has_chome and not longer:
+            return lots
         if town.lots is None or has_chome or _ENDS_LIKE_A_TOWN.search(rest) or _NUMBERED_STREET.search(rest):
             return None
         # Japan Post lists either many of a town's 小字 or none. A lone longer name is a town of its own.
@@ -135,8 +183,13 @@ class TownIndex:
         return lots.noting(f"what follows {town.name} was taken to be a 小字")
 
 
+def _name_in(text: str) -> str:
+    found = _NAME.match(text)
+    return found[0] if found else ""
+
+
 def _loose_key(name: str) -> str:
-    name = loosen(name).replace("条通", "条")
+    name = re.sub("(?<=条)通|(?<=..)区(?=.)", "", loosen(name))
     return name.removesuffix("町") if len(name) > 2 else name
 
 

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 from functools import cache
-from os.path import commonprefix
 
 from geography.spelling import fold
 
@@ -26,5 +25,5 @@ def _line_key(line: str) -> str:
 def _likeness(written: str, listed: str) -> int:
     if len(written) > 1 and written in listed:
         return len(written) + (written == listed)
-    ending = len(commonprefix([written[::-1], listed[::-1]]))
-    return ending if ending >= _SHORTEST_ENDING else 0
+    endings = range(_SHORTEST_ENDING, len(written) + 1)
+    return max((length for length in endings if listed.endswith(written[-length:])), default=0)

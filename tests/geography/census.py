@@ -1,6 +1,7 @@
 """Small census tables, written as e-Stat writes them. Names follow real towns; codes and shapes are made up."""
 
 import geopandas as gpd
+import pytest
 import shapely
 
 from geography import read_boundaries
@@ -28,3 +29,14 @@ def areas_of(municipalities, folder):
     path = folder / "census.geojson"
     layer(municipalities).to_file(path)
     return read_boundaries(path).areas
+
+
+def cases(text):
+    return pytest.mark.parametrize(
+        ("address", "name"), [line.strip().split(" = ") for line in text.strip().split("\n")]
+    )
+
+
+def placed(geocoder, address):
+    placement = geocoder.match(address)
+    return placement.resolution, placement.area_name

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from geography import Geocoder
-from tests.geography.census import areas_of
+from tests.geography.census import areas_of, cases, placed
 
 CENSUS = {
     "01106 札幌市南区": ["南三十四条西九丁目", "南３４条西１０丁目", "藤野", "藤野二条三丁目", "藤野二条四丁目"],
@@ -44,17 +44,6 @@ def areas(tmp_path_factory):
 @pytest.fixture(scope="module")
 def geocoder(areas):
     return Geocoder(areas)
-
-
-def cases(text):
-    return pytest.mark.parametrize(
-        ("address", "name"), [line.strip().split(" = ") for line in text.strip().split("\n")]
-    )
-
-
-def placed(geocoder, address):
-    placement = geocoder.match(address)
-    return placement.resolution, placement.area_name
 
 
 @cases("""
