@@ -35,6 +35,11 @@ class Account:
         self.rejects.update(reading.rejects["category"].tolist())
         self.notices += [*reading.notices, *(f"{fault} Row set aside." for fault in _faults(reading))]
 
+    def joined(self, other: "Account") -> "Account":
+        """One account of both, under this one's name."""
+        totals = {name: value + getattr(other, name) for name, value in vars(self).items()}
+        return Account(**totals | {"name": self.name, "kinds": sorted({*self.kinds, *other.kinds})})
+
     def summary(self) -> str:
         if not self.kinds:
             return f"{self.name}: already loaded."

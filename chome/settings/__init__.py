@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field, ValidationError, ValidationInfo, fie
 from chome.errors import InputError
 from chome.jobs import check_index_name
 from chome.settings.errors import explain
+from chome.settings.fetch import FetchSettings
 from chome.settings.geography import GeographySettings
 from chome.settings.imputation import ImputationSettings
 from chome.settings.index import IndexSettings
@@ -24,6 +25,7 @@ __all__ = ["Settings", "read_settings"]
 class Settings(Section):
     simulated: bool = Field(False, description="Marks every release, and so every page, as made from simulated prices.")
     sources: dict[SourceName, SourceSettings] = Field(default_factory=dict)
+    fetch: FetchSettings = Field(default_factory=FetchSettings)
     load: LoadSettings = Field(default_factory=LoadSettings)
     geography: GeographySettings = Field(default_factory=GeographySettings)
     rail: RailSettings = Field(default_factory=RailSettings)

@@ -57,8 +57,8 @@ def read_land_prices(table: Table) -> Reading:
 
 
 def _number(cell: str) -> float | None:
-    """The API writes `26,900,000(円/㎡)`, `80(%)` and `480m`."""
-    return parse_number(re.sub(r"\(.*\)$|(円|m2|m|%)$", "", squeeze(cell)))
+    """The API writes `26,900,000(円/㎡)`, `80(%)` and `480m`, and a minus before some floor-area ratios."""
+    return parse_number(re.sub(r"^-(?=.*%)|\(.*\)$|(円|m2|m|%)$", "", squeeze(cell)))
 
 
 def _figure(column: str, *, zero_is_none: bool = False) -> Parser:

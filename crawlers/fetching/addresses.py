@@ -1,0 +1,44 @@
+"""Where the government publishes each file. Every function takes the service's base URL first."""
+
+from datetime import UTC, date, datetime
+from urllib.parse import urlencode
+
+from crawlers.fetching.downloader import Download
+
+CENSUS_YEAR = 2020
+FIRST_QUARTER = (2005, 3)
+KEY_HEADER = "Ocp-Apim-Subscription-Key"
+
+# The month in which each year's edition comes out.
+_PUBLISHED_IN_MONTH = {"L01": 3, "L02": 9}
+_OLDEST_EDITION = 2019
+# Sales are reported late, so a quarter keeps growing for over a year.
+_YEARS_TO_SETTLE = 2
+
+
+def boundaries(base_url: str, code: str) -> Download:
+    """The name is e-Stat's own, which tells the census."""
+    survey = f"A00200521{CENSUS_YEAR}"
+    query = {"dlserveyId": survey, "code": code, "coordSys": 1, "format": "shape", "downloadType": 5, "datum": 2011}
+    return Download(f"boundaries/{survey}DDSWC{code}.zip", f"{base_url}?{urlencode(query)}")
+
+
+def land_editions(base_url: str, survey: str, prefecture_code: str, today: date) -> list[Download]:
+    """The editions that may exist, newest first. Each holds its points' whole history, so one is enough."""
+    newest = today.year - (today.month < _PUBLISHED_IN_MONTH[survey])
+    editions = [f"{survey}-{year % 100:02}" for year in range(newest, _OLDEST_EDITION - 1, -1)]
+    names = {edition: f"{edition}_{prefecture_code}_GML.zip" for edition in editions}
+    return [Download(f"land/{name}", f"{base_url}/{survey}/{edition}/{name}") for edition, name in names.items()]
+
+
+def sales(base_url: str, code: str, key: str, first_year: int, today: date) -> list[Download]:
+    """One for each quarter that has ended, newest first. With no price class named, a reply holds both."""
+    downloads = []
+    for year in range(today.year, first_year - 1, -1):
+        for quarter in (4, 3, 2, 1):
+            if FIRST_QUARTER <= (year, quarter) < (today.year, (today.month + 2) // 3):
+                query = urlencode({"year": year, "quarter": quarter, "area" if len(code) == 2 else "city": code})
+                settled = datetime(year + _YEARS_TO_SETTLE, 3 * quarter, 1, tzinfo=UTC).timestamp()
+                name = f"transactions/{code}-{year}Q{quarter}.json"
+                downloads.append(Download(name, f"{base_url}/XIT001?{query}", settled, {KEY_HEADER: key}))
+    return downloads

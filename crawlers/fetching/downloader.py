@@ -1,0 +1,207 @@
+"""Gets one file at a time into a cache: slowly, with retries, and from where a broken transfer stopped."""
+
+import json
+import time
+import zipfile
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from importlib.metadata import version
+from pathlib import Path
+
+import httpx
+import tenacity
+
+from crawlers.files.members import MAX_FILE_BYTES
+
+ATTEMPTS = 5
+LONGEST_WAIT_S = 120
+FRESH_FOR_S = 24 * 3600
+_TIMEOUT = httpx.Timeout(120, connect=10)
+_PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
+
+
+class DownloadError(Exception):
+    """The message is the cause. It never holds a header or a server's own words, either of which may hold the key."""
+
+
+class Refused(DownloadError):
+    """The server does not accept the key."""
+
+
+class _Passing(DownloadError):
+    def __init__(self, cause: str, wait_s: float = 0) -> None:
+        super().__init__(cause)
+        self.wait_s = wait_s
+
+
+@dataclass(frozen=True)
+class Download:
+    """`name` is the file's in the cache, and ends in .zip or .json.
+
+    An answer that was got after `settled`, a POSIX time, is kept for good, and an earlier one for a day. Without
+    `settled`, a file never changes once it is published.
+    """
+
+    name: str
+    url: str
+    settled: float | None = None
+    secrets: Mapping[str, str] = field(default_factory=dict, repr=False)
+
+
+class Downloader:
+    """`pause_s` lies between any two requests, and doubles before each further try."""
+
+    def __init__(self, cache: Path, pause_s: float) -> None:
+        self._cache, self._pause_s = cache, pause_s
+        self._next_request = 0.0
+        agent = f"chome-index/{version('chome-index')}"
+        self._client = httpx.Client(headers={"User-Agent": agent}, timeout=_TIMEOUT, max_redirects=5)
+
+    def close(self) -> None:
+        self._client.close()
+
+    def get(self, download: Download) -> Path | None:
+        """The cached file, or None where the server has no such data."""
+        path = self._cache / download.name
+        absent = path.with_name(f"{path.name}.absent")
+        if _is_fresh(path, download.settled or 0):
+            return path
+        # A wrong address also answers 404, so that answer is never kept for good, nor for another address.
+        if _is_fresh(absent, float("inf")) and absent.read_text("utf-8") == download.url:
+            return None
+        path.parent.mkdir(parents=True, exist_ok=True)
+        retrying = tenacity.Retrying(
+            retry=tenacity.retry_if_exception_type(_Passing),
+            stop=tenacity.stop_after_attempt(ATTEMPTS),
+            wait=self._back_off,
+            reraise=True,
+        )
+        if retrying(self._attempt, download, path):
+            absent.unlink(missing_ok=True)
+            return path
+        absent.write_text(download.url, "utf-8")
+        return None
+
+    def _back_off(self, state: tenacity.RetryCallState) -> float:
+        asked_s = getattr(state.outcome and state.outcome.exception(), "wait_s", 0)
+        return float(max(asked_s, min(self._pause_s * 2 ** (state.attempt_number - 1), LONGEST_WAIT_S)))
+
+    def _attempt(self, download: Download, path: Path) -> bool:
+        time.sleep(max(0, self._next_request - time.monotonic()))
+        part = _Part(path)
+        headers = {**download.secrets, **part.resuming_headers()}
+        if path.suffix == ".zip":
+            headers["Accept-Encoding"] = "identity"
+        try:
+            # A redirect would carry the key to wherever it points.
+            with self._client.stream(
+                "GET", download.url, headers=headers, follow_redirects=not download.secrets
+            ) as reply:
+                if reply.status_code in (204, 404, 410):
+                    part.discard()
+                    return False
+                if reply.status_code == 416:
+                    part.discard()
+                    raise _Passing("the server cannot resume the download")
+                _check_status(reply, keyed=bool(download.secrets))
+                part.receive(reply)
+        except (httpx.TransportError, httpx.DecodingError) as error:
+            raise _Passing(_describe(error)) from None
+        except (httpx.HTTPError, httpx.InvalidURL) as error:
+            raise DownloadError(f"the address cannot be followed ({type(error).__name__})") from None
+        finally:
+            self._next_request = time.monotonic() + self._pause_s
+        return part.finish()
+
+
+def _is_fresh(path: Path, settled: float) -> bool:
+    return path.exists() and path.stat().st_mtime > min(settled, time.time() - FRESH_FOR_S)
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, httpx.ConnectError | httpx.ConnectTimeout | httpx.ProxyError):
+        return f"the server cannot be reached ({str(error) or 'timed out'})"
+    return "the server stopped answering" if isinstance(error, httpx.TimeoutException) else "the transfer broke off"
+
+
+def _check_status(reply: httpx.Response, *, keyed: bool) -> None:
+    if reply.status_code in (200, 206):
+        return
+    cause = f"the server answered {reply.status_code} {httpx.codes.get_reason_phrase(reply.status_code)}".strip()
+    if reply.status_code == 401 and keyed:
+        raise Refused(cause)
+    if reply.status_code not in _PASSING_STATUSES:
+        raise DownloadError(cause)
+    wait_s = _retry_after_s(reply.headers.get("Retry-After", ""))
+    if wait_s > LONGEST_WAIT_S:
+        raise DownloadError(f"{cause}, and asks to be left for {wait_s / 60:,.0f} minutes")
+    raise _Passing(cause, wait_s)
+
+
+def _retry_after_s(header: str) -> float:
+    if header.isdecimal():
+        return float(header)
+    with suppress(ValueError, TypeError):
+        return (parsedate_to_datetime(header) - datetime.now(UTC)).total_seconds()
+    return 0
+
+
+class _Part:
+    """A file on its way in. It can be resumed only while the server's mark for its version lies beside it."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._part = path.with_name(f".{path.name}.part")
+        self._version = path.with_name(f".{path.name}.version")
+
+    def discard(self) -> None:
+        self._part.unlink(missing_ok=True)
+        self._version.unlink(missing_ok=True)
+
+    def resuming_headers(self) -> dict[str, str]:
+        if not (self._part.exists() and self._version.exists()):
+            return {}
+        return {"Range": f"bytes={self._part.stat().st_size}-", "If-Range": self._version.read_text("ascii")}
+
+    def receive(self, reply: httpx.Response) -> None:
+        if reply.status_code == 200:
+            self.discard()
+            marks = (reply.headers.get(name, "") for name in ("ETag", "Last-Modified"))
+            mark = next((mark for mark in marks if mark and mark.isascii() and not mark.startswith("W/")), None)
+            # Ranges count the bytes as sent, and a compressed reply is stored unpacked.
+            if mark and "Content-Encoding" not in reply.headers:
+                self._version.write_text(mark, "ascii")
+        with self._part.open("ab") as file:
+            start = f"bytes {file.tell()}-"
+            if reply.status_code == 206 and not reply.headers.get("Content-Range", "").startswith(start):
+                self.discard()
+                raise _Passing("the server resumed the download at the wrong place")
+            for block in reply.iter_bytes():
+                if file.tell() + len(block) > MAX_FILE_BYTES:
+                    self.discard()
+                    raise DownloadError(f"the file is larger than the limit of {MAX_FILE_BYTES >> 20:,} MB")
+                file.write(block)
+
+    def finish(self) -> bool:
+        """Put the file in its place if it holds data. A maintenance page arrives with status 200 too."""
+        try:
+            has_data = self._has_data()
+            if has_data:
+                self._part.replace(self._path)
+            return has_data
+        finally:
+            self.discard()
+
+    def _has_data(self) -> bool:
+        if self._path.suffix == ".zip":
+            if not zipfile.is_zipfile(self._part):
+                raise _Passing("the server sent something other than a zip")
+            return True
+        with suppress(ValueError, RecursionError):
+            match json.loads(self._part.read_bytes()):
+                case {"data": list(rows)}:
+                    return bool(rows)
+        raise _Passing("the server sent something other than the API's data")
