@@ -13,6 +13,7 @@ from chome.settings.fetch import FetchSettings
 from chome.settings.geography import GeographySettings
 from chome.settings.imputation import ImputationSettings
 from chome.settings.index import IndexSettings
+from chome.settings.land import LandSettings
 from chome.settings.load import LoadSettings
 from chome.settings.operations import CheckSettings, ReleaseSettings, ScheduleSettings, SiteSettings, StoreSettings
 from chome.settings.rail import RailSettings
@@ -30,6 +31,7 @@ class Settings(Section):
     geography: GeographySettings = Field(default_factory=GeographySettings)
     rail: RailSettings = Field(default_factory=RailSettings)
     imputation: ImputationSettings = Field(default_factory=ImputationSettings)
+    land: LandSettings = Field(default_factory=LandSettings)
     index: IndexSettings = Field(default_factory=IndexSettings)
     indexes: dict[Annotated[str, AfterValidator(check_index_name)], IndexSettings] = Field(default_factory=dict)
     check: CheckSettings = Field(default_factory=CheckSettings)
