@@ -19,10 +19,10 @@ FEED_ROWS = 10_000
 _ALWAYS = dict.fromkeys(("source_id", "property_type", "price_yen", "address"))
 
 
-def feed_row(listing: Listing, order: Order) -> Listing:
-    row = {"source": order.source, "kind": "asking", "date": order.day, **_ALWAYS, **listing}
+def feed_row(listing: Listing, source: str, day: str) -> Listing:
+    row = {"source": source, "kind": "asking", "date": day, **_ALWAYS, **listing}
     if (age := row.pop("age_years", None)) is not None:
-        row.setdefault("built_year", int(order.day[:4]) - age)
+        row.setdefault("built_year", int(day[:4]) - age)
     return row
 
 
@@ -35,7 +35,7 @@ def load_listings(
     overwrite: bool = False,
 ) -> list[Account]:
     accounts = []
-    lines = (json.dumps(feed_row(listing, order), ensure_ascii=False) + "\n" for listing in listings)
+    lines = (json.dumps(feed_row(listing, order.source, order.day), ensure_ascii=False) + "\n" for listing in listings)
     with tempfile.TemporaryDirectory() as folder:
         for part in count(1):
             if not (text := "".join(islice(lines, FEED_ROWS))):

@@ -3,7 +3,7 @@
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from chome.errors import RunError
@@ -11,18 +11,32 @@ from chome.files import replacing
 from chome.home import Home
 from crawlers.spiders import Journal, Order
 
+_STAMP = "%Y%m%dT%H%M%S%fZ"
+
 
 def journal_paths(home: Home, source: str) -> list[Path]:
     """Oldest first."""
-    return sorted((home.raw / "crawls" / source).glob("[0-9]*.sqlite"))
+    return sorted((home.raw / "crawls" / source).glob("[0-9]*T[0-9]*Z.sqlite"))
 
 
 def crawl_id(path: Path) -> str:
     return f"{path.parent.name}/{path.stem}"
 
 
+def started_at(path: Path) -> datetime:
+    return datetime.strptime(path.stem, _STAMP).replace(tzinfo=UTC)
+
+
+def prune(home: Home, source: str, keep_days: int) -> None:
+    """Delete old journals, and so their pages. What was read from them stays in the store."""
+    for path in journal_paths(home, source):
+        if (datetime.now(UTC) - started_at(path)) / timedelta(days=1) >= keep_days:
+            for part in path.parent.glob(f"{path.name}*"):
+                part.unlink()
+
+
 def new_journal(home: Home, order: Order) -> Path:
-    path = home.raw / "crawls" / order.source / f"{datetime.now(UTC):%Y%m%dT%H%M%S%f}Z.sqlite"
+    path = home.raw / "crawls" / order.source / f"{datetime.now(UTC):{_STAMP}}.sqlite"
     with replacing(path) as draft, Journal(draft) as journal:
         journal.begin(order)
     return path

@@ -7,6 +7,9 @@ import pandas as pd
 
 from chome import pipeline
 from chome.console import say
+from chome.crawling.journals import new_journal
+from chome.crawling.recording import record
+from chome.crawling.worker import run_spiders
 from chome.demo.city import City, build_city
 from chome.demo.market import Market, simulate_market
 from chome.demo.own_home import INPUTS, SOURCE, claim
@@ -14,7 +17,7 @@ from chome.demo.portal import serve_portal
 from chome.errors import RunError
 from chome.home import Home
 from chome.settings.sources import SourceSettings
-from chome.stages.crawl import carry_out, make_order
+from chome.stages.crawl import make_order
 from chome.stages.load import load
 
 INDEX = "99-house-asking"
@@ -62,12 +65,14 @@ def _write_inputs(folder: Path, city: City, market: Market) -> list[Path]:
 def _crawl(home: Home, market: Market) -> None:
     with serve_portal(market.sightings) as portal:
         say(f"Crawling its portal at {portal.origin}, once for each of {len(market.days)} months.")
-        terms = {"spider": "suumo", "permission": True, "contact": portal.origin, "delay_s": 0}
+        terms = {"spider": "suumo", "permission": True, "contact": portal.origin, "delay_s": 0, "details": False}
         sources = {
             day: SourceSettings.model_validate(terms | {"start_urls": [portal.list_url(day)]})
             for day in market.days.date
         }
-        crawls = carry_out(home, [make_order(SOURCE, source, day) for day, source in sources.items()])
+        paths = [new_journal(home, make_order(SOURCE, source, day)) for day, source in sources.items()]
+        error = run_spiders(paths, "Crawling")
+    crawls = [record(home, path, error) for path in paths]
     for crawl in crawls:
         if crawl.cause:
             raise RunError(crawl.summary())

@@ -24,13 +24,30 @@ def _check_contact(contact: str) -> str:
     return contact
 
 
+def _check_pattern(pattern: str) -> str:
+    try:
+        re.compile(pattern)
+    except re.error as error:
+        raise ValueError(f"this is not a regular expression ({error})") from error
+    return pattern
+
+
+Pattern = Annotated[str, AfterValidator(_check_pattern)]
 SourceName = Annotated[str, StringConstraints(pattern=r"^\w[\w-]{0,59}$")]
 Url = Annotated[str, AfterValidator(_check_url)]
 
 
 class SourceSettings(Section):
-    spider: Literal["suumo"] = Field(description="Which kind of site this is.")
+    spider: Literal["suumo", "homes", "agency"] = Field(description="Which kind of site this is. agency reads any.")
     start_urls: tuple[Url, ...] = Field((), description="The first page of each result list.")
+    sitemaps: tuple[Url, ...] = Field((), description="For agency: sitemaps that name the listings' pages.")
+    listing_links: tuple[Pattern, ...] = Field(
+        (), description="For agency: regular expressions found in the address of each listing's own page."
+    )
+    follow_links: tuple[Pattern, ...] = Field(
+        (), description='For agency: the same for further lists. Links to the "next" page are always followed.'
+    )
+    details: bool = Field(True, description="For suumo: fetch each listing's page once, for tenure, road and zoning.")
     permission: bool = Field(False, description="True once you have made sure that you may crawl this site.")
     contact: Annotated[str, AfterValidator(_check_contact)] | None = Field(
         None, description="An email address or URL at which the site can reach you. It is sent with every request."
@@ -38,9 +55,12 @@ class SourceSettings(Section):
     delay_s: float = Field(5, ge=0, le=3600, description="The pause between requests; at least 3 except on loopback.")
     max_pages: int = Field(10_000, ge=1, description="A crawl that needs more pages stops, and is incomplete.")
     max_page_mb: float = Field(10, gt=0, le=100, description="A larger page is not downloaded.")
+    keep_pages_days: int = Field(365, ge=0, description="How long fetched pages are kept for chome reparse.")
 
     @model_validator(mode="after")
     def _has_somewhere_to_start(self) -> Self:
-        if not self.start_urls:
-            raise ValueError("give start_urls")
+        if self.spider != "agency" and (self.sitemaps or self.listing_links or self.follow_links):
+            raise ValueError('sitemaps, listing_links and follow_links are for spider = "agency"')
+        if not self.start_urls and not self.sitemaps:
+            raise ValueError("give start_urls" + " or sitemaps" * (self.spider == "agency"))
         return self

@@ -2,42 +2,29 @@
 
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, fields
-from datetime import date
+from dataclasses import fields, replace
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
 from chome.console import say
-from chome.crawling.feeds import load_listings
-from chome.crawling.journals import crawl_id, new_journal, open_journal
+from chome.crawling.journals import journal_paths, new_journal, open_journal, prune, started_at
+from chome.crawling.recording import Crawl, record
 from chome.crawling.worker import run_spiders
 from chome.errors import InputError, RunError
 from chome.home import Home
-from chome.jobs import today
+from chome.jobs import TOKYO, today
 from chome.settings.sources import SourceSettings
 from crawlers.spiders import Order
-from crawlers.spiders.health import judge
+
+RESUMABLE_FOR = timedelta(hours=24)
+"""Later than this, the pages already read no longer show the same market as those still to read."""
 
 
-@dataclass(frozen=True)
-class Crawl:
-    """How a crawl ended. It is complete if there is no `cause`."""
+def crawl(home: Home, sources: Sequence[str] = (), accept: bool = False) -> list[Crawl]:
+    """Crawl the named sources, or all. One that fails does not hold back the others: the error is raised at the end.
 
-    source: str
-    day: date
-    listings: int
-    set_aside: int
-    cause: str | None
-
-    def summary(self) -> str:
-        aside = f', {self.set_aside:,} of them set aside (see "chome export rejects")' * bool(self.set_aside)
-        found = f"{self.listings:,} listings on {self.day}{aside}"
-        if self.cause is None:
-            return f"{self.source}: {found}."
-        return f"{self.source}: the crawl is incomplete: {self.cause}. Kept {found}. None is marked as gone."
-
-
-def crawl(home: Home, sources: Sequence[str] = ()) -> list[Crawl]:
-    """Crawl the named sources, or all. One that fails does not hold back the others: the error is raised at the end."""
+    With `accept`, a collapse since the last complete crawl is taken as real.
+    """
     configured = home.settings.sources
     if not configured:
         raise InputError(
@@ -45,14 +32,21 @@ def crawl(home: Home, sources: Sequence[str] = ()) -> list[Crawl]:
         )
     if unknown := [name for name in sources if name not in configured]:
         raise InputError(f"There is no source {', '.join(unknown)}. chome.toml has {', '.join(configured)}.")
-    orders = [make_order(name, configured[name], today()) for name in dict.fromkeys(sources or configured)]
-    crawls = []
+    permitted = [name for name in configured if configured[name].permission]
+    orders = [make_order(name, configured[name], today()) for name in dict.fromkeys(sources or permitted or configured)]
+    for name in () if sources else (name for name in configured if name not in permitted):
+        say(f"Skipped {name}: its settings do not say permission = true.")
+    crawls, failures = [], []
     for order in orders:
-        crawls += carry_out(home, [order])
-        if crawls[-1].cause is None:
-            say(crawls[-1].summary())
-    if failed := [ended.summary() for ended in crawls if ended.cause]:
-        raise RunError("\n".join(failed))
+        try:
+            ended = _crawl_source(home, order, accept)
+        except RunError as error:
+            failures.append(str(error))
+            continue
+        crawls.append(ended)
+        (failures.append if ended.cause else say)(ended.summary())
+    if failures:
+        raise RunError("\n".join(failures))
     return crawls
 
 
@@ -68,36 +62,39 @@ def make_order(name: str, source: SourceSettings, day: date) -> Order:
     return Order(source=name, day=day.isoformat(), **given)
 
 
-def carry_out(home: Home, orders: Sequence[Order]) -> list[Crawl]:
-    """Run one source's orders in turn, while no other process crawls the same source or hosts."""
-    source = orders[0].source
-    hosts = sorted({host for order in orders for host, _ in order.sites})
+def _crawl_source(home: Home, order: Order, accept: bool) -> Crawl:
+    """While no other process crawls the same source or hosts."""
     with ExitStack() as locks:
-        for name in [f"source-{source}", *(f"host-{host}" for host in hosts)]:
+        for name in [f"source-{order.source}", *sorted({f"host-{host}" for host, _ in order.sites})]:
             locks.enter_context(home.lock(name))
-        paths = [new_journal(home, order) for order in orders]
-        error = run_spiders(paths, f"Crawling {source}")
-        return [_record(home, path, error) for path in paths]
+        path = _interrupted(home, order)
+        _wait_as_asked(home, order.source)
+        path = path or new_journal(home, order)
+        ended = record(home, path, run_spiders([path], f"Crawling {order.source}"), accept)
+        with open_journal(path) as journal:
+            is_over = journal.fact("recorded")
+        if is_over:
+            prune(home, order.source, home.settings.sources[order.source].keep_pages_days)
+        return ended
 
 
-def _record(home: Home, path: Path, error: str) -> Crawl:
-    """The listings and the verdict go into the store together."""
-    with open_journal(path) as journal:
-        order, health = journal.order, judge(journal)
-        causes = health.causes + [error] * bool(error and not journal.fact("ended"))
-        cause, day = "; ".join(causes) or None, date.fromisoformat(order.day)
-        with home.store.transaction() as transaction:
-            accounts = load_listings(
-                transaction, home, journal.listings(unloaded=True), order, f"crawl {crawl_id(path)}"
+def _interrupted(home: Home, order: Order) -> Path | None:
+    """The journal of a crawl to carry on with. One that is too old, or had other settings, is loaded as it stands."""
+    for path in journal_paths(home, order.source)[-1:]:
+        with open_journal(path) as journal:
+            if journal.fact("recorded"):
+                return None
+            is_same = replace(journal.order, day=order.day) == order
+            if is_same and not journal.fact("stopped") and datetime.now(UTC) - started_at(path) < RESUMABLE_FOR:
+                say(f"{order.source}: carrying on with the crawl of {journal.order.day}, which was interrupted.")
+                return path
+        say(record(home, path).summary())
+    return None
+
+
+def _wait_as_asked(home: Home, source: str) -> None:
+    for statistics in home.store.crawls(source)["statistics"].iloc[-1:]:
+        if (asked := statistics.get("not_before")) and (until := datetime.fromisoformat(asked)) > datetime.now(UTC):
+            raise RunError(
+                f"{source}: the site asked not to be crawled before {until.astimezone(TOKYO):%Y-%m-%d %H:%M} JST."
             )
-            transaction.put_crawl(
-                crawl_id(path),
-                source=order.source,
-                day=day,
-                complete=cause is None,
-                listings=health.listings,
-                cause=cause,
-                statistics=health.statistics,
-            )
-        journal.mark_loaded()
-    return Crawl(order.source, day, health.listings, sum(account.rejects.total() for account in accounts), cause)

@@ -10,8 +10,11 @@ from w3lib.encoding import html_body_declared_encoding, http_content_type_encodi
 
 Element = etree._Element
 
-_BLOCKS = {"br", "p", "div", "li", "tr", "td", "th", "dd", "dt", "h1", "h2", "h3", "h4", "h5", "h6"}
-_UNSEEN = {"script", "style", "noscript", "template", "select", "button", "svg", "rt", "del", "s", "strike"}
+BLOCKS = {
+    *("br", "hr", "p", "div", "ul", "ol", "li", "table", "tr", "td", "th", "dl", "dd", "dt", "caption", "section"),
+    *("article", "header", "footer", "main", "aside", "figcaption", "address", "h1", "h2", "h3", "h4", "h5", "h6"),
+}
+UNSEEN = {"script", "style", "noscript", "template", "select", "button", "svg", "rt", "del", "s", "strike"}
 _KANA = re.compile("[ぁ-んァ-ヶ]")
 
 
@@ -44,21 +47,26 @@ def select(element: Element, css: str) -> list[Element]:
     return list(_compiled(css)(element))
 
 
-def text_of(element: Element) -> str:
+def text_of(element: Element, between_blocks: str = " ") -> str:
     """What a reader sees, on one line. A struck-out price is left out."""
     if not len(element):
         return " ".join((element.text or "").split())
     pieces = []
     walk = etree.iterwalk(element, events=("start", "end"))
     for event, node in walk:
-        gap = " " if node.tag in _BLOCKS else ""
+        gap = between_blocks if node.tag in BLOCKS else ""
         if event == "end":
             pieces.append(gap + ("" if node is element else node.tail or ""))
-        elif node.tag in _UNSEEN:
+        elif node.tag in UNSEEN:
             walk.skip_subtree()
         else:
             pieces.append(gap + (node.text or ""))
     return " ".join("".join(pieces).split())
+
+
+def lines_of(element: Element) -> list[str]:
+    """What a reader sees, line by line."""
+    return [line for part in text_of(element, "\0").split("\0") if (line := part.strip(" \u200b"))]
 
 
 def first_text(element: Element, css: str) -> str:

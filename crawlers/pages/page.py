@@ -25,13 +25,17 @@ _AGENT = re.compile(rf"{_PHONE}|TEL(?![A-Z])|電話|担当|株式会社|有限�
 
 @dataclass(frozen=True)
 class Page:
-    """`total` is the number of listings that the page claims for its whole list. `fault` says why it has none."""
+    """`total` is the number of listings that the page claims for its whole list. `fault` says why it has none.
+
+    `detail_links` gives, by id, where each listing has a page of its own.
+    """
 
     listings: list[Listing] = field(default_factory=list)
     total: int | None = None
     has_next: bool = False
     detail_links: dict[str, str] = field(default_factory=dict)
     fault: str | None = None
+    is_list: bool = True
 
 
 def tidy(columns: Listing) -> Listing:

@@ -1,10 +1,12 @@
-"""SUUMO's result lists."""
+"""SUUMO's result lists and detail pages."""
 
 import re
 
+from crawlers.pages.faults import empty_page
 from crawlers.pages.markup import Element, count_in, first_text, headed_pairs, select, text_of
 from crawlers.pages.page import Listing, Page, tidy
 from crawlers.values import read_listing
+from crawlers.values.fields import NO_PRICE_LABEL
 from crawlers.values.text import fold
 
 _SECTIONS: dict[str, Listing] = {
@@ -15,7 +17,6 @@ _SECTIONS: dict[str, Listing] = {
     "tochi": {"property_type": "land"},
 }
 _DETAIL_PATH = re.compile(rf"/({'|'.join(_SECTIONS)})/(?:[^/?#]+/)*nc_(\w+)")
-_NO_RESULTS = re.compile("条件に[あ合]う物件[がは](?:ありません|見つかりません)")
 
 
 def read_list(root: Element) -> Page:
@@ -27,11 +28,19 @@ def read_list(root: Element) -> Page:
             links[found[2]] = found.string[: found.end()] + "/"
     total = count_in(first_text(root, ".pagination_set-hit"))
     if not listings:
-        if total == 0 or _NO_RESULTS.search(text_of(root)):
-            return Page(total=0)
-        return Page(total=total, fault="it has no result cards, so the layout may have changed")
+        return empty_page(root, "it has no result cards, so the layout may have changed", total)
     has_next = any("次へ" in text_of(link) for link in select(root, ".pagination-parts a"))
     return Page(listings, total, has_next or bool(select(root, "link[rel=next]")), links)
+
+
+def read_detail(root: Element, url: str = "") -> Page:
+    addresses = [link.get("href", "") for link in select(root, "link[rel=canonical]")]
+    if found := next(filter(None, map(_DETAIL_PATH.search, [url, *addresses])), None):
+        # 住所 may be the agent's, so it counts only where there is no 所在地.
+        listing = _listing(sorted(headed_pairs(root), key=lambda pair: "住所" in pair[0]), found)
+        if "address" in listing and listing.get("note") != NO_PRICE_LABEL:
+            return Page([listing])
+    return empty_page(root, "it has no table of facts, so the layout may have changed")
 
 
 def _listing(pairs: list[tuple[str, str]], path: re.Match[str]) -> Listing:

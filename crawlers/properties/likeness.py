@@ -16,7 +16,7 @@ RELISTING_GAP_DAYS = 92
 LAG_DAYS = 21
 """How long one agent may go on showing a price that another has cut."""
 
-_SAME_PRICE = 0.001
+_SAME_PRICE = 0.0005
 
 
 class Match(IntEnum):

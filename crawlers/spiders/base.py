@@ -14,6 +14,7 @@ from crawlers.spiders.routes import ROUTES, Blocked
 
 FAILURES_IN_A_ROW = 5
 _REFUSALS = (401, 403, 407, 451)
+_ABSENT = (404, 410)
 
 
 class ListingSpider(Spider):
@@ -60,15 +61,15 @@ class ListingSpider(Spider):
                 raise Blocked(f"HTTP {response.status} with no page, as a firewall does")
             with self.journal.transaction():
                 if response.status == 200:
-                    state = self._route.take(visit, fetched)
+                    self._route.take(visit, fetched)
                 else:
-                    state = self._route.miss(visit, f"it gave HTTP {response.status}", response.status in (404, 410))
+                    self._route.miss(visit, f"it gave HTTP {response.status}", response.status in _ABSENT)
         except Blocked as block:
             with self.journal.transaction():
                 self.journal.settle(visit, "skipped", str(block), fetched)
                 self._stop(f"the site blocked the crawl: {visit.url} gave {block}")
             return
-        self._failures = self._failures + 1 if state == "failed" else 0
+        self._failures = 0 if response.status in (200, *_ABSENT) else self._failures + 1
         yield from self._next()
 
     def _failed(self, failure: Failure) -> Iterator[Request]:
@@ -78,7 +79,8 @@ class ListingSpider(Spider):
             return
         cause, out_of_bounds = self._explain(error)
         with self.journal.transaction():
-            self._failures += self._route.miss(visit, cause, out_of_bounds) == "failed"
+            self._route.miss(visit, cause, out_of_bounds)
+        self._failures += not out_of_bounds
         yield from self._next()
 
     def _explain(self, error: BaseException | None) -> tuple[str, bool]:

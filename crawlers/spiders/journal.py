@@ -23,7 +23,7 @@ FORMAT_VERSION = 1
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL);
--- state: waiting, read, skipped (harmlessly) or failed. body is gzip.
+-- state: waiting, read, skipped (harmlessly), unread (a listing's page that gave nothing) or failed. body is gzip.
 CREATE TABLE pages (
     page_id INTEGER PRIMARY KEY, url TEXT NOT NULL, role TEXT NOT NULL, subject TEXT NOT NULL, sweep INTEGER NOT NULL,
     state TEXT NOT NULL DEFAULT 'waiting', note TEXT, total INTEGER, cards INTEGER, fetched_at TEXT, final_url TEXT,
@@ -39,11 +39,20 @@ CREATE TABLE cards (subject TEXT, sweep INTEGER, source_id TEXT, PRIMARY KEY (su
 PRAGMA user_version = {FORMAT_VERSION};
 COMMIT;
 """
+# What each listing's own page said. It is fetched once, so all the crawls of a source share this file.
+_DETAILS = f"""
+PRAGMA shared.journal_mode = WAL; PRAGMA shared.synchronous = NORMAL;
+CREATE TABLE IF NOT EXISTS shared.details (source_id TEXT PRIMARY KEY, columns TEXT NOT NULL) WITHOUT ROWID;
+PRAGMA shared.user_version = {FORMAT_VERSION};
+"""
 
 
 @dataclass(frozen=True)
 class Visit:
-    """A page to fetch. `subject` is its list's first URL, or a detail page's listing id. `sweep` counts rereadings."""
+    """A page to fetch: a `list`, a `sitemap`, a `listing` that is known only by its page, or the `detail` of a card.
+
+    `subject` is the URL that the crawl started from, or a detail's listing id. `sweep` counts rereadings of a list.
+    """
 
     url: str
     role: str
@@ -71,6 +80,9 @@ class Journal:
         self._db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;")
         if not found:
             self._db.executescript(_SCHEMA)
+        self._db.execute("ATTACH ? AS shared", [str(path.with_name("details.sqlite"))])
+        if not self._db.execute("PRAGMA shared.user_version").fetchone()[0]:
+            self._db.executescript(_DETAILS)
 
     def __enter__(self) -> Self:
         return self
@@ -139,14 +151,38 @@ class Journal:
         return self._db.executemany("INSERT OR IGNORE INTO cards VALUES (?, ?, ?)", cards).rowcount
 
     def listings(self, *, unloaded: bool = False) -> Iterator[Listing]:
-        query = f"SELECT columns FROM listings {'WHERE NOT loaded' * unloaded} ORDER BY source_id, property_type"
-        return (json.loads(row[0]) for row in self._db.execute(query))
+        """Each as its card showed it, with the gaps filled from its own page."""
+        query = f"""SELECT coalesce(details.columns, '{{}}'), listings.columns FROM listings LEFT JOIN details
+            USING (source_id) {"WHERE NOT loaded" * unloaded} ORDER BY source_id, property_type"""
+        return (json.loads(detail) | json.loads(card) for detail, card in self._db.execute(query))
+
+    def cards(self) -> Iterator[Listing]:
+        return (json.loads(row[0]) for row in self._db.execute("SELECT columns FROM listings"))
+
+    def has_detail(self, source_id: str) -> bool:
+        return bool(self._db.execute("SELECT 1 FROM details WHERE source_id = ?", [source_id]).fetchone())
+
+    def add_detail(self, source_id: str, columns: Listing) -> None:
+        self._db.execute("REPLACE INTO details VALUES (?, ?)", [source_id, json.dumps(columns, ensure_ascii=False)])
+        self._db.execute("UPDATE listings SET loaded = 0 WHERE source_id = ?", [source_id])
+
+    def kept_pages(self) -> Iterator[tuple[Visit, Fetched]]:
+        """One at a time, in the order in which they were planned."""
+        query = "SELECT url, role, subject, sweep, final_url, content_type, body FROM pages WHERE page_id = ?"
+        for page_id in self._db.execute("SELECT page_id FROM pages WHERE body IS NOT NULL").fetchall():
+            *visit, url, content_type, body = self._db.execute(query, page_id).fetchone()
+            yield Visit(*visit), Fetched(url, content_type, gzip.decompress(body))
+
+    def forget_listings(self) -> None:
+        self._db.execute("DELETE FROM listings")
+        self._db.execute("DELETE FROM cards")
 
     def mark_loaded(self) -> None:
         self._db.execute("UPDATE listings SET loaded = 1 WHERE NOT loaded")
 
-    def page_counts(self) -> dict[str, int]:
-        return dict(self._db.execute("SELECT state, count(*) FROM pages GROUP BY state"))
+    def page_counts(self, role: str | None = None) -> dict[str, int]:
+        query = "SELECT state, count(*) FROM pages WHERE role = coalesce(?, role) GROUP BY state"
+        return dict(self._db.execute(query, [role]))
 
     def planned(self) -> int:
         return int(self._db.execute("SELECT coalesce(max(page_id), 0) FROM pages").fetchone()[0])
@@ -157,7 +193,8 @@ class Journal:
 
     def totals(self, subject: str) -> list[tuple[int, int | None, int]]:
         """For each page read of one list: its sweep, the total that it claimed and its number of cards."""
-        query = "SELECT sweep, total, cards FROM pages WHERE subject = ? AND cards IS NOT NULL ORDER BY page_id"
+        query = """SELECT sweep, total, cards FROM pages WHERE subject = ? AND role = 'list' AND cards IS NOT NULL
+            ORDER BY page_id"""
         return self._db.execute(query, [subject]).fetchall()
 
     def distinct(self, subject: str, sweep: int | None = None) -> int:

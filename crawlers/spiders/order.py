@@ -17,6 +17,10 @@ class Order:
     day: str
     spider: str
     start_urls: tuple[str, ...]
+    sitemaps: tuple[str, ...]
+    listing_links: tuple[str, ...]
+    follow_links: tuple[str, ...]
+    details: bool
     contact: str
     delay_s: float
     max_pages: int
@@ -28,7 +32,7 @@ class Order:
 
     @property
     def sites(self) -> set[tuple[str, int | None]]:
-        return {site_of(url) for url in self.start_urls}
+        return {site_of(url) for url in self.start_urls + self.sitemaps}
 
     def delay_for(self, host: str) -> float:
         return self.delay_s if is_loopback(host) else max(self.delay_s, LEAST_DELAY_S)

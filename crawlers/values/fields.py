@@ -15,6 +15,7 @@ from crawlers.values.plot import parse_percentages, parse_road, parse_tenure, pa
 from crawlers.values.text import fold, squeeze
 
 Columns = dict[str, Any]
+NO_PRICE_LABEL = "price: not given"
 
 _BARE_NUMBER = re.compile(r"[0-9][0-9,]*(?:\.[0-9]+)?")
 _LINK_TEXT = re.compile(
@@ -41,7 +42,7 @@ def read_listing(pairs: Iterable[tuple[str, str]]) -> Columns:
     `note` is present only when the price is unknown, and says why.
     """
     listing: Columns = {}
-    price_note = "price: not given"
+    price_note = NO_PRICE_LABEL
     for label, text in pairs:
         if (field := field_for(label)) is None:
             continue

@@ -7,7 +7,13 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+from chome.crawling.journals import new_journal
+from chome.crawling.recording import record
+from chome.crawling.worker import run_spiders
 from chome.demo.portal import LIST_PATH, result_card, result_page
+from chome.home import Home
+from chome.jobs import today
+from chome.stages.crawl import make_order
 
 HOME = {
     "address": "架空県汐見市港区本町１",
@@ -94,9 +100,18 @@ def serve(host="127.0.0.1"):
             server.shutdown()
 
 
+def crawl_together(folder):
+    """Crawl every source in one spider process, which is most of a small crawl's cost."""
+    home = Home(folder)
+    paths = {name: new_journal(home, make_order(name, given, today())) for name, given in home.settings.sources.items()}
+    error = run_spiders(list(paths.values()), "Crawling")
+    return {name: record(home, path, error) for name, path in paths.items()}
+
+
 def configure(home, site, name="portal", **settings):
     """Add a source to the home's settings. A setting given as None is left out."""
     usual = {"spider": "suumo", "start_urls": [site.origin + LIST_PATH], "permission": True, "delay_s": 0}
+    usual |= {"details": False}
     chosen = usual | {"contact": "operator@example.org"} | settings
     lines = [f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in chosen.items() if value is not None]
     home.mkdir(exist_ok=True)

@@ -1,0 +1,246 @@
+"""Groups the facts on a page into listings, by how the markup nests them.
+
+Working up from the leaves, neighbouring facts join until one contradicts another. A summary and the full table below it
+thus become one listing, and two cards stay two. What a group of cards shares, such as a block's address, goes to each.
+"""
+
+import re
+from dataclasses import dataclass, field
+from itertools import chain, pairwise
+
+from crawlers.pages.markup import BLOCKS, UNSEEN, Element, lines_of, text_of
+from crawlers.pages.page import Listing
+from crawlers.pages.pairs import Pair, after_label, in_line, labels_of, pair_up, unlabelled
+from crawlers.values import field_for, read_listing
+from crawlers.values.fields import NO_PRICE_LABEL
+from crawlers.values.text import squeeze
+
+_SIZES = ("floor_m2", "land_m2", "area")
+_ONCE = ("price_yen", "address", "floor_m2", "land_m2", "source_id")
+_AGENT = re.compile(
+    r"商号|会社名|社名|店舗名|免許|宅建|宅地建物取引|営業時間|定休日|代表者|株式会社|有限会社|^(?:TEL|FAX|電話)", re.I
+)
+_SOLD = re.compile(r"[【\[(]?(?:ご?成約|売約|契約|売却)(?:済み?|御礼)[】\])!]?|ご成約|SOLD(?:OUT)?|販売終了", re.I)
+_ASIDE = re.compile(r"recommend|related|similar|osusume|recent|history|ranking|sidebar", re.I)
+_OTHERS = re.compile(
+    r"(?:おすすめ|オススメ|お勧め|関連|類似|似[たて]|近[いく]|周辺|他|ほか|最近|新着|見た).{0,12}物件|こちら[もの]|閲覧履歴"
+)
+_DEEPEST = 200
+
+
+@dataclass
+class Block:
+    """`pairs` are labelled and `guesses` are not. A `closed` block is one of several, and takes in nothing more."""
+
+    pairs: list[Pair] = field(default_factory=list)
+    guesses: list[Pair] = field(default_factory=list)
+    marks: set[str] = field(default_factory=set)
+    element: Element | None = None
+    closed: bool = False
+
+    def columns(self) -> Listing:
+        # 住所 may be the agent's address where 所在地 is the home's.
+        labelled = read_listing(sorted(self.pairs, key=lambda pair: ("住所" in pair[0], "坪" in pair[0])))
+        has_price = labelled.get("note") != NO_PRICE_LABEL
+        guessed = read_listing(pair for pair in self.guesses if not (has_price and pair[0] == "価格"))
+        if "station" in labelled:
+            guessed = {name: value for name, value in guessed.items() if name not in ("line", "walk_min", "bus_min")}
+        columns = guessed | labelled
+        return {name: value for name, value in columns.items() if name != "note" or "price_yen" not in columns}
+
+    def fields(self) -> set[str | None]:
+        return {field_for(label) for label, _ in chain(self.pairs, self.guesses)}
+
+    def is_home(self) -> bool:
+        found = self.fields()
+        return "price_yen" in found and not found.isdisjoint((*_SIZES, "layout"))
+
+    def absorb(self, other: "Block") -> None:
+        self.pairs, self.guesses = self.pairs + other.pairs, self.guesses + other.guesses
+        self.marks |= other.marks
+        self.element = other.element if self.element is None else self.element
+
+
+def find_blocks(element: Element, depth: int = 0) -> list[Block]:
+    if element.tag in UNSEEN or element.tag in ("head", "nav") or depth > _DEEPEST:
+        return []
+    rows = _column_table(element) if element.tag == "table" else []
+    blocks = _combine(rows or _children(element, depth))
+    if len(homes := [block for block in blocks if block.is_home()]) == 1 and not homes[0].closed:
+        homes[0].element = element if homes[0].element is None or "link" not in homes[0].marks else homes[0].element
+        homes[0].marks |= {"link"} if next(element.iter("a"), None) is not None else set()
+    if element.tag == "aside" or _ASIDE.search(f"{element.get('class', '')} {element.get('id', '')}"):
+        _set_aside(homes)
+    is_office = element.tag in ("footer", "address") and not any("price_yen" in block.fields() for block in blocks)
+    return [] if is_office else [block for block in blocks if not _is_the_agent(block)]
+
+
+def _set_aside(blocks: list[Block]) -> None:
+    for block in blocks:
+        block.marks.add("aside")
+        block.closed = True
+
+
+def _is_the_agent(block: Block) -> bool:
+    found = block.fields()
+    return "agent" in block.marks and "address" in found and found <= {"address", "access", "station", None}
+
+
+def _children(element: Element, depth: int) -> list[Block]:
+    """The blocks of each child in turn. Text and inline children are read as lines."""
+    blocks: list[Block] = []
+    taken: list[Element] = []
+    line, under_heading = element.text or "", False
+    for child in element:
+        if child in taken:
+            line += "" if child.tag not in BLOCKS else child.tail or ""
+            continue
+        pairs, taken = after_label(child)
+        if not pairs and child.tag not in BLOCKS and all(node.tag not in BLOCKS for node in child.iter()):
+            inner = [] if child.tag in UNSEEN else _children(child, depth + 1) if depth < _DEEPEST else []
+            if not any(block.pairs for block in inner):
+                blocks += [block for block in inner if child.tag != "a" or "sold" not in block.marks]
+                line += ("" if child.tag in UNSEEN else text_of(child)) + (child.tail or "")
+                continue
+        blocks += _read_line(line)
+        line = "" if pairs and child.tag not in BLOCKS else child.tail or ""
+        if pairs:
+            blocks.append(Block(pairs))
+        elif child.tag in ("th", "dt"):
+            # The value of a label that means nothing here, such as 管理費 or 頭金, must not be guessed at.
+            value = child.getnext()
+            blocks += _read_line(text_of(child))
+            if value is not None and value.tag in ("td", "dd") and text_of(child):
+                inner = find_blocks(value, depth + 1)
+                blocks += [block for block in inner if block.pairs or block.is_home() or "sold" in block.marks]
+                taken = [value]
+        else:
+            if re.fullmatch("h[1-6]", str(child.tag)) and _OTHERS.search(text_of(child)[:60]) and child.tag != "h1":
+                under_heading = True
+            found = find_blocks(child, depth + 1)
+            _set_aside([block for block in found if under_heading and block.is_home()])
+            blocks += found
+    return blocks + _read_line(line)
+
+
+def _read_line(line: str) -> list[Block]:
+    if not (plain := squeeze(line)):
+        return []
+    marks = {mark for mark, found in (("agent", _AGENT.search(plain)), ("sold", _SOLD.fullmatch(plain))) if found}
+    blocks = [Block([pair]) for pair in in_line(line) if _says_something(pair)]
+    guesses = list(unlabelled(line))
+    return blocks + [Block(guesses=guesses, marks=marks)] * bool(guesses or marks)
+
+
+def _says_something(pair: Pair) -> bool:
+    """In running text, 価格 or 所在地 may be only the start of a sentence."""
+    if field_for(pair[0]) == "price_yen":
+        return bool(re.match(r"[¥\\約]? ?[0-9]|未定|応?相談", pair[1]))
+    return len(read_listing([pair])) > 1 and len(pair[1]) < 120
+
+
+def _column_table(table: Element) -> list[Block]:
+    """A block for each row of a table whose labels run along the top."""
+    rows = [row for row in table.iter("tr") if next(row.iterancestors("table")) is table]
+    blocks: list[Block] = []
+    headers: list[Element] = []
+    for row in rows:
+        cells = list(row.iterchildren("th", "td"))
+        named = [bool(labels_of(cell)) for cell in cells]
+        if any(a and b for a, b in pairwise(named)) and not re.search(r"\d{2}", text_of(row)):
+            headers = _spread(cells)
+        elif headers and len(_spread(cells)) == len(headers):
+            pairs = dict.fromkeys(
+                p for header, cell in zip(headers, _spread(cells), strict=True) for p in pair_up(header, cell)
+            )
+            sold = any(_SOLD.fullmatch(squeeze(line)) for line in lines_of(row))
+            blocks.append(Block(list(pairs), marks={"link", "sold"} if sold else {"link"}, element=row))
+        elif headers:
+            blocks += [block for block in find_blocks(row, _DEEPEST - 20) if block.pairs]
+    return blocks
+
+
+def _spread(cells: list[Element]) -> list[Element]:
+    spans = (cell.get("colspan", "1") for cell in cells)
+    return [
+        c for c, span in zip(cells, spans, strict=True) for _ in range(min(int(span), 20) if span.isdecimal() else 1)
+    ]
+
+
+def _combine(blocks: list[Block]) -> list[Block]:
+    if len(blocks) < 2:
+        return blocks
+    closed = [block for block in blocks if block.closed]
+    groups: list[Block] = []
+    for run in _runs([block for block in blocks if not block.closed]):
+        # The summary and the full table may have other things between them, but not a long list.
+        if (same := next((group for group in groups[-3:] if _are_one(group, run)), None)) is None:
+            groups.append(run)
+        else:
+            same.absorb(run)
+    homes = [group for group in groups if group.is_home()]
+    if len(homes) > 1 and len({_shape(home) for home in homes}) < len(homes):
+        shapes = [_shape(home) for home in homes]
+        for home, shape in zip(homes, shapes, strict=True):
+            home.closed = shapes.count(shape) > 1
+    shared = next((g for g in groups if "address" in g.fields() and "price_yen" not in g.fields()), None)
+    units = [unit for unit in homes + closed if "address" not in unit.fields() and "aside" not in unit.marks]
+    if shared and units:
+        for unit in units:
+            unit.absorb(shared)
+        groups = [group for group in groups if group is not shared]
+    return closed + groups if not groups or closed and blocks[0].closed else groups + closed  # noqa: RUF021
+
+
+def _runs(blocks: list[Block]) -> list[Block]:
+    """Cut a sequence of facts wherever it starts to repeat itself."""
+    runs: list[Block] = []
+    seen: set[str | None] = set()
+    for block in blocks:
+        named = {field_for(label) for label, _ in block.pairs if "住所" not in label and "坪" not in label} & set(_ONCE)
+        if not runs or named & seen or (block.is_home() and runs[-1].is_home()):
+            runs.append(block)
+            seen = named
+        else:
+            runs[-1].absorb(block)
+            seen |= named
+    return runs
+
+
+def _shape(block: Block) -> tuple[object, ...]:
+    element = block.element
+    return () if element is None else (element.tag, *element.get("class", "").split()[:1])
+
+
+def _are_one(a: Block, b: Block) -> bool:
+    both_homes = a.is_home() and b.is_home()
+    if both_homes and _shape(a) == _shape(b) and len(a.pairs) == len(b.pairs) and _links(a) != _links(b):
+        return False
+    if (
+        not both_homes
+        and "address" in a.fields() - b.fields()
+        and "price_yen" not in a.fields()
+        and b.element is not None
+    ):
+        # This may be a block's address with the first of its flats; if so, they are joined once all are known.
+        return False
+    ours, theirs = (block.columns() if both_homes else read_listing(block.pairs) for block in (a, b))
+    if both_homes and ("price_yen" in ours) != ("price_yen" in theirs):
+        return False
+    for name in ours.keys() & theirs.keys():
+        x, y = ours[name], theirs[name]
+        if name in ("price_yen", *_SIZES) and abs(x - y) > (0 if name == "price_yen" else 0.05):
+            return False
+        if (name in ("source_id", "storey") and x != y) or (name == "address" and not _is_one_address(a, b, x, y)):
+            return False
+    return True
+
+
+def _is_one_address(a: Block, b: Block, x: str, y: str) -> bool:
+    is_sure = all(any(field_for(label) == "address" and "住所" not in label for label, _ in z.pairs) for z in (a, b))
+    shorter, longer = sorted((re.split("[0-9]|.丁目", text)[0] for text in (x, y)), key=len)
+    return shorter in longer or not (is_sure or _shape(a) == _shape(b))
+
+
+def _links(block: Block) -> list[str | None]:
+    return [] if block.element is None else [link.get("href") for link in block.element.iter("a")]
