@@ -154,8 +154,11 @@ def _context(home: Home, job: Job, stage: Stage) -> str:
     settings = home.settings.model_dump(mode="json") | {
         "index": home.settings.for_index(job.index).model_dump(mode="json")
     }
+    named = (reduce(dict.__getitem__, key.split("."), settings) for key in stage.files)
+    paths = [home.path / str(name) for name in named if name]
     return content_hash(
         {
+            "files": [path.is_file() and file_hash(path) for path in paths],
             "seed": job.seed,
             "settings": [reduce(dict.__getitem__, key.split("."), settings) for key in stage.settings],
             "store": [home.store.version(*stage.store), job.cutoff if "observations" in stage.store else None],

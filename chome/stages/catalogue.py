@@ -8,7 +8,8 @@ class Stage:
     """Describes the function `chome.stages.<name>.<name>(home, job)`.
 
     `after` names the stages whose files it reads, `store` the store's topics that it reads, `settings` the keys of
-    chome.toml (those under `index` with the index's overrides), and `code` the modules that it calls.
+    chome.toml (those under `index` with the index's overrides), `files` the keys that name a file which it reads, and
+    `code` the modules that it calls.
     """
 
     name: str
@@ -16,6 +17,7 @@ class Stage:
     after: tuple[str, ...] = ()
     store: tuple[str, ...] = ()
     settings: tuple[str, ...] = ()
+    files: tuple[str, ...] = ()
     code: tuple[str, ...] = ()
 
 
@@ -47,6 +49,7 @@ STAGES = (
         after=("select",),
         store=("stations",),
         settings=("rail",),
+        files=("rail.minutes_file",),
         code=("geography",),
     ),
     Stage(

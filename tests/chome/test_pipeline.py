@@ -125,6 +125,8 @@ def test_a_failed_index_does_not_hold_back_another(loaded_market, chome, tmp_pat
         (("run", "--as-of", "2023-01-10"), "Skipped 13-house-asking"),
         (("run", "--seed", "-1"), "The seed must be"),
         (("export", "index"), "no release yet"),
+        (("export", "index", "--format", "gal"), "Only weights"),
+        (("rollback",), "no release yet"),
         (("serve",), "There is no site"),
     ],
 )
@@ -132,6 +134,11 @@ def test_what_cannot_be_done_exits_2_with_the_cause(loaded_market, chome, argume
     outcome = chome(*arguments)
     assert (outcome.code, outcome.out) == (2, "")
     assert message in outcome.err
+
+
+def test_weights_are_exported_as_gal(published_market, chome):
+    lines = chome("export", "weights", "--format", "gal").out.splitlines()
+    assert (len(lines), "13299002002 8" in lines) == (1 + 2 * 9, True)
 
 
 def test_observations_are_exported_placed_right_after_a_load(loaded_market, chome):
