@@ -80,5 +80,6 @@ class Chain:
             gaps.refit(self.table, rng, _EARLY_PROPOSALS if early else int(in_full), tune, stated_only=early)
             if in_full and isinstance(gaps, NumberGaps):
                 gaps.redraw_heaps(self.table, rng)
-            effects, likelihood = response.surface.coefficients[gaps.span, 0], partial(response.likelihood, gaps.rows)
-            response.residuals[gaps.rows] -= gaps.redraw(self.table, effects, likelihood, rng)
+            if len(rows := gaps.rows):
+                effects = response.surface.coefficients[gaps.span, 0]
+                response.residuals[rows] -= gaps.redraw(self.table, effects, partial(response.likelihood, rows), rng)

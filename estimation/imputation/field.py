@@ -27,6 +27,11 @@ def correlation(covariance: Covariance, distance: np.ndarray, reach: float) -> n
     return 1 - ratio * (1.5 - 0.5 * ratio**2)
 
 
+def solve_factored(lower: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """SciPy's `cho_solve` without its checks, which take longer than a small solve."""
+    return linalg.lapack.dpotrs(lower, right, lower=True)[0]
+
+
 class Neighbourhoods:
     """Kriging at points from the sites that `chosen` (points, k) lists for each, with −1 for none."""
 
@@ -69,9 +74,8 @@ class Root:
     def condition(self, ratio: float, counts: np.ndarray) -> tuple[Callable[[np.ndarray], np.ndarray], float]:
         """A solver for K = C⁻¹ / ratio + diag(counts), and the log determinant of ratio·C·K."""
         if isinstance(self.precision, np.ndarray):
-            factor = linalg.cho_factor(self.precision / ratio + np.diag(counts), check_finite=False)
-            solve: Any = partial(linalg.cho_solve, factor, check_finite=False)
-            pivots = np.diag(factor[0]) ** 2
+            lower = np.linalg.cholesky(self.precision / ratio + np.diag(counts))
+            solve, pivots = partial(solve_factored, np.asfortranarray(lower)), np.diag(lower) ** 2
         else:
             matrix = sparse.csc_array(self.precision / ratio + sparse.diags_array(counts))
             factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
@@ -108,7 +112,7 @@ class Sites:
         matrix.eliminate_zeros()
         return Root(matrix, matrix.T @ matrix, np.log(variance).sum())
 
-    def total(self, values: np.ndarray, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
+    def total(self, values: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """Each site's sum of `values`, which has a line for each of `rows`."""
         site = self.of_row[rows]
         layout = (np.ones(len(site)), site, np.arange(len(site) + 1))

@@ -79,7 +79,8 @@ class Homes:
 
     def bounds(self, name: str) -> tuple[np.ndarray, np.ndarray]:
         """Of each row's number. Both are the value itself where it is known."""
-        stated = self.values.reindex(columns=[name, f"{name}_low", f"{name}_high"]).astype(float)
-        value, low, high = (stated[column] for column in stated)
-        ends = [value.fillna(low).fillna(-np.inf), value.fillna(high).fillna(np.inf)]
-        return np.minimum(*ends).to_numpy(), np.maximum(*ends).to_numpy()
+        value, ends = self.values[name].to_numpy(float), []
+        for column, no_bound in ((f"{name}_low", -np.inf), (f"{name}_high", np.inf)):
+            bound = self.values[column].to_numpy(float) if column in self.values else np.nan
+            ends.append(np.where(np.isnan(value), np.where(np.isnan(bound), no_bound, bound), value))
+        return np.minimum(*ends), np.maximum(*ends)

@@ -62,20 +62,20 @@ def masked_errors(
     """Of each attribute's posterior mean under `priors`, for the values that `masking` hid from `homes`."""
     masked, hidden = masking
     chain = Chain(masked, response, layout, priors, options)
+    tested = [gaps for gaps in chain.gaps if len(hidden[gaps.name])]
     for _ in range(WARMUP):
         chain.sweep(rng, tune=True)
-    totals = {gaps.name: 0 * gaps.expected for gaps in chain.gaps}
+    totals = {gaps.name: 0 * gaps.expected for gaps in tested}
     for _ in range(SWEEPS):
         chain.sweep(rng)
-        for gaps in chain.gaps:
+        for gaps in tested:
             totals[gaps.name] += gaps.expected
-    return {
-        gaps.name: MaskedError.of(
-            gaps.coding, gaps.coding.states(homes)[rows], totals[gaps.name][np.isin(gaps.rows, rows)] / SWEEPS
-        )
-        for gaps in chain.gaps
-        if len(rows := hidden[gaps.name])
-    }
+    errors = {}
+    for gaps in tested:
+        rows = hidden[gaps.name]
+        expected = totals[gaps.name][np.isin(gaps.rows, rows)] / SWEEPS
+        errors[gaps.name] = MaskedError.of(gaps.coding, gaps.coding.states(homes)[rows], expected)
+    return errors
 
 
 def best_prior(errors: Mapping[Prior, MaskedError]) -> Prior:

@@ -10,9 +10,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
 
-from estimation.imputation.field import Root, Sites
+from estimation.imputation.field import Root, Sites, solve_factored
 from estimation.imputation.table import Moments
 
 NUGGET_SHAPE, NUGGET_SCALE = 1.0, 0.01
@@ -74,7 +73,7 @@ class Regression:
         cross, squares = moments.gram[inputs, outputs], np.diag(moments.gram)[outputs]
         lower = np.linalg.cholesky(precision)
         if self._coefficients is None:
-            self._coefficients = linalg.cho_solve((lower, True), cross)
+            self._coefficients = solve_factored(lower, cross)
             total = moments.gram[0, 0]
             self._floor = NUGGET_SCALE * np.maximum(squares / total - (moments.gram[0, outputs] / total) ** 2, 1e-6)
         beta = self._coefficients
@@ -150,4 +149,4 @@ class Regression:
 def _normal(lower: np.ndarray, shift: np.ndarray, nugget: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """For each column of `shift`, a draw from N(A⁻¹·shift, nugget·A⁻¹), where A = lower·lower'."""
     noise = lower @ rng.standard_normal(shift.shape) * np.sqrt(nugget)
-    return linalg.lapack.dpotrs(lower, shift + noise, lower=True)[0]
+    return solve_factored(lower, shift + noise)

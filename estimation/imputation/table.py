@@ -50,5 +50,6 @@ class Table:
         self._all.gram[columns] += cross
         self._all.gram[:, columns] += cross.T
         self._all.gram[columns, columns] += change.T @ change
-        self._all.sums[:, columns] += self._sites.total(change, rows)
+        site = self._sites.of_row[rows]
+        self._all.sums[:, columns] += np.transpose([np.bincount(site, one, len(self._sites)) for one in change.T])
         self.columns[rows, columns] = values
