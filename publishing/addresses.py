@@ -1,9 +1,12 @@
 """Where everything is on the site. Others link to these addresses, so they do not change."""
 
+import hashlib
 import re
+from functools import lru_cache
 
 from publishing.places import Place
 
+_LONGEST_SLUG = 120
 _FOLDERS = {
     "area": "areas",
     "municipality": "municipalities",
@@ -13,9 +16,11 @@ _FOLDERS = {
 }
 
 
+@lru_cache(maxsize=2**16)
 def slug(code: str) -> str:
     """A code comes from someone's file, so anything that a path or URL would interpret is spelled out."""
-    return re.sub(r"[^A-Za-z0-9_-]", lambda match: f"~{ord(match[0]):x}~", code)
+    spelled = re.sub(r"[^A-Za-z0-9_-]", lambda match: f"~{ord(match[0]):x}~", code)
+    return spelled if len(spelled) <= _LONGEST_SLUG else hashlib.sha256(code.encode()).hexdigest()[:20]
 
 
 def place_folder(place: Place) -> str:

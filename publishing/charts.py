@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from publishing.tables import Row
 
 _MOST_TICKS = 6
-_MOST_TABLE_ROWS = 80
+_MOST_TABLE_ROWS = 40
 
 
 @dataclass(frozen=True)
@@ -40,22 +40,28 @@ def _tick_positions(periods: Sequence[str]) -> tuple[Sequence[int], bool]:
     return [at for at in starts if int(periods[at][:4]) % step == 0], True
 
 
+def period_of(row: Row) -> str:
+    """Tables by year have no column of periods."""
+    return getattr(row, "period", None) or str(row.year)
+
+
 def time_chart(
     rows: Sequence[Row],
-    columns: tuple[str, str, str],
+    columns: Sequence[str],
     others: Sequence[Sequence[Row]] = (),
     provisional: Collection[str] = (),
 ) -> Chart:
-    """`columns` names the value and its bounds. Each of `others` is a plain line, over the periods that it shares."""
-    periods = [row.period for row in rows]
+    """`columns` names the value and any bounds. Each of `others` is a plain line, over the periods that it shares."""
+    periods = [period_of(row) for row in rows]
     last = len(periods) - 1
     x = {period: 1000 * at / last if last else 500 for at, period in enumerate(periods)}
 
     def points(series: Sequence[Row], column: str) -> list[tuple[float, float]]:
-        pairs = ((row.period, getattr(row, column)) for row in series)
+        pairs = ((period_of(row), getattr(row, column)) for row in series)
         return [(x[period], value) for period, value in pairs if period in x and value is not None]
 
-    middle, lower, upper = (points(rows, column) for column in columns)
+    middle, *bounds = (points(rows, column) for column in columns)
+    lower, upper = bounds or ([], [])
     lines = [middle, *(points(series, columns[0]) for series in others)]
     values = [value for line in (*lines, lower, upper) for _, value in line]
     ticks = round_ticks(min(values), max(values))
@@ -85,16 +91,18 @@ def time_chart(
     )
 
 
-def table_positions(periods: Sequence[str]) -> list[int]:
+def table_positions(rows: Sequence[Row]) -> list[int]:
     """Newest first. A long series keeps its recent periods and one a year before them; the downloads have all."""
-    positions = range(len(periods) - 1, -1, -1)
-    if len(periods) <= _MOST_TABLE_ROWS:
+    positions = range(len(rows) - 1, -1, -1)
+    if len(rows) <= _MOST_TABLE_ROWS:
         return list(positions)
-    return [at for at in positions if len(periods) - at <= 36 or periods[at][4:] == periods[-1][4:]]
+    season = period_of(rows[-1])[4:]
+    return [at for at in positions if len(rows) - at <= 12 or period_of(rows[at])[4:] == season]
 
 
-def strips(intervals: Sequence[tuple[float, float, float]]) -> list[tuple[float, float, float]]:
-    """Place each (lower, value, upper) on one axis of 0 to 100, as (left, dot, width)."""
+def strips(rows: Sequence[Row], columns: Sequence[str]) -> list[tuple[float, float, float]]:
+    """Place each row's lower bound, value and upper bound on one axis of 0 to 100, as (left, dot, width)."""
+    intervals = [[getattr(row, column) for column in columns] for row in rows]
     low, high = min(interval[0] for interval in intervals), max(interval[2] for interval in intervals)
     unit = 100 / (high - low or 1)
     return [

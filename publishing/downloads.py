@@ -1,17 +1,29 @@
-"""Writes the figures as files to take away."""
+"""Writes the figures as files to take away. Columns are named one by one, so none is published by accident."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
+import shapely
 
 from publishing import addresses
-from publishing.output import Output
+from publishing.manifest import FORMAT, Manifest
+from publishing.output import Output, compact_json
+from publishing.places import Place
 from publishing.release import Release
 from publishing.spreadsheet import defuse_formulas
+from publishing.tables import Row
 
 _LEVELS = ("market", "municipality", "town", "area")
 _INDEX = ["index", "lower", "upper"]
 _PRICES = ["price_yen", "price_lower_yen", "price_upper_yen"]
+_CHANGE = ["change_pct", "lower_pct", "upper_pct", "prob_rise"]
+INDEX_COLUMNS = ["level", "code", "name", "period", *_INDEX, *_PRICES, "n_obs", "provisional"]
+_OPTIONAL = {
+    "activity": ["level", "code", "period", "stock", "days_on_market", "cut_pct"],
+    "land_prices": ["area_code", "year", "use", "price_yen_m2", "lower_yen_m2", "upper_yen_m2"],
+    "stations": ["station_id", "station", "lon", "lat", "year", "price_yen", "lower_yen", "upper_yen", "n_obs"],
+}
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
@@ -19,27 +31,89 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     defuse_formulas(table).to_csv(path, index=False, encoding="utf-8-sig", lineterminator="\r\n")
 
 
-def _public_index(release: Release) -> pd.DataFrame:
-    """Columns are named one by one, so that nothing added to a release is published by accident."""
-    index, areas = release.table("index"), release.shapes.areas
-    table = index[["level", "code", "name", "period", *_INDEX, *_PRICES, "n_obs", "provisional"]].round(2)
+def rounded_index(index: pd.DataFrame, manifest: Manifest) -> pd.DataFrame:
+    table = index[INDEX_COLUMNS].astype(dict.fromkeys(_INDEX, float)).round(2)
     table[_PRICES] = table[_PRICES].round(-3).astype("Int64")
-    table.insert(0, "index_name", release.name)
+    table.insert(0, "index_name", manifest.index_name)
+    table = table.astype({"level": str, "code": str, "period": str})
+    return table.assign(kind=manifest.kind, simulated=manifest.simulated)
+
+
+def _public_index(release: Release) -> pd.DataFrame:
+    areas = release.shapes.areas
     parents = pd.concat(
         areas[["municipality_code", "municipality"]].assign(level=level, code=areas[f"{level}_code"])
         for level in _LEVELS[1:]
     ).drop_duplicates(["level", "code"])
-    table = table.astype({"level": str, "code": str}).merge(parents, on=["level", "code"], how="left")
-    table = table.assign(kind=release.manifest.kind, simulated=release.manifest.simulated)
+    table = rounded_index(release.table("index"), release.manifest).merge(parents, on=["level", "code"], how="left")
     return table.sort_values(
         ["level", "code", "period"], key=lambda column: column.map(_LEVELS.index) if column.name == "level" else column
     )
 
 
-def write_downloads(release: Release, output: Output) -> None:
+def _figures(row: Row) -> dict[str, object]:
+    return {
+        "period": row.period,
+        **{name: round(getattr(row, name), 2) for name in _INDEX},
+        **{name: int(round(getattr(row, name), -3)) for name in _PRICES},
+        "n_obs": row.n_obs,
+        "provisional": row.provisional,
+    }
+
+
+def _geojson(release: Release) -> str:
+    features, manifest = [], release.manifest
+    for area in release.areas(release.shapes.codes):
+        facts = {"code": area.code, "name": area.name, "municipality": area.ancestors[-1].name}
+        facts_now = _figures(release.latest(area)) | {"weak": area.code in release.weak_areas}
+        changes = {f"change_{years}y_pct": release.changes(area).get(years) for years in (1, 5)}
+        changes = {name: row and round(row.change_pct, 2) for name, row in changes.items()}
+        properties = facts | facts_now | changes | {"kind": manifest.kind, "simulated": manifest.simulated}
+        geometry = shapely.to_geojson(release.shapes.in_degrees[release.shapes.position[area.code]])
+        features.append(f'{{"type":"Feature","properties":{compact_json(properties)},"geometry":{geometry}}}')
+    return '{"type":"FeatureCollection","features":[\n' + ",\n".join(features) + "\n]}\n"
+
+
+def write_downloads(release: Release, output: Output) -> list[tuple[str, int]]:
+    """Return the name and size of each file that covers the whole market."""
+
+    def path(file: str) -> Path:
+        files.append(file)
+        return output.path(addresses.data(release.name, file))
+
+    files: list[str] = []
     table = _public_index(release)
-    write_csv(table, output.path(addresses.data(release.name, "index.csv")))
-    write_csv(table[table["period"] == release.periods[-1]], output.path(addresses.data(release.name, "latest.csv")))
+    write_csv(table[table["period"] == release.periods[-1]], path("latest.csv"))
+    write_csv(table, path("index.csv"))
+    table.to_parquet(path("index.parquet"), index=False, compression="zstd")
+    path("areas.geojson").write_bytes(_geojson(release).encode())
+    for name, columns in _OPTIONAL.items():
+        if release.has(name):
+            extra = release.table(name)[columns].round(dict.fromkeys(set(columns) - {"lon", "lat"}, 1))
+            write_csv(extra.assign(simulated=release.manifest.simulated), path(f"{name}.csv"))
     for code, rows in table.groupby("municipality_code"):
         municipality = release.all_places["municipality", code]
         write_csv(rows, output.path(addresses.municipality_csv(release.name, municipality)))
+    return [(file, output.size(addresses.data(release.name, file))) for file in files]
+
+
+def _described(release: Release, place: Place) -> dict[str, object]:
+    manifest, counts = release.manifest, release.summary(place)
+    return {
+        **{name: getattr(manifest, name) for name in ("release_id", "property_type", "kind", "simulated")},
+        "as_of": manifest.as_of.isoformat(),
+        "standard_home": release.diagnostics["standard_home"],
+        "weak": place.level == "area" and place.code in release.weak_areas,
+        **{name: getattr(counts, name) for name in ("n_obs", "n_town", "n_nearby")},
+        "changes": [
+            {"years": years, **{name: round(getattr(row, name), 2) for name in _CHANGE}}
+            for years, row in sorted(release.changes(place).items())
+        ],
+        "series": [_figures(row) for row in release.about("index", place)],
+    }
+
+
+def write_place_json(place: Place, releases: Sequence[Release], output: Output) -> None:
+    facts = {"format": FORMAT, "level": place.level, "code": place.code, "name": place.name}
+    indexes = {release.name: _described(release, place) for release in releases}
+    output.write(addresses.place_json(place), compact_json(facts | {"indexes": indexes}))

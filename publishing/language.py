@@ -44,9 +44,9 @@ class Language:
         """The wording for a name that comes from a release, or the name itself if there is none."""
         return self._phrases.get(f"{group}.{name}", name)
 
-    def group(self, name: str) -> dict[str, str]:
-        """One file's phrases, for a script."""
-        return {key.partition(".")[2]: text for key, text in self._phrases.items() if key.startswith(f"{name}.")}
+    def groups(self, *names: str) -> dict[str, str]:
+        """These files' phrases, for the scripts."""
+        return {key: text for key, text in self._phrases.items() if key.partition(".")[0] in names}
 
     def name(self, place: Place) -> str:
         return place.name if self._japanese else place.latin or place.name
@@ -106,17 +106,23 @@ class Language:
     def change_span(self, lower: float, upper: float) -> str:
         return self.span(self.change(lower), self.change(upper))
 
-    def share(self, fraction: float | None, decimals: int = 0) -> str:
-        return MISSING if fraction is None else f"{100 * fraction:.{decimals}f}%"
+    def percent(self, pct: float | None, decimals: int = 0) -> str:
+        return MISSING if pct is None else f"{pct:.{decimals}f}%"
 
     def chance(self, probability: float) -> str:
         """Never 0% or 100%, which a finite number of draws cannot support."""
         if 0.01 <= probability <= 0.99:
-            return self.share(probability)
+            return self.percent(100 * probability)
         return self.say("site.almost_sure" if probability > 0.5 else "site.almost_never")
 
-    def period(self, label: str) -> str:
-        year, rest = label[:4], label[4:]
+    def horizon(self, years: int, frequency: str) -> str:
+        return self.say(f"site.change{years}" if years else f"site.change_{frequency}")
+
+    def size(self, n_bytes: int) -> str:
+        return f"{n_bytes / 1e6:,.1f} MB" if n_bytes >= 1e6 else f"{max(n_bytes / 1e3, 1):.0f} kB"
+
+    def period(self, label: str | int) -> str:
+        year, rest = str(label)[:4], str(label)[4:]
         if not rest:
             return f"{year}年" if self._japanese else year
         number = int(rest[1:])

@@ -36,6 +36,8 @@ class Manifest:
     created_at: datetime
     simulated: bool
     sources: tuple[str, ...]
+    frozen: bool
+    overridden: tuple[str, ...]
 
 
 def read_json(path: Path) -> Any:
@@ -72,6 +74,8 @@ def read_manifest(folder: Path) -> Manifest:
             created_at=created_at.astimezone(_TOKYO) if created_at.tzinfo else created_at.replace(tzinfo=_TOKYO),
             simulated=bool(fields["simulated"]),
             sources=tuple(fields["sources"]),
+            frozen=fields.get("revision_policy") == "freeze",
+            overridden=tuple(fields.get("overridden") or ()),
         )
     except KeyError as error:
         raise ReleaseError(f"{path}: {error.args[0]} is missing.") from error

@@ -18,10 +18,13 @@ class Output:
         if folder.exists() and any(folder.iterdir()):
             raise ReleaseError(f"{folder}: is not empty. A site is built in a new folder and then swapped in.")
         self._folder = folder
+        self._made: set[Path] = set()
 
     def path(self, address: str) -> Path:
         path = self._folder / address
-        path.parent.mkdir(parents=True, exist_ok=True)
+        if path.parent not in self._made:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._made.add(path.parent)
         return path
 
     def size(self, address: str) -> int:
@@ -35,6 +38,8 @@ class Output:
         self.write(address, f"chome.receive({compact_json(value)})\n")
 
     def alias(self, address: str, existing: str) -> None:
+        # A line runs through several markets. Writing over the last one's link would change the page behind it.
+        self.path(address).unlink(missing_ok=True)
         try:
             self.path(address).hardlink_to(self._folder / existing)
         except OSError:

@@ -5,17 +5,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
-from types import MethodType
-from typing import Any
+from types import CodeType, MethodType
+from typing import Any, ClassVar
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import BytecodeCache, Environment, PackageLoader, StrictUndefined
+from jinja2.bccache import Bucket
 from jinja2.runtime import Context
 
 from publishing import addresses, charts, maps
+from publishing.credits import credits_for
 from publishing.language import LANGUAGES, Language
-from publishing.output import Output
+from publishing.output import Output, compact_json
 from publishing.places import Place
 from publishing.release import Release
+
+_JOINED = (".css", ".js")
 
 
 @dataclass(frozen=True)
@@ -46,11 +50,17 @@ class Page:
 
 @cache
 def assets() -> dict[str, str]:
-    """The style sheets are joined into one, to save a phone the round trips."""
+    """Style sheets are joined into one, to save a phone the round trips. So are scripts, with a language's phrases.
+
+    The scripts share one scope. They are not modules, which a page opened from disk may not load.
+    """
     paths = sorted(files("publishing").joinpath("assets").iterdir(), key=lambda path: path.name)
     texts = {path.name: path.read_text(encoding="utf-8") for path in paths}
-    styles = [texts.pop(name) for name in list(texts) if name.endswith(".css")]
-    return {**texts, "site.css": "\n".join(styles)}
+    styles, scripts = ("\n".join(texts.pop(name) for name in list(texts) if name.endswith(end)) for end in _JOINED)
+    for code in LANGUAGES:
+        phrases = compact_json(Language(code).groups("site", "script"))
+        texts[f"site.{code}.js"] = f'"use strict";\n{{\nconst PHRASES = {phrases};\n{scripts}}}\n'
+    return {**texts, "site.css": styles}
 
 
 class _DirectContext(Context):
@@ -62,7 +72,19 @@ class _DirectContext(Context):
         return super().call(function, *args, _loop_vars=_loop_vars, _block_vars=_block_vars, **named)
 
 
-def _environment(language: Language, base_url: str | None) -> Environment:
+class _Compiled(BytecodeCache):
+    """Both languages, and every build in this process, share the templates' compiled code."""
+
+    _code: ClassVar[dict[str, CodeType | None]] = {}
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        bucket.code = self._code.get(bucket.key + bucket.checksum)
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        self._code[bucket.key + bucket.checksum] = bucket.code
+
+
+def _environment(language: Language, base_url: str, credits: Sequence[str]) -> Environment:
     environment = Environment(
         loader=PackageLoader("publishing"),
         autoescape=True,
@@ -70,6 +92,7 @@ def _environment(language: Language, base_url: str | None) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
         auto_reload=False,
+        bytecode_cache=_Compiled(),
     )
     environment.context_class = _DirectContext
     environment.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
@@ -80,6 +103,8 @@ def _environment(language: Language, base_url: str | None) -> Environment:
         f=language,
         languages=[Language(code) for code in LANGUAGES],
         base_url=base_url,
+        credits_for=credits_for,
+        further_credits=credits,
         assets_version=hashlib.sha256("".join(assets().values()).encode()).hexdigest()[:8],
         sections=cache(lambda folder: [name for name in templates if name.startswith(f"{folder}/")]),
         addresses=addresses,
@@ -91,28 +116,33 @@ def _environment(language: Language, base_url: str | None) -> Environment:
 
 
 class PageWriter:
-    def __init__(self, output: Output, base_url: str | None) -> None:
+    def __init__(self, output: Output, base_url: str, credits: Sequence[str]) -> None:
         self._output = output
-        self._environments = {language: _environment(language, base_url) for language in map(Language, LANGUAGES)}
-        self.written: list[tuple[str, str]] = []
-        """The address and date of each page, for the sitemap."""
+        self._environments = {
+            language: _environment(language, base_url, credits) for language in map(Language, LANGUAGES)
+        }
+        self.written: dict[str, str] = {}
+        """The date of each page, by address, for the sitemap."""
 
-    def render(self, template: str, **context: Any) -> str:
-        """A file that exists in the default language only."""
-        return next(iter(self._environments.values())).get_template(template).render(**context)
+    def render(self, template: str, code: str = LANGUAGES[0], **context: Any) -> str:
+        """A file that is not a page."""
+        environment = next(value for language, value in self._environments.items() if language.code == code)
+        return environment.get_template(template).render(**context)
 
     def write(self, template: str, address: str, release: Release, **context: Any) -> None:
         for language, environment in self._environments.items():
             page = Page(address, language, release)
             html = environment.get_template(template).render(page=page, release=release, **context)
             self._output.write(language.folder + address, html)
-        self.written.append((address, release.manifest.created_at.date().isoformat()))
+        self.written[address] = release.manifest.created_at.date().isoformat()
 
-    def write_tabs(self, template: str, folder: str, releases: Sequence[Release], place: Place | None = None) -> None:
+    def write_tabs(
+        self, template: str, folder: str, releases: Sequence[Release], place: Place | None = None, **context: Any
+    ) -> None:
         """A page for each index, the first of them also at the folder's own address."""
         for release in releases:
-            own = release.places[place.level, place.code] if place else None
-            self.write(template, addresses.page(folder, release.name), release, tabs=releases, place=own)
+            own = release.paged[place.level, place.code] if place else None
+            self.write(template, addresses.page(folder, release.name), release, tabs=releases, place=own, **context)
         for language in self._environments:
             first = language.folder + addresses.page(folder, releases[0].name)
             self._output.alias(f"{language.folder}{folder}/index.html", first)

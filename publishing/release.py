@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from publishing.manifest import Manifest, read_json
+from publishing.network import Network
 from publishing.places import Place, name_places
 from publishing.scales import Scale, price_scale
 from publishing.shapes import Shapes, read_shapes
@@ -26,6 +28,15 @@ _REQUIRED = {
     "polarisation": ("level", "code", "period", "ratio", "lower", "upper"),
     "weights": ("focal", "neighbor"),
 }
+
+
+@dataclass(frozen=True)
+class Cover:
+    """What the front page says of an index, kept after its tables are let go."""
+
+    manifest: Manifest
+    market: Place
+    standard_home: dict[str, Any]
 
 
 class Release:
@@ -93,6 +104,25 @@ class Release:
     def market(self) -> Place:
         return self.all_places["market", self.manifest.market_code]
 
+    @property
+    def cover(self) -> Cover:
+        return Cover(self.manifest, self.market, self.diagnostics["standard_home"])
+
+    @cached_property
+    def network(self) -> Network:
+        return Network(self)
+
+    @cached_property
+    def paged(self) -> dict[tuple[str, str], Place]:
+        """`places`, and the stations and lines."""
+        by_rail = (*self.network.stations.values(), *self.network.lines)
+        return self.places | {(place.level, place.code): place for place in by_rail}
+
+    def ranked(self, place: Place, rank: str) -> list[Place]:
+        """Its children, by "price_rank" or "growth_rank"."""
+        ends = (rank, f"{rank}_lower", f"{rank}_upper")
+        return sorted(self.children(place), key=lambda child: [getattr(self.summary(child), end) for end in ends])
+
     @cached_property
     def _children(self) -> dict[Place | None, list[Place]]:
         children = defaultdict(list)
@@ -139,21 +169,31 @@ class Release:
         return self._changes.get((place.level, place.code), {})
 
     @cached_property
+    def horizons(self) -> list[int]:
+        """The changes to show, in years: one and five, or since the period before while the series is short."""
+        return [years for years in (1, 5) if years in self.changes(self.market)] or list(self.changes(self.market))
+
+    @cached_property
     def provisional_periods(self) -> frozenset[str]:
         return frozenset(row.period for row in self.about("index", self.market) if row.provisional)
+
+    @property
+    def provisional_years(self) -> set[str]:
+        return {period[:4] for period in self.provisional_periods}
 
     @property
     def provisional(self) -> bool:
         return self.periods[-1] in self.provisional_periods
 
     @cached_property
-    def weak_areas(self) -> frozenset[str]:
-        def is_weak(area: Place) -> bool:
-            counts, now = self.summary(area), self.latest(area)
-            prices = sum(count or 0 for count in (counts.n_obs, counts.n_town, counts.n_nearby))
-            return prices < FEW_PRICES or now.price_upper_yen > WIDE_RANGE * now.price_lower_yen
+    def thin_areas(self) -> frozenset[str]:
+        rows = self.rows("summary", level="area")
+        return frozenset(row.code for row in rows if row.n_obs + (row.n_town or 0) + (row.n_nearby or 0) < FEW_PRICES)
 
-        return frozenset(code for (level, code), area in self.places.items() if level == "area" and is_weak(area))
+    @cached_property
+    def weak_areas(self) -> frozenset[str]:
+        rows = self.rows("index", level="area", period=self.periods[-1])
+        return self.thin_areas | {row.code for row in rows if row.price_upper_yen > WIDE_RANGE * row.price_lower_yen}
 
     @cached_property
     def scale(self) -> Scale:

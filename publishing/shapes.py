@@ -16,7 +16,7 @@ _UNITS_A_DEGREE = 111_200 / UNIT_M
 _FINEST_M = 12
 # Budgets that keep the front page and an area's page light however intricate the coast is.
 _MARKET_VERTICES = 250_000
-_SKETCH_VERTICES = 70
+_SKETCH_VERTICES = 50
 
 Box = tuple[int, int, int, int]
 """Left, top, width and height, as in an SVG viewBox."""
@@ -65,8 +65,8 @@ class Shapes:
         self.codes: list[str] = areas["area_code"].tolist()
         self.position = {code: position for position, code in enumerate(self.codes)}
         bounds = areas.geometry.bounds
-        self._origin = np.array([bounds["minx"].median(), bounds["miny"].median()])
-        self._stretch = np.array([np.cos(np.radians(self._origin[1])), -1]) * _UNITS_A_DEGREE
+        self.origin = np.array([bounds["minx"].median(), bounds["miny"].median()])
+        self.stretch = np.array([np.cos(np.radians(self.origin[1])), -1]) * _UNITS_A_DEGREE
         flat = shapely.transform(areas.geometry.to_numpy(), self.project)
         self._shapes = _simplify_together(np.array([_polygonal(shape) for shape in flat]))
         self._tree = shapely.STRtree(self._shapes)
@@ -75,12 +75,12 @@ class Shapes:
         self.bounds = shapely.bounds(self._shapes).round().astype(int)
 
     def project(self, lon_lat: np.ndarray) -> np.ndarray:
-        return (lon_lat - self._origin) * self._stretch
+        return (lon_lat - self.origin) * self.stretch
 
     @cached_property
     def in_degrees(self) -> np.ndarray:
         """The simplified shapes in longitude and latitude, wound as GeoJSON asks."""
-        shapes = shapely.transform(self._shapes, lambda points: (points / self._stretch + self._origin).round(6))
+        shapes = shapely.transform(self._shapes, lambda points: (points / self.stretch + self.origin).round(6))
         return shapely.orient_polygons(shapes)
 
     @cached_property
@@ -110,12 +110,11 @@ class Shapes:
         pad = int(margin * size.max()) + 1
         return int(corner[0]) - pad, int(corner[1]) - pad, int(size[0]) + 2 * pad, int(size[1]) + 2 * pad
 
-    def around(self, x: float, y: float, reach: float, limit: int) -> tuple[Box, list[str]]:
-        """A 4:3 view centred on a point, and the codes of the nearest areas in it."""
+    def around(self, x: float, y: float, reach: float) -> tuple[Box, list[str]]:
+        """A 4:3 view centred on a point, and the codes of the areas in it."""
         left, top, width, height = round(x - reach * 4 / 3), round(y - reach), round(reach * 8 / 3), round(reach * 2)
         inside = self._tree.query(shapely.box(left, top, left + width, top + height), predicate="intersects")
-        order = np.lexsort((inside, shapely.distance(self._shapes[inside], shapely.Point(x, y))))
-        return (left, top, width, height), [self.codes[position] for position in inside[order[:limit]]]
+        return (left, top, width, height), [self.codes[position] for position in sorted(inside)]
 
 
 @lru_cache(maxsize=2)

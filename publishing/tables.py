@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from publishing.manifest import ReleaseError
@@ -32,7 +33,7 @@ class Lookup:
             (column.astype(object).where(column.notna(), None) if column.hasnans else column).to_numpy()
             for _, column in frame.items()
         ]
-        groups = frame.groupby(list(key), sort=False, observed=True).indices
+        groups = frame.groupby(list(key), sort=False, observed=True).indices if key else {(): np.arange(len(frame))}
         self._positions = {value if isinstance(value, tuple) else (value,): at for value, at in groups.items()}
 
     def __call__(self, *key: object) -> list[Row]:

@@ -41,7 +41,13 @@ def publish(home: Home) -> None:
         try:
             with progress("Building the site") as report:
                 folders = [release.path for release in releases]
-                publishing.build_site(folders, draft, base_url=home.settings.site.base_url, progress=report)
+                publishing.build_site(
+                    folders,
+                    draft,
+                    base_url=home.settings.site.base_url,
+                    credits=home.settings.site.credits,
+                    progress=report,
+                )
             (draft / STAMP).write_text(recipe)
             swap_in(draft, home.site)
         except (publishing.ReleaseError, OSError) as error:

@@ -1,0 +1,47 @@
+// What every script needs: phrases, elements, data and the state kept in the address.
+const JAPANESE = document.documentElement.lang === "ja";
+const PAGE = document.body.dataset;
+const byId = (id) => document.getElementById(id);
+const say = (key, values = {}) => PHRASES[key].replace(/\{(\w+)\}/g, (_, name) => values[name]);
+
+// Children are nodes or text, never markup, so a name from someone's file stays a name.
+function fill(node, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children.flat().filter(Boolean));
+  return node;
+}
+const html = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
+const svg = (tag, attributes = {}, ...children) =>
+  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+// Data files are scripts that call chome.receive, because a page opened from disk may not fetch.
+window.chome = { receive: (value) => (document.currentScript.received = value) };
+const loading = new Map();
+
+function load(address, version = PAGE.version) {
+  if (!loading.has(address)) {
+    const script = html("script", { src: `${PAGE.root}data/${address}?v=${encodeURIComponent(version)}` });
+    const arrival = new Promise((resolve, reject) => {
+      script.onload = () => resolve(script.received);
+      script.onerror = () => {
+        loading.delete(address);
+        reject(new Error(`${address} could not be loaded`));
+      };
+    });
+    loading.set(address, arrival);
+    document.head.append(script);
+  }
+  return loading.get(address);
+}
+
+const readState = () => new URLSearchParams(location.hash.slice(1));
+
+// The other language, and on the comparison the other indexes, open in the same state.
+function writeState(pairs) {
+  const hash = `#${new URLSearchParams(pairs)}`.replaceAll("%2F", "/").replaceAll("%2C", ",");
+  history.replaceState(null, "", hash);
+  for (const link of document.querySelectorAll(".language, .tabs a")) link.hash = hash;
+}
+
+// A jump to a heading, as from the skip link, is not a change of state.
+const onStateChange = (react) => addEventListener("hashchange", () => location.hash.includes("=") && react());

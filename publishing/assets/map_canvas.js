@@ -1,0 +1,125 @@
+// Draws areas on a canvas. A view is the point in the middle, and the pixels to one unit of the map.
+class MapCanvas {
+  constructor(canvas) {
+    this.canvas = canvas;
+    this.pen = canvas.getContext("2d");
+    this.view = { x: 0, y: 0, zoom: 1 };
+    this.selected = -1;
+    matchMedia("(prefers-color-scheme: dark)").onchange = () => this.redraw();
+    canvas.onfocus = canvas.onblur = () => this.redraw();
+  }
+
+  setMap(map) {
+    this.map = map;
+    this.areas = map.areas.map(([slug, name, latin, parent, path, centre, box]) => (
+      { slug, name: ownName(name, latin), parent, path: new Path2D(path), centre, box }
+    ));
+    this.borders = new Path2D(map.municipalities.map((municipality) => municipality[2]).join(""));
+  }
+
+  size() { return [this.canvas.clientWidth, this.canvas.clientHeight]; }
+
+  zoomToFit([, , width, height]) { return Math.min(this.size()[0] / width, this.size()[1] / height); }
+
+  fit(box) { this.view = { x: box[0] + box[2] / 2, y: box[1] + box[3] / 2, zoom: this.zoomToFit(box) }; }
+
+  toMap(left, top) {
+    const [{ x, y, zoom }, [width, height]] = [this.view, this.size()];
+    return [x + (left - width / 2) / zoom, y + (top - height / 2) / zoom];
+  }
+
+  areaAt(left, top) {
+    const [x, y] = this.toMap(left, top);
+    this.pen.resetTransform();
+    return this.areas.findIndex(({ box, path }) =>
+      x >= box[0] && y >= box[1] && x <= box[2] && y <= box[3] && this.pen.isPointInPath(path, x, y, "evenodd"));
+  }
+
+  redraw() {
+    this.frame ||= requestAnimationFrame(() => {
+      this.frame = 0;
+      if (this.shades) this.draw();
+    });
+  }
+
+  hatching(paper, scale) {
+    const tile = html("canvas", { width: 12, height: 12 }).getContext("2d");
+    tile.fillStyle = tile.strokeStyle = paper;
+    tile.globalAlpha = 0.5;
+    tile.fillRect(0, 0, 12, 12);
+    tile.globalAlpha = 0.9;
+    tile.lineWidth = 2.5;
+    tile.stroke(new Path2D("M-3 3l6-6M0 12L12 0M9 15l6-6"));
+    const pattern = this.pen.createPattern(tile.canvas, "repeat");
+    pattern.setTransform(new DOMMatrix().scale(0.5 / scale));
+    return pattern;
+  }
+
+  draw() {
+    const { pen, canvas, view: { x, y, zoom } } = this;
+    const [[width, height], sharp] = [this.size(), Math.min(devicePixelRatio, 2)];
+    const colour = (name) => getComputedStyle(canvas).getPropertyValue(`--${name}`);
+    [canvas.width, canvas.height] = [width * sharp, height * sharp];
+    pen.setTransform(new DOMMatrix().scale(sharp).translate(width / 2, height / 2).scale(zoom).translate(-x, -y));
+    pen.lineJoin = "round";
+    const stroke = (path, style, pixels) => {
+      [pen.strokeStyle, pen.lineWidth] = [style, pixels / zoom];
+      pen.stroke(path);
+    };
+    const [[left, top], [right, bottom]] = [this.toMap(0, 0), this.toMap(width, height)];
+    const [hatching, blank, visible] = [this.hatching(colour("card"), zoom), colour("no-figure"), []];
+    this.areas.forEach((area, at) => {
+      if (area.box[2] < left || area.box[0] > right || area.box[3] < top || area.box[1] > bottom) return;
+      const shade = this.shades[at];
+      pen.fillStyle = this.colours[shade.toUpperCase().charCodeAt(0) - 65] ?? blank;
+      pen.fill(area.path, "evenodd");
+      if (shade >= "a") {
+        pen.fillStyle = hatching;
+        pen.fill(area.path, "evenodd");
+      }
+      visible.push(area);
+    });
+    if (visible.length < 1500) for (const area of visible) stroke(area.path, "#ffffff80", 0.7);
+    stroke(this.borders, "#1c243099", 1);
+    if (this.selected >= 0) {
+      stroke(this.areas[this.selected].path, "#fff", 6);
+      stroke(this.areas[this.selected].path, "#c8431b", 3);
+    }
+    pen.setTransform(sharp, 0, 0, sharp, 0, 0);
+    this.label(visible);
+    if (canvas.matches(":focus-visible")) {
+      const cross = new Path2D(`M${width / 2 - 9} ${height / 2}h18m-9-9v18`);
+      stroke(cross, "#fff", 5 * zoom);
+      stroke(cross, "#1c2430", 2 * zoom);
+    }
+  }
+
+  // Municipalities from afar; then stations; then each area that is wide enough for its name.
+  label(visible) {
+    const { pen, view: { x, y, zoom } } = this;
+    const [[width, height], taken] = [this.size(), []];
+    const family = getComputedStyle(this.canvas).fontFamily;
+    Object.assign(pen, { textAlign: "center", textBaseline: "middle", strokeStyle: "#ffffffd9", fillStyle: "#1c2430", lineWidth: 3 });
+    const write = (text, [mapX, mapY], { room = Infinity, dot = false } = {}) => {
+      const [left, top] = [(mapX - x) * zoom + width / 2, (mapY - y) * zoom + height / 2 - 11 * dot];
+      if (!(left > 0 && left < width && top > 0 && top < height)) return;
+      const half = pen.measureText(text).width / 2 + 2;
+      const crowded = taken.some((other) => Math.abs(other[0] - left) < other[2] + half && Math.abs(other[1] - top) < 16);
+      if (crowded || 2 * half > room) return;
+      taken.push([left, top, half]);
+      if (dot) {
+        const mark = new Path2D(`M${left - 3} ${top + 8}h6v6h-6z`);
+        pen.stroke(mark);
+        pen.fill(mark);
+      }
+      pen.strokeText(text, left, top);
+      pen.fillText(text, left, top);
+    };
+    pen.font = `700 ${width < 500 ? 10 : 12}px ${family}`;
+    if (zoom < 0.2) for (const [name, latin, , centre] of this.map.municipalities) write(ownName(name, latin.split(",")[0]), centre);
+    pen.font = `700 10px ${family}`;
+    if (zoom > 0.09) for (const [name, latin, ...point] of this.map.stations) write(ownName(name, latin.replace(/ Station$/, "")), point, { dot: true });
+    pen.font = `11px ${family}`;
+    if (visible.length < 500) for (const { name, centre, box } of visible) write(name, centre, { room: (box[2] - box[0]) * zoom });
+  }
+}

@@ -1,0 +1,79 @@
+// Finds places by address, reading or station, however they are spelled.
+const VARIANTS = { 澤: "沢", 﨑: "崎", 嶋: "島", 濱: "浜", 邊: "辺", 邉: "辺", 麴: "麹", 龍: "竜", 國: "国", 櫻: "桜", 髙: "高", 之: "の" };
+
+function kanjiNumber(text) {
+  const value = (numeral) => "一二三四五六七八九".indexOf(numeral) + 1;
+  const [tens, ones] = text.split("十");
+  return ones === undefined ? value(tens) : 10 * (tens ? value(tens) : 1) + (ones ? value(ones) : 0);
+}
+
+// 奥沢七丁目, 奥沢７－ and Okusawa 7-chōme all end in "7-".
+function fold(text) {
+  return text
+    .normalize("NFKD").replace(/[\u0300-\u036f\ufe00-\ufe0f]/g, "").normalize("NFC").toLowerCase()
+    .replace(/[ァ-ヶ]/g, (kana) => String.fromCharCode(kana.charCodeAt(0) - 0x60))
+    .replace(/./gu, (letter) => VARIANTS[letter] ?? letter)
+    .replace(/[ゖけが]/g, "が").replace(/づ/g, "ず").replace(/ぢ/g, "じ").replace(/大字/g, "")
+    .replace(/[一二三四五六七八九十]+(?=丁|条|$)/g, (numerals, at) => (at ? kanjiNumber(numerals) : numerals))
+    .replace(/(\d)(丁目?|ちょうめ|[- ]?chome|[‐-―−ー-]|番地?)/g, "$1-")
+    .replace(/(\D)-/g, "$1").replace(/[\s,、.'・]/g, "")
+    .replace(/o[ou]/g, "o").replace(/uu/g, "u").replace(/m(?=[bmp])/g, "n");
+}
+
+function preparePlaces({ indexes, places }) {
+  const all = new Map();
+  for (const [folder, [name, kana, latin, parent, covering]] of Object.entries(places)) {
+    const kind = folder.split("/")[0];
+    const spellings = [name, kana, latin];
+    if (kind === "stations") spellings.push(name.slice(0, -1), kana && `${kana}えき`, latin.replace(/ Station$/, ""));
+    // A ward may be named without its city, and a town without its county.
+    if (kind === "municipalities") spellings.push(name.replace(/^.+?[市郡](?=.+[区町村]$)/, ""), latin.split(",")[0]);
+    const keys = [...new Set(spellings.filter(Boolean).map(fold))];
+    all.set(folder, { folder, kind, name, latin, keys, parent, indexes: covering.map((at) => indexes[at]) });
+  }
+  for (const place of all.values()) place.parent = all.get(place.parent);
+  return all;
+}
+
+function closeness(key, wanted) {
+  if (key === wanted || key === `${wanted}-`) return 1000;
+  // An address goes on past its chōme, with a block and a building.
+  if (key.endsWith("-") ? wanted.startsWith(key) : wanted.startsWith(key) && /\d/.test(wanted[key.length])) return 900;
+  if (key.startsWith(wanted)) return /^\d+-$/.test(key.slice(wanted.length)) ? 800 : 700;
+  if (key.includes(wanted)) return 500;
+  const town = key.replace(/\d+-$/, "");
+  return town.length > 1 && wanted.startsWith(town) ? 100 + town.length : 0;
+}
+
+function findPlaces(places, text) {
+  // In English the numbers come first: 7-12-3 Okusawa, Setagaya-ku.
+  const whole = fold(text.replace(/^〒?\s*\d{3}-\d{4}\s*/, "").replace(/^(\d[\d-]*) +([^,]+)/, "$2 $1"));
+  if (!whole) return [];
+  let rest = whole;
+  const within = {};
+  for (const kind of ["markets", "municipalities"]) {
+    const named = places
+      .filter((place) => place.kind === kind)
+      .flatMap((place) => place.keys.map((key) => [key, place]))
+      .filter(([key]) => rest !== key && (rest.startsWith(key) || (/^[a-z]/.test(key) && rest.endsWith(key))));
+    const [longest] = named.map(([key]) => key).sort((a, b) => b.length - a.length);
+    if (!longest) continue;
+    within[kind] = named.filter(([key]) => key === longest).map(([, place]) => place);
+    rest = rest.replace(longest, "");
+  }
+  const inside = (place) =>
+    !place || ((within[place.kind]?.includes(place) ?? true) && inside(place.parent));
+  const order = ["markets", "municipalities", "stations", "lines", "areas"];
+  const scored = places.map((place) => {
+    const best = (wanted) => Math.max(...place.keys.map((key) => closeness(key, wanted)));
+    return [Math.max(best(whole), rest !== whole && inside(place) ? best(rest) : 0), place];
+  });
+  const top = scored.reduce((most, [score]) => Math.max(most, score), 0);
+  return scored
+    .filter(([score]) => score >= (top >= 500 ? 500 : Math.max(top, 1)))
+    .sort((a, b) => b[0] - a[0] || order.indexOf(a[1].kind) - order.indexOf(b[1].kind))
+    .map(([, place]) => place);
+}
+
+let prepared;
+const allPlaces = async () => (prepared ??= preparePlaces(await load("search.js")));

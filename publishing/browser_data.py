@@ -1,0 +1,106 @@
+"""Writes what the site's scripts load: the map, its layers, the series to compare and the names to search."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from publishing import addresses
+from publishing.layers import Layer, map_layers
+from publishing.output import Output
+from publishing.places import Place
+from publishing.release import Release
+from publishing.scales import significant
+from publishing.shapes import svg_path
+
+
+def _rounded(figures: np.ndarray, layer: Layer) -> list[list[float] | None]:
+    """As the pages round them, so that the map and an area's page agree."""
+
+    def shown(row: list[float]) -> list[float]:
+        if layer.name.startswith("change"):
+            return [*(round(value, 1) for value in row[:3]), row[3]]
+        return [int(significant(value, 3)) for value in row]
+
+    return [None if np.isnan(row).any() else shown(row) for row in figures.tolist()]
+
+
+def _outline(release: Release) -> dict[str, object]:
+    shapes, municipalities = release.shapes, []
+    for code, shape in shapes.municipalities.items():
+        place, middle = release.all_places["municipality", code], shape.centroid
+        centre = [] if middle.is_empty else [round(middle.x), round(middle.y)]
+        municipalities.append([place.name, place.latin, svg_path(shape), centre, addresses.slug(code)])
+    parents = {code: position for position, code in enumerate(shapes.municipalities)}
+    areas = []
+    for code, path, centre, box in zip(shapes.codes, shapes.paths, shapes.centres, shapes.bounds, strict=True):
+        area = release.all_places["area", code]
+        parent = parents[area.ancestors[-1].code]
+        areas.append([addresses.slug(code), area.name, area.latin, parent, path, centre.tolist(), box.tolist()])
+    network = release.network
+    return {
+        "origin": shapes.origin.tolist(),
+        "stretch": shapes.stretch.tolist(),
+        "box": shapes.frame([code for level, code in release.places if level == "area"]),
+        "areas": areas,
+        "municipalities": municipalities,
+        "stations": [[place.name, place.latin, *network.point(place)] for place in network.stations.values()],
+    }
+
+
+def write_map(release: Release, output: Output) -> None:
+    """A layer's colours for all periods are one small file, so the slider never waits. Figures come by period."""
+    described = []
+    for layer in map_layers(release):
+        output.write_script(addresses.data(release.name, f"map/{layer.name}.js"), layer.shades())
+        for period, figures in zip(layer.periods, layer.figures, strict=True):
+            address = addresses.data(release.name, f"map/{layer.name}/{period}.js")
+            output.write_script(address, _rounded(figures, layer))
+        provisional = [] if layer.name == "land" else sorted(release.provisional_periods)
+        described.append(
+            {"name": layer.name, "kind": layer.kind, "periods": layer.periods, "provisional": provisional}
+            | {"breaks": layer.scale.breaks, "colours": layer.scale.colours}
+        )
+    output.write_script(addresses.data(release.name, "map.js"), _outline(release) | {"layers": described})
+
+
+def _series(release: Release, place: Place) -> dict[str, object]:
+    rows, now = release.about("index", place), release.latest(place)
+    changes = release.changes(place)
+    return {
+        "index": [[round(value, 1) for value in (row.index, row.lower, row.upper)] for row in rows],
+        "price": [significant(value, 3) for value in (now.price_yen, now.price_lower_yen, now.price_upper_yen)],
+        "changes": [
+            [*(round(value, 1) for value in (row.change_pct, row.lower_pct, row.upper_pct)), row.prob_rise]
+            for row in (changes[years] for years in release.horizons)
+        ],
+        "prices": release.summary(place).n_obs + (release.summary(place).n_town or 0),
+        "weak": place.level == "area" and place.code in release.weak_areas,
+    }
+
+
+def write_series(release: Release, output: Output) -> None:
+    """A file for each municipality, with its areas."""
+    for municipality in release.children(release.market):
+        places = (municipality, *release.children(municipality))
+        output.write_script(
+            addresses.data(release.name, f"series/{addresses.slug(municipality.code)}.js"),
+            {addresses.place_folder(place): _series(release, place) for place in places},
+        )
+
+
+class Gazetteer:
+    """Gathers every place that has a page, with the indexes that cover it."""
+
+    def __init__(self) -> None:
+        self._indexes: list[str] = []
+        self._entries: dict[str, list] = {}
+
+    def add(self, index_name: str, places: Iterable[Place]) -> None:
+        self._indexes.append(addresses.slug(index_name))
+        for place in places:
+            parent = addresses.place_folder(place.parent) if place.parent else ""
+            entry = [place.name, place.kana, place.latin, parent, []]
+            self._entries.setdefault(addresses.place_folder(place), entry)[-1].append(len(self._indexes) - 1)
+
+    def write(self, output: Output) -> None:
+        output.write_script("data/search.js", {"indexes": self._indexes, "places": self._entries})

@@ -1,0 +1,36 @@
+"""An index's past releases, and how far each was revised by the next."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from publishing import addresses
+from publishing.downloads import INDEX_COLUMNS, rounded_index
+from publishing.manifest import Manifest
+from publishing.output import Output
+from publishing.release import Release
+from publishing.tables import Lookup, Row, read_table
+
+
+@dataclass(frozen=True)
+class Vintage:
+    """`revision_pct` is the mean and the largest absolute change that this release made to areas' earlier indexes."""
+
+    manifest: Manifest
+    market: list[Row]
+    revision_pct: tuple[float, float] | None
+
+
+def write_vintages(release: Release, output: Output) -> list[Vintage]:
+    """Publish each release's index as it stood. Return them newest first."""
+    vintages, before = [], None
+    for manifest in reversed(release.history):
+        table = rounded_index(read_table(manifest.folder / "index.parquet", INDEX_COLUMNS), manifest)
+        path = output.path(addresses.vintage(release.name, manifest.release_id))
+        table.to_parquet(path, index=False, compression="zstd")
+        areas = table[table["level"] == "area"].set_index(["code", "period"])["index"]
+        moves = pd.Series() if before is None else (100 * (areas / before - 1)).dropna().abs()
+        market = Lookup(table[table["level"] == "market"].sort_values("period"), ())()
+        vintages.append(Vintage(manifest, market, (moves.mean(), moves.max()) if len(moves) else None))
+        before = areas
+    return vintages[::-1]

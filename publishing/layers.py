@@ -1,0 +1,66 @@
+"""What the front page's map can be coloured by."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from publishing.release import WIDE_RANGE, Release
+from publishing.scales import Scale, change_scale, price_scale
+
+# A land price is for one plot, not an average of many, so its range is wide even beside an appraised point.
+_WIDE_LAND_RANGE = 2.2
+
+
+@dataclass(frozen=True)
+class Layer:
+    """`figures` is (periods, areas, value | lower | upper | for a change, its chance of being a rise), NaN for none."""
+
+    name: str
+    kind: str
+    periods: list[str]
+    figures: np.ndarray
+    weak: np.ndarray
+    scale: Scale
+
+    def shades(self) -> list[str]:
+        """For each period, a letter an area: its colour from A, in lower case if weak, or a dot for no figure."""
+        values = self.figures[..., 0]
+        letters = np.searchsorted(self.scale.breaks, values, side="right") + np.where(self.weak, ord("a"), ord("A"))
+        letters[np.isnan(values)] = ord(".")
+        return [row.tobytes().decode() for row in letters.astype(np.uint8)]
+
+
+def _cube(release: Release, table: pd.DataFrame, columns: list[str]) -> tuple[list[str], np.ndarray]:
+    table = table[table["code"].isin([code for level, code in release.places if level == "area"])]
+    at, periods = pd.factorize(table["period"], sort=True)
+    figures = np.full((len(periods), len(release.shapes.codes), len(columns)), np.nan)
+    figures[at, table["code"].map(release.shapes.position).to_numpy(int)] = table[columns].to_numpy(float)
+    return list(periods), figures
+
+
+def _land(release: Release) -> list[Layer]:
+    if not release.has("land_prices"):
+        return []
+    table = release.table("land_prices").query("use == 'residential'").dropna(subset="price_yen_m2")
+    table = table.assign(code=table["area_code"], period=table["year"].astype(str))
+    years, figures = _cube(release, table, ["price_yen_m2", "lower_yen_m2", "upper_yen_m2"])
+    if not years:
+        return []
+    weak = figures[..., 2] > _WIDE_LAND_RANGE * figures[..., 1]
+    return [Layer("land", "appraisal", years, figures, weak, price_scale(figures[..., 0]))]
+
+
+def map_layers(release: Release) -> list[Layer]:
+    kind, index = release.manifest.kind, release.table("index").query("level == 'area'")
+    periods, prices = _cube(release, index, ["price_yen", "price_lower_yen", "price_upper_yen"])
+    thin = np.array([code in release.thin_areas for code in release.shapes.codes])
+    weak = thin | (prices[..., 2] > WIDE_RANGE * prices[..., 1])
+    layers = [Layer("price", kind, periods, prices, weak, release.scale)]
+    changes = release.table("changes").query("level == 'area'")
+    for years in release.horizons:
+        rows = changes[changes["years"] == years]
+        ends, figures = _cube(release, rows, ["change_pct", "lower_pct", "upper_pct", "prob_rise"])
+        scale = change_scale(rows["change_pct"].to_numpy())
+        layers.append(Layer(f"change{years}", kind, ends, figures, weak[[periods.index(end) for end in ends]], scale))
+    return layers + _land(release)

@@ -1,0 +1,80 @@
+"""A release's stations and railway lines, as places with pages."""
+
+import hashlib
+from collections import defaultdict
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from publishing.places import Place, hiragana, romanise
+from publishing.tables import Row
+
+if TYPE_CHECKING:
+    from publishing.release import Release
+
+
+class Network:
+    """Empty for a release without station prices."""
+
+    def __init__(self, release: "Release") -> None:
+        self._release = release
+        self._prices: dict[str, list[Row]] = defaultdict(list)
+        for row in sorted(release.rows("stations"), key=lambda row: row.year):
+            if row.price_yen is not None:
+                self._prices[row.station_id].append(row)
+        self.year = max((rows[-1].year for rows in self._prices.values()), default=None)
+        self.stations = {code: self._station(rows[-1]) for code, rows in self._prices.items()}
+        self._stops: dict[Place, list[Place]] = defaultdict(list)
+        self._lines_of: dict[str, list[Place]] = defaultdict(list)
+        for row in sorted(release.rows("station_lines"), key=lambda row: (row.line, row.position)):
+            # A line has no code, and its name would make an unreadable address.
+            line = Place("line", hashlib.sha256(row.line.encode()).hexdigest()[:10], row.line, parent=release.market)
+            if row.station_id in self.stations and line not in self._lines_of[row.station_id]:
+                self._stops[line].append(self.stations[row.station_id])
+                self._lines_of[row.station_id].append(line)
+        self.lines = list(self._stops)
+
+    def _station(self, row: Row) -> Place:
+        areas = self._release.areas([link.area_code for link in self._links(station_id=row.station_id)])
+        kana = hiragana(row.kana)
+        parent = areas[0].parent if areas else self._release.market
+        name, latin = row.station.removesuffix("駅"), romanise(kana)
+        return Place("station", row.station_id, f"{name}駅", kana, latin and f"{latin} Station", parent)
+
+    def _links(self, **key: str) -> list[Row]:
+        return sorted(self._release.rows("station_areas", **key), key=lambda row: row.distance_m)
+
+    def prices(self, station: Place) -> list[Row]:
+        """By year."""
+        return self._prices[station.code]
+
+    def latest(self, station: Place) -> Row:
+        return self._prices[station.code][-1]
+
+    def point(self, station: Place) -> tuple[int, int]:
+        row = self.latest(station)
+        x, y = self._release.shapes.project(np.array([row.lon, row.lat]))
+        return round(x), round(y)
+
+    def stops(self, line: Place) -> list[Place]:
+        return self._stops[line]
+
+    def stops_around(self, line: Place, station: Place) -> list[Place]:
+        position = self._stops[line].index(station)
+        return self._stops[line][max(position - 2, 0) : position + 3]
+
+    def lines_of(self, station: Place) -> list[Place]:
+        return self._lines_of.get(station.code, [])
+
+    def stations_in(self, municipality: Place) -> list[Place]:
+        """The dearest first."""
+        found = [station for station in self.stations.values() if station.parent == municipality]
+        return sorted(found, key=lambda station: -self.latest(station).price_yen)
+
+    def stations_near(self, area: Place) -> list[tuple[Place, float]]:
+        """With the distance in metres, the nearest first."""
+        links = self._links(area_code=area.code)
+        return [(self.stations[link.station_id], link.distance_m) for link in links if link.station_id in self.stations]
+
+    def areas_near(self, station: Place) -> list[Place]:
+        return self._release.areas([link.area_code for link in self._links(station_id=station.code)])
