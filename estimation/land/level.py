@@ -10,6 +10,7 @@ from estimation.land.sample import Floats, Sample
 USUAL_CHANGE = 0.05
 LEAST_CHANGE = 0.02
 _RECENT_DATES = 20
+_RUN_YEARS = 4
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Level:
         return np.interp(year, self.dates, self.rest) + self.series.at(year) @ self.slopes
 
     def variance(self, year: Floats) -> Floats:
-        """Zero on the dates. Land prices move in runs, so the error grows with the time to them, not with its root."""
+        """Zero on the dates. Prices move in runs, so the error grows with the time to them, and later with its root."""
         edges = np.concatenate([[-np.inf], self.dates, [np.inf]])
         after = np.searchsorted(edges, year)
         with np.errstate(divide="ignore"):
@@ -49,7 +50,7 @@ class Level:
             max(np.sqrt(np.mean(part**2)), LEAST_CHANGE) if len(part) > 2 else USUAL_CHANGE
             for part in (rates[:_RECENT_DATES], rates[-_RECENT_DATES:])
         )
-        return (np.where(year < self.dates[0], early, late) * horizon) ** 2
+        return np.where(year < self.dates[0], early, late) ** 2 * horizon * np.minimum(horizon, _RUN_YEARS)
 
 
 def fit_level(sample: Sample, series: Series = NO_SERIES) -> Level:

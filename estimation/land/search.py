@@ -1,7 +1,7 @@
 """Bandwidths by cross-validation, without a grid.
 
 The held-out error is smooth in the logarithms of the bandwidths, so a trust-region search that models it as a
-quadratic needs about twenty trials. Each trial scores the same subsample, whose noise cancels between trials.
+quadratic needs at most sixteen trials. Each trial scores the same subsample, whose noise cancels between trials.
 """
 
 from collections.abc import Callable
@@ -18,12 +18,12 @@ from estimation.land.sample import Floats, Indices, LeaveOut, Sample, held_out_e
 Weighted = TypeVar("Weighted", GWR, GWRKriging)
 
 SCORED_ROWS = 1_500
-_TRIALS_PER_PARAMETER = 10
+_TRIALS_PER_PARAMETER = 8
 _METRES = (50.0, 200_000.0)
 _YEARS = (0.25, 50.0)
 
 
-def minimise(score: Callable[[Floats], float], start: list[float], limits: list[tuple[float, float]]) -> Floats:
+def _minimise(score: Callable[[Floats], float], start: list[float], limits: list[tuple[float, float]]) -> Floats:
     """The positive parameters with the least score, searched in their logarithms."""
     bounds = np.log(limits)
     # A start within a step of a limit would be moved onto it.
@@ -44,7 +44,7 @@ def search_bandwidth(method: Weighted, sample: Sample, leave_out: LeaveOut, rows
         return replace(method, bandwidth=Bandwidth(*widths.tolist()))
 
     return trial(
-        minimise(lambda widths: rmse(held_out_errors(trial(widths), sample, leave_out, scored)), start, limits)
+        _minimise(lambda widths: rmse(held_out_errors(trial(widths), sample, leave_out, scored)), start, limits)
     )
 
 

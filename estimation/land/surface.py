@@ -85,8 +85,9 @@ class Surface:
 
     def _variance_of_gaps(self, places: Places, slopes: Floats) -> Floats:
         """How much the price would vary, were the missing attributes those of each nearby point in turn."""
-        values, _ = nearby_attributes(self.sample, places.position_m)
+        values, weights = nearby_attributes(self.sample, places.position_m)
         stated = places.attributes[:, None]
         each = np.where(np.isnan(stated), values, stated).reshape(len(places) * NEARBY_POINTS, -1)
         effects = self.design.columns(each, np.repeat(places.year, NEARBY_POINTS)) @ slopes
-        return effects.reshape(len(places), -1).var(axis=1)
+        # The lot differs from its neighbours, and so does the weighted mean that stands in for it.
+        return effects.reshape(len(places), -1).var(axis=1, ddof=1) * (1 + (weights**2).sum(axis=1).mean(axis=1))

@@ -1,6 +1,7 @@
 """Fits all three methods to a sample, and scores each by leaving out whole points."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -10,7 +11,7 @@ from estimation.land.gwr import GWR, Bandwidth
 from estimation.land.kriging import GWRKriging, UniversalKriging
 from estimation.land.neighbours import Neighbourhood
 from estimation.land.sample import Floats, Method, Sample, held_out_errors, rmse
-from estimation.land.search import SCORED_ROWS, minimise, search_bandwidth
+from estimation.land.search import SCORED_ROWS, search_bandwidth
 from estimation.land.variogram import FAMILIES, Family, same_date_variogram, same_place_variogram
 
 MethodName = Literal["kriging", "gwr_kriging", "gwr"]
@@ -21,6 +22,7 @@ FEWEST_POINTS = 10
 # Prior precisions of a slope, in log price per standard deviation of its attribute.
 _POOLED_RIDGE = 25.0
 _LOCAL_RIDGE = 1_000.0
+_RIDGES = (60.0, 250.0, _LOCAL_RIDGE, 4_000.0)
 _POOLED_ROWS = 400
 
 
@@ -71,12 +73,12 @@ def tune(sample: Sample) -> Tuned:
     if len(sample.points_m) < FEWEST_POINTS:
         return Tuned(tuple(slopes.tolist()), kriging, GWRKriging(wide, USUAL, None, _LOCAL_RIDGE), gwr, {})
 
+    @cache
     def score(method: Method) -> float:
         return rmse(held_out_errors(method, residuals, "point", rows))
 
     kriging = min(krigings(residuals), key=score)
-    ridge = minimise(lambda ridge: score(replace(kriging, ridge=ridge[0])), [_LOCAL_RIDGE], [(10, 1e5)])
-    kriging = replace(kriging, ridge=float(ridge[0]))
+    kriging = min((replace(kriging, ridge=ridge) for ridge in _RIDGES), key=score)
     gwr_kriging = search_bandwidth(GWRKriging(wide, kriging.variogram, reach, kriging.ridge), residuals, "point")
     gwr = search_bandwidth(gwr, residuals, "point")
     scores: dict[MethodName, float] = {"kriging": score(kriging), "gwr_kriging": score(gwr_kriging), "gwr": score(gwr)}
