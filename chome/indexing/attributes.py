@@ -21,6 +21,14 @@ WALK_M_PER_MIN = 80
 MID_YEAR_MONTH = 6.5
 
 
+def with_rail(records: pd.DataFrame, rail: pd.DataFrame | None) -> pd.DataFrame:
+    """The network's station, line and time to the centre replace the source's own names."""
+    if rail is None:
+        return records
+    station = rail["station_id"].reindex(records.index).fillna(records["station"])
+    return records.assign(station=station, line=rail["line"], centre_min=rail["centre_min"])
+
+
 def attributes(records: pd.DataFrame) -> pd.DataFrame:
     """One row for each record. A value known only by its bounds counts as their middle, or as the one bound."""
     records = records.assign(
@@ -45,7 +53,7 @@ def attributes(records: pd.DataFrame) -> pd.DataFrame:
     rows["bus_min"] = rows["bus_min"].fillna(0)
     rows["walk_min"] = rows["walk_min"].fillna((rows["station_m"] / WALK_M_PER_MIN).where(rows["by_bus"] == 0))
 
-    rows["station"] = records.get("station_id", records["station"]).fillna(records["station"])
+    rows["station"] = records["station"]
     rows["site"] = _site(records)
     return rows.assign(resolution=records["resolution"], area_code=records["area_code"])
 

@@ -55,7 +55,7 @@ APPRAISAL = Specification(
 )
 
 SIZES = {"house": ("floor_m2", "land_m2"), "condo": ("floor_m2",), "land": ("land_m2",)}
-"""A price means little without these. The first is the one whose worth is published."""
+"""The first is the one whose worth is published."""
 
 _ROUNDED_TO = {"land_m2": 10, "floor_m2": 5, "age_years": 5, "walk_min": 1}
 _ORDINARY = {"new_build": 0.0, "renovated": 0.0, "leasehold": 0.0, "by_bus": 0.0, "bus_min": 0.0, "at_first_crawl": 0.0}

@@ -1,13 +1,14 @@
 """Scores the index model on prices that it has not seen, beside regressions on dummy variables."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from chome.indexing.inputs import Inputs
+from chome.imputing import predicted_versions
+from chome.indexing.inputs import Inputs, filled_in
 from estimation.index import Options, Prediction, Prices, Specification
 from estimation.index.dummies import METHODS, Dummies
 from estimation.index.sampling import relative_to_base
@@ -41,19 +42,21 @@ def without(prices: Prices, held_out: pd.Series) -> Prices:
 
 @dataclass(frozen=True)
 class Evaluation:
-    """`log_price` (J, T) is the full fit's. `complete` gives versions of rows, imputed without their prices."""
+    """`log_price` (J, T) is the full fit's. `folder` has the imputation's model."""
 
     inputs: Inputs
     specification: Specification
     options: Options
     log_price: np.ndarray
-    complete: Callable[[pd.DataFrame], list[pd.DataFrame]]
+    folder: Path
 
     def split(self, name: str, held_out: pd.Series, seed: int) -> dict[str, Any]:
         market, rows = self.inputs.market, self.inputs.prices.rows
         known, test = without(self.inputs.prices, held_out), rows[held_out]
         trial = fit_trial(known, market, self.specification, replace(self.options, variants={}), seed)
-        results = {"chome": (trial.predictor.predict_versions(self.complete(test)), trial.log_price, self.log_price)}
+        # The fit's own imputations have seen these prices, so these rows get new ones.
+        imputed = filled_in(test, predicted_versions(self.folder, self.inputs.records[held_out]))
+        results = {"chome": (trial.predictor.predict(test, imputed), trial.log_price, self.log_price)}
         for method in METHODS:
             early, full = (Dummies(method, market, PLAIN_FORMULA, some) for some in (known.rows, rows))
             results[method] = early.predict(test), early.log_price(), full.log_price()

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy import sparse
 
 from chome.files import read_json
-from chome.indexing.attributes import attributes
-from chome.indexing.defaults import SIZES
+from chome.imputing import imputed_versions
+from chome.indexing.attributes import attributes, with_rail
 from chome.jobs import Job
 from estimation.index import Market, Prices
 
@@ -19,6 +19,7 @@ AREA_COLUMNS = ["area_code", "area_name", "town_code", "town_name", "municipalit
 
 @dataclass(frozen=True)
 class Inputs:
+    records: pd.DataFrame
     prices: Prices
     market: Market
     periods: list[str]
@@ -34,23 +35,26 @@ def read_market(folder: Path, job: Job) -> Market:
     return Market(areas, sparse.csr_array((linked + linked.T) > 0, dtype=np.float64))
 
 
+def filled_in(stated: pd.DataFrame, versions: list[pd.DataFrame]) -> list[pd.DataFrame]:
+    """Imputed records as versions of the `stated` rows. A guessed year of building does not put a home in a site."""
+    return [stated.loc[records.index].assign(**attributes(records).drop(columns="site")) for records in versions]
+
+
 def read_inputs(folder: Path, job: Job) -> Inputs:
     periods = read_json(folder / "selection.json")["periods"]
     records = pd.read_parquet(folder / "prices.parquet").set_index("record_key")
+    if (folder / "rail.parquet").exists():
+        records = with_rail(records, pd.read_parquet(folder / "rail.parquet").set_index("record_key"))
     rows = attributes(records).assign(
         price_yen=records["price_yen"], period=pd.Index(periods).get_indexer(records["period"])
     )
     set_aside = {}
-    for size in SIZES[job.property_type]:
-        lacking = rows[size].isna()
-        # A size that most rows lack is one that the source does not give, and is then an attribute like any other.
-        if 0 < lacking.mean() < 0.5:
-            set_aside[f"no {size}"] = int(lacking.sum())
-            rows = rows[~lacking]
     if job.kind == "asking":
         # Copies that merging cannot prove to be one home would still say that prices have no noise.
         copied = rows.duplicated(["area_code", "site", "price_yen", "floor_m2", "land_m2", "storey"])
         set_aside |= {"the same home at the same price": int(copied.sum())} if copied.any() else {}
-        rows = rows[~copied]
-    prices = Prices(rows, len(periods), PERIODS_PER_YEAR[job.frequency])
-    return Inputs(prices, read_market(folder, job), periods, set_aside)
+        rows, records = rows[~copied], records[~copied]
+    prices = Prices(
+        rows, len(periods), PERIODS_PER_YEAR[job.frequency], filled_in(rows, imputed_versions(folder, records))
+    )
+    return Inputs(records, prices, read_market(folder, job), periods, set_aside)

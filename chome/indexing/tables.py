@@ -52,7 +52,7 @@ def _evidence(inputs: Inputs, totals: np.ndarray) -> dict[str, np.ndarray]:
 def _residuals(fit: Fit, inputs: Inputs) -> pd.DataFrame:
     """The median residual where prices were placed: in an area, or in a town as a whole."""
     rows = inputs.prices.rows
-    residuals = np.log(rows["price_yen"]) - fit.predictor.predict(rows).mean
+    residuals = np.log(rows["price_yen"]) - fit.predictor.predict(rows, inputs.prices.imputed[:1]).mean
     by_place = residuals.groupby([rows["resolution"], rows["area_code"]])
     return by_place.agg(residual="median", n_obs="size").reset_index()
 

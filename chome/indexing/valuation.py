@@ -6,20 +6,20 @@ import numpy as np
 import pandas as pd
 
 from chome.home import Home
-from chome.indexing.attributes import attributes
-from chome.indexing.inputs import read_market
+from chome.imputing import predicted_versions
+from chome.indexing.attributes import attributes, with_rail
+from chome.indexing.inputs import filled_in, read_market
 from chome.indexing.stored_model import read_model
 from chome.jobs import PERIOD_CODES, Job
 from chome.releases import Release
 from chome.stages.geocode import home_geocoder
-from estimation.index import Predictor
+from chome.stages.rail import rail_attributes
 
 PRICES = ["price_yen", "lower_yen", "upper_yen"]
 KINDS_BY_TRUST = ("transaction", "contract", "asking", "appraisal")
 """A row is priced by an index of its own kind, or else by the first of these that there is."""
 
 MAX_YEARS_OUTSIDE = 30
-VERSIONS = 10
 _NAMED_WHEN_MISSING = ("floor_m2", "land_m2", "age_years", "walk_min")
 _SIGNIFICANT_YEN = 1000
 
@@ -69,8 +69,10 @@ def _price(home: Home, records: pd.DataFrame, release: Release, coverage: float)
     if records.empty:
         return result
 
+    if "centre_min" in predictor.encoding.design.templates:
+        records = with_rail(records, rail_attributes(home, records))
     stated = attributes(records).assign(period=period)
-    prediction = predictor.predict_versions(with_gaps_drawn([stated], predictor))
+    prediction = predictor.predict(stated, filled_in(stated, predicted_versions(release.path, records)))
     half_width = prediction.half_width(coverage)
     result.loc[records.index, PRICES] = np.exp(prediction.mean[:, None] + np.outer(half_width, [0, -1, 1]))
     templates = predictor.encoding.design.templates
@@ -82,7 +84,7 @@ def _price(home: Home, records: pd.DataFrame, release: Release, coverage: float)
         "not a dwelling, but priced as one": ~records["use"].isin(["dwelling", "residential", np.nan]),
     }
     for name in (name for name in _NAMED_WHEN_MISSING if name in templates):
-        cautions[f"{name} not stated"] = _gaps(stated, name)
+        cautions[f"{name} not stated"] = stated[name].isna() & ((stated["by_bus"] == 0) | (name != "walk_min"))
         low, high = templates[name][0], templates[name][-1]
         cautions[f"{name} outside the index's {low:.0f} to {high:.0f}"] = (stated[name] < low) | (stated[name] > high)
     result.loc[records.index, "note"] = _notes(cautions, records.index)
@@ -92,27 +94,3 @@ def _price(home: Home, records: pd.DataFrame, release: Release, coverage: float)
 def _notes(conditions: dict[str, pd.Series], index: pd.Index) -> pd.Series:
     parts = [np.where(holds, f"{note}; ", "").astype(object) for note, holds in conditions.items()]
     return pd.Series(np.sum(parts, axis=0), index, "str").str.removesuffix("; ")
-
-
-def _gaps(rows: pd.DataFrame, name: str) -> pd.Series:
-    return rows[name].isna() & ((rows["by_bus"] == 0) | (name != "walk_min"))
-
-
-def with_gaps_drawn(versions: list[pd.DataFrame], predictor: Predictor) -> list[pd.DataFrame]:
-    """A number that is still missing, and that the fit has no dummy for, takes values from the market's range."""
-    encoding = predictor.encoding
-    drawn = {
-        name: template
-        for name, template in encoding.design.templates.items()
-        if not isinstance(template[0], str) and name not in (*encoding.design.flagged, *encoding.area_values)
-    }
-    gaps = {name: gap for name in drawn if (gap := _gaps(versions[0], name)).any()}
-    if not gaps:
-        return versions
-    versions = [versions[number % len(versions)].copy() for number in range(max(VERSIONS, len(versions)))]
-    for name, gap in gaps.items():
-        # Seeded by the name, so that a row's price does not depend on the other rows in its file.
-        shares = (np.random.default_rng(list(name.encode())).permutation(len(versions)) + 0.5) / len(versions)
-        for rows, share in zip(versions, shares, strict=True):
-            rows.loc[gap, name] = drawn[name][int(share * len(drawn[name]))]
-    return versions

@@ -25,7 +25,7 @@ def estimate(home: Home, job: Job) -> None:
     inputs = read_inputs(folder, job)
     n_prices = len(inputs.prices.rows)
     if n_prices < settings.min_prices:
-        raise TooFewPrices(f"{n_prices:,} prices state a size, and index.min_prices is {settings.min_prices:,}")
+        raise TooFewPrices(f"{n_prices:,} distinct prices, and index.min_prices is {settings.min_prices:,}")
     standard = standard_home(inputs.prices.rows, job, settings)
     options = options_for(job, settings, standard, inputs.periods)
     try:

@@ -32,9 +32,7 @@ def measure(home: Home, job: Job) -> dict[str, Any]:
     folder, settings = home.work_folder(job), home.settings.for_index(job.index)
     inputs = read_inputs(folder, job)
     options = options_for(job, settings, read_json(folder / "diagnostics.json")["standard_home"], inputs.periods)
-    evaluation = Evaluation(
-        inputs, specification_for(job, settings), options, _log_prices(folder, inputs), lambda rows: [rows]
-    )
+    evaluation = Evaluation(inputs, specification_for(job, settings), options, _log_prices(folder, inputs), folder)
 
     def score(split: str) -> dict[str, Any] | None:
         chosen = held_out(inputs.prices.rows, split, inputs.prices.periods_per_year)

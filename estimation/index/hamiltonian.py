@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-TARGET_ACCEPTANCE = 0.85
+TARGET_ACCEPTANCE = 0.75
 MAX_LEAPS = 12
 DIVERGED = 50.0
 

@@ -23,7 +23,6 @@ from typing import Protocol
 import numpy as np
 from scipy import sparse, special
 
-
 TREND = "trend_sd[constant]"
 
 

@@ -4,6 +4,7 @@ A log price is normal (the states, unseen groups, the area if only the municipal
 last period) plus a Student-t error.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -72,19 +73,22 @@ class Predictor:
         deviations["paths"] = np.array([np.rint((draw.paths - mean.paths) / unit).astype(np.int8) for draw in draws])
         return cls(market, encoding, centre, years, mean, deviations, unit)
 
-    def predict(self, rows: pd.DataFrame) -> Prediction:
-        """`rows` is as for fitting, without prices. A period may lie before the first or after the last."""
-        blocks = [self._predict(rows.iloc[start : start + _BLOCK_ROWS]) for start in range(0, len(rows), _BLOCK_ROWS)]
-        mean, sd, scale = np.hstack([np.empty((3, 0)), *blocks])
-        return Prediction(mean, sd, scale, self.mean.parameters.get("dof", NORMAL_DOF))
-
-    def predict_versions(self, versions: list[pd.DataFrame]) -> Prediction:
-        """For the same rows with their gaps filled in several ways. The spread between the versions adds to `sd`."""
-        parts = [self.predict(rows) for rows in versions]
-        means, sds, scales = (np.array([getattr(part, name) for part in parts]) for name in ("mean", "sd", "scale"))
-        between = means.var(axis=0, ddof=1) * (1 + 1 / len(parts)) if len(parts) > 1 else 0
-        sd = np.sqrt((sds**2).mean(axis=0) + between)
-        return Prediction(means.mean(axis=0), sd, np.sqrt((scales**2).mean(axis=0)), parts[0].dof)
+    def predict(self, rows: pd.DataFrame, imputed: Sequence[pd.DataFrame] = ()) -> Prediction:
+        """`rows` and `imputed` are as for fitting, without prices. A period may lie outside those of the fit."""
+        stacked = pd.concat([rows, *imputed])
+        blocks = [
+            self._predict(stacked.iloc[start : start + _BLOCK_ROWS]) for start in range(0, len(stacked), _BLOCK_ROWS)
+        ]
+        figures, versions = np.split(np.hstack([np.empty((3, 0)), *blocks]), [len(rows)], axis=1)
+        if imputed:
+            means, sds, scales = versions.reshape(3, len(imputed), -1)
+            sd = np.sqrt((sds**2).mean(axis=0) + means.var(axis=0, ddof=len(imputed) > 1) * (1 + 1 / len(imputed)))
+            figures[:, rows.index.get_indexer(imputed[0].index)] = (
+                means.mean(axis=0),
+                sd,
+                np.sqrt((scales**2).mean(axis=0)),
+            )
+        return Prediction(figures[0], figures[1], figures[2], self.mean.parameters.get("dof", NORMAL_DOF))
 
     def _effects(self, rows: pd.DataFrame, shares: sparse.csr_array) -> tuple[sparse.csr_array, np.ndarray]:
         """Each row's weight on each group level, and the variance of those that are not known."""

@@ -12,7 +12,9 @@ from estimation.index.sparse.solver import Perturbation, Solver
 from estimation.index.sparse.system import Layout, System, plus
 from estimation.index.sparse.variances import PRIOR_WIDTHS_ALLOWED, Auxiliary, Variances
 
-TOLERANCE = 0.1
+TOLERANCE = 0.004
+"""Looser solves save iterations, but their error forces shorter leaps, which costs more."""
+
 CLIMBS = 8
 TUNING_SWEEPS = 32
 RETUNE_EVERY = 8

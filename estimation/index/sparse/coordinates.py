@@ -14,7 +14,7 @@ from scipy import special
 from estimation.index.hamiltonian import Point
 
 POWER = 1.5
-_LEAST_STRETCH, _NO_KNEE = 0.05, -50.0
+_NO_KNEE = -50.0
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,10 @@ class Coordinates:
                 shear[own, rho] = total[own, rho].sum() / max(total[np.ix_(own, own)].sum(), 1e-12)
         back = np.linalg.inv(shear)
         curvatures, sheared = back.T @ (informations + prior) @ back, positions @ shear.T
-        wanted = np.diagonal(np.linalg.inv(curvatures), axis1=1, axis2=2) ** -0.5
-        log_knee = np.median(np.log(np.maximum(wanted - 1, _LEAST_STRETCH)) - POWER * sheared, axis=0)
+        variances = np.diagonal(np.linalg.inv(back.T @ informations @ back + prior), axis1=1, axis2=2)
+        log_root = np.log(np.maximum(1 / variances - np.diag(prior), 1e-12)) / 2
+        # Left of the knee the information falls as σ⁴, which says how far away the knee is.
+        log_knee = np.median(np.where(log_root > 0, 1, POWER / 2) * log_root - POWER * sheared, axis=0)
         coordinates = cls(shear, np.where(["_sd[" in name for name in names], log_knee, _NO_KNEE))
         stretch = coordinates._stretch(sheared)
         return coordinates, (curvatures / stretch[:, :, None] / stretch[:, None, :]).mean(axis=0)

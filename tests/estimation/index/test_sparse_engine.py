@@ -1,0 +1,157 @@
+import numpy as np
+import pytest
+from scipy import sparse, special, stats
+
+from estimation.index.convergence import ess_and_rhat
+from estimation.index.hamiltonian import Point
+from estimation.index.model import Priors
+from estimation.index.noise import Noise
+from estimation.index.simulate import simulated_map
+from estimation.index.sparse.chain import SparseChain
+from estimation.index.sparse.cholesky import Pattern, solve_block, solve_lanes, solve_vector
+from estimation.index.sparse.coordinates import Coordinates
+from estimation.index.sparse.preconditioner import approximate_inverse
+from estimation.index.sparse.solver import Solver
+from estimation.index.sparse.system import Layout, System
+from estimation.index.sparse.variances import Auxiliary, Variances
+from tests.estimation.index import dense
+
+pytestmark = pytest.mark.xdist_group("index-engines")
+
+
+def as_vector(system, states):
+    level, effects, fixed = system.layout.split(states.static)
+    coefficients = level[:, :, None] + system.paths(states.walk)
+    return np.concatenate([coefficients.transpose(1, 0, 2).ravel(), effects, fixed])
+
+
+@pytest.fixture(scope="module", params=[dense.TRUTH, dense.TRENDED], ids=["plain", "trended"])
+def weighted(request):
+    problem = dense.small_market()
+    weights = np.random.default_rng(1).gamma(3, 1 / 3, len(problem.place))
+    system = System(problem, Layout(problem, request.param is dense.TRENDED), request.param, weights)
+    return system, Solver(approximate_inverse(system), 1e-7), *dense.posterior(problem, request.param, weights)
+
+
+@pytest.mark.parametrize("width", [1, 3, 16, 31, 47])
+def test_cholesky_solves_agree_with_dense_ones_at_any_vector_width(width):
+    rng = np.random.default_rng(width)
+    links = simulated_map(60, rng)[1]
+    matrix = sparse.csr_array(sparse.diags_array(links.sum(axis=1) + 1) - links)
+    pattern, right = Pattern(matrix), rng.standard_normal((60, width))
+    expected = np.linalg.solve(matrix.toarray(), right)
+
+    block, lanes, vector = right.copy(), right.astype(np.float32), right[:, 0].copy()
+    solve_block(factor := pattern.factor(matrix.data), block)
+    solve_vector(factor._replace(values=factor.values.astype(np.float32)), vector)
+    solve_lanes(pattern.factor(np.outer(np.arange(width) + 1, matrix.data), np.float32), lanes)
+
+    np.testing.assert_allclose(block, expected, atol=1e-12)
+    np.testing.assert_allclose(vector, expected[:, 0], atol=1e-5)
+    np.testing.assert_allclose(lanes, expected / (np.arange(width) + 1), atol=1e-5)
+
+
+def test_state_mean_matches_dense_algebra(weighted):
+    system, solver, mean, _ = weighted
+    solution = solver.solve(system, system.problem.log_price, system.layout.zeros())
+    np.testing.assert_allclose(as_vector(system, solution.states), mean, atol=1e-4)
+
+
+class UnitVectors:
+    """Stands in for a generator, and gives one unit vector cut into the pieces asked for."""
+
+    def __init__(self, position):
+        self.position = position
+
+    def standard_normal(self, shape, dtype=float):
+        values = (np.arange(np.prod(shape)) == self.position).astype(dtype).reshape(shape)
+        self.position -= values.size
+        return values
+
+
+def test_state_covariance_matches_dense_algebra(weighted):
+    system, solver, _, covariance = weighted
+    # A draw is linear in its unit normals, so the draws from unit vectors are the columns of a root of the covariance.
+    size = np.prod(system.layout.walk_shape) + system.layout.n_static + len(system.weights)
+    root = np.array([as_vector(system, solver.perturb(system, UnitVectors(k)).deviation) for k in range(size)])
+    sd = np.sqrt(covariance.diagonal())
+    np.testing.assert_allclose(root.T @ root / np.outer(sd, sd), covariance / np.outer(sd, sd), atol=2e-3)
+
+
+def test_gradient_averages_to_that_of_the_exact_marginal_likelihood():
+    problem, priors = dense.small_market(), dense.priors_with(*dense.TRENDED, **dense.TRENDED)
+    variances = Variances(priors, layout := Layout(problem, trended=True))
+    system = variances.system(problem, variances.centre, np.ones(len(problem.place)))
+    solver = Solver(approximate_inverse(system), 1e-7)
+    mean = solver.solve(system, problem.log_price, layout.zeros())
+
+    def gradient(position):
+        auxiliary = Auxiliary.from_solution(system, solver.perturb(system, UnitVectors(position)).solution)
+        return variances.point(variances.centre, system, mean, auxiliary).gradient
+
+    def exact(position):
+        return -dense.log_likelihood(problem, variances.system(problem, position, np.ones(1)).parameters)
+
+    size, without_phi = np.prod(layout.walk_shape) + layout.n_static + len(system.weights), gradient(-1)
+    averaged = without_phi + sum(gradient(k) - without_phi for k in range(size))
+    steps = 1e-4 * np.eye(len(variances.names))
+    expected = [(exact(variances.centre + step) - exact(variances.centre - step)) / 2e-4 for step in steps]
+    np.testing.assert_allclose(averaged, expected, atol=0.02)
+
+
+def assert_same_distribution(draws, grid, density):
+    """The mean and the variance, each within four Monte Carlo errors."""
+    mean = grid @ density
+    for values, expected in ((draws, mean), ((draws - mean) ** 2, (grid - mean) ** 2 @ density)):
+        ess = ess_and_rhat(np.ascontiguousarray(values[None, None]))[0][0]
+        assert ess > 150
+        assert abs(values.mean() - expected) < 4 * values.std() / np.sqrt(ess)
+
+
+def test_posterior_of_theta_matches_the_exact_marginal_likelihoods():
+    free = {
+        "noise_sd": np.linspace(-0.5, 0.5, 15),
+        "step_rho": np.linspace(-4, 4, 11),
+        "step_sd[x1]": np.linspace(-4, 2, 19),
+    }
+    problem, priors = dense.small_market(n_prices=100), dense.priors_with(*free)
+    draws = dense.draws_from(SparseChain(problem, priors, np.random.default_rng(2)), 1200)
+
+    def bounded(name, offset):
+        return (special.expit if name.endswith("rho") else np.exp)(priors.unbounded_centre(name) + offset)
+
+    cells = np.stack(np.meshgrid(*free.values(), indexing="ij"), axis=-1)
+    log_density = np.apply_along_axis(
+        lambda at: dense.log_likelihood(problem, dense.TRUTH | dict(zip(free, map(bounded, free, at), strict=True))),
+        -1,
+        cells,
+    )
+    density = special.softmax(log_density - (cells**2).sum(axis=-1) / 2)
+    for axis, (name, offsets) in enumerate(free.items()):
+        sampled = (special.logit if name.endswith("rho") else np.log)([draw.parameters[name] for draw in draws])
+        marginal = np.moveaxis(density, axis, 0).sum(axis=(1, 2))
+        assert_same_distribution(sampled - priors.unbounded_centre(name), offsets, marginal)
+
+
+def test_degrees_of_freedom_match_the_exact_student_likelihood():
+    rng = np.random.default_rng(3)
+    residuals, noise = (
+        0.15 * rng.standard_t(4, 300),
+        Noise(np.empty((300, 0)), Priors({"noise_sd": 0.15}, {"noise_sd": 0})),
+    )
+    draws = []
+    for sweep in range(1500):
+        noise.move(residuals, rng, tune=sweep < 50)
+        draws.append(np.log(noise.dof - 2))
+    grid = np.linspace(-4, 5, 200)
+    log_density = stats.t.logpdf(residuals / 0.15, 2 + np.exp(grid[:, None])).sum(axis=1)
+    density = special.softmax(log_density + stats.gamma.logpdf(np.exp(grid), 2, scale=10) + grid)
+    assert_same_distribution(np.array(draws[50:]), grid, density)
+
+
+def test_stretched_coordinates_can_be_undone():
+    coordinates, x = (
+        Coordinates(np.eye(3) + 0.7 * np.eye(3, k=-1), np.array([-50.0, 0.0, 9.0])),
+        np.array([1.0, -3.0, -2.5]),
+    )
+    np.testing.assert_allclose(coordinates.original(coordinates.point(Point(x, 0, x)).position), x, atol=1e-9)
