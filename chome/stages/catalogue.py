@@ -69,6 +69,14 @@ STAGES = (
         code=("estimation.imputation", "chome.imputing", "chome.indexing.attributes"),
     ),
     Stage(
+        "stations",
+        writes=("stations.parquet", "station_lines.parquet", "station_areas.parquet", "stations.json"),
+        after=("select", "weights", "rail"),
+        store=("stations",),
+        settings=("index.standard_home", "rail.skip_lines"),
+        code=("estimation.small_area", "chome.stations", "chome.indexing", "geography"),
+    ),
+    Stage(
         "estimate",
         writes=(
             *("index.parquet", "changes.parquet", "summary.parquet", "polarisation.parquet", "residuals.parquet"),

@@ -7,6 +7,7 @@ V_a, in `changes`, is V's derivative by parameter a. P_a = X'V⁻¹V_a V⁻¹X i
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from estimation.small_area.blocks import Blocks
 from estimation.small_area.likelihood import Solution, flat
@@ -52,3 +53,9 @@ def curvature(blocks: Blocks, solution: Solution, directions: np.ndarray) -> Cur
     spread = solution.dispersion @ first
     lost = np.einsum("ij,abji->ab", solution.dispersion, second) - np.einsum("aij,bji->ab", spread, spread) / 2
     return Curvature(directions, changes, first, second, _inverse(information), _inverse(information - lost))
+
+
+def censored_variance(mean: float) -> float:
+    """The variance of max(0, z), where z is normal with this mean and variance 1."""
+    above, density = special.ndtr(mean), np.exp(-(mean**2) / 2) / np.sqrt(2 * np.pi)
+    return float((mean**2 + 1) * above + mean * density - (mean * above + density) ** 2)

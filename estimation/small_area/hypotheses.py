@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from estimation.small_area.curvature import censored_variance
 from estimation.small_area.sample import SmallAreaError
 from estimation.small_area.solver import Fit
 
@@ -35,6 +36,10 @@ def linear_test(fit: Fit, restrictions: np.ndarray, values: np.ndarray | float =
         raise SmallAreaError("the restrictions repeat each other, or name only coefficients that were left out")
     rows, departure = rows / lengths[:, None], (restrictions @ fit.coefficients - values) / lengths
     dispersion, first, covariance = fit.solution.dispersion, fit.curvature.first, fit.curvature.restricted_covariance
+    if len(fit.point) and not fit.parameters["area_variance"]:
+        # An estimate at its bound varies less, and the full correction would make the test too cautious.
+        shrink = np.sqrt([censored_variance(0), *np.ones(len(covariance) - 1)])
+        covariance = covariance * np.outer(shrink, shrink)
     spread = rows @ dispersion
     plain = spread @ rows.T
     excess = np.einsum("ab,abij->ij", covariance, fit.curvature.second - (first @ dispersion)[:, None] @ first)
