@@ -115,6 +115,11 @@ class Language:
             return self.percent(100 * probability)
         return self.say("site.almost_sure" if probability > 0.5 else "site.almost_never")
 
+    def verdict(self, probability: float, yes: str, no: str, unsure: str) -> str:
+        """Judged on the percentage as it is printed beside it."""
+        pct = round(100 * probability)
+        return yes if pct >= 95 else no if pct <= 5 else unsure
+
     def horizon(self, years: int, frequency: str) -> str:
         return self.say(f"site.change{years}" if years else f"site.change_{frequency}")
 

@@ -1,17 +1,19 @@
 """Lays out the maps that are drawn at build time."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from publishing.places import Place
 from publishing.release import Release
-from publishing.scales import Scale, price_scale
+from publishing.scales import DARK, Scale, local_scale, price_scale
 from publishing.shapes import UNIT_M, Box, svg_path
 
 # Of paths and links, in the map on an area's page.
-_MOST_BYTES_AROUND = 17_000
+MOST_BYTES_AROUND = 19_000
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,8 @@ class Patch:
     place: Place | None
     colour: str | None
     weak: bool
+    centre: list[int]
+    width: int
 
 
 @dataclass(frozen=True)
@@ -32,13 +36,36 @@ class StaticMap:
     outline: str = ""
     point: tuple[int, int] | None = None
 
+    @property
+    def letter_size(self) -> float:
+        return round(self.box[2] / 36, 1)
+
+    def labels(self, name: Callable[[Place], str]) -> list[tuple[int, int, str, bool]]:
+        """Position, text and whether the ground is dark, for each name that has room. The middle goes first."""
+        (left, top, width, height), size = self.box, self.letter_size
+        labels: list[tuple[int, int, str, bool]] = []
+        taken = [(*self.point, 0.0)] if self.point else []
+        middle = (left + width / 2, top + height / 2)
+        for patch in sorted(self.patches, key=lambda patch: math.dist(patch.centre, middle)):
+            text, (x, y) = name(patch.place) if patch.place else "", patch.centre
+            half = size * sum(0.28 if letter < "\u3000" else 0.5 for letter in text)
+            inside = left + half < x < left + width - half and top + size < y < top + height - size
+            crowded = any(abs(x - at_x) < half + reach and abs(y - at_y) < 1.4 * size for at_x, at_y, reach in taken)
+            if text and inside and not crowded and half < 0.6 * patch.width:
+                taken.append((x, y, half))
+                labels.append((x, y, text, patch.colour in DARK and not patch.weak))
+        return labels
+
 
 def _patches(release: Release, codes: Sequence[str], paths: Sequence[str], scale: Scale) -> list[Patch]:
     patches = []
     for code in codes:
         place = release.places.get(("area", code))
         colour = scale.colour(release.latest(place).price_yen) if place else None
-        patches.append(Patch(paths[release.shapes.position[code]], place, colour, code in release.weak_areas))
+        at = release.shapes.position[code]
+        left, _, right, _ = release.shapes.bounds[at].tolist()
+        centre = release.shapes.centres[at].tolist()
+        patches.append(Patch(paths[at], place, colour, code in release.weak_areas, centre, right - left))
     return patches
 
 
@@ -55,20 +82,26 @@ def group_map(release: Release, group: Place) -> StaticMap:
     return StaticMap(box, _patches(release, codes, shapes.paths, scale), scale, outline)
 
 
-def _surroundings(release: Release, x: float, y: float, reach: float) -> tuple[Box, list[Patch]]:
-    """Comes closer until everything in view fits on the page."""
+def _surroundings(release: Release, x: float, y: float, reach: float) -> tuple[Box, list[Patch], Scale]:
+    """Comes closer until everything in view fits on the page. The market's scale would give it all one colour."""
+    sketches = release.shapes.sketches
     while True:
         box, codes = release.shapes.around(x, y, reach)
-        patches = _patches(release, codes, release.shapes.sketches, release.scale)
-        weight = sum(len(patch.path) * (1 + patch.weak) + 160 for patch in patches)
-        if weight <= _MOST_BYTES_AROUND or reach < 1:
-            return box, patches
+        paths = [sketches[release.shapes.position[code]] for code in codes]
+        weight = sum(
+            len(path) * (1 + (code in release.weak_areas)) + 200 for code, path in zip(codes, paths, strict=True)
+        )
+        if weight <= MOST_BYTES_AROUND or reach < 1:
+            break
         reach *= 0.85
+    prices = [release.latest(area).price_yen for area in release.areas(codes)]
+    scale = local_scale(min(prices), max(prices)) if prices else release.scale
+    return box, _patches(release, codes, sketches, scale), scale
 
 
 def station_map(release: Release, station: Place) -> StaticMap:
     point = release.network.point(station)
-    return StaticMap(*_surroundings(release, *point, 800 / UNIT_M), release.scale, point=point)
+    return StaticMap(*_surroundings(release, *point, 900 / UNIT_M), point=point)
 
 
 def line_map(release: Release, line: Place) -> tuple[Box, list[tuple[int, int]]]:
@@ -77,11 +110,12 @@ def line_map(release: Release, line: Place) -> tuple[Box, list[tuple[int, int]]]
     return box, [release.network.point(station) for station in release.network.stops(line)]
 
 
+@lru_cache(maxsize=1)  # Each language asks in turn.
 def area_map(release: Release, area: Place) -> StaticMap:
     """An area, outlined, among its surroundings."""
     shapes = release.shapes
     position = shapes.position[area.code]
     left, top, right, bottom = shapes.bounds[position].tolist()
-    reach = max(0.9 * (bottom - top), 0.7 * (right - left), 450 / UNIT_M)
-    box, patches = _surroundings(release, (left + right) / 2, (top + bottom) / 2, reach)
-    return StaticMap(box, patches, release.scale, outline=shapes.sketches[position])
+    reach = max(0.9 * (bottom - top), 0.7 * (right - left), 600 / UNIT_M)
+    around = _surroundings(release, (left + right) / 2, (top + bottom) / 2, reach)
+    return StaticMap(*around, outline=shapes.sketches[position])

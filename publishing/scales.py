@@ -1,5 +1,6 @@
 """Colour classes for maps. Both palettes are ordered by lightness, so they read without colour vision."""
 
+import math
 from bisect import bisect_right
 from dataclasses import dataclass
 
@@ -7,6 +8,8 @@ import numpy as np
 
 SEQUENTIAL = ("#f6f2cf", "#dcebb9", "#b2dcb4", "#7fc8b8", "#4fafc0", "#3590bb", "#2f6eac", "#334b96", "#312b72")
 DIVERGING = ("#24578f", "#4f8bbd", "#92bddb", "#cde1ec", "#f3f0e8", "#f9dcb0", "#f0b269", "#d57e30", "#9c4a12")
+DARK = SEQUENTIAL[6:]
+"""Lettering on these is white."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,15 @@ def price_scale(prices: np.ndarray) -> Scale:
         breaks = sorted({significant(value, 3) for value in exact})
     picks = np.linspace(0, len(SEQUENTIAL) - 1, len(breaks) + 1).round().astype(int)
     return Scale(tuple(breaks), tuple(SEQUENTIAL[pick] for pick in picks))
+
+
+def local_scale(low: float, high: float) -> Scale:
+    """Five classes in round steps. A step is at least 4% of the price, so that noise is not drawn as contrast."""
+    least = max((high - low) / 5, 0.04 * high)
+    magnitude = 10 ** math.floor(math.log10(least))
+    step = next(magnitude * factor for factor in (1, 2, 3, 4, 5, 10) if magnitude * factor >= least)
+    first = max(round((low + high) / 2 / step - 1.5), 1)
+    return Scale(tuple(step * (first + count) for count in range(4)), SEQUENTIAL[1:6])
 
 
 def change_scale(changes_pct: np.ndarray) -> Scale:

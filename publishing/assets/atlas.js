@@ -72,9 +72,14 @@ function startAtlas() {
     if (mine === turn) showCard(figures[map.selected]);
   }
 
+  // On a phone the card would cover the map, were the map not brought to the top.
+  function uncover() {
+    if (getComputedStyle(card).position === "sticky") map.canvas.parentNode.scrollIntoView({ block: "start" });
+  }
+
   function pick(position) {
     map.selected = position;
-    paint().catch(fail);
+    paint().then(uncover, fail);
   }
 
   function setLayer(name, wanted) {
@@ -85,7 +90,7 @@ function startAtlas() {
     byId("ramp").replaceChildren(...layer.colours.map((colour, at) =>
       html("span", { style: `background:${colour}` }, at > 0 && html("b", {}, (isChange() ? signed : shortYen)(layer.breaks[at - 1])))));
     byId("unit").textContent = say(isChange() ? "script.in_percent" : layer.name === "land" ? "script.per_m2" : "site.in_yen");
-    paint().catch(fail);
+    return paint().catch(fail);
   }
 
   function frame(state) {
@@ -122,11 +127,12 @@ function startAtlas() {
     for (const link of document.querySelectorAll(".bar nav a:not(:first-child), footer .links li:first-child a")) {
       link.href = `${link.getAttribute("href").split("/")[0]}/${option.dataset.market}/${option.value}.html`;
     }
-    setLayer(state.get("layer"), state.get("period"));
+    await setLayer(state.get("layer"), state.get("period"));
   }
 
   byId("atlas").hidden = false;
   restore(readState()).then(() => {
+    uncover();
     steer(map, { onPick: pick, onMove: save });
     slider.oninput = () => paint().catch(fail);
     byId("layers").onchange = (event) => setLayer(event.target.value, slider.value === slider.max ? null : period());

@@ -1,4 +1,8 @@
 // Draws areas on a canvas. A view is the point in the middle, and the pixels to one unit of the map.
+
+// Green carries most of a colour's lightness.
+const isDark = (colour) => parseInt(colour?.slice(3, 5), 16) < 120;
+
 class MapCanvas {
   constructor(canvas) {
     this.canvas = canvas;
@@ -77,7 +81,7 @@ class MapCanvas {
         pen.fillStyle = hatching;
         pen.fill(area.path, "evenodd");
       }
-      visible.push(area);
+      visible.push({ ...area, weak: !/[A-Z]/.test(shade), dark: isDark(this.colours[shade.charCodeAt(0) - 65]) });
     });
     if (visible.length < 1500) for (const area of visible) stroke(area.path, "#ffffff80", 0.7);
     stroke(this.borders, "#1c243099", 1);
@@ -100,7 +104,7 @@ class MapCanvas {
     const [[width, height], taken] = [this.size(), []];
     const family = getComputedStyle(this.canvas).fontFamily;
     Object.assign(pen, { textAlign: "center", textBaseline: "middle", strokeStyle: "#ffffffd9", fillStyle: "#1c2430", lineWidth: 3 });
-    const write = (text, [mapX, mapY], { room = Infinity, dot = false } = {}) => {
+    const write = (text, [mapX, mapY], { room = Infinity, dot = false, ink } = {}) => {
       const [left, top] = [(mapX - x) * zoom + width / 2, (mapY - y) * zoom + height / 2 - 11 * dot];
       if (!(left > 0 && left < width && top > 0 && top < height)) return;
       const half = pen.measureText(text).width / 2 + 2;
@@ -112,7 +116,8 @@ class MapCanvas {
         pen.stroke(mark);
         pen.fill(mark);
       }
-      pen.strokeText(text, left, top);
+      pen.fillStyle = ink ?? "#1c2430";
+      if (!ink) pen.strokeText(text, left, top);
       pen.fillText(text, left, top);
     };
     pen.font = `700 ${width < 500 ? 10 : 12}px ${family}`;
@@ -120,6 +125,10 @@ class MapCanvas {
     pen.font = `700 10px ${family}`;
     if (zoom > 0.09) for (const [name, latin, ...point] of this.map.stations) write(ownName(name, latin.replace(/ Station$/, "")), point, { dot: true });
     pen.font = `11px ${family}`;
-    if (visible.length < 500) for (const { name, centre, box } of visible) write(name, centre, { room: (box[2] - box[0]) * zoom });
+    if (visible.length > 500) return;
+    for (const { name, centre, box, dark, weak } of visible) {
+      const ink = dark ? "#fff" : weak ? null : "#1c2430";
+      write(name, centre, { room: (box[2] - box[0]) * zoom, ink });
+    }
   }
 }

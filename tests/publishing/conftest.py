@@ -1,7 +1,11 @@
 import pytest
 
 from publishing import build_site
-from tests.publishing.simulated import MONTHS, QUARTERS, write_release
+from tests.publishing.browser import SCREENS, serving, visiting
+from tests.publishing.extras import add_extras
+from tests.publishing.reading import FORMULA, MARKUP
+from tests.publishing.simulated import MONTHS, QUARTERS, grid_areas, write_release
+from tests.servers import program
 
 
 @pytest.fixture(scope="session")
@@ -9,9 +13,9 @@ def releases(tmp_path_factory):
     """Houses sold, with an older release, and flats for sale."""
     root = tmp_path_factory.mktemp("releases")
     return {
-        "houses": write_release(root),
+        "houses": add_extras(write_release(root)),
         "older": write_release(root, periods=QUARTERS[:-1], seed=2, release_id="2024-09-30", as_of="2024-09-30"),
-        "flats": write_release(root, periods=MONTHS, property_type="condo", kind="asking"),
+        "flats": add_extras(write_release(root, periods=MONTHS, property_type="condo", kind="asking")),
     }
 
 
@@ -20,3 +24,45 @@ def site(releases, tmp_path_factory):
     out = tmp_path_factory.mktemp("host") / "some" / "path"
     build_site(list(releases.values()), out, base_url="https://example.org/some/path")
     return out
+
+
+@pytest.fixture(scope="session")
+def odd_site(tmp_path_factory):
+    """Its areas, municipalities, stations, line, source and credit are named with markup or formulas."""
+    root, areas = tmp_path_factory.mktemp("odd"), grid_areas()
+    areas.loc[1, "area_name"], areas.loc[2, "area_name"] = MARKUP, FORMULA
+    areas.loc[2, "area_code"] = "../x?y"
+    areas["municipality"] = areas["municipality"].replace("青葉区", f"区{MARKUP}")
+    release = write_release(root, areas, QUARTERS[-6:], simulated=False, sources=["mlit", MARKUP], market_name=MARKUP)
+    add_extras(release, [(MARKUP, None), (FORMULA, None), ("港町", None)], line=MARKUP)
+    build_site([release], root / "site", credits=[f"credit {MARKUP}"])
+    return root / "site"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import expect, sync_playwright
+
+    chromium = program("chromium", "chromium")
+    expect.set_options(timeout=60_000)
+    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=chromium) as launched:
+        yield launched
+
+
+@pytest.fixture(scope="module")
+def hosted(site):
+    """The site's address, under a sub-path."""
+    with serving(site.parents[1]) as host:
+        yield f"{host}some/path/"
+
+
+@pytest.fixture(params=SCREENS)
+def page(request, browser, hosted):
+    with visiting(browser, hosted, **SCREENS[request.param]) as tab:
+        yield tab
+
+
+@pytest.fixture
+def desktop(browser, hosted):
+    with visiting(browser, hosted, **SCREENS["desktop"]) as tab:
+        yield tab

@@ -9,6 +9,9 @@ THIN_AREA = "99101001001"
 TOWN_ONLY_AREA = "99101002001"
 EMPTY_AREA = "99102004003"
 
+MARKUP = '</script><img src=x onerror="alert(1)">&amp;'
+FORMULA = "=1+2"
+
 
 def read_page(site, address):
     return Selector((site / address).read_text(encoding="utf-8"))

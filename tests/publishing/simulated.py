@@ -72,11 +72,11 @@ def _tables(areas, periods, market_code, rng):
         provisional = np.arange(len(periods)) == last
         counts = {"n_obs": len(members), "provisional": provisional}
         index.append(pd.DataFrame({**key, "name": name, "period": periods, **figures, **counts}))
-        spans = [(end, years) for years in (1, 5) for end in range(years * per_year, last)]
+        spans = [(end, years) for years in (0, 1, 5) for end in range(years * per_year or 1, last)]
         spans += [(last, years) for years in range(last // per_year + 1) if last]
         if spans:
             ends, years = np.array(spans).T
-            change = 100 * (price[:, ends] / price[:, np.where(years, ends - years * per_year, 0)] - 1)
+            change = 100 * (price[:, ends] / price[:, ends - np.where(years, years * per_year, 1)] - 1)
             figures = _interval(change, "change_pct", "lower_pct", "upper_pct") | {"prob_rise": (change > 0).mean(0)}
             changes.append(pd.DataFrame({**key, "period": np.array(periods)[ends], "years": years, **figures}))
         thin = level == "area" and members[0] == 0

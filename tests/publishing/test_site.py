@@ -8,6 +8,8 @@ from publishing import ReleaseError, build_site
 from tests.publishing.reading import AREA, EMPTY_AREA, FLATS, HOUSES, THIN_AREA, TOWN_ONLY_AREA, read_page, text
 from tests.publishing.simulated import grid_areas, write_release
 
+pytestmark = pytest.mark.xdist_group("site")
+
 
 def test_an_area_page_shows_the_newest_releases_index_and_interval(site, releases):
     last = pd.read_parquet(releases["houses"] / "index.parquet").query("code == @AREA").iloc[-1]
