@@ -14,6 +14,10 @@ LEADING_COLUMNS = [
     *("land_m2", "floor_m2", "built_year", "station", "walk_min", "bus_min", "tenure"),
 ]
 FROM_THE_STORE = ("observations", "properties", "rejects")
+_REMEDIES = {
+    "stations": ' Give a file of stations to "chome load", and run again.',
+    "revisions": " An index has them from its second release on.",
+}
 
 
 def table(home: Home, what: str, index: str | None = None, release_id: str | None = None) -> pd.DataFrame:
@@ -64,5 +68,7 @@ def _released(home: Home, what: str, index: str | None, release_id: str | None) 
                 found.insert(0, "index_name", release.index)
             tables.append(found)
     if not tables:
-        raise InputError(f"Release {releases[0].id} of {releases[0].index} has no table of {what}.")
+        raise InputError(
+            f"Release {releases[0].id} of {releases[0].index} has no table of {what}.{_REMEDIES.get(what, '')}"
+        )
     return pd.concat(tables, ignore_index=True)

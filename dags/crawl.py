@@ -42,7 +42,7 @@ def chome_crawl() -> None:
     """Crawls today's listings. Each host has one task with one slot, mapped over its sources."""
     by_host = defaultdict(list)
     for name, source in SOURCES.items():
-        host = urlsplit(source.start_urls[0]).hostname or ""
+        host = urlsplit((source.start_urls or source.sitemaps)[0]).hostname or ""
         by_host[re.sub(r"\W", "_", host)].append(name)
     for host, names in by_host.items():
         crawl.override(task_id=f"crawl_{host}").expand(source=names)

@@ -38,7 +38,7 @@ class ReleaseSettings(Section):
 
 class ScheduleSettings(Section):
     crawl_hour: int = Field(3, ge=0, le=23, description="The hour in Tokyo at which the daily crawl starts.")
-    refresh_codes: tuple[Annotated[str, StringConstraints(pattern=r"^[0-9]{2}([0-9]{3})?$")], ...] = Field(
+    refresh_codes: tuple[Annotated[str, StringConstraints(pattern=r"^[0-9]{2}([0-9]{3,4})?$")], ...] = Field(
         (), description="The prefectures and municipalities whose open data is refreshed."
     )
     refresh_day: int = Field(25, ge=1, le=28, description="The day of the month on which open data is refreshed.")

@@ -6,14 +6,17 @@ import socket
 import sqlite3
 import subprocess
 import sys
+import zipfile
 from contextlib import closing
 
 import pytest
 
+from chome.home import Home
 from chome.releases import list_releases
 from tests import servers
 from tests.chome import market
 from tests.chome.conftest import market_template, published_market, published_template  # noqa: F401
+from tests.chome.fetching import government
 from tests.dags.installation import Airflow
 
 DESCRIBE = """
@@ -26,8 +29,29 @@ print(json.dumps([hosts, crawl.timetable.expression, refresh.timetable.expressio
 """
 
 
-@pytest.mark.xdist_group("market")
-def test_a_failed_index_fails_the_run_and_is_reported_while_the_other_is_published(published_market, chome, tmp_path):  # noqa: F811
+pytestmark = pytest.mark.xdist_group("market")
+
+
+@pytest.fixture(scope="module")
+def airflow_home(tmp_path_factory):
+    """Airflow's own folder, with its database made. The DAGs' home is given to each test's `Airflow`."""
+    home = tmp_path_factory.mktemp("airflow")
+    Airflow(home).run("db", "migrate")
+    return home / "airflow"
+
+
+def test_the_refresh_loads_open_data_for_the_codes_in_the_settings(airflow_home, tmp_path, monkeypatch):
+    monkeypatch.delenv("REINFOLIB_API_KEY", raising=False)
+    with zipfile.ZipFile(tmp_path / "areas.zip", "w") as archive:
+        archive.write(market.write_boundaries(tmp_path / "areas.geojson"), "areas.geojson")
+    with government.serve() as server:
+        server.files["13299"] = (tmp_path / "areas.zip").read_bytes()
+        (tmp_path / "chome.toml").write_text(server.settings() + '[schedule]\nrefresh_codes = ["13299"]\nretries = 0')
+        Airflow(tmp_path, AIRFLOW_HOME=str(airflow_home)).run("dags", "test", "chome_refresh")
+    assert len(Home(tmp_path).store.areas()) == 9
+
+
+def test_a_failed_index_is_reported_and_the_other_is_published(published_market, airflow_home, chome, tmp_path):  # noqa: F811
     home = published_market
     shutil.rmtree(home.site)
     shutil.rmtree(home.releases)
@@ -37,17 +61,17 @@ def test_a_failed_index_fails_the_run_and_is_reported_while_the_other_is_publish
             table.assign(property_type=kind, source=kind).to_csv(tmp_path / f"{kind}{number}.csv", index=False)
     chome("load", *tmp_path.glob("*.csv"))
     with servers.webhook() as (url, notices):
-        market.configure(home, f'[indexes.13-condo-asking]\nformula = "no_such"\n[schedule]\nwebhook_url = "{url}"')
-        airflow = Airflow(home.path)
-        airflow.run("db", "migrate")
+        schedule = f'[schedule]\nwebhook_url = "{url}"\nretry_delay_s = 0'
+        market.configure(home, f'[indexes.13-condo-asking]\nformula = "no_such"\n{schedule}')
+        airflow = Airflow(home.path, AIRFLOW_HOME=str(airflow_home))
         log = airflow.run("dags", "test", "chome_index", "--conf", '{"as_of": "2024-03-31"}', check=False)
 
     assert [(release.index, release.id) for release in list_releases(home)] == [(market.INDEX, "2024-03-31-r1")], log
     assert (home.site / "index.html").exists()
     assert [(notice["task"], notice["subject"]) for notice in notices] == [("index.estimate", "13-condo-asking")]
     assert "no_such" in notices[0]["text"]
-    with closing(sqlite3.connect(home.path / "airflow" / "airflow.db")) as database:
-        assert database.execute("SELECT state FROM dag_run").fetchall() == [("failed",)]
+    with closing(sqlite3.connect(airflow_home / "airflow.db")) as database:
+        assert database.execute("SELECT state FROM dag_run WHERE dag_id = 'chome_index'").fetchall() == [("failed",)]
         states = "SELECT state FROM task_instance WHERE task_id = 'index.release' ORDER BY map_index"
         assert database.execute(states).fetchall() == [("upstream_failed",), ("success",), ("skipped",)]
 

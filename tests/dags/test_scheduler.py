@@ -29,11 +29,11 @@ def home(chome, tmp_path):
         market.write_boundaries(tmp_path / "areas.geojson"),
         market.write_listings(tmp_path, THIS_MONTH - 8, THIS_MONTH - 1),
     )
-    market.configure(Home(path), "[schedule]\nretry_delay_s = 1")
+    market.configure(Home(path), "evaluate = false\n[schedule]\nretry_delay_s = 1")
     cards = [portal.HOME | row | {"source_id": str(n)} for n, row in enumerate(new.to_dict("records"), 1)]
     with portal.serve() as site:
         site.pages[portal.page_path(1)] = portal.result_page(list(map(portal.result_card, cards)), len(new), 1, False)
-        portal.configure(path, site)
+        portal.configure(path, site, details=False)
         yield path
 
 
