@@ -1,6 +1,9 @@
 """Places the store's addresses and points in its areas: the new ones, or all once anything they depend on changes."""
 
+from __future__ import annotations
+
 from importlib.metadata import version
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -9,7 +12,9 @@ from chome.errors import InputError
 from chome.files import content_hash
 from chome.home import Home
 from chome.stamps import code_hash
-from geography import Geocoder
+
+if TYPE_CHECKING:
+    from geography import Geocoder
 
 BATCH_ROWS = 100_000
 _WORDS = {"area": "in a census area", "town": "in a town", "municipality": "only in a municipality", "none": "nowhere"}
@@ -17,6 +22,9 @@ _WORDS = {"area": "in a census area", "town": "in a town", "municipality": "only
 
 def home_geocoder(home: Home) -> Geocoder:
     """A geocoder for the loaded boundaries, with the operator's aliases."""
+    # Slow to import, and most runs have nothing new to place.
+    from geography import Geocoder
+
     areas = home.store.areas()
     if areas.empty:
         raise InputError('No boundaries are loaded. Get them with "chome fetch CODE" or "chome load FILE".')

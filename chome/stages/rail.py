@@ -1,6 +1,8 @@
 """Gives each price and each area its station, its line and the minutes by train to the market's centre."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -72,30 +74,33 @@ def market_railway(home: Home, areas: pd.DataFrame) -> Railway | None:
         return None
     network = Network(stops, Speeds(settings.speed_kmh, settings.stop_min, settings.transfer_min))
     lon, lat = market_position(areas)
-    asked = pd.DataFrame({"station": settings.centres}, dtype="str")
-    named = _identify(asked, stops, lon, lat)
-    for name in asked.loc[named.isna(), "station"]:
-        if name not in set(loaded["station_id"]) and not StationMatcher(loaded).knows(name):
-            raise InputError(f'rail.centres names "{name}", and no loaded station is called that.')
+    identify = partial(_identify, loaded=loaded, stops=stops, lon=lon, lat=lat)
+    named = identify(pd.DataFrame({"station": settings.centres}, dtype="str"), lambda _: "rail.centres")
     centres = named.dropna().unique().tolist() or network.busiest(lon, lat)
     times = network.minutes_to(centres)
     if settings.minutes_file:
-        times["centre_min"] = _own_minutes(home.path / settings.minutes_file, stops, lon, lat)
+        table = _own_minutes(path := home.path / settings.minutes_file)
+        # A station that is listed for several lines takes its quickest.
+        times["centre_min"] = table["centre_min"].groupby(identify(table, lambda row: f"{path}, row {row}")).min()
         centres = []
     names = stops.groupby("station_id")["station"].min()
     return Railway(RailAccess(stops, times, areas), names[centres].tolist())
 
 
-def _identify(rows: pd.DataFrame, stops: pd.DataFrame, lon: float, lat: float) -> pd.Series:
-    """The stations that an operator names, by id or by name. Of namesakes, the one nearest to the market."""
-    by_id = rows["station"].where(rows["station"].isin(stops["station_id"]))
-    if by_id.notna().all():
-        return by_id
-    return by_id.fillna(StationMatcher(stops).match(rows.assign(lon=lon, lat=lat), anywhere=True))
+def _identify(
+    rows: pd.DataFrame, where: Callable[[int], str], loaded: pd.DataFrame, stops: pd.DataFrame, lon: float, lat: float
+) -> pd.Series:
+    """Which of the market's `stops` an operator names, by id or by name. Stations of other markets are left empty."""
+    is_id = rows["station"].isin(loaded["station_id"])
+    found = rows["station"].where(is_id)
+    if not is_id.all():
+        found = found.fillna(StationMatcher(loaded).match(rows.assign(lon=lon, lat=lat), anywhere=True))
+    for row in rows.index[found.isna()]:
+        raise InputError(f'{where(row)}: no loaded station is called "{rows.at[row, "station"]}".')
+    return found.where(found.isin(stops["station_id"]))
 
 
-def _own_minutes(path: Path, stops: pd.DataFrame, lon: float, lat: float) -> pd.Series:
-    """By `station_id`. A station that is listed for several lines takes its quickest."""
+def _own_minutes(path: Path) -> pd.DataFrame:
     if not path.is_file():
         raise InputError(f"rail.minutes_file names {path}, and there is no such file.")
     try:
@@ -112,4 +117,4 @@ def _own_minutes(path: Path, stops: pd.DataFrame, lon: float, lat: float) -> pd.
     )
     for row in table.index[~minutes.between(0, LONGEST_RIDE_MIN)]:
         raise InputError(f'{path}, row {row}: centre_min "{table.at[row, "centre_min"]}" is not a number of minutes.')
-    return minutes.groupby(_identify(table, stops, lon, lat)).min()
+    return table.assign(centre_min=minutes)

@@ -40,9 +40,6 @@ class Aliases:
                 by_name[spelling].append(_Alias(fold(meant), within, bool(parsed.chome)))
         self._names = PrefixTable({name: sorted(found, key=lambda a: not a.within) for name, found in by_name.items()})
 
-    def __bool__(self) -> bool:
-        return bool(self._names.values)
-
     def of_town(self, town: str, municipality_code: str) -> str | None:
         """What a whole romanised name stands for."""
         found = self._names.values.get(fold(town), [])

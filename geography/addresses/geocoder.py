@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from functools import cache, cached_property
+from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
@@ -41,7 +41,7 @@ class Geocoder:
         self._regions = region_table(self._areas)
         self._anywhere = Region("", list(self._members), certain=False)
         self._indexes: dict[str, TownIndex] = {}
-        self._aliases = Aliases(aliases or {}, self._regions)
+        self._aliases = Aliases(aliases, self._regions) if aliases else None
 
     def match(self, address: str, municipality_code: str = "") -> Placement:
         """Place one address, in Japanese or romanised. The code, if known, stands in for a municipality's name."""
@@ -56,13 +56,15 @@ class Geocoder:
 
         Any of the four may be empty or absent. Coordinates that lie in a loaded area decide.
         """
-        addresses, codes = (
-            rows[column].astype("str").fillna("").tolist() if column in rows else [""] * len(rows)
-            for column in ("address", "municipality_code")
-        )
-        placements = list(map(cache(self.match), addresses, codes))
+        asked = rows.reindex(columns=["address", "municipality_code"]).astype("str").fillna("")
+        addresses, codes = (pd.factorize(asked[column])[0] for column in asked)
+        _, first, same_as = np.unique(addresses + codes * len(rows), return_index=True, return_inverse=True)
+        matched = list(map(self.match, *(asked[column].iloc[first].tolist() for column in asked)))
+        placements = [matched[position] for position in same_as.tolist()]
         if "lon" in rows and "lat" in rows:
-            self._apply_coordinates(placements, rows[["lon", "lat"]].astype(float).to_numpy(), addresses)
+            self._apply_coordinates(
+                placements, rows[["lon", "lat"]].astype(float).to_numpy(), asked["address"].tolist()
+            )
         # Many addresses share a placement, so each is turned into a row only once.
         numbers: dict[Placement, int] = {}
         order = [numbers.setdefault(placement, len(numbers)) for placement in placements]
@@ -131,7 +133,7 @@ class Geocoder:
         if not name:
             return Placement(note=f"no boundaries are loaded for municipality {code}")
         beginning = PREFECTURES.get(code[:2], "") + name
-        alias = self._aliases.of_town(parts.town, code)
+        alias = self._aliases and self._aliases.of_town(parts.town, code)
         towns = [alias] if alias else towns_read_as(parts.town, code)
         marker = "大字" if re.match("o+h?aza", parts.town) else ""
         placements = {self._match_japanese(beginning + marker + town + parts.numbers, code) for town in towns}

@@ -41,7 +41,7 @@ class RailAccess:
         self._matcher, self._times, self._areas = StationMatcher(stops), times, areas
         self._lines = stops.groupby("station_id")["line"].agg(list)
         stations = stops.sort_values(["station_id", "line"]).drop_duplicates("station_id")
-        self._ids = np.append(stations["station_id"].to_numpy(object), None)
+        self._ids = np.array([*stations["station_id"], None], object)
         self._tree = KDTree(on_sphere(stations["lon"], stations["lat"]))
 
     def of_areas(self) -> pd.DataFrame:

@@ -41,6 +41,8 @@ _PREFECTURE_STEMS = {name[:-1] for name in PREFECTURES.values()}
 _CHOME = {"1": "itchome", "4": "yonchome", "8": "hatchome", "9": "kyuchome", "10": "jutchome"}
 _LOANWORD = re.compile("[ァ-ヺー]{3}")
 
+_Stations = dict[str, list[int]]
+
 
 class StationMatcher:
     """`stops` has `line`, `station_id`, `station`, `kana`, `lon` and `lat`. Romanised names need the kana."""
@@ -71,17 +73,14 @@ class StationMatcher:
             if handicaps := self._handicaps(name, line):
                 stations, extra_m = np.array(sorted(handicaps.items())).T
                 cost = np.linalg.norm(points[members, None] - self._points[stations], axis=2) + extra_m
+                if anywhere:
+                    cost[:, extra_m >= _GUESS_M] = np.inf
                 if extra_m.min() < _GUESS_M and (extra_m == extra_m.min()).sum() == 1:
                     cost[np.isnan(cost[:, 0]), extra_m.argmin()] = 0
                 cost = np.nan_to_num(cost, nan=np.inf)
-                if anywhere:
-                    cost[:, extra_m > extra_m.min()] = np.inf
                 reached = (cost.min(axis=1) <= REACH_M) | (anywhere and extra_m.min() < _GUESS_M)
                 found[members] = np.where(reached, self._ids[stations[cost.argmin(axis=1)]], None)
         return pd.Series(found, rows.index, "str", "station_id")
-
-    def knows(self, name: str) -> bool:
-        return any(handicap < _GUESS_M for handicap in self._handicaps(name, "").values())
 
     def _handicaps(self, written: str, line: str) -> dict[int, int]:
         if not 0 < len(written) <= _LONGEST_NAME:
@@ -121,8 +120,9 @@ class StationMatcher:
                     yield stations, _GUESS_M + int((1 - likeness) * _LOOSE_M)
 
     @cached_property
-    def _spellings(self) -> tuple[dict[str, list[int]], dict[str, list[int]]]:
-        exact, loose = defaultdict(list), defaultdict(list)
+    def _spellings(self) -> tuple[_Stations, _Stations]:
+        exact: _Stations = defaultdict(list)
+        loose: _Stations = defaultdict(list)
         for (name, kana), stations in self._names.items():
             exact[fold(_BRACKETS.sub("", name))] += stations
             for other in (*_BRACKETS.split(name), *_BRACKETS.split(kana)):
@@ -131,8 +131,10 @@ class StationMatcher:
         return exact, loose
 
     @cached_property
-    def _sounds(self) -> tuple[dict[str, list[int]], dict[str, list[int]], dict[str, list[int]]]:
-        exact, rough, borrowed = defaultdict(list), defaultdict(list), defaultdict(list)
+    def _sounds(self) -> tuple[_Stations, _Stations, _Stations]:
+        exact: _Stations = defaultdict(list)
+        rough: _Stations = defaultdict(list)
+        borrowed: _Stations = defaultdict(list)
         for (name, kana), stations in self._names.items():
             reading, *others = _BRACKETS.split(kana or name)
             if key := kana_key(reading):

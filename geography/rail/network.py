@@ -22,6 +22,8 @@ _CENTRE_REACH_M = 25_000
 _CENTRES_APART_M = 1_500
 _MOST_CENTRES = 5
 _LEAST_SHARE_OF_LINES = 0.55
+# With fewer, a second centre is more often a suburban junction.
+_FEWEST_LINES = 4
 _SHORTEST_RING = 6
 
 
@@ -97,7 +99,7 @@ class Network:
         order = np.lexsort((distance_m[near], -lines))
         group = connected_components(self._graph, directed=False)[1]
         chosen = [near[order[0]]]
-        for stop in near[order[lines[order] > max(_LEAST_SHARE_OF_LINES * lines.max(), 1)]]:
+        for stop in near[order[lines[order] >= max(_LEAST_SHARE_OF_LINES * lines.max(), _FEWEST_LINES)]]:
             apart = np.linalg.norm(self._points[chosen] - self._points[stop], axis=1).min() > _CENTRES_APART_M
             if apart and group[stop] == group[chosen[0]] and len(chosen) < _MOST_CENTRES:
                 chosen.append(stop)

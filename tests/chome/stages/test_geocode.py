@@ -70,3 +70,24 @@ def test_a_new_alias_places_the_rows_again(chome, census, listings, tmp_path):
     assert places(chome)[1] == ("13209", "municipality")
     (tmp_path / "home" / "chome.toml").write_text('[geography.aliases]\n"町田市金井ヶ丘" = "金井町"\n')
     assert places(chome)[1] == ("132090020", "area")
+
+
+def test_a_newer_census_places_the_rows_again_and_an_older_one_does_not(chome, census, listings, tmp_path):
+    chome("load", census, listings)
+    assert places(chome) == [("13209001002", "area"), ("13209", "municipality")]
+    newer = {"13209 町田市": {"005001": "金井一丁目", "005002": "金井二丁目", "006001": "金井ヶ丘一丁目"}}
+    layer(newer).to_file(tmp_path / "r2ka13209.geojson")
+    layer({"13209 町田市": ["金井町"]}).to_file(tmp_path / "h22ka13209.geojson")
+    for name in ("r2ka13209.geojson", "h22ka13209.geojson"):
+        chome("load", tmp_path / name)
+        assert places(chome) == [("13209005002", "area"), ("13209006001", "area")]
+
+
+def test_a_release_keeps_its_own_census(chome, published_market, tmp_path):
+    before = [chome("export", what).out for what in ("index", "weights")]
+    layer({"13299 架空市": ["本町", "新町", "栄町"]}).to_file(tmp_path / "r7ka13299.geojson")
+    assert chome("load", tmp_path / "r7ka13299.geojson").code == 0
+    assert set(chome("export", "observations").table["area_code"]) == {"132990010", "132990020", "132990030"}
+    assert all("13299001001" in table for table in before)
+    assert [chome("export", what).out for what in ("index", "weights")] == before
+    assert chome("publish").code == 0
