@@ -21,7 +21,10 @@ _LAYOUTS = np.array(["2LDK", "3DK", "3LDK", "4LDK", "4LDK+S", "5LDK"])
 
 @dataclass(frozen=True)
 class Market:
-    """`sightings` has a row for each advert on each of `days`. `truth` is the true index, area code by month."""
+    """`sightings` has a row for each advert on each of `days`, with its true `home`.
+
+    `truth` is the true index, area code by month.
+    """
 
     days: pd.DatetimeIndex
     sightings: pd.DataFrame
@@ -94,19 +97,30 @@ def _draw_homes(city: City, rng: np.random.Generator, periods: pd.PeriodIndex, p
         "land_m2": land_m2.round(2),
         "floor_m2": floor_m2.round(2),
         "layout": _LAYOUTS[np.digitize(floor_m2 + rng.normal(0, 6, count), [70, 80, 100, 118, 130])],
-        "built_year": built.year,
-        "built_month": built.month,
+        "built_year": built.year.astype(float),
+        "built_month": built.month.astype(float),
         "effect": effect - 0.008 * (np.minimum(walk_min, LONGEST_WALK_MIN) - 10),
     }
     return pd.DataFrame(columns)
 
 
 def _advertise(homes: pd.DataFrame, rng: np.random.Generator, months: int) -> pd.DataFrame:
-    """A home stays listed for some months, and its price may be cut in each."""
-    stay = np.minimum(rng.geometric(0.42, len(homes)), months - homes["month"])
+    """A home stays listed for some months, and its price may be cut in each. Several agents may list it."""
+    stay = np.minimum(rng.geometric(0.36, len(homes)), months - homes["month"])
+    # Dearer homes more often keep their age to themselves, so dropping those adverts would bias the index.
+    is_dear = homes["price_yen"] > homes["price_yen"].median()
+    homes.loc[rng.random(len(homes)) < np.where(is_dear, 0.12, 0.04), ["built_year", "built_month"]] = np.nan
+    homes.loc[rng.random(len(homes)) < 0.08, "walk_min"] = np.nan
     listed = homes.loc[homes.index.repeat(stay)].reset_index(drop=True)
     waited = listed.groupby("home").cumcount()
     cuts = ((waited > 0) & (rng.random(len(listed)) < 0.25)).groupby(listed["home"]).cumsum()
-    price_yen = (listed["price_yen"] * 0.96**cuts).round(-5)
-    source_id = (70_000_000 + listed["home"]).astype(str)
-    return listed.assign(seen=listed["month"] + waited, price_yen=price_yen, source_id=source_id).drop(columns="effect")
+    listed = listed.assign(seen=listed["month"] + waited, price_yen=(listed["price_yen"] * 0.96**cuts).round(-5))
+
+    agents = np.minimum(rng.geometric(0.7, len(homes)), 5)
+    shown = listed.loc[listed.index.repeat(agents[listed["home"]])]
+    agent = shown.groupby(level=0).cumcount()
+    # To look fresh, an advert is posted again under a new id in its fourth month.
+    serial = 70_000_000 + 10 * shown["home"] + agent + 5 * (shown["seen"] - shown["month"] >= 3)
+    shown = shown.assign(source_id=serial.astype(str), walk_min=shown["walk_min"] + agent % 2)
+    shown["land_m2"] = shown["land_m2"].mask(agent == 2, shown["land_m2"].round(1))
+    return shown.drop(columns="effect").reset_index(drop=True)

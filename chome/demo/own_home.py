@@ -8,7 +8,7 @@ from chome.demo.city import PREFECTURE_CODE
 from chome.errors import InputError
 from chome.home import Home
 
-SOURCE = "simulated-portal"
+SOURCE, AGENCY = "simulated-portal", "simulated-agency"
 INPUTS = "simulated"
 _SETTINGS = """\
 # Written by "chome demo", which empties this home each time it runs. Keep real prices in another.
@@ -47,6 +47,7 @@ def claim(path: Path) -> Home:
 def _holds_real_data(home: Home) -> bool:
     if not (home.path / "store.sqlite").exists():
         return False
+    crawled = (f"crawl {SOURCE}/", f"crawl {AGENCY}/")
     origins = home.store.loads()["origin"]
-    foreign = [name for name in origins if not name.startswith(f"crawl {SOURCE}/") and Path(name).parent.name != INPUTS]
+    foreign = [name for name in origins if not name.startswith(crawled) and Path(name).parent.name != INPUTS]
     return bool(foreign) or not home.store.markets()["prefecture_code"].eq(PREFECTURE_CODE).all()

@@ -1,4 +1,4 @@
-"""A property portal on loopback. Its result lists have the markup that the SUUMO spider reads."""
+"""A property portal on loopback, in the markup that the SUUMO spider reads, and one agency's own page beside it."""
 
 import math
 import re
@@ -15,6 +15,7 @@ import pandas as pd
 
 CARDS_PER_PAGE = 100
 LIST_PATH = "/chukoikkodate/kaku/sc_shiomi/"
+_AGENCY_PATH = "/agency/"
 ROBOTS = "User-agent: *\nDisallow: /*/inquiry/\n"
 _LIST = re.compile(rf"/(?P<day>[0-9]{{4}}-[0-9]{{2}}-[0-9]{{2}}){LIST_PATH}(?:\?page=(?P<page>[1-9][0-9]{{0,5}}))?")
 
@@ -27,6 +28,9 @@ class Portal:
         """The first page of the houses that were for sale on that day."""
         return f"{self.origin}/{day:%Y-%m-%d}{LIST_PATH}"
 
+    def agency_url(self, day: date) -> str:
+        return f"{self.origin}/{day:%Y-%m-%d}{_AGENCY_PATH}"
+
 
 @contextmanager
 def serve_portal(sightings: pd.DataFrame) -> Iterator[Portal]:
@@ -38,6 +42,8 @@ def serve_portal(sightings: pd.DataFrame) -> Iterator[Portal]:
             asked = _LIST.fullmatch(self.path)
             if self.path == "/robots.txt":
                 self._send(ROBOTS, "text/plain")
+            elif (day := self.path[1:].removesuffix(_AGENCY_PATH)) in by_day:
+                self._send(_agency_page(by_day[day]), "text/html", "shift_jis")
             elif asked and asked["day"] in by_day:
                 rows, number = by_day[asked["day"]], int(asked["page"] or 1)
                 shown = rows.iloc[(number - 1) * CARDS_PER_PAGE : number * CARDS_PER_PAGE]
@@ -46,10 +52,10 @@ def serve_portal(sightings: pd.DataFrame) -> Iterator[Portal]:
             else:
                 self.send_error(404)
 
-        def _send(self, text: str, content_type: str) -> None:
-            body = text.encode()
+        def _send(self, text: str, content_type: str, charset: str = "utf-8") -> None:
+            body = text.encode(charset)
             self.send_response(200)
-            self.send_header("Content-Type", f"{content_type}; charset=utf-8")
+            self.send_header("Content-Type", f"{content_type}; charset={charset}")
             self.send_header("Content-Length", str(len(body)))
             self.end_headers()
             self.wfile.write(body)
@@ -65,6 +71,18 @@ def serve_portal(sightings: pd.DataFrame) -> Iterator[Portal]:
             server.shutdown()
 
 
+def _agency_page(sightings: pd.DataFrame) -> str:
+    """One in ten of the portal's homes, under the agency's own numbers and in its own spellings."""
+    stock = sightings[sightings["home"] % 10 == 0].drop_duplicates("home")
+    cards = (
+        f"<li><p>物件番号：K-{home['home']}</p><b>{home['price_yen'] / 10_000:,.0f}万円</b>"
+        f"<p>【所在地】{escape(home['address'])}丁目<br>"
+        f"土地 {home['land_m2']:g}平米 / 建物 {home['floor_m2']:g}平米</p></li>"
+        for home in stock.to_dict("records")
+    )
+    return f"<title>汐見不動産の中古一戸建て（架空のデータ）</title><ul>{''.join(cards)}</ul>"
+
+
 def result_page(cards: list[str], total: int, number: int, has_next: bool) -> str:
     onward = f'<p class="pagination-parts"><a href="?page={number + 1}">次へ</a></p>' * has_next
     return (
@@ -77,7 +95,8 @@ def result_page(cards: list[str], total: int, number: int, has_next: bool) -> st
 def result_card(home: dict[Any, Any]) -> str:
     """An advert in the portals' own spellings. What is missing shows as a dash."""
     oku, man = divmod(round(home["price_yen"] / 10_000), 10_000)
-    way = f"徒歩{home['walk_min']:.0f}分" if math.isnan(home["bus_min"]) else f"バス{home['bus_min']:.0f}分停歩3分"
+    walk = "" if math.isnan(home["walk_min"]) else f"徒歩{home['walk_min']:.0f}分"
+    way = walk if math.isnan(home["bus_min"]) else f"バス{home['bus_min']:.0f}分停歩3分"
     fields = {
         "販売価格": f"{oku}億" * bool(oku) + f"{man}万" * bool(man) + "円",
         "所在地": escape(home["address"]),

@@ -1,4 +1,4 @@
-"""The demo from start to finish: simulate, crawl, estimate, publish, and compare with the truth."""
+"""The demo from start to finish: simulate, load, crawl, release twice, publish, and compare with the truth."""
 
 from pathlib import Path
 
@@ -10,39 +10,57 @@ from chome.console import say
 from chome.crawling.journals import new_journal
 from chome.crawling.recording import record
 from chome.crawling.worker import run_spiders
-from chome.demo.city import City, build_city
+from chome.demo.city import build_city
 from chome.demo.market import Market, simulate_market
-from chome.demo.own_home import INPUTS, SOURCE, claim
+from chome.demo.open_data import write_open_data
+from chome.demo.own_home import AGENCY, INPUTS, SOURCE, claim
 from chome.demo.portal import serve_portal
 from chome.errors import RunError
 from chome.home import Home
+from chome.jobs import Job
 from chome.settings.sources import SourceSettings
 from chome.stages.crawl import make_order
 from chome.stages.load import load
+from crawlers.records import RECORD_COLUMNS
 
 INDEX = "99-house-asking"
 SEED = 1
+CRAWLED_MONTHS = 3
+"""The months before these come from a listing table, as a new operator's own archive would."""
+
+_FIRST_RELEASE_MONTHS = 12
 
 
 def run_demo(path: Path) -> Path:
     """Returns the site's folder."""
     home, market = prepare(path)
-    release = pipeline.run(home, [INDEX])[0]
+    month_ends = (market.days + pd.offsets.MonthEnd()).date
+    _release_early(home, Job(INDEX, month_ends[_FIRST_RELEASE_MONTHS - 1]))
+    say(f"Releasing the index again, as of {month_ends[-1]}.")
+    release = pipeline.run(home, [INDEX], month_ends[-1])[0]
+    adverts, homes = market.sightings["source_id"].nunique(), market.sightings["home"].nunique()
+    merged = release.manifest["counts"]["prices"]
+    say(f"The portal's {adverts:,} adverts and the agency's were merged into {merged:,} homes. The truth is {homes:,}.")
     share = coverage(pd.read_parquet(release.path / "index.parquet"), market.truth)
     say(f"The 90% intervals hold the true index for {share:.0%} of areas and months.")
     say(f"Everything in it is simulated. To browse it: chome --home {path} serve\nThe site is at:")
     return home.site
 
 
-def prepare(path: Path, areas: int = 150, months: int = 36, homes_per_month: int = 130) -> tuple[Home, Market]:
-    """A home that holds the city's boundaries and one crawl of its portal for each month, ready for `chome run`."""
+def prepare(path: Path, areas: int = 120, months: int = 36, homes_per_month: int = 100) -> tuple[Home, Market]:
+    """A home that holds the city's open data and its listings for each month, ready for `chome run`."""
     home = claim(path)
     rng = np.random.default_rng(SEED)
     city = build_city(rng, areas)
     market = simulate_market(city, rng, months, homes_per_month)
     say(f"Simulated a city of {len(city.areas)} areas, with {market.sightings['home'].nunique():,} houses for sale.")
-    load(home, _write_inputs(home.path / INPUTS, city, market))
-    _crawl(home, market)
+    folder, crawled = home.path / INPUTS, market.days[1:][-CRAWLED_MONTHS:]
+    folder.mkdir()
+    market.truth.round(2).to_csv(folder / "true_index.csv")
+    archive = market.sightings[market.sightings["date"] < crawled[0]].filter(RECORD_COLUMNS)
+    archive.assign(source=SOURCE, 種別="中古一戸建て").to_csv(folder / "listings.csv", index=False)
+    load(home, [*write_open_data(folder, city, rng), folder / "listings.csv"])
+    _crawl(home, market, crawled)
     return home, market
 
 
@@ -53,27 +71,29 @@ def coverage(index: pd.DataFrame, truth: pd.DataFrame) -> float:
     return float(np.mean((areas["lower"] <= true) & (true <= areas["upper"])))
 
 
-def _write_inputs(folder: Path, city: City, market: Market) -> list[Path]:
-    """Write the truth, and the open data that a real market would download. Returns the files to load."""
-    folder.mkdir()
-    market.truth.round(2).to_csv(folder / "true_index.csv")
-    boundaries = folder / "boundaries.geojson"
-    city.areas.drop(columns=["x", "y", "address"]).to_file(boundaries, coordinate_precision=6)
-    return [boundaries]
-
-
-def _crawl(home: Home, market: Market) -> None:
+def _crawl(home: Home, market: Market, days: pd.DatetimeIndex) -> None:
     with serve_portal(market.sightings) as portal:
-        say(f"Crawling its portal at {portal.origin}, once for each of {len(market.days)} months.")
-        terms = {"spider": "suumo", "permission": True, "contact": portal.origin, "delay_s": 0, "details": False}
-        sources = {
-            day: SourceSettings.model_validate(terms | {"start_urls": [portal.list_url(day)]})
-            for day in market.days.date
-        }
-        paths = [new_journal(home, make_order(SOURCE, source, day)) for day, source in sources.items()]
+        say(f"Crawling a portal and an agency at {portal.origin}, once for each of the last {len(days)} months.")
+        terms = {"permission": True, "contact": portal.origin, "delay_s": 0, "details": False}
+        paths = []
+        for day in days.date:
+            sites = [(SOURCE, "suumo", portal.list_url(day)), (AGENCY, "agency", portal.agency_url(day))]
+            for name, spider, url in sites:
+                source = SourceSettings.model_validate(terms | {"spider": spider, "start_urls": [url]})
+                paths.append(new_journal(home, make_order(name, source, day)))
         error = run_spiders(paths, "Crawling")
-    crawls = [record(home, path, error) for path in paths]
-    for crawl in crawls:
+    for crawl in (record(home, path, error) for path in paths):
         if crawl.cause:
             raise RunError(crawl.summary())
-    say(f"Loaded {sum(crawl.listings for crawl in crawls):,} sightings.")
+        say(crawl.summary())
+
+
+def _release_early(home: Home, job: Job) -> None:
+    """It is there to be revised by the second, so it is neither scored on held-out prices nor published alone."""
+    say(f"Releasing the index as it stood on {job.as_of}.")
+    hasty = Home(home.path)
+    hasty.settings = home.settings.model_copy(
+        update={"index": home.settings.index.model_copy(update={"evaluate": False})}
+    )
+    pipeline.geocode(hasty)
+    pipeline.release_job(hasty, job)

@@ -91,6 +91,7 @@ def _draft(block: Block) -> Listing:
     if "sold" in block.marks:
         draft.pop("price_yen", None)
         draft["note"] = "price: the home is marked as sold"
+    draft["badges"] = block.badges()
     if block.closed and block.element is not None:
         draft["name"] = first_text(block.element, "h2, h3, h4, h5, a")
     return draft
@@ -128,14 +129,15 @@ def _type_in(text: str) -> str | None:
 
 
 def _typed(draft: Listing, hints: list[str]) -> Listing:
-    hints = [draft.get("name", ""), *hints, draft.get("schema_type", "")]
+    hints = [draft.get("badges", ""), draft.get("name", ""), *hints, draft.get("schema_type", "")]
     has = {name.removesuffix("_low") for name in draft}
     is_built = not has.isdisjoint(("floor_m2", "layout", "built_year", "age_years"))
     hinted = next(filter(None, map(_type_in, hints)), None)
     if "land_m2" in has and not is_built:
         guess = "land"
     elif "land_m2" in has:
-        guess = hinted if hinted == "land" and "layout" not in has and "floor_m2" not in has else "house"
+        # A plot may be sold with an old house still on it.
+        guess = "land" if _type_in(hints[0]) == "land" and "layout" not in has else "house"
         guess = "condo" if hinted == "condo" and draft.get("land_m2", 0) > 4 * draft.get("floor_m2", 1e9) else guess
     else:
         guess = hinted or ("condo" if "storey" in has else "" if is_built else "land")

@@ -5,8 +5,10 @@ thus become one listing, and two cards stay two. What a group of cards shares, s
 """
 
 import re
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from itertools import chain, pairwise
+from itertools import chain, groupby, pairwise
 
 from crawlers.pages.markup import BLOCKS, UNSEEN, Element, lines_of, text_of
 from crawlers.pages.page import Listing
@@ -42,11 +44,15 @@ class Block:
         # 住所 may be the agent's address where 所在地 is the home's.
         labelled = read_listing(sorted(self.pairs, key=lambda pair: ("住所" in pair[0], "坪" in pair[0])))
         has_price = labelled.get("note") != NO_PRICE_LABEL
-        guessed = read_listing(pair for pair in self.guesses if not (has_price and pair[0] == "価格"))
+        guessed = read_listing(pair for pair in self.guesses if pair[0] not in ("種別", "価格" * has_price))
         if "station" in labelled:
             guessed = {name: value for name, value in guessed.items() if name not in ("line", "walk_min", "bus_min")}
         columns = guessed | labelled
         return {name: value for name, value in columns.items() if name != "note" or "price_yen" not in columns}
+
+    def badges(self) -> str:
+        """Words such as 中古戸建 that stand by themselves. They may be this home's type, or a menu."""
+        return " ".join(text for label, text in self.guesses if label == "種別")
 
     def fields(self) -> set[str | None]:
         return {field_for(label) for label, _ in chain(self.pairs, self.guesses)}
@@ -170,35 +176,47 @@ def _spread(cells: list[Element]) -> list[Element]:
 def _combine(blocks: list[Block]) -> list[Block]:
     if len(blocks) < 2:
         return blocks
-    closed = [block for block in blocks if block.closed]
+    _close_repeats(blocks)
     groups: list[Block] = []
-    for run in _runs([block for block in blocks if not block.closed]):
-        # The summary and the full table may have other things between them, but not a long list.
-        if (same := next((group for group in groups[-3:] if _are_one(group, run)), None)) is None:
-            groups.append(run)
-        else:
-            same.absorb(run)
-    homes = [group for group in groups if group.is_home()]
-    if len(homes) > 1 and len({_shape(home) for home in homes}) < len(homes):
-        shapes = [_shape(home) for home in homes]
-        for home, shape in zip(homes, shapes, strict=True):
-            home.closed = shapes.count(shape) > 1
-    shared = next((g for g in groups if "address" in g.fields() and "price_yen" not in g.fields()), None)
-    units = [unit for unit in homes + closed if "address" not in unit.fields() and "aside" not in unit.marks]
-    if shared and units:
-        for unit in units:
-            unit.absorb(shared)
-        groups = [group for group in groups if group is not shared]
-    return closed + groups if not groups or closed and blocks[0].closed else groups + closed  # noqa: RUF021
+    shared = None
+    for is_closed, part in groupby(blocks, lambda block: block.closed):
+        for block in part if is_closed else _runs(part):
+            found = block.fields()
+            if is_closed and shared and "address" not in found and "aside" not in block.marks:
+                block.absorb(shared)
+            elif not is_closed:
+                shared = block if "address" in found and "price_yen" not in found else None
+            # The summary and the full table may have other things between them, but not a long list.
+            earlier = [] if is_closed else [group for group in groups if not group.closed][-3:]
+            if (same := next((group for group in earlier if _are_one(group, block)), None)) is None:
+                groups.append(block)
+            else:
+                same.absorb(block)
+    _close_repeats(groups)
+    return groups
 
 
-def _runs(blocks: list[Block]) -> list[Block]:
+def _close_repeats(blocks: list[Block]) -> None:
+    """Different homes in the same markup are the cards of a list."""
+    shapes = defaultdict(list)
+    for block in blocks:
+        if not block.closed and block.is_home():
+            shapes[_shape(block)].append(block)
+    for first, *others in shapes.values():
+        if not all(_are_one(first, other) for other in others):
+            for block in (first, *others):
+                block.closed = True
+
+
+def _runs(blocks: Iterable[Block]) -> list[Block]:
     """Cut a sequence of facts wherever it starts to repeat itself."""
     runs: list[Block] = []
     seen: set[str | None] = set()
     for block in blocks:
         named = {field_for(label) for label, _ in block.pairs if "住所" not in label and "坪" not in label} & set(_ONCE)
-        if not runs or named & seen or (block.is_home() and runs[-1].is_home()):
+        # A price with no label, after a whole home whose price had none either, heads the next.
+        is_heading = "price_yen" in block.fields() - named and bool(runs) and "price_yen" not in seen
+        if not runs or named & seen or ((block.is_home() or is_heading) and runs[-1].is_home()):
             runs.append(block)
             seen = named
         else:
@@ -215,14 +233,6 @@ def _shape(block: Block) -> tuple[object, ...]:
 def _are_one(a: Block, b: Block) -> bool:
     both_homes = a.is_home() and b.is_home()
     if both_homes and _shape(a) == _shape(b) and len(a.pairs) == len(b.pairs) and _links(a) != _links(b):
-        return False
-    if (
-        not both_homes
-        and "address" in a.fields() - b.fields()
-        and "price_yen" not in a.fields()
-        and b.element is not None
-    ):
-        # This may be a block's address with the first of its flats; if so, they are joined once all are known.
         return False
     ours, theirs = (block.columns() if both_homes else read_listing(block.pairs) for block in (a, b))
     if both_homes and ("price_yen" in ours) != ("price_yen" in theirs):

@@ -14,8 +14,8 @@ _CHALLENGE_TITLE = re.compile(
 )
 _CHALLENGE_TEXT = re.compile(
     r"ロボットでは|人間であること|アクセス[がを](?:一時的に)?(?:集中|制限|拒否|ブロック|遮断)"
-    r"|不正なアクセス|自動(?:化された)?アクセス"
-    r"|ブラウザを確認|verify(?:ing)? (?:that )?you(?: are|'re) (?:a )?(?:human|not)|checking your browser|unusual traffic",
+    r"|不正なアクセス|自動(?:化された)?アクセス|ブラウザを確認"
+    r"|verify(?:ing)? (?:that )?you(?: are|'re) (?:a )?(?:human|not)|checking your browser|unusual traffic",
     re.IGNORECASE,
 )
 _CHALLENGE_MARKUP = re.compile(r"captcha|cf[-_]chl|turnstile|awswaf|_incapsula_|challenge-(?:form|container)", re.I)

@@ -16,7 +16,8 @@ _IN_A_LINE = re.compile(
     rf"(?:^|(?<=[ /|、,■□●○◆◇▼▶【\[]))({LABEL_PATTERN}(?:\([^()]{{1,8}}\))?)(?: ?[:】\]/|…=]+ ?| |(?=約?[0-9]))", re.I
 )
 _UNLABELLED = {
-    "価格": r"(?:新価格|税込|[¥\\])? ?[0-9][0-9,.]*(?: ?億 ?[0-9,]*)? ?[万億]? ?円? ?(?:\(?(?:消費)?税込み?\)?|\(非課税\))?",
+    "価格": r"(?:新価格|税込|[¥\\])? ?[0-9][0-9,.]*(?: ?億 ?[0-9,]*)? ?[万億]? ?円? ?"
+    r"(?:\(?(?:消費)?税込み?\)?|\(非課税\))?",
     "所在地": r"(?:〒[0-9-]{8} ?)?(?:東京都|北海道|京都府|大阪府|[一-龥]{2,3}県)? ?"
     r"[一-龥ぁ-んァ-ヶ]{1,7}[市区郡] ?"
     r"[一-龥々ァ-ヶ][一-龥々ぁ-んァ-ヶー ]{0,16}(?:[0-9][0-9丁目番地号 -]{0,14})?",
@@ -46,8 +47,11 @@ def labels_of(element: Element) -> list[str]:
         return [text]
     if element.tag not in ("th", "dt"):
         return []
+    first = next((piece.strip() for piece in element.itertext() if piece.strip()), "")
+    if is_label(first) and not any(map(is_label, re.split("[ /／・]", text.removeprefix(first)))):
+        # What follows is a hint or a button.
+        return [first]
     parts = [part for line in lines_of(element) for part in ([line] if is_label(line) else re.split("[/／・]", line))]
-    # What follows a first label, if it is no label itself, is a hint or a button.
     return parts if parts and (is_label(parts[0]) or is_label(parts[-1])) and len(parts) < 4 else []
 
 
