@@ -33,7 +33,7 @@ def home(chome, tmp_path):
     cards = [portal.HOME | row | {"source_id": str(n)} for n, row in enumerate(new.to_dict("records"), 1)]
     with portal.serve() as site:
         site.pages[portal.page_path(1)] = portal.result_page(list(map(portal.result_card, cards)), len(new), 1, False)
-        portal.configure(path, site, details=False)
+        portal.configure(path, site)
         yield path
 
 

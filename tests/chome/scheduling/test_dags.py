@@ -15,7 +15,6 @@ from chome.home import Home
 from chome.releases import list_releases
 from tests import servers
 from tests.chome import market
-from tests.chome.conftest import market_template, published_market, published_template  # noqa: F401
 from tests.chome.fetching import government
 from tests.dags.installation import Airflow
 
@@ -51,7 +50,7 @@ def test_the_refresh_loads_open_data_for_the_codes_in_the_settings(airflow_home,
     assert len(Home(tmp_path).store.areas()) == 9
 
 
-def test_a_failed_index_is_reported_and_the_other_is_published(published_market, airflow_home, chome, tmp_path):  # noqa: F811
+def test_a_failed_index_is_reported_and_the_other_is_published(published_market, airflow_home, chome, tmp_path):
     home = published_market
     shutil.rmtree(home.site)
     shutil.rmtree(home.releases)
