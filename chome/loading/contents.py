@@ -22,7 +22,7 @@ _GEOPACKAGE = b"SQLite format 3"
 _SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qpj", ".qmd")
 # What travels with data in a download or a folder, and is passed over there.
 _DOCUMENTS = (".pdf", ".xml", ".xsd", ".gml", ".md", ".htm", ".html", ".doc", ".docx", ".png", ".jpg", ".jpeg", ".toml")
-_HAS_POLYGONS = re.compile(r'"type"\s*:\s*"(?:(?:Multi)?Polygon|Topology)"')
+_HAS_SHAPES = re.compile(r'"type"\s*:\s*"(?:(?:Multi)?Polygon|Topology)"|EPSG:+(?!4326|4612|6668)[0-9]+"')
 
 
 def is_shapefile_part(path: Path) -> bool:
@@ -80,7 +80,7 @@ def _read(member: Member, options: ListingOptions) -> Iterator[tuple[Reading, in
     head = member.head(64)
     if member.path.suffix.lower() in _SHAPEFILE_PARTS:
         raise FileError(f"{member.name}: this is one part of a shapefile. Put its .shp file beside it.")
-    if not head.startswith((_SHAPEFILE, _GEOPACKAGE)) and not _is_json_of_polygons(member, head):
+    if not head.startswith((_SHAPEFILE, _GEOPACKAGE)) and not _is_json_of_shapes(member, head):
         yield from ((reading, 0) for reading in read_member(member, options))
         return
     layers = read_layers(member.path, member.name)
@@ -96,9 +96,10 @@ def _read(member: Member, options: ListingOptions) -> Iterator[tuple[Reading, in
         yield read_rows(_as_table(layer, member.name), options), 0
 
 
-def _is_json_of_polygons(member: Member, head: bytes) -> bool:
+def _is_json_of_shapes(member: Member, head: bytes) -> bool:
+    """Points in degrees are not counted, since they read as well as a plain table."""
     starts_an_object = head.lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n").startswith(b"{")
-    return starts_an_object and _HAS_POLYGONS.search(decode(member.read(), member.name)) is not None
+    return starts_an_object and _HAS_SHAPES.search(decode(member.read(), member.name)) is not None
 
 
 def _read_areas(member: Member) -> tuple[Reading, int]:

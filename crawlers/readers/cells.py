@@ -16,6 +16,7 @@ Columns = Mapping[str, Any]
 # Below this a bare number may be yen or 万円. At it, 万円 would make ten billion yen.
 LEAST_CERTAIN_YEN = 1_000_000
 
+_POINT_IS_AMBIGUOUS = "has a point that may mark thousands or decimals. Write it without separators"
 _UNIT_IN_CELL = re.compile(r" ?\(?(?:%|m|メートル|分|min(?:ute)?s?|階|月)\)?\.?$", re.IGNORECASE)
 _AT_LEAST = re.compile(r" ?(?:以上|or (?:greater|longer|more|larger|over)\.?)$", re.IGNORECASE)
 _UNDER = re.compile(r"^(?:less than|under) ?| ?(?:未満|以下|or less)\.?$", re.IGNORECASE)
@@ -71,7 +72,7 @@ def price(unit: str) -> Parser:
             if not unit and 0 < bare < LEAST_CERTAIN_YEN:
                 return {"note": "has no unit, and may be 万円 or 円. Put the unit in the header, as in 価格（万円）"}
             if scale < 1e6 and re.fullmatch(r"[0-9]{1,3}\.[0-9]{3}", fold(cell)):
-                return {"note": "has a point that may mark thousands or decimals. Write it without separators"}
+                return {"note": _POINT_IS_AMBIGUOUS}
             return {"price_yen": round(min(bare * scale, 1e15), 0)} if bare > 0 else {"note": "is not above zero"}
         amount = parse_price(cell)
         if amount.value is not None:
@@ -92,6 +93,8 @@ def area(column: str, unit: str) -> Parser:
         if (bare := parse_number(figure)) is not None:
             if not unit:
                 return {"note": "has no unit, and may be ㎡ or 坪. Put the unit in the header, as in 土地面積（㎡）"}
+            if re.fullmatch(r"[1-9]\.[0-9]{3}", figure):
+                return {"note": _POINT_IS_AMBIGUOUS}
             figure = f"{bare:f}{'坪' if unit == '坪' else 'm2'}"
         amount = parse_area(figure)
         if amount.value is not None:

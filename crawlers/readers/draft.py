@@ -17,6 +17,9 @@ from crawlers.records import DTYPES, RECORD_COLUMNS, REJECT_COLUMNS, ColumnType,
 Parser = Callable[[str], Mapping[str, Any]]
 """From a cell to the columns it fills. A `note` says why it fills none, as in "is not a quarter"."""
 
+SIGHTING_COLUMNS = ("source", "kind", "source_id", "property_type", "date", "place")
+"""What the key of a record with an id is made from. `place` is the address where the source is not known."""
+
 # Beyond these a figure is a slip or a placeholder, not a home.
 _LIMITS = {
     "price_yen": (1, 1e13),

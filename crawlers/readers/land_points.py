@@ -9,7 +9,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from crawlers.readers.draft import digest
+from crawlers.readers.draft import SIGHTING_COLUMNS, digest
 from crawlers.readers.land_prices import VALUED_IN_MONTH
 
 KNOWN_COLUMNS = ("source_id", "date", "price_yen", "land_m2", "lon", "lat")
@@ -46,7 +46,7 @@ def appraisals(points: pd.DataFrame, history: pd.DataFrame, known: pd.DataFrame)
     months = (history.columns.to_numpy(int)[column] - 1970) * 12 + VALUED_IN_MONTH[points["source"].iloc[0]] - 1
     records["date"] = months.astype("datetime64[M]").astype("datetime64[ns]")
     records["price_yen"] = (history.to_numpy()[at, column] * records["land_m2"]).round()
-    records["record_key"] = digest(records[["source", "source_id", "date"]])
+    records["record_key"] = digest(records.reindex(columns=SIGHTING_COLUMNS))
     return records, is_new.sum(axis=1)
 
 

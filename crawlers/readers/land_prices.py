@@ -2,11 +2,13 @@
 
 import re
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from crawlers.files import FileError, Table, parse_number
+from crawlers.files.numbers import is_blank
 from crawlers.readers import cells, vocabulary
 from crawlers.readers.cells import Columns
 from crawlers.readers.draft import Draft, Parser, Reading
@@ -82,7 +84,8 @@ def _degrees(column: str) -> Parser:
 
 
 def _year(cell: str) -> Columns:
-    year = parse_built(re.sub(r"(?<=年).*|\.0$", "", squeeze(cell))).year
+    bare = parse_number(cell)
+    year = parse_built(re.sub("(?<=年).*", "", cell) if bare is None else f"{bare:g}").year
     return {"year": year} if year and year >= FIRST_YEAR else {"note": "is not a year of the survey"}
 
 
@@ -94,7 +97,7 @@ def _survey(cell: str) -> Columns:
 def _use(cell: str) -> Columns:
     code = parse_number(cell)
     use = next((use for use, (word, *codes) in _USES.items() if word in cell or code in codes), None)
-    return {"use": use, "is_woodland": code == _WOODLAND_CODE} if use else {"note": "is not a known use"}
+    return {"use": use, "is_woodland": code == _WOODLAND_CODE or None} if use else {"note": "is not a known use"}
 
 
 def _municipality(cell: str) -> Columns:
@@ -139,29 +142,38 @@ def _read_road_width(draft: Draft, labels: dict[str, str]) -> None:
     draft["road_m"] = widths / 10 if in_tenths else widths
 
 
-def _unit_price(column: str) -> Parser:
+def _unit_price(cell: str) -> float | None:
+    """0 and blanks are years with no survey, given as NaN. None is a cell that cannot be read."""
+    value = 0 if is_blank(cell) else _number(cell)
+    return (value or np.nan) if value is not None and 0 <= value < _MOST_YEN_M2 else None
+
+
+def _price_parser(column: str) -> Parser:
     def parse(cell: str) -> Columns:
-        value = _number(cell)
-        if value is None or not 0 <= value < _MOST_YEN_M2:
+        if (value := _unit_price(cell)) is None:
             return {"note": "is not a price"}
-        return {column: value or None, "is_woodland": True if "10a" in squeeze(cell) else None}
+        return {column: value, "is_woodland": "10a" in squeeze(cell) or None}
 
     return parse
 
 
 def _read_prices(draft: Draft, layout: Layout) -> pd.DataFrame:
     """Yen a square metre, with a row for each point and a column for each year. Empty where there was no survey."""
-    columns = {f"price_{year}": label for year, label in layout.history.items()}
-    columns |= {field: layout.labels[field] for field in ("price", "last_price") if field in layout.labels}
-    for column, label in columns.items():
-        draft.read(label, _unit_price(column), needed=column == "price")
-    prices = pd.DataFrame({column: draft[column].astype("float64") for column in columns})
-    history = prices[[f"price_{year}" for year in layout.history]].set_axis(list(layout.history), axis=1)
+    block = draft.table.cells[list(layout.history.values())].to_numpy(object)
+    codes, texts = pd.factorize(block.ravel())
+    parsed, codes = [_unit_price(text) for text in texts], codes.reshape(block.shape)
+    history = pd.DataFrame(np.array(parsed, float)[codes], draft.index, list(layout.history))
+    has_faults = np.array([value is None for value in parsed], bool)[codes].any(axis=0)
+    for label in compress(layout.history.values(), has_faults):
+        draft.read(label, _price_parser("past_price"))
+
     editions = draft["year"].astype("float64").fillna(max(layout.history, default=np.nan))
-    for column, back in (("last_price", 1), ("price", 0)):
-        for edition in editions.dropna().unique() if column in prices else []:
-            year = int(edition) - back
-            history[year] = prices[column].where(editions == edition).fillna(history.get(year, np.nan))
+    for field, back in (("last_price", 1), ("price", 0)):
+        if field in layout.labels:
+            draft.read(layout.labels[field], _price_parser(field), needed=field == "price")
+            for edition in editions.dropna().unique():
+                year, prices = int(edition) - back, draft[field].astype("float64")
+                history[year] = prices.where(editions == edition).fillna(history.get(year, np.nan))
     history.loc[draft["is_woodland"].eq(True)] /= _WOODLAND_UNIT_M2
     draft.set_aside(history.isna().all(axis=1), "no_price", "has no price for any year")
     return history.sort_index(axis=1)

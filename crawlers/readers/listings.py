@@ -14,7 +14,7 @@ from crawlers.files import FileError, Table, parse_number
 from crawlers.files.errors import quote
 from crawlers.readers import cells, vocabulary
 from crawlers.readers.cells import Columns
-from crawlers.readers.draft import Draft, Parser, Reading
+from crawlers.readers.draft import SIGHTING_COLUMNS, Draft, Parser, Reading
 from crawlers.readers.overlap import SALE_COLUMNS
 from crawlers.records import RECORD_COLUMNS
 from crawlers.values.text import fold, squeeze
@@ -272,7 +272,7 @@ def _identify(draft: Draft, options: ListingOptions) -> None:
         draft.fill("source_id", made_up.where(unidentified))
     # Tables of unknown origin may each number their rows from 1, so there an id counts only with its address.
     draft["place"] = draft["address"].mask(named & (draft["source"] != DEFAULT_SOURCE))
-    keys = draft.digest(("source", "kind", "source_id", "property_type", "date", "place"))
+    keys = draft.digest(SIGHTING_COLUMNS)
     if (sales := draft["source_id"].isna() & draft.usable).any():
         keys = keys.mask(sales, draft.digest(SALE_COLUMNS, numbered=True))
     draft["record_key"] = keys

@@ -8,7 +8,6 @@ import geopandas as gpd
 import pytest
 import shapely
 
-from chome.home import Home
 from chome.stages.load import load
 
 HEADER = "取得日,物件番号,種別,価格,所在地,専有面積\n"
@@ -19,22 +18,6 @@ ENGLISH = (
     "Type,MunicipalityCode,Prefecture,Municipality,DistrictName,TradePrice,Area,Period\n"
     "Residential Land(Land Only),13112,Tokyo,Setagaya Ward,Okusawa,98000000,100,2nd quarter 2023\n"
 )
-
-
-@pytest.fixture
-def write(tmp_path):
-    def write(name, text):
-        path = tmp_path / "in" / name
-        path.parent.mkdir(exist_ok=True)
-        path.write_text(text, "utf-8")
-        return path
-
-    return write
-
-
-@pytest.fixture
-def home(tmp_path):
-    return Home(tmp_path / "home")
 
 
 def dump(home):

@@ -1,0 +1,149 @@
+import io
+import os
+import time
+import zipfile
+from datetime import date
+
+import pytest
+
+from chome.home import Home
+from chome.loading.codes import resolve_codes
+from crawlers.fetching import downloader
+from tests.chome.fetching.government import KEY, serve
+from tests.chome.loading.editions import Point, geojson
+from tests.chome.loading.test_load import areas
+from tests.servers import free_port
+
+SALE = {"Type": "宅地(土地)", "MunicipalityCode": "13112", "Prefecture": "東京都", "Municipality": "世田谷区"}
+SALE |= {"DistrictName": "奥沢", "TradePrice": "98000000", "Area": "100", "Period": "2025年第2四半期"}
+LAND = "L01-25_13_GML.zip"
+
+
+def zipped(text):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.writestr("layer.geojson", text)
+    return packed.getvalue()
+
+
+@pytest.fixture
+def government(tmp_path, monkeypatch):
+    monkeypatch.setattr("chome.stages.fetch.today", lambda: date(2026, 5, 1))
+    monkeypatch.setenv("REINFOLIB_API_KEY", KEY)
+    with serve() as server:
+        server.files = {"13112": zipped(areas().to_json()), LAND: zipped(geojson([Point(since=2024)], 2025))}
+        server.sales = {("13112", 2025, 2): [SALE], ("13112", 2025, 3): []}
+        (tmp_path / "home").mkdir()
+        (tmp_path / "home" / "chome.toml").write_text(server.settings())
+        yield server
+
+
+@pytest.fixture
+def home(government, tmp_path):
+    return Home(tmp_path / "home")
+
+
+def held(home):
+    return {"areas": len(home.store.areas()), **home.store.observations()["kind"].value_counts()}
+
+
+def age_cache(home, days):
+    for path in (home.path / "downloads").rglob("*"):
+        os.utime(path, (time.time() - days * 86400,) * 2)
+
+
+def test_a_code_brings_all_three_sources_and_a_second_fetch_asks_for_nothing(chome, government, home):
+    assert chome("fetch", "13112").code == 0
+    assert held(home) == {"areas": 2, "appraisal": 2, "transaction": 1}
+    assert len(government.asked("XIT001")) == 5
+    assert home.store.loads()["origin"].str.startswith(government.url).all()
+    government.requests.clear()
+    assert (chome("fetch", "13112").code, government.requests) == (0, [])
+
+
+def test_a_later_fetch_adds_only_late_sales_and_the_new_edition(chome, government, home):
+    chome("fetch", "13112")
+    age_cache(home, days=3650)
+    government.sales["13112", 2025, 2] = [SALE, SALE, SALE | {"Area": "80"}]
+    government.files["L01-26_13_GML.zip"] = zipped(geojson([Point(since=2024)], 2026))
+    assert chome("fetch", "13112").code == 0
+    assert held(home) == {"areas": 2, "appraisal": 3, "transaction": 3}
+    assert len(government.asked("estat")) == 1
+
+
+def test_without_a_key_the_rest_is_fetched_and_the_way_to_sales_is_told(chome, government, home, monkeypatch):
+    monkeypatch.delenv("REINFOLIB_API_KEY")
+    outcome = chome("fetch", "13112")
+    assert (outcome.code, held(home), government.asked("XIT001")) == (0, {"areas": 2, "appraisal": 2}, [])
+    assert "REINFOLIB_API_KEY" in outcome.err and "realEstatePrices" in outcome.err
+
+
+@pytest.mark.parametrize(("key", "code"), [(KEY, 0), ("wrong-key-98765", 2), ("wrong-key\n98765", 2)])
+def test_the_key_goes_only_to_the_api_and_is_never_written(chome, government, home, monkeypatch, key, code):
+    monkeypatch.setenv("REINFOLIB_API_KEY", key)
+    outcome = chome("fetch", "13112")
+    assert outcome.code == code
+    written = b"".join(path.read_bytes() for path in home.path.rglob("*") if path.is_file())
+    assert key[-5:] not in outcome.out + outcome.err and key.encode() not in written
+    assert all("XIT001" in path for path, headers in government.requests if key in str(headers) + path)
+
+
+def test_the_key_does_not_follow_a_redirect(chome, government):
+    government.mishaps["XIT001"] = [(302, {"Location": f"{government.url}/elsewhere"}, b"")]
+    assert (chome("fetch", "13112").code, government.asked("elsewhere")) == (1, [])
+
+
+def test_retries_wait_longer_each_time_and_as_long_as_asked(chome, government, home, monkeypatch):
+    waits = []
+    monkeypatch.setattr("tenacity.nap.time.sleep", waits.append)
+    (home.path / "chome.toml").write_text(government.settings().replace("pause_s = 0", "pause_s = 2"))
+    government.mishaps[LAND] = [(503, {}, b""), (200, {}, b"<html>closed"), (429, {"Retry-After": "30"}, b"")]
+    assert chome("fetch", "13112").code == 0
+    assert [wait for wait in waits if wait >= 2] == [2, 4, 30]
+    assert held(home)["appraisal"] == 2
+
+
+@pytest.mark.parametrize("changed", [False, True])
+def test_a_broken_download_resumes_in_the_next_run_unless_the_file_changed(chome, government, home, changed):
+    government.mishaps[LAND] = ["cut", *[(503, {}, b"")] * (downloader.ATTEMPTS - 1)]
+    assert chome("fetch", "13112").code == 1
+    assert held(home) == {"areas": 2, "transaction": 1}
+    half = len(government.files[LAND]) // 2
+    if changed:
+        government.files[LAND] = zipped(geojson([Point(since=2023)], 2025))
+    assert chome("fetch", "13112").code == 0
+    assert government.asked(LAND)[-1]["Range"] == f"bytes={half}-"
+    assert (home.path / "downloads" / "land" / LAND).read_bytes() == government.files[LAND]
+
+
+@pytest.mark.parametrize("answer", [(403, {}, b""), (429, {"Retry-After": "3600"}, b"")])
+def test_a_server_that_says_no_is_not_asked_again(chome, government, answer):
+    government.mishaps["XIT001"] = [answer]
+    assert (chome("fetch", "13112").code, len(government.asked("XIT001"))) == (1, 1)
+
+
+def test_a_file_that_cannot_be_loaded_does_not_stay_in_the_cache(chome, government, home):
+    government.mishaps[LAND] = [(200, {}, zipped("fruit,colour\napple,red\n"))]
+    assert [chome("fetch", "13112").code for _ in range(2)] == [1, 0]
+    assert held(home)["appraisal"] == 2
+
+
+def test_with_no_network_each_file_to_download_by_hand_is_named(chome, government, home):
+    closed = f"http://127.0.0.1:{free_port()}"
+    (home.path / "chome.toml").write_text(government.settings().replace(government.url, closed))
+    outcome = chome("fetch", "13112", "14201")
+    assert outcome.code == 1
+    for part in ("code=13112", "code=14201", "L01/L01-26/L01-26_13_GML.zip", "L02-25_14_GML.zip", "chome load"):
+        assert part in outcome.err
+
+
+@pytest.mark.parametrize("code", ["世田谷", "99", "131", "../13", "13199"])
+def test_a_wrong_code_is_bad_input(chome, government, code):
+    outcome = chome("fetch", code)
+    assert (outcome.code, code in outcome.err, government.asked("ksj")) == (2, True, [])
+
+
+def test_codes_are_taken_as_people_write_them():
+    assert resolve_codes(["1101", "131121", "１３１１２", "2", "14000", "14201"]) == ["01101", "13112", "02", "14"]
+    assert resolve_codes(["14130"]) == [f"1413{ward}" for ward in range(1, 8)]
+    assert [len(resolve_codes([code])) for code in ("13100", "14100", "13110", "13210")] == [23, 18, 1, 1]
