@@ -19,6 +19,7 @@ from chome.settings.operations import CheckSettings, ReleaseSettings, ScheduleSe
 from chome.settings.rail import RailSettings
 from chome.settings.section import Section
 from chome.settings.sources import SourceName, SourceSettings
+from chome.settings.spillover import SpilloverSettings
 
 __all__ = ["Settings", "read_settings"]
 
@@ -34,6 +35,7 @@ class Settings(Section):
     land: LandSettings = Field(default_factory=LandSettings)
     index: IndexSettings = Field(default_factory=IndexSettings)
     indexes: dict[Annotated[str, AfterValidator(check_index_name)], IndexSettings] = Field(default_factory=dict)
+    spillover: SpilloverSettings = Field(default_factory=SpilloverSettings)
     check: CheckSettings = Field(default_factory=CheckSettings)
     releases: ReleaseSettings = Field(default_factory=ReleaseSettings)
     schedule: ScheduleSettings = Field(default_factory=ScheduleSettings)

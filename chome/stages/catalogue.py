@@ -87,6 +87,14 @@ STAGES = (
         code=("estimation.index", "chome.indexing", "chome.imputing"),
     ),
     Stage(
+        "spillover",
+        writes=("spillover.json",),
+        after=("select", "weights", "estimate"),
+        settings=("spillover",),
+        files=("spillover.flows_file",),
+        code=("estimation.spillover", "chome.spillovers"),
+    ),
+    Stage(
         "evaluate",
         writes=("evaluation.json",),
         after=("select", "weights", "rail", "impute", "estimate"),

@@ -14,6 +14,7 @@ from chome.indexing.options import options_for
 from chome.indexing.stored_model import write_model
 from chome.indexing.tables import release_tables
 from chome.jobs import Job, TooFewPrices
+from chome.spillovers.towns import residual_moran
 from estimation.index import EstimationError, fit_index
 from estimation.index.sampling import CHAINS
 
@@ -35,12 +36,14 @@ def estimate(home: Home, job: Job) -> None:
         raise InputError(f"{job.index}: cannot be estimated: {str(error).rstrip('.')}.") from error
 
     market_name = read_json(folder / "selection.json")["market_name"]
-    for name, table in release_tables(fit, inputs, job.index, market_name, settings.provisional_periods).items():
+    tables = release_tables(fit, inputs, job.index, market_name, settings.provisional_periods)
+    for name, table in tables.items():
         table.to_parquet(folder / f"{name}.parquet", index=False, compression="zstd")
     write_draws(folder / "posterior.nc", fit, inputs.periods)
     write_model(folder / "model.npz", fit.predictor)
 
     diagnostics, seconds = fit.posterior.diagnostics, time.monotonic() - started
+    moran = residual_moran(tables["residuals"], inputs.market)
     facts = {
         "converged": not diagnostics.failures,
         "failures": diagnostics.failures,
@@ -48,6 +51,7 @@ def estimate(home: Home, job: Job) -> None:
         "chains": CHAINS,
         "draws": fit.posterior.n_draws,
         "seconds": round(seconds, 1),
+        "residual_moran": asdict(moran) if moran else None,
         "n_prices": n_prices,
         "n_set_aside": inputs.set_aside,
         "standard_home": standard,
