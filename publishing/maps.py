@@ -47,11 +47,11 @@ class StaticMap:
         taken = [(*self.point, 0.0)] if self.point else []
         middle = (left + width / 2, top + height / 2)
         for patch in sorted(self.patches, key=lambda patch: math.dist(patch.centre, middle)):
-            text, (x, y) = name(patch.place) if patch.place else "", patch.centre
+            text, (x, y) = name(patch.place).removesuffix("-chōme") if patch.place else "", patch.centre
             half = size * sum(0.28 if letter < "\u3000" else 0.5 for letter in text)
             inside = left + half < x < left + width - half and top + size < y < top + height - size
             crowded = any(abs(x - at_x) < half + reach and abs(y - at_y) < 1.4 * size for at_x, at_y, reach in taken)
-            if text and inside and not crowded and half < 0.6 * patch.width:
+            if text and inside and not crowded and half < 0.5 * patch.width:
                 taken.append((x, y, half))
                 labels.append((x, y, text, patch.colour in DARK and not patch.weak))
         return labels

@@ -35,11 +35,15 @@ class Network:
         self.lines = list(self._stops)
 
     def _station(self, row: Row) -> Place:
-        areas = self._release.areas([link.area_code for link in self._links(station_id=row.station_id)])
-        kana = hiragana(row.kana)
-        parent = areas[0].parent if areas else self._release.market
+        release, kana = self._release, hiragana(row.kana)
+        municipality = release.all_places["area", release.shapes.nearest(*self._point(row))].ancestors[-1]
+        parent = release.places.get((municipality.level, municipality.code), release.market)
         name, latin = row.station.removesuffix("駅"), romanise(kana)
         return Place("station", row.station_id, f"{name}駅", kana, latin and f"{latin} Station", parent)
+
+    def _point(self, row: Row) -> tuple[int, int]:
+        x, y = self._release.shapes.project(np.array([row.lon, row.lat]))
+        return round(x), round(y)
 
     def _links(self, **key: str) -> list[Row]:
         return sorted(self._release.rows("station_areas", **key), key=lambda row: row.distance_m)
@@ -52,9 +56,7 @@ class Network:
         return self._prices[station.code][-1]
 
     def point(self, station: Place) -> tuple[int, int]:
-        row = self.latest(station)
-        x, y = self._release.shapes.project(np.array([row.lon, row.lat]))
-        return round(x), round(y)
+        return self._point(self.latest(station))
 
     def stops(self, line: Place) -> list[Place]:
         return self._stops[line]

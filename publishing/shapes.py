@@ -110,6 +110,10 @@ class Shapes:
         pad = int(margin * size.max()) + 1
         return int(corner[0]) - pad, int(corner[1]) - pad, int(size[0]) + 2 * pad, int(size[1]) + 2 * pad
 
+    def nearest(self, x: float, y: float) -> str:
+        """The code of the area that holds a point, or else is closest to it."""
+        return self.codes[self._tree.nearest(shapely.Point(x, y))]
+
     def around(self, x: float, y: float, reach: float) -> tuple[Box, list[str]]:
         """A 4:3 view centred on a point, and the codes of the areas in it."""
         left, top, width, height = round(x - reach * 4 / 3), round(y - reach), round(reach * 8 / 3), round(reach * 2)

@@ -127,7 +127,7 @@ class MapCanvas {
     pen.font = `11px ${family}`;
     if (visible.length > 500) return;
     for (const { name, centre, box, dark, weak } of visible) {
-      const ink = dark ? "#fff" : weak ? null : "#1c2430";
+      const ink = weak ? null : dark ? "#fff" : "#1c2430";
       write(name, centre, { room: (box[2] - box[0]) * zoom, ink });
     }
   }

@@ -14,7 +14,7 @@ function fold(text) {
     .replace(/[ァ-ヶ]/g, (kana) => String.fromCharCode(kana.charCodeAt(0) - 0x60))
     .replace(/./gu, (letter) => VARIANTS[letter] ?? letter)
     .replace(/[ゖけが]/g, "が").replace(/づ/g, "ず").replace(/ぢ/g, "じ").replace(/大字/g, "")
-    .replace(/[一二三四五六七八九十]+(?=丁|条|$)/g, (numerals, at) => (at ? kanjiNumber(numerals) : numerals))
+    .replace(/[一二三四五六七八九十]+(?=丁|条)/g, kanjiNumber)
     .replace(/(\d)(丁目?|ちょうめ|[- ]?chome|[‐-―−ー-]|番地?)/g, "$1-")
     .replace(/(\D)-/g, "$1").replace(/[\s,、.'・]/g, "")
     .replace(/o[ou]/g, "o").replace(/uu/g, "u").replace(/m(?=[bmp])/g, "n");
@@ -29,7 +29,9 @@ function preparePlaces({ indexes, places }) {
     // A ward may be named without its city, and a town without its county.
     if (kind === "municipalities") spellings.push(name.replace(/^.+?[市郡](?=.+[区町村]$)/, ""), latin.split(",")[0]);
     const keys = [...new Set(spellings.filter(Boolean).map(fold))];
-    all.set(folder, { folder, kind, name, latin, keys, parent, indexes: covering.map((at) => indexes[at]) });
+    // 世田谷 alone may mean 世田谷区.
+    const stems = kind === "municipalities" ? [name.slice(0, -1), kana.replace(/(く|し|まち|ちょう|むら|そん)$/, ""), latin.split("-")[0]].map(fold) : [];
+    all.set(folder, { folder, kind, name, latin, keys, stems, parent, indexes: covering.map((at) => indexes[at]) });
   }
   for (const place of all.values()) place.parent = all.get(place.parent);
   return all;
@@ -38,7 +40,7 @@ function preparePlaces({ indexes, places }) {
 function closeness(key, wanted) {
   if (key === wanted || key === `${wanted}-`) return 1000;
   // An address goes on past its chōme, with a block and a building.
-  if (key.endsWith("-") ? wanted.startsWith(key) : wanted.startsWith(key) && /\d/.test(wanted[key.length])) return 900;
+  if (wanted.startsWith(key) && key.endsWith("-")) return 900;
   if (key.startsWith(wanted)) return /^\d+-$/.test(key.slice(wanted.length)) ? 800 : 700;
   if (key.includes(wanted)) return 500;
   const town = key.replace(/\d+-$/, "");
@@ -55,7 +57,7 @@ function findPlaces(places, text) {
     const named = places
       .filter((place) => place.kind === kind)
       .flatMap((place) => place.keys.map((key) => [key, place]))
-      .filter(([key]) => rest !== key && (rest.startsWith(key) || (/^[a-z]/.test(key) && rest.endsWith(key))));
+      .filter(([key]) => rest !== key && (rest.startsWith(key) || rest.endsWith(key)));
     const [longest] = named.map(([key]) => key).sort((a, b) => b.length - a.length);
     if (!longest) continue;
     within[kind] = named.filter(([key]) => key === longest).map(([, place]) => place);
@@ -66,8 +68,10 @@ function findPlaces(places, text) {
   const order = ["markets", "municipalities", "stations", "lines", "areas"];
   const scored = places.map((place) => {
     const best = (wanted) => Math.max(...place.keys.map((key) => closeness(key, wanted)));
-    return [Math.max(best(whole), rest !== whole && inside(place) ? best(rest) : 0), place];
+    const scoped = rest !== whole && inside(place) ? best(rest) : 0;
+    return [place.stems.includes(rest) && inside(place) ? 1100 : Math.max(best(whole), scoped && scoped + whole.length - rest.length), place];
   });
+  // Loose matches, such as a town's other chōme, are offered only when there is nothing better.
   const top = scored.reduce((most, [score]) => Math.max(most, score), 0);
   return scored
     .filter(([score]) => score >= (top >= 500 ? 500 : Math.max(top, 1)))

@@ -15,9 +15,8 @@ function searchBox(choose, wanted = () => true) {
   }
 
   function suggestion(place, at) {
-    const kind = ["stations", "lines"].includes(place.kind) && chip(`script.${place.kind}`);
     const where = place.parent && html("small", {}, ownName(place.parent.name, place.parent.latin));
-    const item = html("li", { role: "option", id: `found-${at}` }, ownName(place.name, place.latin), kind, where);
+    const item = html("li", { role: "option", id: `found-${at}` }, ownName(place.name, place.latin), where);
     item.onclick = () => pick(place);
     return item;
   }

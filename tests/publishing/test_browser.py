@@ -71,13 +71,14 @@ def test_search_understands_the_ways_that_people_write_a_place(desktop):
         "ﾎﾝﾁｮｳ3": "本町三丁目",
         "2-14-3 Sakuradai": "桜台二丁目",
         "ookawa 1-chome": "大川一丁目",
-        "港南区": "港南区",
+        "港南": "港南区",
+        "港南区桜台2": "港南区",
         "みなとまちえき": "港町駅",
         "架空鉄道": "架空鉄道本線",
     }.items():
         desktop.fill("#search", typed)
         expect(desktop.locator("#found li").first).to_contain_text(name)
-    desktop.fill("#search", "港南区桜台2")
+    desktop.fill("#search", "存在しない町")
     expect(desktop.locator(".search [role=status]")).to_contain_text("見つかりません")
 
 
