@@ -89,11 +89,9 @@ def _crawl(home: Home, market: Market, days: pd.DatetimeIndex) -> None:
 
 
 def _release_early(home: Home, job: Job) -> None:
-    """It is there to be revised by the second, so it is neither scored on held-out prices nor published alone."""
+    """It is there to be revised by the second, so it has a lighter model and is not scored on held-out prices."""
     say(f"Releasing the index as it stood on {job.as_of}.")
-    hasty = Home(home.path)
-    hasty.settings = home.settings.model_copy(
-        update={"index": home.settings.index.model_copy(update={"evaluate": False})}
-    )
+    hasty, index = Home(home.path), home.settings.index.model_copy(update={"evaluate": False, "varying": []})
+    hasty.settings = home.settings.model_copy(update={"index": index})
     pipeline.geocode(hasty)
     pipeline.release_job(hasty, job)

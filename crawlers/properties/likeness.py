@@ -12,7 +12,9 @@ from crawlers.properties.profile import Profile
 LONGEST_GAP_DAYS = 365
 """A home that comes back after longer is a new offer, and its price is news to the index."""
 
-RELISTING_GAP_DAYS = 92
+SAME_FLAT_GAP_DAYS, RELISTING_GAP_DAYS = 183, 45
+"""The longest pause before the same price, and before a lower one, where no storey shows that it is the same flat."""
+
 LAG_DAYS = 21
 """How long one agent may go on showing a price that another has cut."""
 
@@ -41,6 +43,8 @@ def same_offer(a: Profile, b: Profile) -> float:
     shared, apart = _shared_prices(a, b), _price_distance(a, b)
     if a.kind == b.kind == "used_house":
         is_one = _is_one_used_house(floor, land, built, shared, apart)
+    elif a.kind == "condo" and not a.storeys & b.storeys and not _could_go_on(a, b):
+        return 0
     elif a.kind == "condo":
         is_one = _is_one_flat(floor, built, shared, apart, bool(a.storeys & b.storeys))
     else:
@@ -62,6 +66,12 @@ def relisted(a: Profile, b: Profile) -> float:
     if not (is_alike and 0 < gap <= longest and -0.12 <= change <= 0.02):
         return 0
     return 3 - gap / longest - abs(change) / 0.12
+
+
+def _could_go_on(a: Profile, b: Profile) -> bool:
+    """After a pause, the next flat of the same plan may well start at the price that the last one started at."""
+    gap = b.first - a.last
+    return gap <= LAG_DAYS or (gap <= SAME_FLAT_GAP_DAYS and _distance(a.last_price, b.first_price) < _SAME_PRICE)
 
 
 def _is_one_used_house(floor: Match, land: Match, built: Match, shared: int, apart: float) -> bool:

@@ -11,7 +11,7 @@ pytestmark = pytest.mark.xdist_group("other-sites")
 
 
 def facts(n):
-    return f"<dl><dt>価格</dt><dd>{1000 + n}万円</dd><dt>所在地</dt><dd>架空市本町</dd><dt>土地面積</dt><dd>1{n}0㎡</dd></dl>"
+    return f"<p>価格：{1000 + n}万円<br>所在地：架空市本町<br>土地面積：1{n}0㎡</p>"
 
 
 def cards(numbers, more=""):

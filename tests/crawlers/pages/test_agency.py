@@ -19,7 +19,8 @@ OFFICE = (
     "<table><tr><th>商号</th><td>架空住宅株式会社</td></tr><tr><th>所在地</th><td>長野県長野市南町9</td></tr></table>"
 )
 SEARCH = "<form><dl><dt>価格</dt><dd><label><input type=checkbox>1,000万円</label></dd><dt>土地面積</dt><dd>"
-SEARCH += "<select><option>100㎡</option></select></dd></dl></form><ul><li><a href=/a>土地</a><li><a href=/b>マンション</a></ul>"
+SEARCH += "<select><option>100㎡</option></select></dd></dl></form>"
+SEARCH += "<ul><li><a href=/a>土地</a><li><a href=/b>マンション</a></ul>"
 
 
 def each(template, facts=FACTS):
@@ -71,7 +72,7 @@ LAYOUTS = {
     "search form": SEARCH + table(),
     "loan": table() + "<h2>ローン</h2>" + table([("物件価格", "3,280万円"), ("頭金", "500万円")]),
     "one recommended": f"<div>{table()}</div><h2>おすすめ物件</h2><div>{table(OTHER)}</div>",
-    "recommended first": f"<ul>{f'<li>{table(OTHER)}</li>'}<li>{table([('価格', '900万円'), *OTHER[1:]])}</li></ul>{table()}",
+    "recommended first": f"<ul><li>{table(OTHER)}<li>{table([('価格', '900万円'), *OTHER[1:]])}</ul>{table()}",
     "price in data": data({"@type": "Product", "offers": {"price": 32800000, "priceCurrency": "JPY"}})
     + table(FACTS[1:]),
     "broken data": '<script type="application/ld+json">{"price": </script>' + table(),
@@ -146,7 +147,8 @@ def test_a_listing_that_is_only_in_the_data_is_not_given_the_agents_address():
 
 
 def test_microdata_is_read():
-    offer = '<div itemprop=offers itemscope itemtype="https://schema.org/Offer"><meta itemprop=price content=32800000></div>'
+    offer = '<div itemprop=offers itemscope itemtype="https://schema.org/Offer">'
+    offer += "<meta itemprop=price content=32800000></div>"
     (listing,) = read(f'<div itemscope itemtype="https://schema.org/Product">{offer}{table(FACTS[1:])}</div>').listings
     assert listing["price_yen"] == HOUSE["price_yen"]
 

@@ -6,9 +6,10 @@ import pandas as pd
 from crawlers.records import conform
 
 WEEKS = 52
+ENDINGS = {-20: 0.46, 0: 0.21, -10: 0.1, -50: 0.07, -1: 0.06, -2: 0.04, -70: 0.06}
 
 
-def _homes(rng, count):
+def _homes(rng, count, crowded):
     """Used houses, flats in blocks with a few floor plans, and new houses in rows of near twins."""
     homes = []
     while len(homes) < count:
@@ -21,7 +22,7 @@ def _homes(rng, count):
         built = {"built_year": rng.integers(1970, 2022), "built_month": rng.integers(1, 13)}
         unit_yen, start = rng.lognormal(13, 0.35), rng.integers(-8, WEEKS)
         floor, land = rng.normal(98, 14), rng.lognormal(4.8, 0.3)
-        plans = rng.uniform(45, 90, 3)
+        plans = rng.uniform(45, 90, 3 if crowded else 8)
         for _ in range({"used": 1, "block": rng.integers(2, 9), "row": rng.integers(2, 5)}[kind]):
             home = place | built | {"property_type": "house", "new_build": kind == "row", "start": start}
             if kind == "block":
@@ -30,18 +31,23 @@ def _homes(rng, count):
             else:
                 home |= {"floor_m2": floor + rng.choice([0, 0, 0.83, 1.66]), "land_m2": land + rng.uniform(0, 3)}
                 home |= {"built_year": 2025} if kind == "row" else {}
+            ending = -20 if crowded or kind == "row" else rng.choice(list(ENDINGS), p=list(ENDINGS.values()))
             spread = 0.02 if kind == "row" else 0.1
             homes.append(
-                home | {"man_yen": round(unit_yen * home["floor_m2"] * rng.lognormal(0, spread) / 1e4, -2) - 20}
+                home | {"man_yen": round(unit_yen * home["floor_m2"] * rng.lognormal(0, spread) / 1e4, -2) + ending}
             )
     return homes
 
 
-def simulate(seed, count):
-    """Weekly sightings on two portals, with the true `home` of each."""
+def simulate(seed, count, crowded=False):
+    """Weekly sightings on two portals, with the true `home` of each.
+
+    As among Fukuoka's flats, a floor plan has about 1.3 homes for sale in a year, and prices end in 80, 90, 99 and so
+    on. In a `crowded` market it has 1.9 and every price ends in 80, so many different flats look exactly alike.
+    """
     rng = np.random.default_rng(seed)
     adverts, seen = [], []
-    for number, home in enumerate(_homes(rng, count)):
+    for number, home in enumerate(_homes(rng, count, crowded)):
         stay = rng.geometric(1 / 16)
         prices = home["man_yen"] - round(0.04 * home["man_yen"], -1) * (rng.random(stay) < 0.05).cumsum().clip(max=5)
         for agent in range(rng.geometric(0.5)):
