@@ -1,8 +1,13 @@
 """Records as the imputation sees them: what each property type has, what does not apply, and what is only bounded."""
 
+from dataclasses import replace
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
+from chome.files import read_json
+from chome.imputing.places import AREA_COLUMNS, locate
 from chome.indexing.attributes import attributes
 from crawlers.records import CENSORED_COLUMNS
 from estimation.imputation import Category, Homes, Number
@@ -53,11 +58,19 @@ def homes_of(records: pd.DataFrame, locations: np.ndarray) -> Homes:
     return Homes(values, locations, inapplicable, covariates)
 
 
-def strata_of(prices: pd.DataFrame, periods: list[str]) -> pd.DataFrame:
-    """A column for each source and each period. Many periods share columns, with straight lines between."""
-    knots = np.linspace(0, len(periods) - 1, min(len(periods), MAX_PERIOD_KNOTS))
+def read_homes(folder: Path) -> tuple[pd.DataFrame, Homes]:
+    """A work folder's prices, by record key, and the same with their periods and sources, for a fit."""
+    prices = pd.read_parquet(folder / "prices.parquet").set_index("record_key")
+    homes = homes_of(prices, locate(prices, pd.read_parquet(folder / "areas.parquet", columns=AREA_COLUMNS)))
+    periods = read_json(folder / "selection.json")["periods"]
     position = pd.Index(periods).get_indexer(prices["period"])
-    tents = pd.DataFrame([np.interp(np.arange(len(periods)), knots, peak) for peak in np.eye(len(knots))]).T
+    return prices, replace(homes, strata=_strata(prices, position, len(periods)), times=position)
+
+
+def _strata(prices: pd.DataFrame, position: np.ndarray, n_periods: int) -> pd.DataFrame:
+    """A column for each source and each period. Many periods share columns, with straight lines between."""
+    knots = np.linspace(0, n_periods - 1, min(n_periods, MAX_PERIOD_KNOTS))
+    tents = pd.DataFrame([np.interp(np.arange(n_periods), knots, peak) for peak in np.eye(len(knots))]).T
     sources = pd.get_dummies(prices["source"], dtype=float)
     return pd.concat([tents.iloc[position].set_axis(prices.index), sources, prices["at_first_crawl"]], axis=1)
 

@@ -1,15 +1,12 @@
 """Draws the attributes that a job's prices lack. The prices themselves are left as they are."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from chome.console import say
-from chome.files import read_json, write_json
+from chome.files import write_json
 from chome.home import Home
-from chome.imputing.homes import ATTRIBUTES, as_record_columns, homes_of, strata_of
-from chome.imputing.places import AREA_COLUMNS, locate
+from chome.imputing.homes import ATTRIBUTES, as_record_columns, read_homes
 from chome.imputing.report import report
 from chome.imputing.stored import write_completer
 from chome.imputing.versions import DRAWS_FILE, MODEL_FILE
@@ -20,10 +17,9 @@ from estimation import imputation
 def impute(home: Home, job: Job) -> None:
     """Write imputation.json, imputation.npz and, if any price has a gap, imputations.parquet."""
     folder, settings = home.work_folder(job), home.settings.imputation
-    prices = pd.read_parquet(folder / "prices.parquet").set_index("record_key")
-    homes = homes_of(prices, locate(prices, pd.read_parquet(folder / "areas.parquet", columns=AREA_COLUMNS)))
+    prices, homes = read_homes(folder)
     result = imputation.impute(
-        replace(homes, strata=strata_of(prices, read_json(folder / "selection.json")["periods"])),
+        homes,
         np.log(prices["price_yen"].to_numpy(float)),
         ATTRIBUTES[job.property_type],
         np.random.default_rng(job.seed),

@@ -66,7 +66,7 @@ class Chain:
                 self.gaps.append(CategoryGaps(coding, *shared))
         self.table = Table(columns, self.sites)
         sd = coefficient_sd(STRATUM_SD_IN_RESPONSE)
-        self.response = Response(centred, sd, self.sites, options.spatial, options.student)
+        self.response = Response(centred, homes.times, sd, self.sites, options.spatial, options.student)
         self._sweeps = 0
 
     def sweep(self, rng: np.random.Generator, tune: bool = False) -> None:

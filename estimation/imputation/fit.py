@@ -12,7 +12,7 @@ from estimation.imputation.coding import NumberCoding
 from estimation.imputation.completer import Completer, filled
 from estimation.imputation.homes import PRIORS, Attribute, Homes, ImputationError, Prior
 from estimation.imputation.layout import Layout
-from estimation.imputation.masking import MaskedError, best_prior, hide, masked_errors
+from estimation.imputation.masking import MaskedError, Trial, best_prior
 
 MAX_SLOWDOWN = 4
 
@@ -58,11 +58,7 @@ def impute(
         layout = Layout.fit(homes, attributes)
         errors: dict[str, dict[Prior, MaskedError]] = {name: {} for name in layout.spans}
         if set(layout.spans) - set(given):
-            masking = hide(homes, list(layout.spans), rng)
-            for prior in PRIORS:
-                tried = dict.fromkeys(layout.spans, prior)
-                for name, error in masked_errors(homes, response, layout, masking, tried, options, rng).items():
-                    errors[name][prior] = error
+            errors = Trial.hiding(homes, response, layout, options, rng).compare_priors(rng)
         chosen = {name: given.get(name) or best_prior(errors[name]) for name in layout.spans}
 
         chain, thinning = Chain(homes, response, layout, chosen, options), options.thinning * _slowdown(homes, layout)

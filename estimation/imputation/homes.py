@@ -60,6 +60,7 @@ class Homes:
     `inapplicable` flags, by attribute, the rows that have no such thing. They are never imputed.
     `covariates` and `strata` are complete columns of numbers. Strata, such as periods and sources, may shift the
     response freely but an attribute only a little, so that one which a whole stratum lacks is still identified.
+    With `times` (n,), in any unit, the response also has a trend that varies over space.
     """
 
     values: pd.DataFrame
@@ -67,6 +68,7 @@ class Homes:
     inapplicable: Mapping[str, np.ndarray] = field(default_factory=dict)
     covariates: pd.DataFrame = field(default_factory=pd.DataFrame)
     strata: pd.DataFrame = field(default_factory=pd.DataFrame)
+    times: np.ndarray | None = None
 
     def applies(self, name: str) -> np.ndarray:
         return ~np.asarray(self.inapplicable.get(name, np.zeros(len(self.values))), bool)

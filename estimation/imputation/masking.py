@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from estimation.imputation.chain import Chain, Options
 from estimation.imputation.coding import Coding, NumberCoding
-from estimation.imputation.homes import Homes, Prior
+from estimation.imputation.gaps import CategoryGaps, NumberGaps
+from estimation.imputation.homes import PRIORS, Homes, Prior
 from estimation.imputation.layout import Layout
 
 MAX_HIDDEN = 2000
@@ -26,56 +26,59 @@ class MaskedError:
     losses: np.ndarray
     absolute: float
 
-    @classmethod
-    def of(cls, coding: Coding, truth: np.ndarray, expected: np.ndarray) -> "MaskedError":
-        if isinstance(coding, NumberCoding):
-            return cls((expected - truth) ** 2, float(np.abs(coding.values(expected) - coding.values(truth)).mean()))
-        losses = ((expected - coding.columns(truth)) ** 2).sum(axis=1)
-        return cls(losses, float((expected.argmax(axis=1) != truth).mean()))
-
     @property
     def rmse(self) -> float:
         return float(np.sqrt(self.losses.mean()))
 
 
-def hide(homes: Homes, names: list[str], rng: np.random.Generator) -> tuple[Homes, dict[str, np.ndarray]]:
-    """The homes with some known values removed, and the rows that lost each attribute. No row loses two."""
-    values, hidden = homes.values.copy(), {}
-    lot = rng.permutation(len(values)) % max(len(names), 1)
-    for number, name in enumerate(names):
-        known = homes.known(name)
-        size = min(MAX_HIDDEN, int(MAX_HIDDEN_SHARE * known.sum()))
-        hidden[name] = np.sort(rng.permutation(np.flatnonzero(known & (lot == number)))[:size])
-        values[name] = values[name].mask(pd.RangeIndex(len(values)).isin(hidden[name]))
-    return replace(homes, values=values), hidden
+@dataclass(frozen=True)
+class Trial:
+    """`masked` is `homes` without each attribute's values in its `hidden` rows. No row loses two."""
 
+    homes: Homes
+    masked: Homes
+    hidden: dict[str, np.ndarray]
+    response: np.ndarray
+    layout: Layout
+    options: Options
 
-def masked_errors(
-    homes: Homes,
-    response: np.ndarray,
-    layout: Layout,
-    masking: tuple[Homes, dict[str, np.ndarray]],
-    priors: Mapping[str, Prior],
-    options: Options,
-    rng: np.random.Generator,
-) -> dict[str, MaskedError]:
-    """Of each attribute's posterior mean under `priors`, for the values that `masking` hid from `homes`."""
-    masked, hidden = masking
-    chain = Chain(masked, response, layout, priors, options)
-    tested = [gaps for gaps in chain.gaps if len(hidden[gaps.name])]
-    for _ in range(WARMUP):
-        chain.sweep(rng, tune=True)
-    totals = {gaps.name: 0 * gaps.expected for gaps in tested}
-    for _ in range(SWEEPS):
-        chain.sweep(rng)
-        for gaps in tested:
-            totals[gaps.name] += gaps.expected
-    errors = {}
-    for gaps in tested:
-        rows = hidden[gaps.name]
-        expected = totals[gaps.name][np.isin(gaps.rows, rows)] / SWEEPS
-        errors[gaps.name] = MaskedError.of(gaps.coding, gaps.coding.states(homes)[rows], expected)
-    return errors
+    @classmethod
+    def hiding(
+        cls, homes: Homes, response: np.ndarray, layout: Layout, options: Options, rng: np.random.Generator
+    ) -> "Trial":
+        values, hidden = homes.values.copy(), {}
+        lot = rng.permutation(len(values)) % len(layout.spans)
+        for number, name in enumerate(layout.spans):
+            known = homes.known(name)
+            size = min(MAX_HIDDEN, int(MAX_HIDDEN_SHARE * known.sum()))
+            hidden[name] = np.sort(rng.permutation(np.flatnonzero(known & (lot == number)))[:size])
+            values[name] = values[name].mask(np.isin(np.arange(len(values)), hidden[name]))
+        return cls(homes, replace(homes, values=values), hidden, response, layout, options)
+
+    def error(self, coding: Coding, expected: np.ndarray) -> MaskedError:
+        """Of guesses at an attribute's hidden values: numbers on their scale, or each level's chance."""
+        truth = coding.states(self.homes)[self.hidden[coding.name]]
+        if isinstance(coding, NumberCoding):
+            absolute = np.abs(coding.values(expected) - coding.values(truth))
+            return MaskedError((expected - truth) ** 2, float(absolute.mean()))
+        losses = ((expected - coding.columns(truth)) ** 2).sum(axis=1)
+        return MaskedError(losses, float((expected.argmax(axis=1) != truth).mean()))
+
+    def errors(self, priors: Mapping[str, Prior], rng: np.random.Generator) -> dict[str, MaskedError]:
+        """Of each attribute's posterior mean."""
+        chain = Chain(self.masked, self.response, self.layout, priors, self.options)
+        for _ in range(WARMUP):
+            chain.sweep(rng, tune=True)
+        means: dict[NumberGaps | CategoryGaps, list] = {gaps: [] for gaps in chain.gaps if len(self.hidden[gaps.name])}
+        for _ in range(SWEEPS):
+            chain.sweep(rng)
+            for gaps, found in means.items():
+                found.append(gaps.expected[np.searchsorted(gaps.rows, self.hidden[gaps.name])])
+        return {gaps.name: self.error(gaps.coding, np.mean(found, axis=0)) for gaps, found in means.items()}
+
+    def compare_priors(self, rng: np.random.Generator) -> dict[str, dict[Prior, MaskedError]]:
+        by_prior = {prior: self.errors(dict.fromkeys(self.hidden, prior), rng) for prior in PRIORS}
+        return {name: {prior: of[name] for prior, of in by_prior.items() if name in of} for name in self.hidden}
 
 
 def best_prior(errors: Mapping[Prior, MaskedError]) -> Prior:

@@ -8,33 +8,65 @@ from scipy import special
 
 from estimation.imputation.field import Sites
 from estimation.imputation.regression import Regression, Surface
-from estimation.imputation.table import Table
+from estimation.imputation.table import Moments, Table
 
 _DOFS = np.array([2.5, 3, 4, 5, 7, 10, 15, 30, 100])
 
 
+class Trend:
+    """time·v, where the slope v is a second field. Without it, imputed attributes would soak up local growth."""
+
+    def __init__(self, times: np.ndarray, sites: Sites) -> None:
+        # Over its whole span, a trend starts out about as large as the noise.
+        self._times, self._sites = (times - times.mean()) / np.ptp(times), sites
+        self._regression = Regression(slice(1, 2), np.array([1.0, 0.0]), sites, spatial=True)
+
+    def draw(
+        self, rows: np.ndarray, residuals: np.ndarray, weights: np.ndarray, rng: np.random.Generator, tune: bool
+    ) -> np.ndarray:
+        """Every row's trend, given what the rest leaves in `rows`. Time stands where the constant would."""
+        columns = np.column_stack([self._times[rows], residuals])
+        sums = self._sites.total(columns * (weights * columns[:, 0])[:, None], rows)
+        surface = self._regression.draw(Moments((columns.T * weights) @ columns, sums, len(rows)), rng, tune=tune)
+        return self._times * (surface.coefficients[0, 0] + surface.field[self._sites.of_row, 0])
+
+
 class Response:
-    """`residuals` are empty where the response is. It is the table's last column."""
+    """`residuals` are empty where the response is. The table's last column is the response less its trend."""
 
     surface: Surface
 
-    def __init__(self, values: np.ndarray, coefficient_sd: np.ndarray, sites: Sites, spatial: bool, student: bool):
-        self._values, self._sites = values, sites
+    def __init__(
+        self,
+        values: np.ndarray,
+        times: np.ndarray | None,
+        coefficient_sd: np.ndarray,
+        sites: Sites,
+        spatial: bool,
+        student: bool,
+    ) -> None:
+        self._values, self._sites, self._column = values, sites, slice(len(coefficient_sd) - 1, None)
         self._stated, self.missing = np.flatnonzero(~np.isnan(values)), np.flatnonzero(np.isnan(values))
-        self.regression = Regression(slice(len(coefficient_sd) - 1, None), coefficient_sd, sites, spatial)
+        self.regression = Regression(self._column, coefficient_sd, sites, spatial)
+        self._trend = Trend(times, sites) if spatial and times is not None and np.ptp(times) else None
+        self._growth = np.zeros(len(values))
         self.dof = _DOFS[-1] if student else np.inf
         self.residuals = np.zeros(0)
 
     def refit(self, table: Table, rng: np.random.Generator, proposals: int, tune: bool) -> None:
-        if np.isfinite(self.dof) and len(self.residuals):
-            moments = table.moments(self._stated, self._weights(rng))
-        else:
-            moments = table.moments_without(self.missing)
+        stated, started = self._stated, len(self.residuals) > 0
+        weighted = started and np.isfinite(self.dof)
+        weights = self._weights(rng) if weighted else np.ones(len(stated))
+        if started and self._trend:
+            self._growth = self._trend.draw(stated, (self.residuals + self._growth)[stated], weights, rng, tune)
+            table.set(slice(None), self._column, np.nan_to_num(self._values - self._growth)[:, None])
+        moments = table.moments(stated, weights) if weighted else table.moments_without(self.missing)
         self.surface = self.regression.draw(moments, rng, proposals, tune)
         self.residuals = self._values - self.mean(table, slice(None))
 
     def mean(self, table: Table, rows: np.ndarray | slice) -> np.ndarray:
-        return table.columns[rows] @ self.surface.coefficients[:, 0] + self.surface.field[self._sites.of_row[rows], 0]
+        spatial = self.surface.field[self._sites.of_row[rows], 0] + self._growth[rows]
+        return table.columns[rows] @ self.surface.coefficients[:, 0] + spatial
 
     def noise(self, rng: np.random.Generator) -> np.ndarray:
         """An error for each row without a response."""
