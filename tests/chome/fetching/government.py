@@ -2,13 +2,22 @@
 
 import gzip
 import hashlib
+import io
 import json
 import threading
+import zipfile
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
 KEY = "test-key-0123456789"
+
+
+def zipped(text):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.writestr("layer.geojson", text)
+    return packed.getvalue()
 
 
 class Government(ThreadingHTTPServer):

@@ -1,7 +1,5 @@
-import io
 import os
 import time
-import zipfile
 from datetime import date
 
 import pytest
@@ -9,7 +7,7 @@ import pytest
 from chome.home import Home
 from chome.loading.codes import resolve_codes
 from crawlers.fetching import downloader
-from tests.chome.fetching.government import KEY, serve
+from tests.chome.fetching.government import KEY, serve, zipped
 from tests.chome.loading.editions import Point, geojson
 from tests.chome.loading.test_load import areas
 from tests.servers import free_port
@@ -17,13 +15,6 @@ from tests.servers import free_port
 SALE = {"Type": "宅地(土地)", "MunicipalityCode": "13112", "Prefecture": "東京都", "Municipality": "世田谷区"}
 SALE |= {"DistrictName": "奥沢", "TradePrice": "98000000", "Area": "100", "Period": "2025年第2四半期"}
 LAND = "L01-25_13_GML.zip"
-
-
-def zipped(text):
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w") as archive:
-        archive.writestr("layer.geojson", text)
-    return packed.getvalue()
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """Invented land-price points, written in the field order of each published edition."""
 
 import json
+import random
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -40,10 +41,12 @@ class Point:
     base: int = 500_000
     land: int = 120
     use: str = "000"
+    noise_yen: int = 0
     changes: dict = field(default_factory=dict)
 
     def price(self, year):
-        return self.base + 1000 * (year - self.since) if year >= self.since else 0
+        noise = round(random.Random(self.number * year).gauss(0, self.noise_yen))
+        return self.base + 1000 * (year - self.since) + noise if year >= self.since else 0
 
     def fields(self, survey, year):
         order = _ORDERS[max(key for key in _ORDERS if key[0] == survey and key[1] <= year)].split()
