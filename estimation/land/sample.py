@@ -84,6 +84,11 @@ class Sample:
         distance, point = self.tree.query(position_m)
         return np.where(distance == 0, point, -1)
 
+    def row_at(self, places: Places) -> Indices:
+        """The row at exactly each place and date, or -1."""
+        point, date = self.point_at(places.position_m), np.searchsorted(self.dates[:-1], places.year)
+        return np.where((point >= 0) & (self.dates[date] == places.year), self.row_of[point, date], -1)
+
     def by_point_and_date(self, values: Floats) -> Floats:
         """(points, dates), NaN where a point has no price."""
         return np.where(self.row_of >= 0, values[self.row_of], np.nan)

@@ -48,9 +48,10 @@ def search_bandwidth(method: Weighted, sample: Sample, leave_out: LeaveOut, rows
     )
 
 
-def search_by_year(method: Weighted, sample: Sample, leave_out: LeaveOut) -> dict[int, Weighted]:
-    """The method with the best bandwidths for each calendar year's prices. Other years still serve as neighbours."""
-    year = np.floor(sample.places.year).astype(int)
-    return {
-        int(one): search_bandwidth(method, sample, leave_out, np.flatnonzero(year == one)) for one in np.unique(year)
-    }
+def search_by_year(
+    method: Weighted, sample: Sample, leave_out: LeaveOut, rows: Indices | None = None
+) -> dict[int, Weighted]:
+    """The method with the best bandwidths for each calendar year's `rows`. Other years still serve as neighbours."""
+    scored = np.arange(len(sample)) if rows is None else rows
+    year = np.floor(sample.places.year[scored]).astype(int)
+    return {int(one): search_bandwidth(method, sample, leave_out, scored[year == one]) for one in np.unique(year)}

@@ -72,7 +72,9 @@ class Surface:
     def _predict(self, fit: Fit, residuals: Sample, places: Places) -> tuple[Floats, Floats]:
         slopes, complete = np.array(fit.tuned.slopes), filled(self.sample, places)
         targets = Places(places.position_m, places.year, self.design.columns(complete.attributes, places.year))
-        local = fit.method.predict(residuals, targets)
+        local, row = fit.method.predict(residuals, targets), residuals.row_at(places)
+        # Kriging honours a known price by itself, but GWR smooths over it.
+        local = Prediction(np.where(row >= 0, residuals.values[row], local.mean), local.variance * (row < 0))
         distance_m = self.sample.tree.query(places.position_m)[0]
         variance = (
             local.variance * (fit.calibration.factor(residuals, targets) if fit.calibration else 1)
