@@ -64,7 +64,8 @@ def time_chart(
     lower, upper = bounds or ([], [])
     lines = [middle, *(points(series, columns[0]) for series in others)]
     values = [value for line in (*lines, lower, upper) for _, value in line]
-    ticks = round_ticks(min(values), max(values))
+    # With no band to show how much of it is noise, a line is drawn from zero.
+    ticks = round_ticks(min(values) if bounds else 0, max(values))
 
     def y(value: float) -> float:
         return 1000 * (ticks[-1] - value) / (ticks[-1] - ticks[0])

@@ -186,6 +186,11 @@ class Release:
         return self.periods[-1] in self.provisional_periods
 
     @cached_property
+    def has_town_prices(self) -> bool:
+        """Whether some prices name only a town, so that the split among its chōme is the model's."""
+        return any(row.n_town for row in self.rows("summary", level="area"))
+
+    @cached_property
     def thin_areas(self) -> frozenset[str]:
         rows = self.rows("summary", level="area")
         return frozenset(row.code for row in rows if row.n_obs + (row.n_town or 0) + (row.n_nearby or 0) < FEW_PRICES)

@@ -34,7 +34,8 @@ function startAtlas() {
 
   function showCard(figures) {
     const area = map.areas[map.selected];
-    const home = html("p", { class: "note" }, layer.name === "land" ? say("script.land_home") : option.dataset.home);
+    const about = layer.name === "land" ? [say("script.land_home")] : [option.dataset.home, map.map.splitByModel && [html("br"), say("site.split_by_model")]];
+    const home = html("p", { class: "note" }, ...about);
     card.classList.toggle("chosen", Boolean(area));
     if (!area) return card.replaceChildren(html("p", {}, say("script.pick")), home);
     const close = html("button", { type: "button", "aria-label": say("script.close") }, "×");

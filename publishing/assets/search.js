@@ -10,7 +10,7 @@ function kanjiNumber(text) {
 // 奥沢七丁目, 奥沢７－ and Okusawa 7-chōme all end in "7-".
 function fold(text) {
   return text
-    .normalize("NFKD").replace(/[\u0300-\u036f\ufe00-\ufe0f]/g, "").normalize("NFC").toLowerCase()
+    .normalize("NFKD").replace(/[\u0300-\u036f\p{Variation_Selector}]/gu, "").normalize("NFC").toLowerCase()
     .replace(/[ァ-ヶ]/g, (kana) => String.fromCharCode(kana.charCodeAt(0) - 0x60))
     .replace(/./gu, (letter) => VARIANTS[letter] ?? letter)
     .replace(/[ゖけが]/g, "が").replace(/づ/g, "ず").replace(/ぢ/g, "じ").replace(/大字/g, "")
@@ -65,7 +65,8 @@ function findPlaces(places, text) {
   }
   const inside = (place) =>
     !place || ((within[place.kind]?.includes(place) ?? true) && inside(place.parent));
-  const order = ["markets", "municipalities", "stations", "lines", "areas"];
+  // With a number in it the text is an address, even where a station has the same name.
+  const order = ["markets", "municipalities", ...(/\d/.test(rest) ? ["areas"] : []), "stations", "lines", "areas"];
   const scored = places.map((place) => {
     const best = (wanted) => Math.max(...place.keys.map((key) => closeness(key, wanted)));
     const scoped = rest !== whole && inside(place) ? best(rest) : 0;

@@ -35,6 +35,7 @@ def test_a_visitor_picks_an_area_moves_the_slider_and_switches_language(page, re
     expect(page.locator("#card h2")).to_have_text("青葉区桜台二丁目")
     expect(page.locator("#card .price")).to_have_text(Language("ja").yen(prices.iloc[-1]))
     expect(page.locator("#card .when")).to_contain_text("取引価格速報値")
+    expect(page.locator("#card .note")).to_contain_text("丁目どうしの差は、モデルによる推定")
 
     page.locator("#period").fill("0")
     expect(page.locator("#card .price")).to_have_text(Language("ja").yen(prices.iloc[0]))
@@ -67,7 +68,7 @@ def test_search_understands_the_ways_that_people_write_a_place(desktop):
     for typed, name in {
         "架空県青葉区桜台２－１４－３ メゾン桜101": "桜台二丁目",
         "〒123-4567 桜台三丁目": "桜台三丁目",
-        "緑が丘2丁目": "緑ケ丘二丁目",
+        "緑が丘\U000e01002丁目": "緑ケ丘二丁目",
         "ﾎﾝﾁｮｳ3": "本町三丁目",
         "2-14-3 Sakuradai": "桜台二丁目",
         "ookawa 1-chome": "大川一丁目",
