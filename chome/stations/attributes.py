@@ -1,6 +1,6 @@
 """The attributes that the search may choose from, as columns for the prices and for the standard home.
 
-A number enters as a broken line with knots at its quantiles, which is level beyond the outer ones.
+A number enters as a natural spline with knots at its quantiles, which is level beyond the outer ones.
 """
 
 from collections.abc import Callable
@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.interpolate import CubicSpline
 
 MIN_ROWS = 5
 """A category, or a departure from a constant, that fewer prices have gets no coefficient."""
@@ -24,10 +25,10 @@ _CATEGORIES = ("structure", "zoning", "district_type", "land_shape", "road_direc
 _UNKNOWN = "(unknown)"
 
 
-def broken_line(values: np.ndarray, sample: np.ndarray, n_knots: int) -> np.ndarray:
+def curve(values: np.ndarray, sample: np.ndarray, n_knots: int) -> np.ndarray:
     """(n, knots − 1): a column for each knot but the first. The outer knots are the sample's extremes."""
-    knots = np.unique(np.quantile(sample, np.linspace(0, 1, n_knots)))
-    return np.column_stack([np.interp(values, knots, height) for height in np.eye(len(knots))])[:, 1:]
+    knots = np.unique(np.quantile(sample, np.linspace(0, 1, n_knots), method="nearest"))
+    return CubicSpline(knots, np.eye(len(knots))[:, 1:], bc_type="natural")(np.clip(values, knots[0], knots[-1]))
 
 
 def _number(values: pd.Series, standard: float | None, transform: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
@@ -36,7 +37,7 @@ def _number(values: pd.Series, standard: float | None, transform: Callable[[np.n
         return np.empty((len(values) + 1, 0))
     filled = np.append(values.fillna(known.median()), known.median() if standard is None else standard)
     n_knots = int(np.clip(len(known) // ROWS_PER_KNOT, 2, MAX_KNOTS))
-    columns = broken_line(transform(filled), transform(known.to_numpy()), n_knots)
+    columns = curve(transform(filled), transform(known.to_numpy()), n_knots)
     missing = np.append(values.isna(), False)
     return np.column_stack([columns, missing]) if missing.sum() >= MIN_ROWS else columns
 

@@ -9,7 +9,7 @@ from chome.home import Home
 from chome.indexing.defaults import standard_home, with_the_rest
 from chome.indexing.inputs import read_inputs
 from chome.jobs import Job
-from chome.stations.attributes import broken_line, home_columns
+from chome.stations.attributes import curve, home_columns
 from chome.stations.model import Homes
 from estimation.small_area import SmallAreaError
 from geography import positions
@@ -41,18 +41,17 @@ def read_catchments(home: Home, job: Job) -> Catchments:
     stations = home.store.stations().sort_values(["station_id", "line"]).drop_duplicates("station_id")
     stations = stations.set_index("station_id").loc[served.index, ["station", "kana", "lon", "lat"]].reset_index()
 
-    placed = pd.read_parquet(folder / "prices.parquet", columns=["record_key", "resolution", "area_code", "lon", "lat"])
     areas = pd.read_parquet(folder / "areas.parquet").drop(columns="geometry")
-    spots = positions(placed.set_index("record_key").loc[rows.index], areas)
+    spots = positions(inputs.records.loc[rows.index], areas)
     station = served.index.get_indexer(rail.loc[rows.index, "station_id"])
     middles = spots.groupby(station).mean().reindex(stations.index).fillna(stations[["lon", "lat"]])
 
     columns = home_columns(rows, standard)
     own = {name: values[:-1] for name, values in columns.items()}
     typical = {name: np.tile(values[-1], (len(stations), 1)) for name, values in columns.items()}
-    if (minutes := served.fillna(served.max()).to_numpy())[station].std() > 0:
+    if np.ptp((minutes := served.fillna(served.max()).to_numpy())[station]) > 0:
         n_knots = int(np.clip(len(stations) // STATIONS_PER_KNOT, 2, MAX_KNOTS))
-        typical["centre_min"] = broken_line(minutes, minutes[np.unique(station)], n_knots)
+        typical["centre_min"] = curve(minutes, minutes[np.unique(station)], n_knots)
         own["centre_min"] = typical["centre_min"][station]
 
     year = np.array([int(period[:4]) for period in inputs.periods])[rows["period"]]

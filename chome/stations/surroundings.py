@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
 
-RANGE_M = 5_000
+RANGE_M = 15_000
 _NOISE_SHARES = np.geomspace(1e-3, 1e2, 26)
 
 
