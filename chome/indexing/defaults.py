@@ -50,8 +50,14 @@ SPECIFICATIONS = {
         locational=_PLACE,
     ),
 }
+# Appraisers move each point smoothly, so an estimated noise is next to nothing and an area would copy the quirks of its
+# one point. The given scale stands for those quirks.
 APPRAISAL = Specification(
-    f"{_PLOT} + {_ANY}", varying=("log(land_m2)", "sqrt(walk_min)"), groups=("site",), locational=_PLACE
+    f"{_PLOT} + {_ANY}",
+    drifting=("log(land_m2)", "sqrt(walk_min)", "log(far_pct)", "log1p(road_m)", "centre_min"),
+    groups=("site",),
+    locational=_PLACE,
+    noise_sd=0.04,
 )
 
 SIZES = {"house": ("floor_m2", "land_m2"), "condo": ("floor_m2",), "land": ("land_m2",)}

@@ -18,6 +18,7 @@ from estimation.index.model import EstimationError
 from estimation.index.splines import LINE_SD, spline
 
 DUMMY_SD = 0.3
+WAVES, WAVE_SD = 8, 0.06
 MIN_ROWS = 5
 """A level, or a departure from a constant, that fewer rows have is not estimated."""
 
@@ -32,9 +33,11 @@ _UNKNOWN = "(unknown)"
 class Specification:
     """What enters the model. Terms whose attributes the prices lack, or never vary in, are left out.
 
-    `formula` gives the market-wide effects. The effects of `varying` terms also vary by area and period.
+    `formula` gives the market-wide effects. The effects of `varying` terms also vary by area and period,
+    and those of `drifting` ones slowly by period alone.
     `spread` gives the errors' log scale. Each of `groups` is a column with a random effect.
     `locational` attributes and groups describe the place, not the home, so a standard home takes each area's own.
+    With `noise_sd`, errors are normal and their scale is given, not estimated.
     """
 
     formula: str
@@ -42,6 +45,8 @@ class Specification:
     spread: str = ""
     groups: Sequence[str] = ()
     locational: Sequence[str] = ()
+    drifting: Sequence[str] = ()
+    noise_sd: float | None = None
 
 
 def _terms(formula: str) -> list[Any]:
@@ -78,16 +83,28 @@ def _template(values: pd.Series) -> list[Any] | None:
 
 @dataclass(frozen=True)
 class Columns:
-    """fixed (n, p) and local (n, M) both start with the constant; spread is (n, q)."""
+    """fixed (n, p) and local (n, M) both start with the constant; spread is (n, q) and drifting (n, d)."""
 
     fixed: np.ndarray
     local: np.ndarray
     spread: np.ndarray
+    drifting: np.ndarray
+
+    def in_periods(self, period: np.ndarray, n_periods: int) -> np.ndarray:
+        """The fixed columns, then each drifting one times each wave."""
+        waves = slow_waves(n_periods)[period]
+        return np.hstack([self.fixed, (self.drifting[:, :, None] * waves[:, None]).reshape(len(waves), -1)])
+
+
+def slow_waves(n_periods: int) -> np.ndarray:
+    """(T, WAVES): the slowest parts of a random walk, scaled to suit a unit normal prior."""
+    orders = np.arange(1, WAVES + 1)
+    return WAVE_SD * np.cos(np.pi * np.outer(np.arange(n_periods) + 0.5, orders) / n_periods) / orders
 
 
 @dataclass(frozen=True)
 class Design:
-    """`terms` and `scaling` are keyed by part: fixed, local and spread. `flagged` ones get a dummy for missing."""
+    """`terms` and `scaling` are keyed by part, as in `Columns`. `flagged` attributes get a dummy for missing."""
 
     templates: Mapping[str, list[Any]]
     terms: Mapping[str, list[str]]
@@ -112,6 +129,7 @@ class Design:
             "fixed": usable(specification.formula),
             "local": usable(*specification.varying),
             "spread": usable(specification.spread),
+            "drifting": usable(*specification.drifting),
         }
         numbers = [name for name, template in templates.items() if not isinstance(template[0], str)]
         design = cls(templates, terms, [name for name in numbers if rows[name].isna().sum() >= MIN_ROWS])
@@ -131,7 +149,8 @@ class Design:
 
     @property
     def fixed_names(self) -> list[str]:
-        return [*self.local_names, *(f"[{name}]" for name in self.scaling["fixed"])]
+        waves = [f"{name}:wave {order + 1}" for name in self.scaling["drifting"] for order in range(WAVES)]
+        return [*self.local_names, *(f"[{name}]" for name in self.scaling["fixed"]), *waves]
 
     def typical(self, name: str) -> Any:
         template = self.templates[name]
@@ -175,7 +194,9 @@ class Design:
         # One mansion must not set its area's slope, nor have an error scale of its own.
         local, spread = (np.clip(parts[part], -MAX_STANDARD_SCORE, MAX_STANDARD_SCORE) for part in ("local", "spread"))
         local = np.column_stack([np.ones(len(rows)), local])
-        return Columns(np.ascontiguousarray(np.hstack([local, parts["fixed"]]), np.float32), local, spread)
+        return Columns(
+            np.ascontiguousarray(np.hstack([local, parts["fixed"]]), np.float32), local, spread, parts["drifting"]
+        )
 
 
 def _evaluate(spec: ModelSpec, rows: pd.DataFrame) -> Any:

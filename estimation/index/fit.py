@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from estimation.index.design import Specification
+from estimation.index.design import WAVES, Specification, slow_waves
 from estimation.index.encoding import Encoding
 from estimation.index.market import Market
 from estimation.index.model import Chain, Completions, Draw, EstimationError, Priors, Problem
@@ -94,8 +94,9 @@ def encode(prices: Prices, market: Market, specification: Specification) -> tupl
 
     def arrays(some: pd.DataFrame, where: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         columns = encoding.columns(some, market.shares[where])
-        drift = years[some["period"].to_numpy(), None]
-        return np.hstack([columns.fixed, drift], dtype=np.float32), columns.local, columns.spread
+        period = some["period"].to_numpy()
+        fixed = np.hstack([columns.in_periods(period, prices.n_periods), years[period, None]], dtype=np.float32)
+        return fixed, columns.local, columns.spread
 
     fixed, local, spread = arrays(rows, place)
     completions = None
@@ -123,20 +124,29 @@ def encode(prices: Prices, market: Market, specification: Specification) -> tupl
     return problem, encoding, float(log_price.mean())
 
 
-def home_pricer(home: Mapping[str, Any], encoding: Encoding, years: np.ndarray) -> Callable[[Draw], np.ndarray]:
-    """Gives, for a draw, the home's centred log price in each area and in the periods of `years`, the last ones."""
+def priors_for(problem: Problem, prices: Prices, specification: Specification, options: Options) -> Priors:
+    priors = Priors.default(problem, prices.periods_per_year, options.student)
+    if specification.noise_sd is None:
+        return priors
+    return Priors({**priors.centres, "noise_sd": specification.noise_sd}, {"noise_sd": 0.0}, student=False)
+
+
+def home_pricer(
+    home: Mapping[str, Any], encoding: Encoding, years: np.ndarray, periods: slice = slice(None)
+) -> Callable[[Draw], np.ndarray]:
+    """Gives, for a draw, the home's centred log price in each area and in `periods`."""
     design, n_areas = encoding.design, len(encoding.area_values)
     attributes = {name: np.nan if name in encoding.area_values else design.typical(name) for name in design.templates}
     homes = pd.DataFrame(attributes | dict(home), index=range(n_areas))
     columns = encoding.columns(homes, sparse.eye_array(n_areas, format="csr"))
     fixed, varying = columns.fixed.astype(float), columns.local[:, None].astype(np.float32)
+    waves = slow_waves(len(years))[periods]
 
     def price(draw: Draw) -> np.ndarray:
-        static = (
-            fixed @ draw.fixed[:-1] + (columns.local * draw.level).sum(axis=1) + encoding.area_effects @ draw.effects
-        )
-        moving = (varying @ draw.paths[..., -len(years) :])[:, 0]
-        return (moving + static[:, None] + draw.fixed[-1] * years).astype(np.float32)
+        steady, drifting, growth = np.split(draw.fixed, [fixed.shape[1], -1])
+        static = fixed @ steady + (columns.local * draw.level).sum(axis=1) + encoding.area_effects @ draw.effects
+        moving = (varying @ draw.paths[..., periods])[:, 0] + columns.drifting @ (drifting.reshape(-1, WAVES) @ waves.T)
+        return (moving + static[:, None] + growth * years[periods]).astype(np.float32)
 
     return price
 
@@ -155,7 +165,7 @@ def fit_index(
     years = prices.years
     standard = home_pricer(options.standard_home, encoding, years)
     variants = {
-        name: home_pricer({**options.standard_home, **change}, encoding, years[-1:])
+        name: home_pricer({**options.standard_home, **change}, encoding, years, slice(-1, None))
         for name, change in options.variants.items()
         if set(change) <= set(encoding.design.templates)
     }
@@ -166,7 +176,9 @@ def fit_index(
         return {"log_price": log_price + np.float32(centre), "fixed": draw.fixed.copy(), **worth}
 
     base = options.base or slice(0, prices.periods_per_year)
-    priors = Priors.default(problem, prices.periods_per_year, options.student)
+    priors = priors_for(problem, prices, specification, options)
     posterior = sample(partial(options.engine, problem, priors), observe, base, seed, options.max_draws, progress)
-    predictor = Predictor.from_draws(posterior.mean, posterior.sample, market, encoding, centre, years)
+    predictor = Predictor.from_draws(
+        priors.completing(posterior.mean), posterior.sample, market, encoding, centre, years
+    )
     return Fit(market, replace(posterior, sample=[]), predictor, base, prices.periods_per_year)

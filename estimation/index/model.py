@@ -116,6 +116,11 @@ class Priors:
     def width(self, name: str) -> float:
         return self.widths.get(name, 1.0)
 
+    def completing(self, draw: "Draw") -> "Draw":
+        """The draw, with the parameters that were held fixed too."""
+        held = {name: centre for name, centre in self.centres.items() if not self.width(name)}
+        return replace(draw, parameters=held | draw.parameters)
+
     def unbounded_centre(self, name: str) -> float:
         return float(special.logit(self.centres[name]) if name.endswith("rho") else np.log(self.centres[name]))
 

@@ -114,11 +114,12 @@ class Predictor:
         drift_years = self.years[period] + DRIFT_YEARS * np.tanh(years_beyond / DRIFT_YEARS)
         used, position = np.unique(place, return_inverse=True)
         averaging = self.market.shares[used]
+        common_columns = columns.in_periods(period, len(self.years))
 
         def log_price(fixed: np.ndarray, group: np.ndarray, level: np.ndarray, paths: np.ndarray) -> np.ndarray:
             by_place = (averaging @ paths.reshape(len(paths), -1)).reshape(len(used), *paths.shape[1:])
             slopes = (averaging @ level)[position] + by_place[position, :, period]
-            common = columns.fixed @ fixed[:-1] + drift_years * fixed[-1]
+            common = common_columns @ fixed[:-1] + drift_years * fixed[-1]
             return common + effects @ group + (columns.local * slopes).sum(axis=1)
 
         parts = zip(*(self.deviations[name] for name in ("fixed", "effects", "level", "paths")), strict=True)
@@ -149,7 +150,8 @@ class Predictor:
         """Of a typical home's log price in the last period, over each place's areas."""
         design, values = self.encoding.design, self.encoding.area_values
         homes = pd.DataFrame({name: values.get(name, design.typical(name)) for name in design.templates}, values.index)
-        fixed, mixes = design.columns(homes).fixed, self.encoding.area_effects
+        fixed = design.columns(homes).in_periods(np.full(len(homes), -1), len(self.years))
+        mixes = self.encoding.area_effects
         states = [(self.mean.fixed, self.mean.effects, self.mean.level)]
         states += zip(*(self.deviations[name] for name in ("fixed", "effects", "level")), strict=True)
         prices = np.column_stack(

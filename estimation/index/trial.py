@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.index.design import Specification
-from estimation.index.fit import Options, Prices, encode, home_pricer
+from estimation.index.fit import Options, Prices, encode, home_pricer, priors_for
 from estimation.index.market import Market
-from estimation.index.model import Priors
 from estimation.index.predictor import Predictor
 from estimation.index.sampling import Mean
 
@@ -25,7 +24,7 @@ class Trial:
 
 def fit_trial(prices: Prices, market: Market, specification: Specification, options: Options, seed: int) -> Trial:
     problem, encoding, centre = encode(prices, market, specification)
-    priors = Priors.default(problem, prices.periods_per_year, options.student)
+    priors = priors_for(problem, prices, specification, options)
     chain = options.engine(problem, priors, np.random.default_rng(seed))
     for sweep in range(int(WARMUP_SHARE * chain.warmup_sweeps)):
         chain.warm_up(sweep)
@@ -34,5 +33,5 @@ def fit_trial(prices: Prices, market: Market, specification: Specification, opti
         total.add(draw := chain.draw())
         draws.append(draw.compact())
     mean = Mean.of([total])
-    predictor = Predictor.from_draws(mean, draws, market, encoding, centre, prices.years)
+    predictor = Predictor.from_draws(priors.completing(mean), draws, market, encoding, centre, prices.years)
     return Trial(predictor, home_pricer(options.standard_home, encoding, prices.years)(mean))
