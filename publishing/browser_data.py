@@ -42,7 +42,7 @@ def _outline(release: Release) -> dict[str, object]:
         "stretch": shapes.stretch.tolist(),
         "box": shapes.frame([code for level, code in release.places if level == "area"]),
         "areas": areas,
-        "splitByModel": release.has_town_prices,
+        "splitByModel": [shapes.position[row.code] for row in release.rows("summary", level="area") if row.n_town],
         "municipalities": municipalities,
         "stations": [[place.name, place.latin, *network.point(place)] for place in network.stations.values()],
     }

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from publishing.release import Release
 
 _LAND_SOURCES = ("mlit_l01", "mlit_l02")
+# The source of a table that was loaded without one.
+_UNNAMED = "listings"
 _ADDRESSES = {
     "mlit": "https://www.reinfolib.mlit.go.jp/",
     "land": "https://nlftp.mlit.go.jp/ksj/",
@@ -29,7 +31,9 @@ def credits_for(release: Release) -> list[Credit]:
     if "mlit" in manifest.sources:
         # A release does not record whether sales came by file or by the API, whose terms ask for the second line.
         found += [Credit("mlit", _ADDRESSES["mlit"]), Credit("mlit_api")]
-    others = [source for source in manifest.sources if source not in ("mlit", *_LAND_SOURCES)]
+    others = [source for source in manifest.sources if source not in ("mlit", _UNNAMED, *_LAND_SOURCES)]
+    if _UNNAMED in manifest.sources:
+        found.append(Credit("unnamed"))
     if others:
         found.append(Credit("others", names=", ".join(others)))
     if set(manifest.sources) & set(_LAND_SOURCES) or release.has("land_prices"):

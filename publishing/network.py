@@ -19,7 +19,7 @@ class Network:
     def __init__(self, release: "Release") -> None:
         self._release = release
         self._prices: dict[str, list[Row]] = defaultdict(list)
-        for row in sorted(release.rows("stations"), key=lambda row: row.year):
+        for row in release.rows("stations"):
             if row.price_yen is not None:
                 self._prices[row.station_id].append(row)
         self.year = max((rows[-1].year for rows in self._prices.values()), default=None)
@@ -36,8 +36,9 @@ class Network:
 
     def _station(self, row: Row) -> Place:
         release, kana = self._release, hiragana(row.kana)
-        municipality = release.all_places["area", release.shapes.nearest(*self._point(row))].ancestors[-1]
-        parent = release.places.get((municipality.level, municipality.code), release.market)
+        parent = release.market
+        if area := release.shapes.holding(*self._point(row)):
+            parent = release.places.get(("municipality", release.all_places["area", area].ancestors[-1].code), parent)
         name, latin = row.station.removesuffix("駅"), romanise(kana)
         return Place("station", row.station_id, f"{name}駅", kana, latin and f"{latin} Station", parent)
 
@@ -69,7 +70,7 @@ class Network:
         return self._lines_of.get(station.code, [])
 
     def stations_in(self, municipality: Place) -> list[Place]:
-        """The dearest first."""
+        """The dearest first. Those of the market itself lie outside all its municipalities."""
         found = [station for station in self.stations.values() if station.parent == municipality]
         return sorted(found, key=lambda station: -self.latest(station).price_yen)
 

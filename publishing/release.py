@@ -52,12 +52,14 @@ class Release:
         self._documents: dict[str, Any] = {}
 
     def table(self, name: str) -> pd.DataFrame:
-        """A table that must be there, in order of period where it has one."""
+        """A table that must be there, in order of period or year where it has one."""
         frame = self._tables.get(name)
         if frame is None:
             frame = read_table(self.manifest.folder / f"{name}.parquet", _REQUIRED.get(name, ()))
             if "period" in frame:
                 frame = frame.astype({"period": str}).sort_values("period", kind="stable", ignore_index=True)
+            elif "year" in frame:
+                frame = frame.sort_values("year", kind="stable", ignore_index=True)
             self._tables[name] = frame
         return frame
 
@@ -118,10 +120,15 @@ class Release:
         by_rail = (*self.network.stations.values(), *self.network.lines)
         return self.places | {(place.level, place.code): place for place in by_rail}
 
-    def ranked(self, place: Place, rank: str) -> list[Place]:
-        """Its children, by "price_rank" or "growth_rank"."""
-        ends = (rank, f"{rank}_lower", f"{rank}_upper")
-        return sorted(self.children(place), key=lambda child: [getattr(self.summary(child), end) for end in ends])
+    def by_price(self, place: Place) -> list[Place]:
+        """Its children, the dearest first."""
+        return sorted(self.children(place), key=lambda child: -self.latest(child).price_yen)
+
+    def by_growth(self, place: Place) -> list[tuple[Place, float]]:
+        """Its children with their change in per cent since the first period, the greatest first."""
+        series = ((child, self.about("index", child)) for child in self.children(place))
+        growth = [(child, 100 * (rows[-1].index / rows[0].index - 1)) for child, rows in series]
+        return sorted(growth, key=lambda pair: -pair[1])
 
     @cached_property
     def _children(self) -> dict[Place | None, list[Place]]:
@@ -141,6 +148,12 @@ class Release:
         """The dearest first."""
         found = self.areas([row.neighbor for row in self.rows("weights", focal=area.code)])
         return sorted(found, key=lambda place: -self.latest(place).price_yen)
+
+    def land_prices(self, area: Place) -> list[tuple[str, list[Row]]]:
+        """Each use that has prices, with its rows by year."""
+        uses = ((use, self.rows("land_prices", area_code=area.code, use=use)) for use in ("residential", "commercial"))
+        stated = ((use, [row for row in rows if row.price_yen_m2 is not None]) for use, rows in uses)
+        return [(use, rows) for use, rows in stated if rows]
 
     @cached_property
     def _latest(self) -> dict[tuple[str, str], Row]:

@@ -110,9 +110,10 @@ class Shapes:
         pad = int(margin * size.max()) + 1
         return int(corner[0]) - pad, int(corner[1]) - pad, int(size[0]) + 2 * pad, int(size[1]) + 2 * pad
 
-    def nearest(self, x: float, y: float) -> str:
-        """The code of the area that holds a point, or else is closest to it."""
-        return self.codes[self._tree.nearest(shapely.Point(x, y))]
+    def holding(self, x: float, y: float) -> str | None:
+        """The code of the area that holds a point, allowing for the simplified borders."""
+        found = self._tree.query_nearest(shapely.Point(x, y), max_distance=50 / UNIT_M)
+        return self.codes[found.min()] if len(found) else None
 
     def around(self, x: float, y: float, reach: float) -> tuple[Box, list[str]]:
         """A 4:3 view centred on a point, and the codes of the areas in it."""

@@ -34,7 +34,7 @@ function startAtlas() {
 
   function showCard(figures) {
     const area = map.areas[map.selected];
-    const about = layer.name === "land" ? [say("script.land_home")] : [option.dataset.home, map.map.splitByModel && [html("br"), say("site.split_by_model")]];
+    const about = layer.name === "land" ? [say("script.land_home")] : [option.dataset.home, map.map.splitByModel.includes(map.selected) && [html("br"), say("site.split_by_model")]];
     const home = html("p", { class: "note" }, ...about);
     card.classList.toggle("chosen", Boolean(area));
     if (!area) return card.replaceChildren(html("p", {}, say("script.pick")), home);

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from publishing.language import Language
 from tests.publishing.browser import visiting
-from tests.publishing.reading import AREA, FLATS, HOUSES, MARKUP, THIN_AREA
+from tests.publishing.reading import AREA, FLATS, HOUSES, MARKUP, THIN_AREA, TOWN_ONLY_AREA
 
 pytestmark = pytest.mark.xdist_group("site")
 
@@ -35,7 +35,7 @@ def test_a_visitor_picks_an_area_moves_the_slider_and_switches_language(page, re
     expect(page.locator("#card h2")).to_have_text("青葉区桜台二丁目")
     expect(page.locator("#card .price")).to_have_text(Language("ja").yen(prices.iloc[-1]))
     expect(page.locator("#card .when")).to_contain_text("取引価格速報値")
-    expect(page.locator("#card .note")).to_contain_text("丁目どうしの差は、モデルによる推定")
+    expect(page.locator("#card .note")).not_to_contain_text("モデルによる推定")
 
     page.locator("#period").fill("0")
     expect(page.locator("#card .price")).to_have_text(Language("ja").yen(prices.iloc[0]))
@@ -116,6 +116,11 @@ def test_the_map_is_dragged_zoomed_and_picked_from_by_keyboard(desktop):
     for key in ["ArrowRight"] * 5 + ["Enter", "+"]:
         desktop.keyboard.press(key)
     expect(desktop).to_have_url(re.compile(rf"place=areas/{AREA}&at=.*,1\.25$"))
+
+
+def test_the_map_says_where_the_split_among_chome_is_the_models(desktop):
+    open_map(desktop, f"place=areas/{TOWN_ONLY_AREA}", "en/")
+    expect(desktop.locator("#card .note")).to_contain_text("is the model's")
 
 
 def test_a_garbled_address_shows_the_default_map(desktop):
