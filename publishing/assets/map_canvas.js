@@ -46,9 +46,9 @@ class MapCanvas {
     });
   }
 
-  hatching(paper, scale) {
+  hatching(scale) {
     const tile = html("canvas", { width: 12, height: 12 }).getContext("2d");
-    tile.fillStyle = tile.strokeStyle = paper;
+    tile.fillStyle = tile.strokeStyle = "#eee";
     tile.globalAlpha = 0.5;
     tile.fillRect(0, 0, 12, 12);
     tile.globalAlpha = 0.9;
@@ -71,7 +71,7 @@ class MapCanvas {
       pen.stroke(path);
     };
     const [[left, top], [right, bottom]] = [this.toMap(0, 0), this.toMap(width, height)];
-    const [hatching, blank, visible] = [this.hatching(colour("card"), zoom), colour("no-figure"), []];
+    const [hatching, blank, visible] = [this.hatching(zoom), colour("no-figure"), []];
     this.areas.forEach((area, at) => {
       if (area.box[2] < left || area.box[0] > right || area.box[3] < top || area.box[1] > bottom) return;
       const shade = this.shades[at];
