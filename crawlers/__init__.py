@@ -1,1 +1,3 @@
-"""Outside prices to clean records."""
+"""Outside prices to clean records. Each of the subpackages named here has its own small interface."""
+
+__all__ = ["files", "pages", "properties", "readers", "records", "values"]

@@ -1,1 +1,3 @@
-"""Statistics: arrays and frames in, arrays and frames out. One subpackage for each method."""
+"""Statistics, one subpackage a method: arrays and frames in and out, with no files, database or printing."""
+
+__all__ = ["imputation", "index", "land", "small_area", "spillover"]

@@ -7,7 +7,7 @@ from crawlers.records import CENSORED_COLUMNS
 
 NUMBERS = (
     *("land_m2", "floor_m2", "walk_min", "bus_min", "station_m", "storey", "frontage_m", "road_m", "coverage_pct"),
-    *("far_pct", "new_build", "renovated", "at_first_crawl", "centre_min"),
+    *("far_pct", "new_build", "renovated", "at_first_crawl", "centre_min", "log_land_price"),
 )
 CATEGORIES = (
     *("source", "tenure", "layout", "structure", "zoning", "district_type", "land_shape", "road_direction"),

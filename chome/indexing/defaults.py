@@ -25,7 +25,7 @@ _PLOT_BY_BUILDING = (
     " + (spline(log(far_pct), 2) + spline(log(frontage_m), 3)):spline(log(land_m2), 3)"
 )
 _PLOT_SPREAD = "spline(log(land_m2), 4) + spline(log1p(road_m), 4) + spline(log(frontage_m), 3) + land_shape"
-_PLACE = ("centre_min", "station", "line")
+_PLACE = ("centre_min", "log_land_price", "station", "line")
 
 SPECIFICATIONS = {
     "house": Specification(
@@ -50,14 +50,14 @@ SPECIFICATIONS = {
         locational=_PLACE,
     ),
 }
-# Appraisers move each point smoothly, so an estimated noise is next to nothing and an area would copy the quirks of its
-# one point. The given scale stands for those quirks.
+# Appraisers move each point smoothly, so an estimated noise is next to nothing, and an area would copy the quirks of
+# its one point. The given scale stands for those quirks.
 APPRAISAL = Specification(
     f"{_PLOT} + {_ANY}",
     drifting=("log(land_m2)", "sqrt(walk_min)", "log(far_pct)", "log1p(road_m)", "centre_min"),
     groups=("site",),
     locational=_PLACE,
-    noise_sd=0.04,
+    noise_sd=0.025,
 )
 
 SIZES = {"house": ("floor_m2", "land_m2"), "condo": ("floor_m2",), "land": ("land_m2",)}

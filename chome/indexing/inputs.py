@@ -35,9 +35,20 @@ def read_market(folder: Path, job: Job) -> Market:
     return Market(areas, sparse.csr_array((linked + linked.T) > 0, dtype=np.float64))
 
 
+def _with_land_prices(market: Market, land: pd.DataFrame) -> Market:
+    """One year's for all periods, so that appraisers' view of growth does not pass into an index of sales."""
+    land = land[land["use"] == "residential"]
+    latest = land[land["year"] == land["year"].max()].set_index("area_code")["price_yen_m2"]
+    log_price = np.log(market.areas["area_code"].map(latest).astype(float))
+    return Market(market.areas.assign(log_land_price=log_price.fillna(log_price.median())), market.adjacency)
+
+
 def filled_in(stated: pd.DataFrame, versions: list[pd.DataFrame]) -> list[pd.DataFrame]:
     """Imputed records as versions of the `stated` rows. A guessed year of building does not put a home in a site."""
-    return [stated.loc[records.index].assign(**attributes(records).drop(columns="site")) for records in versions]
+    return [
+        stated.loc[records.index].assign(**attributes(records).drop(columns=["site", "log_land_price"]))
+        for records in versions
+    ]
 
 
 def read_inputs(folder: Path, job: Job) -> Inputs:
@@ -48,7 +59,11 @@ def read_inputs(folder: Path, job: Job) -> Inputs:
     rows = attributes(records).assign(
         price_yen=records["price_yen"], period=pd.Index(periods).get_indexer(records["period"])
     )
-    set_aside = {}
+    market, set_aside = read_market(folder, job), {}
+    if (folder / "land_prices.parquet").exists():
+        market = _with_land_prices(market, pd.read_parquet(folder / "land_prices.parquet"))
+        by_place = market.shares @ market.areas["log_land_price"].to_numpy()
+        rows["log_land_price"] = by_place[market.locate(rows["resolution"], rows["area_code"])]
     if job.kind == "asking":
         # Copies that merging cannot prove to be one home would still say that prices have no noise.
         copied = rows.duplicated(["area_code", "site", "price_yen", "floor_m2", "land_m2", "storey"])
@@ -57,4 +72,4 @@ def read_inputs(folder: Path, job: Job) -> Inputs:
     prices = Prices(
         rows, len(periods), PERIODS_PER_YEAR[job.frequency], filled_in(rows, imputed_versions(folder, records))
     )
-    return Inputs(records, prices, read_market(folder, job), periods, set_aside)
+    return Inputs(records, prices, market, periods, set_aside)

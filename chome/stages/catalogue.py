@@ -82,7 +82,7 @@ STAGES = (
             *("index.parquet", "changes.parquet", "summary.parquet", "polarisation.parquet", "residuals.parquet"),
             *("diagnostics.json", "posterior.nc", "model.npz"),
         ),
-        after=("select", "weights", "rail", "impute"),
+        after=("select", "weights", "rail", "land_prices", "impute"),
         settings=("index",),
         code=("estimation.index", "chome.indexing", "chome.imputing"),
     ),
@@ -97,7 +97,7 @@ STAGES = (
     Stage(
         "evaluate",
         writes=("evaluation.json",),
-        after=("select", "weights", "rail", "impute", "estimate"),
+        after=("select", "weights", "rail", "land_prices", "impute", "estimate"),
         settings=("index",),
         code=("estimation.index", "chome.indexing", "chome.imputing"),
     ),

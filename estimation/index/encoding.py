@@ -38,6 +38,9 @@ class Encoding:
 
         area_values = pd.DataFrame(index=range(len(market.areas)))
         for name in (name for name in specification.locational if name in design.templates):
+            if name in market.areas:
+                area_values[name] = market.areas[name].to_numpy()
+                continue
             known = rows[name].notna().to_numpy()
             values = sparse.csr_array(rows[name].to_numpy(float)[known, None])
             area_values[name] = market.typical(place[known], values).toarray()[:, 0]

@@ -1,0 +1,41 @@
+"""The markets that the index's benchmarks fit: real Tokyo, and simulated ones of any size."""
+
+import tempfile
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+
+from benchmarks._harness import DATA
+from chome import pipeline
+from chome.home import Home
+from chome.indexing.inputs import Inputs, read_inputs
+from chome.jobs import Job
+from chome.stages.load import load
+from estimation.index.model import TREND, Priors, Problem
+from estimation.index.simulate import simulated_design, simulated_prices
+
+
+def tokyo(
+    index: str, files: Sequence[Path], as_of: date | None = None, up_to: str = "rail"
+) -> tuple[Inputs, np.ndarray]:
+    """The index's inputs before imputation, and each area's centre in metres."""
+    with tempfile.TemporaryDirectory() as folder:
+        home, job = Home(folder), Job(index, as_of)
+        load(home, [DATA / "boundaries" / "tokyo23.geojson", DATA / "rail" / "stations.csv", *files])
+        pipeline.geocode(home)
+        pipeline.run_stage(home, job, up_to)
+        centres = gpd.read_parquet(home.work_folder(job) / "areas.parquet").to_crs(6677).centroid
+        return read_inputs(home.work_folder(job), job), centres.get_coordinates().to_numpy()
+
+
+def simulated(n_areas: int, n_periods: int, n_prices: int, student: bool) -> tuple[Problem, Priors]:
+    """Three varying attributes, with every parameter at its prior's centre. Gaussian markets have no local trend."""
+    rng = np.random.default_rng(0)
+    design = simulated_design(n_areas, n_periods, n_prices, 3, rng)
+    centres = {name: centre for name, centre in Priors.default(design, 4).centres.items() if student or name != TREND}
+    return simulated_prices(design, centres | ({"dof": 4.0} if student else {}), rng)[0], Priors(
+        centres, student=student
+    )
