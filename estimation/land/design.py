@@ -1,4 +1,4 @@
-"""Attributes as the methods see them: gaps filled from nearby points, scaled, and each with its square."""
+"""Attributes as the methods see them: gaps filled from nearby points, scaled, and with their products."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -12,6 +12,8 @@ from estimation.land.sample import Floats, Places, Sample
 NEARBY_POINTS = 8
 # A parabola is not to be trusted in the tails, so attributes are held within this many standard deviations.
 _WIDEST = 3.5
+# Products are made small, so that a ridge holds their slopes more tightly than those of the attributes.
+_PRODUCT_SCALE = 0.25
 
 
 def nearby_attributes(sample: Sample, position_m: Floats) -> tuple[Floats, Floats]:
@@ -42,7 +44,7 @@ def filled(sample: Sample, places: Places) -> Places:
 
 @dataclass(frozen=True)
 class Design:
-    """The columns are the p attributes, the squares of those that are `curved`, and the series."""
+    """The columns are the p attributes, the squares and products of those that are `curved`, and the series."""
 
     low: Floats
     high: Floats
@@ -64,4 +66,6 @@ class Design:
         width = attributes.shape[1]
         plain = np.column_stack([attributes, self.series.at(year)])
         plain = (np.clip(plain, self.low, self.high) - self.centre) / self.scale
-        return np.column_stack([plain[:, :width], (plain[:, self.curved] ** 2 - 1) / np.sqrt(2), plain[:, width:]])
+        one, other = (self.curved[side] for side in np.triu_indices(len(self.curved)))
+        products = _PRODUCT_SCALE * plain[:, one] * plain[:, other]
+        return np.column_stack([plain[:, :width], products, plain[:, width:]])
