@@ -25,7 +25,7 @@ from estimation.small_area import AreaEffect, NoEffect, PeriodEffect, Sample, Te
 FILES = (
     "boundaries/tokyo23.geojson",
     "transactions/tokyo_2018_2023_en.zip",
-    *(f"land/L01-{year}_13_GML.zip" for year in range(21, 26)),
+    "land",
     "rail/stations.csv",
 )
 INDEXES = {

@@ -21,13 +21,16 @@ from crawlers.files.numbers import parse_number
 MAX_COEFFICIENTS = 500
 MAX_VALUES = 50_000_000
 MAX_DEGREE = 6
+MAX_CURVE_COLUMNS = 30
+LARGEST_NUMBER = 1e100
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{name: getattr(np, name) for name in ("log", "log1p", "log2", "log10", "exp", "sqrt", "abs")},
     **{name: TRANSFORMS[name] for name in ("I", "C", "center", "scale", "poly", "bs", "cr")},
     "factor": TRANSFORMS["C"],
 }
 _AS_CATEGORY = re.compile(r"\b(?:C|factor)\(\s*(\w+)\s*[,)]")
-_POWER = re.compile(r"(?:\*\*|\^)[\s(]*(\d+)")
+_POWER = re.compile(r"\*\*[\s(]*(\d+)")
+_CURVE_COLUMNS = re.compile(r"(?:,|df ?=|degree ?=) ?(\d+)")
 
 
 @dataclass(frozen=True)
@@ -132,6 +135,8 @@ def read_formula(
 def _sides(formula: str, aliased: Aliased) -> tuple[SimpleFormula, SimpleFormula]:
     if any(int(power) > MAX_DEGREE for power in _POWER.findall(aliased.text)):
         raise InputError(f"The formula {quote(formula)} has a power above the limit of {MAX_DEGREE}.")
+    if any(int(count) > MAX_CURVE_COLUMNS for count in _CURVE_COLUMNS.findall(aliased.text)):
+        raise InputError(f"The formula {quote(formula)} has a curve above the limit of {MAX_CURVE_COLUMNS} columns.")
     try:
         parsed = Formula(aliased.text)
     except (FormulaicError, SyntaxError, RecursionError) as error:
@@ -166,12 +171,12 @@ def _evaluate(
     try:
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
             matrix = spec.update(na_action="ignore").get_model_matrix(frame, context=functions)
-        broken = np.argwhere(~np.isfinite(matrix.to_numpy(float)))
+        broken = np.argwhere(~(np.abs(matrix.to_numpy(float)) < LARGEST_NUMBER))
     except (FormulaicError, ValueError, TypeError) as error:
         raise InputError(f"{table.name}: the formula cannot be computed: {_cause(error, aliased)}.") from error
     for row, column in broken:
         name = aliased.restore(matrix.columns[column])
         raise InputError(
-            f"{table.name}, row {frame.index[row]}: {name} is not a finite number, as with the log of zero."
+            f"{table.name}, row {frame.index[row]}: {name} is not a finite number, as with the log of zero, or is vast."
         )
     return matrix

@@ -46,8 +46,13 @@ def alias_columns(formula: str, table: UserTable, functions: Collection[str], wo
                     f"The functions are {', '.join(functions)}."
                 )
             return name
+        if found[0] == "^":
+            return "**"
         if found["plain"] or found["word"] in words:
             return found[0]
+        if found["word"] and not re.search(r"\w", found[0]) and table.find(found[0]) is None:
+            hint = "Random effects come from the options" if found[0] == "|" else "Name each column, as in y ~ a + b"
+            raise InputError(f"The formula {quote(formula)} has a sign that it cannot use: {quote(found[0])}. {hint}.")
         column = table.column(found["quoted"] or found[0])
         alias = f"_column{table.cells.columns.get_loc(column)}_"
         columns[alias] = column

@@ -107,7 +107,7 @@ def read_problem(path: Path, formula: str, roles: Roles, means_path: Path | None
         spellings = [source.labels(getattr(roles, key))[found.index].set_axis(found[key]) for source, found in written]
         targets[key] = targets[key].map(pd.concat(spellings).groupby(level=0).first())
     at = means[values.columns[: attributes.shape[1]]].to_numpy()
-    effects = [AreaEffect()] if effect is None else [AreaEffect(), effect]
+    effects: list[Effect] = [AreaEffect()] if effect is None else [AreaEffect(), effect]
     return Problem(design, sample, effects, targets.iloc[order], numbers[order], at[order], loadings[order], notes)
 
 

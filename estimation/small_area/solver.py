@@ -96,7 +96,7 @@ def fit_blocks(blocks: Blocks, columns: np.ndarray, restricted: bool, start: np.
     mixing = np.zeros((len(basis) + 1, len(kept) + 1))
     mixing[:-1, :-1], mixing[:-1, -1], mixing[-1, -1] = basis, -basis @ factor[:-1, -1], 1
     reduced = combine(blocks, mixing)
-    _check(reduced, np.linalg.norm(factor[:, -1]))
+    _check(reduced, float(np.linalg.norm(factor[:, -1])))
     point, solution = _maximise(reduced, restricted, start)
     return Fit(reduced, restricted, point, solution, kept, basis, factor[:-1, -1])
 

@@ -73,6 +73,10 @@ def test_spelling_of_file_and_formula_changes_nothing(run):
     assert run(sales(), sep="\t", encoding="cp932", formula="np.log(価格)　～　`面積(m2)`＋用途") == clean
 
 
+def test_a_caret_is_a_power_as_in_r(run):
+    assert run(sales(), formula="価格 ~ I(雑音^2)") == run(sales(), formula="価格 ~ I(雑音**2)")
+
+
 def test_an_area_with_no_response_gets_the_regression_estimate(run):
     table = sales()
     table.loc[0, "価格"] = None
@@ -153,6 +157,9 @@ def test_times_in_any_spelling_keep_their_order_and_gaps(run, labels):
         ({"価格": -1}, "雑音 ~ 1", ("--sampling-variance", "価格"), 'row 5: 価格 "-1" is not a sampling variance'),
         ({}, "価格 ~ 用途地", (), 'no column "用途地". Did you mean "用途"?'),
         ({}, "価格 ~ open(用途)", (), 'calls "open"'),
+        ({}, "価格 ~ 用途 + (1|年)", (), "Random effects come from the options"),
+        ({}, "価格 ~ poly(雑音, 9999)", (), "limit of 30 columns"),
+        ({"価格": 1e200}, "価格 ~ 用途", (), "row 5: 価格 is not a finite number"),
         ({}, "価格 + 用途", (), "needs a response and attributes"),
         ({}, "価格 ~ (用途", (), "cannot be read"),
         ({}, "価格 ~ log(用途)", (), "cannot be computed"),
