@@ -31,10 +31,11 @@ def own_url(root: Element) -> str:
     return next(filter(None, resolve("", offers * (len(offers) == 1) + given)), "")
 
 
-def read(root: Element, url: str) -> Page:
+def read(root: Element, url: str, is_list: bool = False) -> Page:
+    """`is_list` is for a caller who knows: a list's last page may have one card, and look like a listing's own."""
     base, structured = base_of(root, url), read_structured(root)
     blocks = _listed(find_blocks(root), has_data=len(structured) == 1)
-    is_list = len(blocks) > 1 or (len(structured) > 1 and not blocks) or any(block.closed for block in blocks)
+    is_list |= len(blocks) > 1 or (len(structured) > 1 and not blocks) or any(block.closed for block in blocks)
     drafts = [_draft(block) for block in blocks]
     for draft, link in zip(drafts, _own_links(blocks, base), strict=True):
         draft["url"] = link

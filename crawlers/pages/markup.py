@@ -3,12 +3,13 @@
 import codecs
 import re
 from functools import cache
+from typing import TypeAlias
 
 from lxml import etree
 from parsel import css2xpath
 from w3lib.encoding import html_body_declared_encoding, http_content_type_encoding
 
-Element = etree._Element
+Element: TypeAlias = etree._Element
 
 BLOCKS = {
     *("br", "hr", "p", "div", "ul", "ol", "li", "table", "tr", "td", "th", "dl", "dd", "dt", "caption", "section"),

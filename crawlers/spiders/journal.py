@@ -106,7 +106,7 @@ class Journal:
     @property
     def order(self) -> Order:
         given = self.fact("order")
-        return Order(**{name: tuple(value) if isinstance(value, list) else value for name, value in given.items()})
+        return Order(**given | {name: tuple(value) for name, value in given.items() if isinstance(value, list)})
 
     def begin(self, order: Order) -> None:
         self.note(order=asdict(order), started_at=datetime.now(UTC).isoformat())

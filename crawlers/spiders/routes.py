@@ -123,7 +123,8 @@ class AgencyRoute(Route):
             onward = [Visit(url, "sitemap", visit.subject) for url in maps]
             return Page(), onward + [Visit(url, "listing", visit.subject) for url in wanted]
         root = parse_html(fetched.body, fetched.content_type)
-        page = _unless_challenged(agency.read(root, fetched.url), root)
+        is_next_page = visit.role == "list" and visit.url != visit.subject and not self.order.follow_links
+        page = _unless_challenged(agency.read(root, fetched.url, is_next_page), root)
         if visit.role == "sitemap":
             return Page(fault="it is not an XML sitemap"), []
         if visit.role == "listing":

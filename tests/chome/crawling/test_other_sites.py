@@ -40,8 +40,8 @@ def crawled(tmp_path_factory):
         own = [f"{site.origin}/b/{n}" for n in range(7)]
         site.pages = {f"/b/{n}": facts(n) for n in range(5)} | {
             "/": f"<a href=/list>売地</a><a href=/about>会社</a><a href={other.origin}/b/9>提携先</a>",
-            "/list": cards([0, 1, 2], "<p>全5件</p><a href='?p=2'>次へ &gt;</a>"),
-            "/list?p=2": cards([3, 4]),
+            "/list": cards([0, 1, 2, 3], "<p>全5件</p><a href='?p=2'>次へ &gt;</a>"),
+            "/list?p=2": cards([4]),
             "/b/6": Answer(status=302, headers={"Location": "/list"}),
             "/index.xml": sitemap("sitemap", [f"{site.origin}/map.xml.gz"]),
             "/map.xml.gz": gzip.compress(sitemap("url", [*own, f"{site.origin}/list", f"{other.origin}/b/9"]).encode()),
