@@ -80,15 +80,14 @@ def run() -> str:
     with tokyo() as (_, rows):
         latest = rows[rows["year"] == 2025]
     homes, shops = latest[latest["use"] == "residential"], latest[latest["use"] == "commercial"]
-    region = _four_attributes(homes[homes["in_region"]])
-    headline, default = _ours("Residential, 23 wards, Musashino and Mitaka", region, 10)
+    flat = _on_a_plane(_four_attributes(homes[homes["in_region"]]))
+    headline, default = _ours("Residential, 23 wards, Musashino and Mitaka", flat, 10)
     accuracy = [
         headline,
         _ours("Residential, the rest of Tama and the islands", _four_attributes(homes[~homes["in_region"]]), 5)[0],
         _ours("Commercial, all Tokyo", _four_attributes(shops), 5)[0],
     ]
 
-    flat = _on_a_plane(region)
     with measure() as peer_folds:
         peer = _pykrige(flat)
     with measure() as our_folds:

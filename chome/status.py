@@ -35,7 +35,10 @@ def survey(home: Home) -> dict[str, Any]:
             **{name: int(loads[name].sum()) for name in ("rows_read", "rows_kept", "duplicates", "rejects")},
             "last_loaded_at": f"{loads['loaded_at'].max():%Y-%m-%dT%H:%M:%SZ}" if len(loads) else None,
         },
-        "prices": [_prices(home, *key, rows) for key, rows in tally.groupby(["kind", "property_type"], dropna=False)],
+        "prices": [
+            _prices(home, kind, sort, rows)
+            for (kind, sort), rows in tally.groupby(["kind", "property_type"], dropna=False)
+        ],
         "crawls": [_crawls(source, crawls) for source, crawls in home.store.crawls().groupby("source")],
         "releases": [_release(release, tally) for release in releases.values()],
         "held_back": _held_back(home, releases),

@@ -49,13 +49,15 @@ DAG_OPTIONS: dict[str, Any] = {
     },
 }
 # The UI labels each mapped task with what it puts in its context as `subject`.
+NO_BACKFILL: Any = ["scheduled", "manual"]
 LABELLED: dict[str, Any] = {"map_index_template": "{{ subject | default('') }}"}
 
 
 @contextmanager
 def no_retry_on(*others: type[Exception]) -> Iterator[None]:
     """Bad input and a failed check would be the same on another try, so they are reported at once."""
+    final = (InputError, HeldBack, *others)
     try:
         yield
-    except (InputError, HeldBack, *others) as error:
+    except final as error:
         raise AirflowFailException(str(error)) from error

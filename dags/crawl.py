@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 from airflow.sdk import CronTriggerTimetable, Param, dag, get_current_context, task
 from airflow.sdk.exceptions import AirflowFailException, AirflowSkipException
-from chome.dags.common import DAG_OPTIONS, HOME, LABELLED, PRICES, SCHEDULE, TIMEZONE, no_retry_on
+from chome.dags.common import DAG_OPTIONS, HOME, LABELLED, NO_BACKFILL, PRICES, SCHEDULE, TIMEZONE, no_retry_on
 
 from chome.errors import RunError
 
@@ -34,7 +34,7 @@ def no_sources() -> None:
 
 @dag(
     schedule=CronTriggerTimetable(f"0 {SCHEDULE.crawl_hour} * * *", timezone=TIMEZONE) if SOURCES else None,
-    allowed_run_types=["scheduled", "manual"],
+    allowed_run_types=NO_BACKFILL,
     params={"source": Param(None, type=["null", "string"], enum=[None, *SOURCES], description="Empty crawls all.")},
     **DAG_OPTIONS,
 )

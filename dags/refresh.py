@@ -4,7 +4,7 @@ from typing import Any
 
 from airflow.sdk import CronTriggerTimetable, Param, dag, get_current_context, task
 from airflow.sdk.exceptions import AirflowFailException
-from chome.dags.common import DAG_OPTIONS, HOME, LABELLED, PRICES, SCHEDULE, TIMEZONE, no_retry_on
+from chome.dags.common import DAG_OPTIONS, HOME, LABELLED, NO_BACKFILL, PRICES, SCHEDULE, TIMEZONE, no_retry_on
 
 CODES = list(SCHEDULE.refresh_codes)
 
@@ -28,7 +28,7 @@ def fetch(code: str) -> None:
 
 @dag(
     schedule=CronTriggerTimetable(f"0 5 {SCHEDULE.refresh_day} * *", timezone=TIMEZONE) if CODES else None,
-    allowed_run_types=["scheduled", "manual"],
+    allowed_run_types=NO_BACKFILL,
     params={"codes": Param(None, type=["null", "array"], items={"type": "string"}, description="Empty refreshes all.")},
     **DAG_OPTIONS,
 )

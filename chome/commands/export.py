@@ -12,7 +12,7 @@ class Table(StrEnum):
     observations = "observations"
     properties = "properties"
     rejects = "rejects"
-    index = "index"
+    index = "index"  # type: ignore[assignment]  # hides str.index
     changes = "changes"
     revisions = "revisions"
     weights = "weights"

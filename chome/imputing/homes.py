@@ -14,12 +14,12 @@ from estimation.imputation import Category, Homes, Number
 
 _BENDS = 4
 _WALK = Number("walk_min", "sqrt", _BENDS, high=180)
-_BUILDING = (
+_BUILDING: tuple[Number | Category, ...] = (
     Number("floor_m2", "log", _BENDS, low=1),
     Number("age_years", "sqrt", _BENDS, high=150),
     Category("structure"),
 )
-_PLOT = (
+_PLOT: tuple[Number | Category, ...] = (
     Number("land_m2", "log", _BENDS, low=1),
     Number("frontage_m", "log", _BENDS, low=0.1),
     Number("road_m", "log", _BENDS, low=0.5),

@@ -51,4 +51,5 @@ def read_completer(path: Path) -> Completer:
 def _coding(stored: dict[str, Any]) -> Coding:
     if "levels" in stored:
         return CategoryCoding(**stored)
-    return NumberCoding(**stored | {"attribute": Number(**stored["attribute"]), "margin": Margin(**stored["margin"])})
+    nested: dict[str, Any] = {"attribute": Number(**stored["attribute"]), "margin": Margin(**stored["margin"])}
+    return NumberCoding(**stored | nested)

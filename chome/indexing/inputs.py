@@ -59,7 +59,8 @@ def read_inputs(folder: Path, job: Job) -> Inputs:
     rows = attributes(records).assign(
         price_yen=records["price_yen"], period=pd.Index(periods).get_indexer(records["period"])
     )
-    market, set_aside = read_market(folder, job), {}
+    market = read_market(folder, job)
+    set_aside: dict[str, int] = {}
     if (folder / "land_prices.parquet").exists():
         market = _with_land_prices(market, pd.read_parquet(folder / "land_prices.parquet"))
         by_place = market.shares @ market.areas["log_land_price"].to_numpy()

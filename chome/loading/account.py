@@ -38,7 +38,8 @@ class Account:
     def joined(self, other: "Account") -> "Account":
         """One account of both, under this one's name."""
         totals = {name: value + getattr(other, name) for name, value in vars(self).items()}
-        return Account(**totals | {"name": self.name, "kinds": sorted({*self.kinds, *other.kinds})})
+        totals.update(name=self.name, kinds=sorted({*self.kinds, *other.kinds}))
+        return Account(**totals)
 
     def summary(self) -> str:
         if not self.kinds:

@@ -25,7 +25,9 @@ class IndexSettings(Section):
     )
     errors: Literal["student", "gaussian"] = Field("student", description="Student-t errors discount wild prices.")
     max_draws: int = Field(3000, ge=20, description="For each chain. A fit that has not converged by then fails.")
-    evaluate: bool = Field(True, description="Whether each run refits without some prices, to publish its error on them.")
+    evaluate: bool = Field(
+        True, description="Whether each run refits without some prices, to publish its error on them."
+    )
     engine: Literal["sparse", "kalman"] = Field("sparse", description="kalman is for markets of a few dozen areas.")
     transition: Literal["change", "level"] = Field(
         "change", description="What the spatial lag applies to. level needs the kalman engine."

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from crawlers.properties import identify_homes
 
 from chome.console import say
 from chome.files import write_json
 from chome.home import Home
 from chome.jobs import PERIOD_CODES, Job, TooFewPrices
+from crawlers.properties import identify_homes
 
 # Beyond these, a sold building whose use is not stated is more often a block of flats or offices than a house.
 LARGEST_HOUSE_M2 = 280

@@ -96,7 +96,7 @@ def _survey(cell: str) -> Columns:
 
 def _use(cell: str) -> Columns:
     code = parse_number(cell)
-    use = next((use for use, (word, *codes) in _USES.items() if word in cell or code in codes), None)
+    use = next((use for use, (word, *codes) in _USES.items() if str(word) in cell or code in codes), None)
     return {"use": use, "is_woodland": code == _WOODLAND_CODE or None} if use else {"note": "is not a known use"}
 
 

@@ -252,7 +252,8 @@ def _infer_type(draft: Draft, labels: dict[str, list[str]]) -> None:
         if re.search("[専占]有", label):
             in_block |= draft.table.cells[label].str.contains("[0-9０-９]")
     cases = [in_block, has_land & has_floor, has_land]
-    draft["property_type"] = np.select(cases, [np.array(name, object) for name in ("condo", "house", "land")], None)
+    types = [np.array(name, object) for name in ("condo", "house", "land")]
+    draft["property_type"] = np.select(cases, types, np.array(None, object))
     draft.notices.append(
         f"{draft.table.name}: there is no 種別 column, so the areas tell the type: 専有面積 means a flat, "
         "land and floor a house, and land alone a plot."

@@ -123,7 +123,10 @@ class Predictor:
             return common + effects @ group + (columns.local * slopes).sum(axis=1)
 
         parts = zip(*(self.deviations[name] for name in ("fixed", "effects", "level", "paths")), strict=True)
-        variance += np.mean([log_price(*static, paths * self.path_unit) ** 2 for *static, paths in parts], axis=0)
+        variance += np.mean(
+            [log_price(fixed, group, level, paths * self.path_unit) ** 2 for fixed, group, level, paths in parts],
+            axis=0,
+        )
         if beyond.any():
             variance += self._variance_beyond(columns, averaging, position, beyond, drift_years - self.years[period])
         if (coarse := rows["resolution"].eq("municipality").to_numpy()).any():

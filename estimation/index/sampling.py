@@ -57,7 +57,7 @@ class Mean:
     @staticmethod
     def of(chains: Sequence["Mean"]) -> Draw:
         draws = [draw for chain in chains for draw in chain.parameters]
-        states = {name: sum(chain._sums[name] for chain in chains) / len(draws) for name in STATES}
+        states: dict[str, Any] = {name: sum(chain._sums[name] for chain in chains) / len(draws) for name in STATES}
         return Draw({name: float(np.mean([draw[name] for draw in draws])) for name in draws[0]}, **states)
 
 

@@ -84,14 +84,14 @@ class GWRKriging:
         half_weight = root_weight**2 / 2
         share = half_weight.take(one, axis=1) + half_weight.take(other, axis=1)
         squares = (residual.take(one, axis=1) - residual.take(other, axis=1)) ** 2
-        pairs, lags, squares = (
+        pairs, lags, sums = (
             np.bincount(bins.ravel(), term.ravel(), count * (BINS + 1)).reshape(count, -1)[:, :BINS]
             for term in (share, share * lag, squares)
         )
 
         mean_lag = (lags + 1e-6 * (np.arange(BINS) + 0.5) * cutoff_m / BINS) / (pairs + 1e-6)
-        pairs += _BORROWED_PAIRS
-        semivariance = (squares / 2 + _BORROWED_PAIRS * self.variogram.semivariance(mean_lag)) / pairs
+        pairs = pairs + _BORROWED_PAIRS
+        semivariance = (sums / 2 + _BORROWED_PAIRS * self.variogram.semivariance(mean_lag)) / pairs
         ranges = self.variogram.range_m * _RANGE_FACTORS
         rise = 1 - correlation(self.variogram.family, mean_lag / ranges[:, None, None])
         nugget, partial_sill, misfit = fit_sills(rise, semivariance, pairs / np.maximum(mean_lag, 1) ** 2)

@@ -38,7 +38,8 @@ def search_bandwidth(method: Weighted, sample: Sample, leave_out: LeaveOut, rows
     scored = sample.some_rows(SCORED_ROWS) if rows is None else rows
     start, limits = [method.bandwidth.metres], [_METRES]
     if len(sample.dates) > 1:
-        start, limits = [*start, method.bandwidth.years], [*limits, _YEARS]
+        start.append(method.bandwidth.years)
+        limits.append(_YEARS)
 
     def trial(widths: Floats) -> Weighted:
         return replace(method, bandwidth=Bandwidth(*widths.tolist()))

@@ -37,7 +37,8 @@ class Implications:
 
     def _variables(self) -> dict[str, np.ndarray]:
         """The exogenous columns that vary and are not the lag of another."""
-        model, found = self._model, {}
+        model = self._model
+        found: dict[str, np.ndarray] = {}
         for number, equation in enumerate(model.equations):
             usable = ~model.is_endogenous(number) & (np.ptp(equation.z, axis=0) > 0)
             found |= dict(zip(equation.regressors.columns[usable], equation.z.T[usable], strict=True))

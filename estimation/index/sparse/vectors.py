@@ -8,11 +8,12 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import njit, types
+from numba import extending, njit, types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 kernel = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+# Callers do not pass an intrinsic's first parameter, which numba's own annotation does not know.
+intrinsic: Any = extending.intrinsic
 
 _WIDTHS = (16, 8, 4, 2, 1)
 _FAST = ("fast",)

@@ -14,7 +14,10 @@ seeded = settings(derandomize=True, database=None, deadline=None, max_examples=1
 WIDE = {code: code + 0xFEE0 for code in range(0x21, 0x7F)}
 widths = st.sampled_from([{}, WIDE])
 prices = st.one_of(st.integers(1, 10**11), st.integers(1, 10**6).map(lambda man: man * 10_000))
-PIECES = "0 1 9 00 999999999 , . ~ ・ ( ) 「 」 / - % e 億 万 千 十 三 円 ¥ m2 坪 km 駅 線 バス 徒歩 分 時間 下車 年 月 日 T Z 令和 元 LDK S + 階 建 北 → ٣ ²"
+PIECES = (
+    "0 1 9 00 999999999 , . ~ ・ ( ) 「 」 / - % e 億 万 千 十 三 円 ¥ m2 坪 km "
+    "駅 線 バス 徒歩 分 時間 下車 年 月 日 T Z 令和 元 LDK S + 階 建 北 → ٣ ²"
+)
 noise = st.one_of(st.text(), st.lists(st.sampled_from([*PIECES.split(), " "]), max_size=14).map("".join))
 
 
