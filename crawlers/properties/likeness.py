@@ -12,13 +12,14 @@ from crawlers.properties.profile import Profile
 LONGEST_GAP_DAYS = 365
 """A home that comes back after longer is a new offer, and its price is news to the index."""
 
-SAME_FLAT_GAP_DAYS, RELISTING_GAP_DAYS = 183, 45
+SAME_FLAT_GAP_DAYS, RELISTING_GAP_DAYS = 183, 35
 """The longest pause before the same price, and before a lower one, where no storey shows that it is the same flat."""
 
 LAG_DAYS = 21
 """How long one agent may go on showing a price that another has cut."""
 
 _SAME_PRICE = 0.0005
+_DEEPEST_CUT = 0.08
 
 
 class Match(IntEnum):
@@ -63,15 +64,17 @@ def relisted(a: Profile, b: Profile) -> float:
         is_alike = min(floor, built) >= Match.ROUGH and Match.EXACT in (floor, built)
     else:
         is_alike = land is Match.EXACT and _is_same_plan(a, floor, land, built)
-    if not (is_alike and 0 < gap <= longest and -0.12 <= change <= 0.02):
+    if not (is_alike and 0 < gap <= longest and -_DEEPEST_CUT <= change <= 0):
         return 0
-    return 3 - gap / longest - abs(change) / 0.12
+    return 3 - gap / longest - abs(change) / _DEEPEST_CUT
 
 
 def _could_go_on(a: Profile, b: Profile) -> bool:
-    """After a pause, the next flat of the same plan may well start at the price that the last one started at."""
-    gap = b.first - a.last
-    return gap <= LAG_DAYS or (gap <= SAME_FLAT_GAP_DAYS and _distance(a.last_price, b.first_price) < _SAME_PRICE)
+    """Does `b` start at a price that `a` was then asking? The next flat of a plan may well start at an older one."""
+    then, price = min(b.first, a.last), b.first_price if b.prices else None
+    asked = (old for old, (first, last) in a.prices.items() if first - LAG_DAYS <= then <= last + LAG_DAYS)
+    is_same = price is not None and any(_distance(old, price) < _SAME_PRICE for old in asked)
+    return is_same and b.first - a.last <= SAME_FLAT_GAP_DAYS
 
 
 def _is_one_used_house(floor: Match, land: Match, built: Match, shared: int, apart: float) -> bool:
@@ -86,7 +89,7 @@ def _is_one_used_house(floor: Match, land: Match, built: Match, shared: int, apa
 
 def _is_one_flat(floor: Match, built: Match, shared: int, apart: float, same_storey: bool) -> bool:
     if floor >= Match.ROUGH and built >= Match.ROUGH:
-        return shared > 0 or (same_storey and apart < 0.05)
+        return shared > 0 or (same_storey and apart < 0.03)
     if floor is Match.EXACT or (floor is Match.CLOSE and built >= Match.ROUGH):
         return shared > 0
     # Two flats may share a price by chance, but hardly a price and its cut.
