@@ -56,7 +56,7 @@ LABELLED: dict[str, Any] = {"map_index_template": "{{ subject | default('') }}"}
 @contextmanager
 def no_retry_on(*others: type[Exception]) -> Iterator[None]:
     """Bad input and a failed check would be the same on another try, so they are reported at once."""
-    final = (InputError, HeldBack, *others)
+    final: tuple[type[Exception], ...] = (InputError, HeldBack, *others)
     try:
         yield
     except final as error:

@@ -54,7 +54,10 @@ SPECIFICATIONS = {
 # its one point. The given scale stands for those quirks.
 APPRAISAL = Specification(
     f"{_PLOT} + {_ANY}",
-    drifting=("log(land_m2)", "sqrt(walk_min)", "log(far_pct)", "log1p(road_m)", "centre_min"),
+    drifting=(
+        "log(land_m2) + sqrt(walk_min) + log(far_pct) + log1p(road_m) + centre_min",
+        "spline(log(land_m2), 2):(spline(centre_min, 2) + spline(log(far_pct), 2))",
+    ),
     groups=("site",),
     locational=_PLACE,
     noise_sd=0.025,

@@ -90,7 +90,7 @@ class GWRKriging:
         )
 
         mean_lag = (lags + 1e-6 * (np.arange(BINS) + 0.5) * cutoff_m / BINS) / (pairs + 1e-6)
-        pairs = pairs + _BORROWED_PAIRS
+        pairs = np.add(pairs, _BORROWED_PAIRS)
         semivariance = (sums / 2 + _BORROWED_PAIRS * self.variogram.semivariance(mean_lag)) / pairs
         ranges = self.variogram.range_m * _RANGE_FACTORS
         rise = 1 - correlation(self.variogram.family, mean_lag / ranges[:, None, None])

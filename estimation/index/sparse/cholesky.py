@@ -179,5 +179,5 @@ class Pattern:
             _factor(self._matrix, np.ascontiguousarray(one), self._row_starts, self._row_steps, self._columns)
             for one in np.atleast_2d(data)
         ]
-        values, diagonal = (np.stack(part, axis=-1).astype(dtype) for part in zip(*parts, strict=True))
-        return Factor(*self._columns, *((values.ravel(), diagonal.ravel()) if data.ndim == 1 else (values, diagonal)))
+        stacked: list[np.ndarray] = [np.stack(part, axis=-1, dtype=dtype) for part in zip(*parts, strict=True)]
+        return Factor(*self._columns, *(part.ravel() if data.ndim == 1 else part for part in stacked))
