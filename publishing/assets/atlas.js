@@ -144,7 +144,7 @@ function startAtlas() {
       if (indexes.selectedOptions[0].dataset.market !== option.dataset.market) state.delete("at");
       restore(state).catch(fail);
     };
-    onStateChange(() => restore(readState()).catch(fail));
+    onStateChange((state) => restore(state).catch(fail));
   }, fail);
   searchBox((place) => {
     location.href = `${place.folder}/${place.indexes.includes(indexes.value) ? indexes.value : place.indexes[0]}.html`;

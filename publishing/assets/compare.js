@@ -95,9 +95,9 @@ function startComparison() {
   }
 
   const show = (folders) => render(folders).catch(() => box.replaceChildren(say("script.failed")));
-  const restore = () => show(readState().has("place") ? readState().getAll("place") : listed("start"));
+  const restore = (state) => show(state.has("place") ? state.getAll("place") : listed("start"));
   box.tabIndex = -1;
   searchBox((place) => show([...chosen, place.folder]), comparable);
   onStateChange(restore);
-  restore();
+  restore(readState());
 }

@@ -34,7 +34,7 @@ function load(address, version = PAGE.version) {
   return loading.get(address);
 }
 
-const readState = () => new URLSearchParams(location.hash.slice(1));
+const readState = (address = location.href) => new URLSearchParams(new URL(address).hash.slice(1));
 
 // The other language, and on the comparison the other indexes, open in the same state.
 function writeState(pairs) {
@@ -44,4 +44,7 @@ function writeState(pairs) {
 }
 
 // A jump to a heading, as from the skip link, is not a change of state.
-const onStateChange = (react) => addEventListener("hashchange", () => location.hash.includes("=") && react());
+// The state is read from the event, since a delayed write may already have replaced the address.
+function onStateChange(react) {
+  addEventListener("hashchange", ({ newURL }) => new URL(newURL).hash.includes("=") && react(readState(newURL)));
+}
