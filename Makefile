@@ -39,5 +39,5 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.has-%: setup.cfg requirements.txt | $(BIN)/python
-	$(PIP) install --no-compile --constraint requirements.txt --editable '.$(if $(filter core,$*),,[$*])'
+	$(PIP) install --constraint requirements.txt --editable '.$(if $(filter core,$*),,[$*])'
 	touch $@

@@ -1,8 +1,8 @@
 """The markets that the index's benchmarks fit: real Tokyo, and simulated ones of any size."""
 
 import tempfile
-from collections.abc import Sequence
-from datetime import date
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import geopandas as gpd
@@ -17,16 +17,24 @@ from chome.stages.load import load
 from estimation.index.model import TREND, Priors, Problem
 from estimation.index.simulate import simulated_design, simulated_prices
 
+HOUSES = Job("13-house-transaction")
+SALES = DATA / "transactions" / "tokyo_2018_2023_en.zip"
 
-def tokyo(
-    index: str, files: Sequence[Path], as_of: date | None = None, up_to: str = "rail"
-) -> tuple[Inputs, np.ndarray]:
-    """The index's inputs before imputation, and each area's centre in metres."""
+
+@contextmanager
+def tokyo_home(job: Job = HOUSES, files: Sequence[Path] = (SALES,), up_to: str = "select") -> Iterator[Home]:
+    """A temporary home with the 23 wards and these files, in which the job has run as far as one stage."""
     with tempfile.TemporaryDirectory() as folder:
-        home, job = Home(folder), Job(index, as_of)
-        load(home, [DATA / "boundaries" / "tokyo23.geojson", DATA / "rail" / "stations.csv", *files])
+        home = Home(folder)
+        load(home, [DATA / "boundaries" / "tokyo23.geojson", *files])
         pipeline.geocode(home)
         pipeline.run_stage(home, job, up_to)
+        yield home
+
+
+def tokyo(job: Job = HOUSES, files: Sequence[Path] = (SALES,), up_to: str = "rail") -> tuple[Inputs, np.ndarray]:
+    """The index's inputs before imputation, and each area's centre in metres."""
+    with tokyo_home(job, [DATA / "rail" / "stations.csv", *files], up_to) as home:
         centres = gpd.read_parquet(home.work_folder(job) / "areas.parquet").to_crs(6677).centroid
         return read_inputs(home.work_folder(job), job), centres.get_coordinates().to_numpy()
 

@@ -9,7 +9,7 @@ from sklearn.experimental import enable_iterative_imputer  # noqa: F401
 from sklearn.impute import IterativeImputer
 
 from benchmarks._harness import measure, table
-from benchmarks._tokyo_houses import JOB, tokyo_houses
+from benchmarks._markets import HOUSES, tokyo_home
 from chome.imputing.homes import ATTRIBUTES, read_homes
 from estimation.imputation import PRIORS, Homes, Options, impute
 from estimation.imputation.coding import NumberCoding
@@ -18,8 +18,8 @@ from estimation.imputation.masking import Trial, best_prior
 
 
 def run() -> str:
-    with tokyo_houses() as home:
-        prices, homes = read_homes(home.work_folder(JOB))
+    with tokyo_home() as home:
+        prices, homes = read_homes(home.work_folder(HOUSES))
     log_price, rng = np.log(prices["price_yen"].to_numpy()), np.random.default_rng(1)
     return f"{_attributes(homes, log_price, rng)}\n\n{_prices(homes, log_price, rng)}"
 

@@ -6,7 +6,7 @@ import lightgbm
 import numpy as np
 import pandas as pd
 
-from benchmarks._harness import DATA, measure, table
+from benchmarks._harness import measure, table
 from benchmarks._markets import tokyo
 from chome.indexing.defaults import SPECIFICATIONS
 from chome.indexing.evaluation import PLAIN_FORMULA, scores, without
@@ -31,7 +31,7 @@ def _boosted(rows: pd.DataFrame, centres: np.ndarray, test: np.ndarray) -> Predi
 
 
 def run() -> str:
-    inputs, centres = tokyo("13-house-transaction", [DATA / "transactions" / "tokyo_2018_2023_en.zip"])
+    inputs, centres = tokyo()
     market, house = inputs.market, SPECIFICATIONS["house"]
     rows = inputs.prices.rows.dropna(subset=[*NUMBERS, "structure"])
     prices: Prices = replace(inputs.prices, rows=rows)

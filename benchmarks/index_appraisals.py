@@ -9,6 +9,7 @@ from benchmarks._harness import DATA, table
 from benchmarks._markets import tokyo
 from chome.indexing.defaults import APPRAISAL
 from chome.indexing.splits import RANDOM_PARTS
+from chome.jobs import Job
 from estimation.index import Options, Prices
 from estimation.index.trial import fit_trial
 
@@ -16,7 +17,7 @@ FIRST_YEAR, LAST_YEAR, LAG = 2000, 2025, 5
 
 
 def run() -> str:
-    inputs, _ = tokyo("13-land-appraisal", sorted(DATA.glob("land/L01-2?_13_GML.zip")), date(LAST_YEAR, 12, 31))
+    inputs, _ = tokyo(Job("13-land-appraisal", date(LAST_YEAR, 12, 31)), sorted(DATA.glob("land/L01-2?_13_GML.zip")))
     rows = inputs.prices.rows.assign(period=inputs.prices.rows["period"] - inputs.periods.index(str(FIRST_YEAR)))
     rows = rows[rows["period"] >= 0]
     unseen = pd.util.hash_array(rows["site"].to_numpy(object)) % RANDOM_PARTS == 0

@@ -1,12 +1,11 @@
 """Whether the interpolated land price, as an attribute, lowers the index model's held-out error on Tokyo's houses."""
 
 from dataclasses import replace
-from datetime import date
 
 import numpy as np
 
 from benchmarks._harness import DATA, table
-from benchmarks._markets import tokyo
+from benchmarks._markets import SALES, tokyo
 from chome.indexing.defaults import SPECIFICATIONS
 from chome.indexing.evaluation import scores, without
 from chome.indexing.splits import held_out
@@ -17,8 +16,7 @@ TERM = " + log_land_price"
 
 
 def run() -> str:
-    files = [DATA / "transactions" / "tokyo_2018_2023_en.zip", DATA / "land" / "L01-21_13_GML.zip"]
-    inputs, _ = tokyo("13-house-transaction", files, date(2023, 6, 30), up_to="land_prices")
+    inputs, _ = tokyo(files=[SALES, DATA / "land" / "L01-21_13_GML.zip"], up_to="land_prices")
     rows, house = inputs.prices.rows.dropna(subset="floor_m2"), SPECIFICATIONS["house"]
     # The choice is made on rows that the accuracy benchmark does not score.
     rows = rows[~held_out(rows, "random", 4) & ~held_out(rows, "latest", 4)]

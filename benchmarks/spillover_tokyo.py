@@ -1,6 +1,5 @@
 """The pipeline's spillover model on Tokyo's house sales, as `chome spillover --table` prints it."""
 
-from benchmarks._harness import DATA
 from benchmarks._markets import tokyo
 from chome.spillovers.report import as_text
 from chome.spillovers.towns import adjacency, town_model, town_table
@@ -8,7 +7,7 @@ from estimation.spillover import fit
 
 
 def run() -> str:
-    inputs, _ = tokyo("13-house-transaction", [DATA / "transactions" / "tokyo_2018_2023_en.zip"])
+    inputs, _ = tokyo()
     towns = town_table(inputs)
     result = fit(town_model(towns, adjacency(inputs.market, "town", towns.index)))
     return "\n".join(["```text", as_text(result), *result.notes, "```"])
