@@ -79,7 +79,7 @@ def test_decimal_commas_are_told_from_thousands_by_their_column(read):
     def areas(*cells):
         return read(*(HOUSE | {"物件番号": cell, "土地面積": cell} for cell in cells)).kept["land_m2"].tolist()
 
-    assert areas("1,125", "99,5") == [1.125, 99.5]
+    assert areas("120,125", "99,5") == [120.125, 99.5]
     assert areas("1,125", "99.5") == [1125, 99.5]
 
 

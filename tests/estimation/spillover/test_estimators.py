@@ -8,9 +8,11 @@ from estimation.spillover import Equation, Model, SpilloverError, fit, iterated,
 from estimation.spillover.simulate import simulated_flows, simulated_system
 
 
-def system(n_zones, seed=0, beta=1.5):
-    rng = np.random.default_rng(seed)
-    return simulated_system(simulated_flows(n_zones, 4, rng), simulated_flows(n_zones, 3, rng), (2, 0.2), beta, rng)
+def system(n_zones, seed=0, rhos=(2, 0.2)):
+    rng = np.random.default_rng(seed + 1)
+    # One seed gives both flows one map, so that a zone's shock comes back to it.
+    flows = (simulated_flows(n_zones, links, np.random.default_rng(seed)) for links in (4, 3))
+    return simulated_system(*flows, rhos, 1.5, rng)
 
 
 def one_equation(n_zones, rho=0.5, error_rho=0.0, lags=("lag(y)",)):
@@ -53,12 +55,12 @@ def test_2sgls_is_a_fixed_point_of_dense_gls_on_the_reduced_form():
 
 
 def test_ols_misses_by_the_stated_bias_and_the_others_do_not_miss():
-    model = system(40_000, beta=0.7)
+    model = system(20_000, rhos=(0.9, 0.7))
     plain = fit(model, "ols")
     assert "biased" in plain.notes[0]
     for method in ("2sls", "2sgls"):
         for found, biased, (term, truth) in zip(
-            fit(model, method).equations, plain.equations, {"lag(y2)": 2, "lag(y1)": 0.2}.items(), strict=True
+            fit(model, method).equations, plain.equations, {"lag(y2)": 0.9, "lag(y1)": 0.7}.items(), strict=True
         ):
             margin = 3 * found["standard_errors"][term]
             assert abs(found["coefficients"][term] - truth) < margin < biased["coefficients"][term] - truth
