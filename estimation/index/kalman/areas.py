@@ -22,7 +22,7 @@ class AreaPrior:
         self._weights, self._root = adjacency / counts[:, None], np.sqrt(counts)
         self._eigenvalues = linalg.eigvalsh(adjacency / np.outer(self._root, self._root))
         self._level_rho = Correlation.logit_normal(priors, "level_rho")
-        self._step_rho = Correlation.logit_normal(priors, "step_rho") if self._lags_change else Correlation.uniform()
+        self.step_rho = Correlation.logit_normal(priors, "step_rho") if self._lags_change else Correlation.uniform()
         self._level_sds = [Scale(priors, f"level_sd[{name}]") for name in self._names]
         size = len(counts) if step_covariance == "area" else 1
         self.step_sds = [Scale(priors, f"step_sd[{name}]", size) for name in self._names]
@@ -43,20 +43,20 @@ class AreaPrior:
     def _step_inverse(self) -> np.ndarray:
         return self._inverse_covariance if self.is_full else self._inverse_variances(self.step_sds)
 
-    def _carry(self) -> np.ndarray:
-        return np.linalg.inv(self._lag(0.0 if self._lags_change else self._step_rho.rho))
+    def _carry(self, rho: float) -> np.ndarray:
+        return np.linalg.inv(self._lag(0.0 if self._lags_change else rho))
 
-    def matrices(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def matrices(self, step_rho: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The first period's precision, the transition and the step's precision."""
         return (
             self._precision(self._level_rho.rho, self._inverse_variances(self._level_sds)),
-            np.kron(np.eye(len(self._names)), self._carry()),
-            self._precision(self._step_rho.rho, self._step_inverse()),
+            np.kron(np.eye(len(self._names)), self._carry(step_rho)),
+            self._precision(step_rho, self._step_inverse()),
         )
 
     def undisturbed(self, areas: np.ndarray) -> np.ndarray:
         """Where the coefficients would have gone from their first values with no steps."""
-        path, carry = [areas[0]], self._carry()
+        path, carry = [areas[0]], self._carry(self.step_rho.rho)
         while len(path) < len(areas):
             path.append(path[-1] @ carry.T)
         return np.array(path)
@@ -74,7 +74,7 @@ class AreaPrior:
         return float(log_determinant - (flat @ inverse_covariance * flat).sum() / 2)
 
     def update(self, areas: np.ndarray, rng: np.random.Generator, tune: bool) -> None:
-        first, steps = self._first(areas, self._level_rho.rho), self._steps(areas, self._step_rho.rho)
+        first, steps = self._first(areas, self._level_rho.rho), self._steps(areas, self.step_rho.rho)
         for m, (level_sd, step_sd) in enumerate(zip(self._level_sds, self.step_sds, strict=True)):
             level_sd.draw(first[:, m], rng)
             step_sd.draw(steps[:, m], rng)
@@ -84,11 +84,11 @@ class AreaPrior:
             self._inverse_covariance = np.atleast_2d(stats.wishart.rvs(len(scale) + 2 + len(flat), scale, 1, rng))
         level, step = self._inverse_variances(self._level_sds), self._step_inverse()
         self._level_rho.move(lambda rho: self._log_density(self._first(areas, rho), rho, level), rng, tune)
-        self._step_rho.move(lambda rho: self._log_density(self._steps(areas, rho), rho, step), rng, tune)
+        self.step_rho.move(lambda rho: self._log_density(self._steps(areas, rho), rho, step), rng, tune)
 
     def parameters(self) -> dict[str, float]:
         """Those that are drawn. Where each area has its own step_sd, it is their geometric mean."""
-        rhos = {"level_rho": self._level_rho, "step_rho": self._step_rho}
+        rhos = {"level_rho": self._level_rho, "step_rho": self.step_rho}
         found = {name: one.rho for name, one in rhos.items() if one.free}
         log_variances = np.log(np.diag(np.linalg.inv(self._step_inverse()))).reshape(len(self._names), -1).mean(axis=1)
         for m, name in enumerate(self._names):

@@ -1,6 +1,7 @@
 """One chain of the Kalman engine. A sweep draws the path of (γ, market, b), the group effects, then each variance."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 from scipy import linalg
@@ -12,10 +13,10 @@ from estimation.index.model import Draw, EstimationError, Priors, Problem
 from estimation.index.noise import Noise
 
 MAX_WORK = 1e9
-"""Periods times the cube of the states: about a tenth of a second a sweep."""
+"""Periods times the cube of the states: about a fifth of a second a sweep."""
 
 FIRST_MARKET_SD = 0.1
-SWEEPS_A_DRAW = 3
+SWEEPS_A_DRAW = 2
 
 
 @dataclass(frozen=True)
@@ -59,17 +60,30 @@ class KalmanChain:
         by_area = (local[:, :, None] * self._shares[:, None]).reshape(len(local), -1)
         return np.hstack([self._problem.fixed, local, by_area])
 
-    def _draw_path(self, weights: np.ndarray) -> np.ndarray:
+    def _draw_path(self, weights: np.ndarray, tune: bool) -> np.ndarray:
         problem, n_local = self._problem, len(self._market_sds)
         values = problem.log_price - self._effects[problem.groups].sum(axis=1)
         periods = [Observations(self._design[rows], values[rows], weights[rows]) for rows in self._in_period]
-        first, transition, step = self._areas.matrices()
-        return Filter(
-            periods,
-            linalg.block_diag(np.diag(problem.fixed_sd**-2), np.eye(n_local) / FIRST_MARKET_SD**2, first),
-            linalg.block_diag(np.eye(n_local), transition),
-            linalg.block_diag(np.diag([scale.typical**-2 for scale in self._market_sds]), step),
-        ).draw(self._rng)
+
+        @cache
+        def filtered(step_rho: float) -> Filter:
+            first, transition, step = self._areas.matrices(step_rho)
+            return Filter(
+                periods,
+                linalg.block_diag(np.diag(problem.fixed_sd**-2), np.eye(n_local) / FIRST_MARKET_SD**2, first),
+                linalg.block_diag(np.eye(n_local), transition),
+                linalg.block_diag(np.diag([scale.typical**-2 for scale in self._market_sds]), step),
+            )
+
+        def log_likelihood(step_rho: float) -> float:
+            try:
+                return filtered(step_rho).log_likelihood()
+            except np.linalg.LinAlgError:
+                return -np.inf
+
+        # Given the states ρ can hardly move, so it also takes a step with them integrated out.
+        self._areas.step_rho.move(log_likelihood, self._rng, tune, given="prices")
+        return filtered(self._areas.step_rho.rho).draw(self._rng)
 
     def _update_effects(self, residuals: np.ndarray, weights: np.ndarray) -> None:
         start, rng = 0, self._rng
@@ -106,7 +120,7 @@ class KalmanChain:
             self._problem = self._problem.completed(rng)
             self._design = self._lay_out()
         problem, weights = self._problem, noise.weights / noise_sd.typical**2
-        path = self._draw_path(weights)
+        path = self._draw_path(weights, tune)
         residuals = problem.log_price - (self._design * path[problem.period]).sum(axis=1)
         residuals -= self._effects[problem.groups].sum(axis=1)
         fixed, market, areas = np.split(path, np.cumsum([problem.fixed.shape[1], len(self._market_sds)]), axis=1)

@@ -1,7 +1,7 @@
 """Gibbs and Metropolis steps for one variance or one ρ."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import optimize, special
@@ -66,7 +66,8 @@ class Correlation:
     log_prior: Callable[[float], float]
     free: bool = True
     lowest: float = 0.0
-    step: float = 0.5
+    first_step: float = 0.5
+    steps: dict[str, float] = field(default_factory=dict)
 
     @classmethod
     def logit_normal(cls, priors: Priors, name: str) -> "Correlation":
@@ -75,7 +76,7 @@ class Correlation:
 
     @classmethod
     def uniform(cls) -> "Correlation":
-        return cls(0.0, lambda at: special.log_expit(at) + special.log_expit(-at), lowest=-1.0, step=0.01)
+        return cls(0.0, lambda at: special.log_expit(at) + special.log_expit(-at), lowest=-1.0, first_step=0.01)
 
     def _rho(self, position: float) -> float:
         return float(self.lowest + (1 - self.lowest) * special.expit(position))
@@ -84,13 +85,16 @@ class Correlation:
     def rho(self) -> float:
         return self._rho(self.position)
 
-    def move(self, log_likelihood: Callable[[float], float], rng: np.random.Generator, tune: bool) -> None:
+    def move(
+        self, log_likelihood: Callable[[float], float], rng: np.random.Generator, tune: bool, given: str = "states"
+    ) -> None:
+        """The step is tuned apart for each thing that the likelihood may be `given`."""
         if not self.free:
             return
-        proposal = self.position + self.step * rng.standard_normal()
+        proposal = self.position + self.steps.setdefault(given, self.first_step) * rng.standard_normal()
         there, here = (log_likelihood(self._rho(at)) + self.log_prior(at) for at in (proposal, self.position))
         acceptance = np.exp(min(0.0, there - here))
         if tune:
-            self.step *= np.exp(0.2 * (acceptance - TARGET_ACCEPTANCE))
+            self.steps[given] *= np.exp(0.2 * (acceptance - TARGET_ACCEPTANCE))
         if rng.random() < acceptance:
             self.position = proposal
