@@ -6,7 +6,8 @@ import io
 import numpy as np
 import pandas as pd
 import spreg
-from libpysal.weights import WSP
+from libpysal.weights import W
+from scipy import sparse
 
 from benchmarks._harness import measure, table
 from estimation.spillover import Equation, Model, fit
@@ -21,7 +22,8 @@ def _lag_model(size: int, method: str) -> dict[str, str]:
     regressors = pd.DataFrame({"Intercept": 1.0, "x1": x[:, 0], "x2": x[:, 1], "lag(y)": weights @ y})
     with measure() as ours:
         found = fit(Model([Equation(pd.Series(y, name="y"), regressors)], {"W": weights}), method)
-    neighbours = WSP(weights).to_W(silence_warnings=True)
+    neighbours = W.from_sparse(sparse.csr_matrix(weights))
+    neighbours.sparse  # noqa: B018  # built and cached outside the timing
     with measure() as theirs, contextlib.redirect_stdout(io.StringIO()):
         if method == "2sls":
             peer = spreg.GM_Lag(y[:, None], x, w=neighbours, w_lags=2, spat_impacts=None)
