@@ -39,7 +39,7 @@ def value(home: Home, records: pd.DataFrame, releases: Sequence[Release], covera
         names = [f"{prefecture}-{property_type}-{one}" for one in (kind, *KINDS_BY_TRUST)]
         release = next((release for name in names for release in releases if release.index == name), None)
         if release is None:
-            result.loc[rows.index, "note"] = f"no index to price a {property_type} in prefecture {prefecture}"
+            result.loc[rows.index, "note"] = f"no index of {property_type} prices in prefecture {prefecture}"
             continue
         priced = _price(home, rows, release, coverage).assign(index_name=release.index)
         result.loc[priced.index, list(priced)] = priced
