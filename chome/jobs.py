@@ -11,6 +11,7 @@ TOKYO = ZoneInfo("Asia/Tokyo")
 PROPERTY_TYPES = ("house", "condo", "land")
 FREQUENCIES = {"asking": "month", "transaction": "quarter", "contract": "quarter", "appraisal": "year"}
 PERIOD_CODES = {"month": "M", "quarter": "Q", "year": "Y"}
+PERIODS_PER_YEAR = {"month": 12, "quarter": 4, "year": 1}
 MAX_SEED = 2**32 - 1
 
 _INDEX_NAME = re.compile(rf"[0-9]{{2}}-({'|'.join(PROPERTY_TYPES)})-({'|'.join(FREQUENCIES)})")

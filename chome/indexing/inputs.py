@@ -10,10 +10,9 @@ from scipy import sparse
 from chome.files import read_json
 from chome.imputing import imputed_versions
 from chome.indexing.attributes import attributes, with_rail
-from chome.jobs import Job
+from chome.jobs import PERIODS_PER_YEAR, Job
 from estimation.index import Market, Prices
 
-PERIODS_PER_YEAR = {"month": 12, "quarter": 4, "year": 1}
 AREA_COLUMNS = ["area_code", "area_name", "town_code", "town_name", "municipality_code", "municipality", "households"]
 
 

@@ -4,10 +4,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from chome.jobs import PERIODS_PER_YEAR
 from chome.releases.linking import KEY, keep_final, link_changes, link_index
 from chome.releases.shelf import Release
-
-_PERIODS_PER_YEAR = {"month": 12, "quarter": 4, "year": 1}
 
 
 def apply_policy(draft: Path, previous: Release, policy: str) -> None:
@@ -32,7 +31,7 @@ def apply_policy(draft: Path, previous: Release, policy: str) -> None:
         for name in ("changes", "polarisation"):
             table = pd.read_parquet(draft / f"{name}.parquet")
             if name == "changes":
-                table = link_changes(table, estimate, linked, _PERIODS_PER_YEAR[previous.manifest["frequency"]])
+                table = link_changes(table, estimate, linked, PERIODS_PER_YEAR[previous.manifest["frequency"]])
             tables[name] = keep_final(table, pd.read_parquet(previous.path / f"{name}.parquet"), final_periods)
     for name, table in tables.items():
         table.to_parquet(draft / f"{name}.parquet", index=False, compression="zstd")

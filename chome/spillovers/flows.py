@@ -18,6 +18,11 @@ def some_of(zones: pd.Index) -> str:
     return f"{len(zones):,} ({', '.join(map(repr, zones[:5]))}{', ...' * (len(zones) > 5)})"
 
 
+def between_zones(flows: sparse.csr_array) -> sparse.csr_array:
+    """Without each zone's tie to itself."""
+    return sparse.csr_array(flows - sparse.diags_array(flows.diagonal()))
+
+
 def zone_labels(table: UserTable, column: str) -> pd.Series:
     labels = table.labels(column)
     for row in labels.index[labels.isna()]:

@@ -12,7 +12,7 @@ from scipy import sparse
 from chome.errors import InputError
 from chome.formulas import Design, UserTable, read_formula
 from chome.formulas.table import fold
-from chome.spillovers.flows import read_flows, some_of, zone_labels
+from chome.spillovers.flows import between_zones, read_flows, some_of, zone_labels
 from estimation.spillover import Equation, Model, standardised
 
 MAX_EQUATIONS = 10
@@ -44,7 +44,7 @@ def _weights(options: FlowOptions, zones: pd.Index) -> dict[str, sparse.csr_arra
             raise InputError("Give each of several flows a name of its own, as in --flows work=work.csv.")
         flows = read_flows(Path(path), zones)
         if options.drop_own:
-            flows = sparse.csr_array(flows - sparse.diags_array(flows.diagonal()))
+            flows = between_zones(flows)
         leaving, arriving = flows.sum(axis=1) > 0, flows.sum(axis=0) > 0
         for empty, fault in ((~leaving & ~arriving, "are missing from it"), (~leaving, "have no trips from them")):
             if empty.any() and not options.allow_empty:

@@ -6,6 +6,7 @@ from scipy import sparse
 
 from chome.indexing.evaluation import PLAIN_FORMULA
 from chome.indexing.inputs import Inputs
+from chome.spillovers.flows import between_zones
 from estimation.index import Market
 from estimation.index.dummies import Dummies
 from estimation.spillover import Equation, Model, Moran, moran, standardised
@@ -19,7 +20,7 @@ def adjacency(market: Market, level: str, codes: pd.Index) -> sparse.csr_array:
     """Two places are adjacent if any of their areas are."""
     members = market.members[market.locate(level, codes)]
     touching = members @ market.adjacency @ members.T
-    return sparse.csr_array((touching - sparse.diags_array(touching.diagonal())) > 0, dtype=float)
+    return sparse.csr_array(between_zones(touching) > 0, dtype=float)
 
 
 def _towns_of(market: Market, placed: pd.DataFrame) -> pd.Series:

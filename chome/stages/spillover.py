@@ -3,14 +3,12 @@
 from dataclasses import asdict
 from typing import Any
 
-from scipy import sparse
-
 from chome.console import say
 from chome.files import read_json, write_json
 from chome.home import Home
 from chome.indexing.inputs import read_inputs
 from chome.jobs import Job
-from chome.spillovers.flows import read_flows
+from chome.spillovers.flows import between_zones, read_flows
 from chome.spillovers.towns import adjacency, town_model, town_table
 from estimation.spillover import SpilloverError, fit
 
@@ -31,8 +29,7 @@ def _model(home: Home, job: Job) -> dict[str, Any] | None:
     if inputs.market.areas["town_code"].nunique() < MIN_TOWNS or len(towns := town_table(inputs)) < MIN_TOWNS:
         return None
     if flows_file:
-        trips = read_flows(home.path / flows_file, towns.index)
-        ties = sparse.csr_array(trips - sparse.diags_array(trips.diagonal()))
+        ties = between_zones(read_flows(home.path / flows_file, towns.index))
     else:
         ties = adjacency(inputs.market, "town", towns.index)
     try:
