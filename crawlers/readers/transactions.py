@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import pandas as pd
 
-from crawlers.files import FileError, Table
+from crawlers.files import FileError, Table, parse_number
 from crawlers.readers import cells, vocabulary
 from crawlers.readers.cells import Columns
 from crawlers.readers.draft import Draft, Parser, Reading
@@ -52,6 +52,14 @@ _LABELS = {
 _FIELDS = {label: field for field, labels in _LABELS.items() for label in labels.split()}
 _TELLING = {"municipality_code", "municipality", "town", "walk", "price", "period"}
 _NEEDED = {"type": "種類", "period": "取引時期", "municipality": "市区町村名", "price": "取引価格（総額）"}
+# The API writes a code where the downloads spell out a bound. No measured area of 2,000 m² or more is ever given.
+_AREA_TOP_CODES = {9999.0: "2000㎡以上", 8888.0: "5000㎡以上"}
+
+
+def _top_coded(parser: Parser, bounds: dict[float, str]) -> Parser:
+    return lambda cell: parser(bounds.get(parse_number(cell) or 0, cell))
+
+
 _ATTRIBUTES: dict[str, Parser] = {
     "municipality_code": cells.municipality_code,
     "district_type": vocabulary.district_type,
@@ -59,7 +67,7 @@ _ATTRIBUTES: dict[str, Parser] = {
     "walk": cells.walk,
     "layout": vocabulary.layout,
     "land_shape": vocabulary.land_shape,
-    "frontage_m": cells.number("frontage_m"),
+    "frontage_m": _top_coded(cells.number("frontage_m"), {9999.9: "50.0m以上"}),
     "built": cells.built,
     "structure": vocabulary.structure,
     "use": vocabulary.building_use,
@@ -170,7 +178,8 @@ def _read_sizes(draft: Draft, labels: dict[str, str]) -> None:
     parts = [("size", "floor_m2", is_condo), ("size", "land_m2", ~is_condo), ("floor", "floor_m2", ~is_condo)]
     for field, column, rows in parts:
         if field in labels:
-            draft.read(labels[field], cells.area(column, unit_in(labels[field]) or "m2"), where=rows)
+            area = cells.area(column, unit_in(labels[field]) or "m2")
+            draft.read(labels[field], _top_coded(area, _AREA_TOP_CODES), where=rows)
         if f"{field}_is_bound" in labels:
             _turn_to_bound(draft, column, "low", draft[f"{field}_is_bound"].eq(True) & rows)
     if "is_prewar" in labels:

@@ -96,3 +96,18 @@ def test_a_corrected_detail_is_still_the_same_sale(read):
 )
 def test_a_similar_sale_is_another_sale(read, change):
     assert shared_keys(read(JAPANESE | change), read(JAPANESE)) == 0
+
+
+@pytest.mark.parametrize(
+    ("in_api", "in_download", "expected"),
+    [
+        ({"Area": "9999"}, {"面積（㎡）": "2,000㎡以上"}, {"land_m2": -1, "land_m2_low": 2000}),
+        ({"Area": "8888"}, {"面積（㎡）": "5,000㎡以上"}, {"land_m2": -1, "land_m2_low": 5000}),
+        ({"TotalFloorArea": "9999"}, {"延床面積（㎡）": "2,000㎡以上"}, {"floor_m2": -1, "floor_m2_low": 2000}),
+        ({"Frontage": "9999.9"}, {"間口": "50.0m以上"}, {"frontage_m": 50}),
+    ],
+)
+def test_a_top_code_of_the_api_is_the_bound_that_the_download_spells_out(read, in_api, in_download, expected):
+    fetched = read(json.dumps({"status": "OK", "data": [API | in_api]}))
+    assert fetched.kept.iloc[0][list(expected)].fillna(-1).to_dict() == expected
+    assert shared_keys(fetched, read(JAPANESE | in_download)) == 1
