@@ -1,5 +1,6 @@
 """What every spider does: fetch the journal's next page, read it, and write down what happened."""
 
+import sqlite3
 from collections.abc import AsyncIterator, Callable, Iterator
 from typing import Any
 
@@ -14,7 +15,19 @@ from crawlers.spiders.routes import ROUTES, Blocked
 
 FAILURES_IN_A_ROW = 5
 _REFUSALS = (401, 403, 407, 451)
-_ABSENT = (404, 410)
+_ABSENT = (404, 410, 414)
+# What RFC 9110 asks every server to accept.
+_LONGEST_ADDRESS = 8000
+
+
+def _address_fault(url: str) -> str | None:
+    if len(url) > _LONGEST_ADDRESS:
+        return f"its address has over {_LONGEST_ADDRESS:,} characters"
+    try:
+        Request(url)
+    except ValueError:
+        return "it is not an address"
+    return None
 
 
 class ListingSpider(Spider):
@@ -38,7 +51,10 @@ class ListingSpider(Spider):
 
     def _next(self) -> Iterator[Request]:
         self._report(self._fetched, self.journal.planned())
-        if (visit := self.journal.next_visit()) is None:
+        while (visit := self.journal.next_visit()) and (fault := _address_fault(visit.url)):
+            with self.journal.transaction():
+                self._route.miss(visit, fault, True)
+        if visit is None:
             self.journal.note(ended=True)
         elif self._failures >= FAILURES_IN_A_ROW:
             self._stop(f"{self._failures} pages in a row failed")
@@ -69,7 +85,15 @@ class ListingSpider(Spider):
                 self.journal.settle(visit, "skipped", str(block), fetched)
                 self._stop(f"the site blocked the crawl: {visit.url} gave {block}")
             return
-        self._failures = 0 if response.status in (200, *_ABSENT) else self._failures + 1
+        except sqlite3.Error:
+            raise
+        except Exception as error:
+            # Left waiting, the page would end every resumed crawl too. It is kept, for a mended reader.
+            with self.journal.transaction():
+                self.journal.settle(visit, "failed", f"its reader failed with {error!r}", fetched)
+            self._failures += 1
+        else:
+            self._failures = 0 if response.status in (200, *_ABSENT) else self._failures + 1
         yield from self._next()
 
     def _failed(self, failure: Failure) -> Iterator[Request]:

@@ -13,6 +13,7 @@ COLLAPSE = 0.5
 """A count or a share has collapsed when it is below this part of what it was."""
 
 _ENOUGH = 10
+_LONGEST_SHOWN = 300
 _ESSENTIAL = ("price", "address", "size")
 _WATCHED = ("land_m2", "floor_m2", "built_year", "station", "layout")
 
@@ -31,7 +32,7 @@ def judge(journal: Journal, usual: dict[str, Any] | None = None) -> Health:
     filled = _filled(journal)
     count = sum(fields["listings"] for fields in filled.values())
     stopped = journal.fact("stopped") or ("" if journal.fact("ended") else "it was interrupted")
-    failed = [f"{visit.url}: {note}" for visit, note in journal.notes("failed")]
+    failed = [f"{visit.url[:_LONGEST_SHOWN]}: {note}" for visit, note in journal.notes("failed")]
     causes = [stopped] * bool(stopped) + failed[:3] + [f"{len(failed) - 3:,} more pages failed"] * (len(failed) > 3)
     claims = {url: _claimed(journal, url) for url in journal.order.start_urls}
     for url, claimed in claims.items():

@@ -41,7 +41,6 @@ COMMIT;
 """
 # What each listing's own page said. It is fetched once, so all the crawls of a source share this file.
 _DETAILS = f"""
-PRAGMA shared.journal_mode = WAL; PRAGMA shared.synchronous = NORMAL;
 CREATE TABLE IF NOT EXISTS shared.details (source_id TEXT PRIMARY KEY, columns TEXT NOT NULL) WITHOUT ROWID;
 PRAGMA shared.user_version = {FORMAT_VERSION};
 """
@@ -77,10 +76,12 @@ class Journal:
         if found > FORMAT_VERSION:
             self._db.close()
             raise sqlite3.NotSupportedError(f"it has format {found}, from a newer version of chome-index")
-        self._db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;")
+        self._db.execute("ATTACH ? AS shared", [str(path.with_name("details.sqlite"))])
+        # Not WAL, whose shared memory does not work in a home that several machines mount. This converts older files.
+        for name in ("main", "shared"):
+            self._db.executescript(f"PRAGMA {name}.journal_mode = DELETE; PRAGMA {name}.synchronous = NORMAL;")
         if not found:
             self._db.executescript(_SCHEMA)
-        self._db.execute("ATTACH ? AS shared", [str(path.with_name("details.sqlite"))])
         if not self._db.execute("PRAGMA shared.user_version").fetchone()[0]:
             self._db.executescript(_DETAILS)
 

@@ -6,6 +6,7 @@ from collections import defaultdict
 from datetime import UTC, datetime, timedelta
 from email.utils import parsedate_to_datetime
 from typing import Any, Self
+from urllib.parse import urlsplit
 
 from protego import Protego
 from scrapy import Request
@@ -17,7 +18,7 @@ from crawlers.spiders.order import ROBOT_NAME, Order, is_loopback, site_of
 
 RETRIES = 3
 LONGEST_WAIT_S = 300
-_BUSY = (408, 429, 500, 502, 503, 504)
+_BUSY = (408, 429)
 
 
 class Stop(IgnoreRequest):
@@ -59,16 +60,20 @@ class Pace(_Middleware):
         super().__init__(order)
         self._free_at: dict[str, float] = defaultdict(float)
         self._crawl_delay_s: dict[str, float] = defaultdict(float)
+        self._robots_read: set[str] = set()
         self._stop: Stop | None = None
 
     async def process_request(self, request: Request) -> None:
         if self._stop:
             raise self._stop
+        # Scrapy takes a robots.txt that failed to arrive, for whatever reason, as leave to go anywhere.
+        if not _is_for_robots(request) and (server := urlsplit(request.url).netloc) not in self._robots_read:
+            raise Stop(f"the robots.txt of {server} cannot be read")
         if (wait_s := self._free_at[site_of(request.url)[0]] - time.monotonic()) > 0:
             await asyncio.sleep(wait_s)
 
     def process_response(self, request: Request, response: Response) -> Request | Response:
-        if response.status in _BUSY:
+        if response.status in _BUSY or response.status >= 500:
             return self._retry(request, f"HTTP {response.status}", _retry_after_s(response))
         self._rest(request)
         return response
@@ -86,6 +91,10 @@ class Pace(_Middleware):
         rules = Protego.parse(robots.decode("utf-8-sig", "ignore"))
         self._crawl_delay_s[site_of(request.url)[0]] = rules.crawl_delay(ROBOT_NAME) or 0
         self._rest(request)
+
+    def admit(self, request: Request) -> None:
+        """Open the server whose robots.txt this request asked for, before any redirect."""
+        self._robots_read.add(urlsplit(request.meta.get("redirect_urls", [request.url])[0]).netloc)
 
     def _delay_s(self, request: Request) -> float:
         host = site_of(request.url)[0]
@@ -122,8 +131,11 @@ class CrawlDelay:
 
     def process_response(self, request: Request, response: Response) -> Response:
         pace = self._crawler.get_downloader_middleware(Pace)
-        if pace and _is_for_robots(request) and response.status == 200:
-            pace.obey(request, response.body)
+        # By RFC 9309, 4xx means that there are no rules, and a server's error that everything is forbidden.
+        if pace and _is_for_robots(request) and response.status // 100 in (2, 4):
+            pace.admit(request)
+            if response.status == 200:
+                pace.obey(request, response.body)
         return response
 
 

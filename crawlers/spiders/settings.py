@@ -17,6 +17,8 @@ def scrapy_settings(order: Order) -> dict[str, Any]:
         "DOWNLOAD_WARNSIZE": 0,
         "DOWNLOAD_TIMEOUT": 60,
         "DOWNLOAD_VERIFY_CERTIFICATES": True,
+        # Scrapy drops a long address in silence, which would end a crawl that has one request under way.
+        "URLLENGTH_LIMIT": 0,
         "REDIRECT_MAX_TIMES": 5,
         # Pace replaces the delay and the retries, which know nothing of Retry-After or Crawl-delay.
         "RETRY_ENABLED": False,

@@ -26,11 +26,20 @@ def stored(folder, source="portal"):
 FAILURES = {
     "429": (Answer(status=429), "gave HTTP 429 4 times", 4),
     "503": (Answer(status=503), "gave HTTP 503 4 times", 4),
+    "522": (Answer(status=522), "gave HTTP 522 4 times", 4),
     "202": (Answer(status=202), "gave HTTP 202 with no page", 1),
     "challenge": (Answer(CHALLENGE), "gave a challenge page", 1),
     "loop": (Answer(status=302, headers={"Location": page_path(2)}), "it redirects in a loop", 6),
     "layout": (Answer("<title>一覧</title><div class=new-card>1000万円</div>"), "the layout may have changed", 1),
 }
+UNREADABLE_ROBOTS = {
+    "robots-522": Answer(status=522),
+    "robots-501": Answer(status=501),
+    "robots-loop": Answer(status=302, headers={"Location": "/robots.txt"}),
+    "robots-huge": Answer(b"User-agent: *\nDisallow: /\n" + b"#" * 11 * 2**20),
+    "robots-garbled": Answer(b"not gzip", headers={"Content-Encoding": "gzip"}),
+}
+LONG_LINKS = {"long": 3000, "endless": 9000}
 pytestmark = pytest.mark.xdist_group("misbehaving")
 
 
@@ -38,12 +47,17 @@ pytestmark = pytest.mark.xdist_group("misbehaving")
 def crawls(tmp_path_factory):
     """A site for each way to misbehave, and how its crawl ended."""
     with ExitStack() as stack:
-        sites = {name: stack.enter_context(serve()) for name in [*FAILURES, "offsite", "huge", "shifting"]}
+        names = [*FAILURES, *UNREADABLE_ROBOTS, *LONG_LINKS, "offsite", "huge", "shifting"]
+        sites = {name: stack.enter_context(serve()) for name in names}
         other, sent = stack.enter_context(serve("127.0.0.2")), []
         for name, site in sites.items():
             site.show(IDS)
             if name in FAILURES:
                 site.pages[page_path(2)] = FAILURES[name][0]
+            if name in UNREADABLE_ROBOTS:
+                site.pages["/robots.txt"] = UNREADABLE_ROBOTS[name]
+            if name in LONG_LINKS:
+                site.pages[page_path(1)] = list_page(IDS, 1).replace("/nc_0/", f"/{'x' * LONG_LINKS[name]}/nc_0/")
         sites["huge"].pages[page_path(2)] = Answer(sent.append(n) or b"x" * 2**20 for n in range(100))
         sites["offsite"].pages |= {
             page_path(1): list_page(IDS, 1).replace('href="/chuko', f'href="{other.origin}/chuko'),
@@ -56,7 +70,7 @@ def crawls(tmp_path_factory):
 
         folder = tmp_path_factory.mktemp("home")
         for name, site in sites.items():
-            configure(folder, site, name, details=name == "offsite")
+            configure(folder, site, name, details=name in ("offsite", *LONG_LINKS))
         return SimpleNamespace(sites=sites, ended=crawl_together(folder), folder=folder, other=other, mb_sent=len(sent))
 
 
@@ -67,6 +81,18 @@ def test_a_failing_page_ends_the_crawl_with_its_cause(crawls, name):
     assert crawls.sites[name].requests == ["/robots.txt", page_path(1), *[page_path(2)] * tries]
     assert stored(crawls.folder, name) == IDS[:10]
     assert Home(crawls.folder).store.crawls(name)["complete"].tolist() == [False]
+
+
+@pytest.mark.parametrize("name", UNREADABLE_ROBOTS)
+def test_a_site_whose_robots_txt_cannot_be_read_is_not_crawled(crawls, name):
+    assert set(crawls.sites[name].requests) == {"/robots.txt"}
+    assert "robots.txt" in crawls.ended[name].cause
+
+
+@pytest.mark.parametrize(("name", "details_asked"), [("long", 30), ("endless", 29)])
+def test_a_long_link_costs_its_own_page_at_most(crawls, name, details_asked):
+    assert crawls.ended[name].cause is None
+    assert sum("/nc_" in path for path in crawls.sites[name].requests) == details_asked
 
 
 def test_a_link_or_redirect_to_another_host_is_not_followed(crawls):
