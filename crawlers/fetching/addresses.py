@@ -1,5 +1,6 @@
 """Where the government publishes each file. Every function takes the service's base URL first."""
 
+import math
 from datetime import UTC, date, datetime
 from urllib.parse import urlencode
 
@@ -24,11 +25,17 @@ def boundaries(base_url: str, code: str) -> Download:
 
 
 def land_editions(base_url: str, survey: str, prefecture_code: str, today: date) -> list[Download]:
-    """The editions that may exist, newest first. Each holds its points' whole history, so one is enough."""
+    """The editions that may exist, newest first. Each holds its points' whole history, so one is enough.
+
+    None ever settles, since the ministry puts a corrected edition at the address of the first.
+    """
     newest = today.year - (today.month < _PUBLISHED_IN_MONTH[survey])
     editions = [f"{survey}-{year % 100:02}" for year in range(newest, _OLDEST_EDITION - 1, -1)]
     names = {edition: f"{edition}_{prefecture_code}_GML.zip" for edition in editions}
-    return [Download(f"land/{name}", f"{base_url}/{survey}/{edition}/{name}") for edition, name in names.items()]
+    return [
+        Download(f"land/{name}", f"{base_url}/{survey}/{edition}/{name}", math.inf, awaited=edition == editions[0])
+        for edition, name in names.items()
+    ]
 
 
 def sales(base_url: str, code: str, key: str, first_year: int, today: date) -> list[Download]:

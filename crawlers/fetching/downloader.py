@@ -19,8 +19,9 @@ from crawlers.files.members import MAX_FILE_BYTES
 ATTEMPTS = 5
 LONGEST_WAIT_S = 120
 FRESH_FOR_S = 24 * 3600
+SETTLED_FOR_S = 180 * 24 * 3600
 _TIMEOUT = httpx.Timeout(120, connect=10)
-_PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
+_PASSING_STATUSES = (408, 429)
 
 
 class DownloadError(Exception):
@@ -41,14 +42,16 @@ class _Passing(DownloadError):
 class Download:
     """`name` is the file's in the cache, and ends in .zip or .json.
 
-    An answer that was got after `settled`, a POSIX time, is kept for good, and an earlier one for a day. Without
-    `settled`, a file never changes once it is published.
+    An answer that was got after `settled`, a POSIX time, is kept for half a year, and an earlier one for a day.
+    Without `settled`, a file never changes once it is published. An `awaited` file may not be published yet, and
+    until it has been seen, a refusal or a web page in its place means the same as 404.
     """
 
     name: str
     url: str
     settled: float | None = None
     secrets: Mapping[str, str] = field(default_factory=dict, repr=False)
+    awaited: bool = False
 
 
 class Downloader:
@@ -67,7 +70,7 @@ class Downloader:
         """The cached file, or None where the server has no such data."""
         path = self._cache / download.name
         absent = path.with_name(f"{path.name}.absent")
-        if _is_fresh(path, download.settled or 0):
+        if _is_fresh(path, download.settled):
             return path
         # A wrong address also answers 404, so that answer is never kept for good, nor for another address.
         if _is_fresh(absent, float("inf")) and absent.read_text("utf-8") == download.url:
@@ -85,14 +88,19 @@ class Downloader:
         absent.write_text(download.url, "utf-8")
         return None
 
+    def forget(self, pattern: str) -> None:
+        """Drop the cached files whose names match, so that they are asked for again."""
+        for path in self._cache.glob(pattern):
+            path.unlink()
+
     def _back_off(self, state: tenacity.RetryCallState) -> float:
         asked_s = getattr(state.outcome and state.outcome.exception(), "wait_s", 0)
         return float(max(asked_s, min(self._pause_s * 2 ** (state.attempt_number - 1), LONGEST_WAIT_S)))
 
     def _attempt(self, download: Download, path: Path) -> bool:
         time.sleep(max(0, self._next_request - time.monotonic()))
-        part = _Part(path)
-        headers = {**download.secrets, **part.resuming_headers()}
+        part, awaited = _Part(path), download.awaited and not path.exists()
+        headers = {**download.secrets, **(part.resuming_headers() or part.revalidating_headers())}
         if path.suffix == ".zip":
             headers["Accept-Encoding"] = "identity"
         try:
@@ -100,7 +108,10 @@ class Downloader:
             with self._client.stream(
                 "GET", download.url, headers=headers, follow_redirects=not download.secrets
             ) as reply:
-                if reply.status_code in (204, 404, 410):
+                if reply.status_code == 304 and path.exists():
+                    path.touch()
+                    return True
+                if reply.status_code in (204, 404, 410) or (awaited and reply.status_code in (400, 403)):
                     part.discard()
                     return False
                 if reply.status_code == 416:
@@ -114,11 +125,14 @@ class Downloader:
             raise DownloadError(f"the address cannot be followed ({type(error).__name__})") from None
         finally:
             self._next_request = time.monotonic() + self._pause_s
-        return part.finish()
+        return part.finish(awaited)
 
 
-def _is_fresh(path: Path, settled: float) -> bool:
-    return path.exists() and path.stat().st_mtime > min(settled, time.time() - FRESH_FOR_S)
+def _is_fresh(path: Path, settled: float | None) -> bool:
+    if not path.exists() or settled is None:
+        return path.exists()
+    got = path.stat().st_mtime
+    return time.time() - got < (SETTLED_FOR_S if got > settled else FRESH_FOR_S)
 
 
 def _describe(error: Exception) -> str:
@@ -133,7 +147,7 @@ def _check_status(reply: httpx.Response, *, keyed: bool) -> None:
     cause = f"the server answered {reply.status_code} {httpx.codes.get_reason_phrase(reply.status_code)}".strip()
     if reply.status_code == 401 and keyed:
         raise Refused(cause)
-    if reply.status_code not in _PASSING_STATUSES:
+    if reply.status_code not in _PASSING_STATUSES and reply.status_code < 500:
         raise DownloadError(cause)
     wait_s = _retry_after_s(reply.headers.get("Retry-After", ""))
     if wait_s > LONGEST_WAIT_S:
@@ -156,6 +170,7 @@ class _Part:
         self._path = path
         self._part = path.with_name(f".{path.name}.part")
         self._version = path.with_name(f".{path.name}.version")
+        self._cached_version = path.with_name(f".{path.name}.cached")
 
     def discard(self) -> None:
         self._part.unlink(missing_ok=True)
@@ -165,6 +180,13 @@ class _Part:
         if not (self._part.exists() and self._version.exists()):
             return {}
         return {"Range": f"bytes={self._part.stat().st_size}-", "If-Range": self._version.read_text("ascii")}
+
+    def revalidating_headers(self) -> dict[str, str]:
+        """Ask for the file only if it differs from the cached one. A mark is an entity tag in quotes, or a date."""
+        if not (self._path.exists() and self._cached_version.exists()):
+            return {}
+        mark = self._cached_version.read_text("ascii")
+        return {"If-None-Match" if mark.startswith('"') else "If-Modified-Since": mark}
 
     def receive(self, reply: httpx.Response) -> None:
         if reply.status_code == 200:
@@ -185,21 +207,24 @@ class _Part:
                     raise DownloadError(f"the file is larger than the limit of {MAX_FILE_BYTES >> 20:,} MB")
                 file.write(block)
 
-    def finish(self) -> bool:
+    def finish(self, awaited: bool) -> bool:
         """Put the file in its place if it holds data. A maintenance page arrives with status 200 too."""
         try:
-            has_data = self._has_data()
+            has_data = self._has_data(awaited)
             if has_data:
+                self._cached_version.unlink(missing_ok=True)
                 self._part.replace(self._path)
+                if self._version.exists():
+                    self._version.replace(self._cached_version)
             return has_data
         finally:
             self.discard()
 
-    def _has_data(self) -> bool:
+    def _has_data(self, awaited: bool) -> bool:
         if self._path.suffix == ".zip":
-            if not zipfile.is_zipfile(self._part):
+            if not (is_zip := zipfile.is_zipfile(self._part)) and not awaited:
                 raise _Passing("the server sent something other than a zip")
-            return True
+            return is_zip
         with suppress(ValueError, RecursionError):
             match json.loads(self._part.read_bytes()):
                 case {"data": list(rows)}:

@@ -69,6 +69,8 @@ class _Handler(BaseHTTPRequestHandler):
         if body is None:
             return 404, {}, b""
         tag = f'"{hashlib.sha256(body).hexdigest()}"'
+        if self.headers["If-None-Match"] == tag:
+            return 304, {}, b""
         if self.headers["If-Range"] == tag:
             start = int(self.headers["Range"].removeprefix("bytes=").rstrip("-"))
             return 206, {"Content-Range": f"bytes {start}-{len(body) - 1}/{len(body)}"}, body[start:]

@@ -138,3 +138,31 @@ def test_codes_are_taken_as_people_write_them():
     assert resolve_codes(["1101", "131121", "１３１１２", "2", "14000", "14201"]) == ["01101", "13112", "02", "14"]
     assert resolve_codes(["14130"]) == [f"1413{ward}" for ward in range(1, 8)]
     assert [len(resolve_codes([code])) for code in ("13100", "14100", "13110", "13210")] == [23, 18, 1, 1]
+
+
+def test_a_corrected_edition_is_fetched_and_an_unchanged_one_is_not_sent_again(chome, government, home):
+    chome("fetch", "13112")
+    before, cached = home.store.observations()["price_yen"], home.path / "downloads" / "land" / LAND
+    age_cache(home, days=2)
+    file = cached.stat().st_ino
+    assert chome("fetch", "13112").code == 0
+    assert (len(government.asked(LAND)), cached.stat().st_ino) == (2, file)
+
+    age_cache(home, days=2)
+    point = Point(since=2024)
+    government.files[LAND] = zipped(geojson([point], 2025).replace(str(point.price(2025)), str(2 * point.price(2025))))
+    assert chome("fetch", "13112").code == 0
+    assert (home.store.observations()["price_yen"] / before).tolist() == [1, 2, 1]
+
+
+@pytest.mark.parametrize("answer", [(403, {}, b""), (200, {}, b"<html>not found"), (302, {"Location": "/gone"}, b"")])
+def test_an_edition_not_yet_published_may_answer_otherwise_than_404(chome, government, home, answer):
+    government.mishaps["L01-26"] = [answer] * downloader.ATTEMPTS
+    assert chome("fetch", "13112").code == 0
+    assert (held(home)["appraisal"], len(government.asked("L01-26"))) == (2, 1)
+
+
+def test_a_server_that_refuses_every_edition_is_still_a_failure(chome, government):
+    government.mishaps["L01"] = [(403, {}, b"")] * 9
+    outcome = chome("fetch", "13112")
+    assert (outcome.code, "403" in outcome.err) == (1, True)
