@@ -46,6 +46,7 @@ def _public_index(release: Release) -> pd.DataFrame:
         for level in _LEVELS[1:]
     ).drop_duplicates(["level", "code"])
     table = rounded_index(release.table("index"), release.manifest).merge(parents, on=["level", "code"], how="left")
+    table["overridden"] = release.manifest.caveat
     return table.sort_values(
         ["level", "code", "period"], key=lambda column: column.map(_LEVELS.index) if column.name == "level" else column
     )
@@ -68,7 +69,8 @@ def _geojson(release: Release) -> str:
         facts_now = _figures(release.latest(area)) | {"weak": area.code in release.weak_areas}
         changes = {f"change_{years}y_pct": release.changes(area).get(years) for years in (1, 5)}
         changes = {name: row and round(row.change_pct, 2) for name, row in changes.items()}
-        properties = facts | facts_now | changes | {"kind": manifest.kind, "simulated": manifest.simulated}
+        basis = {"kind": manifest.kind, "simulated": manifest.simulated, "overridden": manifest.caveat}
+        properties = facts | facts_now | changes | basis
         geometry = shapely.to_geojson(release.shapes.in_degrees[release.shapes.position[area.code]])
         features.append(f'{{"type":"Feature","properties":{compact_json(properties)},"geometry":{geometry}}}')
     return '{"type":"FeatureCollection","features":[\n' + ",\n".join(features) + "\n]}\n"
@@ -90,7 +92,8 @@ def write_downloads(release: Release, output: Output) -> list[tuple[str, int]]:
     for name, columns in _OPTIONAL.items():
         if release.has(name):
             extra = release.table(name)[columns].round(dict.fromkeys(set(columns) - {"lon", "lat"}, 1))
-            write_csv(extra.assign(simulated=release.manifest.simulated), path(f"{name}.csv"))
+            extra = extra.assign(simulated=release.manifest.simulated, overridden=release.manifest.caveat)
+            write_csv(extra, path(f"{name}.csv"))
     for code, rows in table.groupby("municipality_code"):
         municipality = release.all_places["municipality", code]
         write_csv(rows, output.path(addresses.municipality_csv(release.name, municipality)))
@@ -101,6 +104,7 @@ def _described(release: Release, place: Place) -> dict[str, object]:
     manifest, counts = release.manifest, release.summary(place)
     return {
         **{name: getattr(manifest, name) for name in ("release_id", "property_type", "kind", "simulated")},
+        "overridden": manifest.caveat,
         "as_of": manifest.as_of.isoformat(),
         "standard_home": release.diagnostics["standard_home"],
         "weak": place.level == "area" and place.code in release.weak_areas,

@@ -14,11 +14,20 @@ from publishing.tables import Lookup, Row, read_table
 
 @dataclass(frozen=True)
 class Vintage:
-    """`revision_pct` is the mean and the largest absolute change that this release made to areas' earlier indexes."""
+    """`revision_pct` is the mean and the largest absolute change that this release made to areas' earlier indexes.
+
+    `price_revision_pct` is the same for their prices in yen.
+    """
 
     manifest: Manifest
     market: list[Row]
     revision_pct: tuple[float, float] | None
+    price_revision_pct: tuple[float, float] | None = None
+
+
+def _revision_pct(areas: pd.DataFrame, before: pd.DataFrame | None, figure: str) -> tuple[float, float] | None:
+    moves = pd.Series() if before is None else (100 * (areas[figure] / before[figure] - 1)).dropna().abs()
+    return (moves.mean(), moves.max()) if len(moves) else None
 
 
 def write_vintages(release: Release, output: Output) -> list[Vintage]:
@@ -27,10 +36,9 @@ def write_vintages(release: Release, output: Output) -> list[Vintage]:
     for manifest in reversed(release.history):
         table = rounded_index(read_table(manifest.folder / "index.parquet", INDEX_COLUMNS), manifest)
         path = output.path(addresses.vintage(release.name, manifest.release_id))
-        table.to_parquet(path, index=False, compression="zstd")
-        areas = table[table["level"] == "area"].set_index(["code", "period"])["index"]
-        moves = pd.Series() if before is None else (100 * (areas / before - 1)).dropna().abs()
+        table.assign(overridden=manifest.caveat).to_parquet(path, index=False, compression="zstd")
+        areas = table[table["level"] == "area"].set_index(["code", "period"])[["index", "price_yen"]].astype(float)
         market = Lookup(table[table["level"] == "market"].sort_values("period"), ())()
-        vintages.append(Vintage(manifest, market, (moves.mean(), moves.max()) if len(moves) else None))
+        vintages.append(Vintage(manifest, market, *(_revision_pct(areas, before, figure) for figure in areas)))
         before = areas
     return vintages[::-1]

@@ -3,7 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta, timezone
 from pathlib import Path
 from typing import Any
@@ -38,6 +38,12 @@ class Manifest:
     sources: tuple[str, ...]
     frozen: bool
     overridden: tuple[str, ...]
+    fingerprint: str | None = None
+
+    @property
+    def caveat(self) -> str:
+        """The checks that the release failed, if the operator published it all the same."""
+        return "; ".join(self.overridden)
 
 
 def read_json(path: Path) -> Any:
@@ -76,11 +82,22 @@ def read_manifest(folder: Path) -> Manifest:
             sources=tuple(fields["sources"]),
             frozen=fields.get("revision_policy") == "freeze",
             overridden=tuple(fields.get("overridden") or ()),
+            fingerprint=fields.get("fingerprint"),
         )
     except KeyError as error:
         raise ReleaseError(f"{path}: {error.args[0]} is missing.") from error
     except (TypeError, ValueError) as error:
         raise ReleaseError(f"{path}: {error}.") from error
+
+
+def _with_caveats(oldest_first: list[Manifest]) -> list[Manifest]:
+    """Version 0.1.0 recorded no override when it released forced figures again under a later day."""
+    carried = oldest_first[:1]
+    for manifest in oldest_first[1:]:
+        is_repeat = manifest.fingerprint and manifest.fingerprint == carried[-1].fingerprint
+        inherits = is_repeat and not manifest.overridden
+        carried.append(replace(manifest, overridden=carried[-1].overridden) if inherits else manifest)
+    return carried
 
 
 def arrange(folders: Sequence[Path]) -> list[list[list[Manifest]]]:
@@ -97,5 +114,5 @@ def arrange(folders: Sequence[Path]) -> list[list[list[Manifest]]]:
 
     markets: dict[str, list[list[Manifest]]] = defaultdict(list)
     for history in sorted(histories.values(), key=position):
-        markets[history[0].market_code].append(history)
+        markets[history[0].market_code].append(_with_caveats(history[::-1])[::-1])
     return list(markets.values())

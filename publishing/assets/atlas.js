@@ -18,6 +18,7 @@ function startAtlas() {
     chip(`site.${layer.kind}`),
     layer.provisional.includes(period()) && chip("site.provisional", true),
     "simulated" in option.dataset && chip("site.simulated_chip", true),
+    "overridden" in option.dataset && chip("site.overridden_chip", true),
   ];
 
   // Browsers limit how often the address may be replaced, and a drag would pass that.

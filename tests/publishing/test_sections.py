@@ -110,12 +110,13 @@ def test_a_past_release_is_listed_with_its_revision(site, releases):
     new, old = (
         pd.read_parquet(releases[name] / "index.parquet")
         .query("level == 'area'")
-        .set_index(["code", "period"])["index"]
+        .set_index(["code", "period"])[["index", "price_yen"]]
         for name in ("houses", "older")
     )
     rows = cells(read_page(site, "en/releases/99/index.html"), "#list")
     assert [row[0][:10] for row in rows] == ["2024-12-31", "2024-09-30"]
-    assert float(rows[0][2].partition("%")[0]) == pytest.approx(100 * (new / old - 1).abs().mean(), abs=0.011)
+    shown = [float(cell.partition("%")[0]) for cell in rows[0][2:4]]
+    assert shown == pytest.approx((100 * (new / old - 1).abs().mean()).tolist(), abs=0.011)
 
 
 def test_sources_are_credited_as_their_publishers_ask(odd_site):
