@@ -96,7 +96,8 @@ class Predictor:
         weights, variance, start = [sparse.csr_array((len(rows), 0))], np.zeros(len(rows)), 0
         for (name, labels), found in zip(encoding.levels.items(), numbers.T, strict=True):
             seen = (found >= 0) & rows[name].notna().to_numpy()
-            own = sparse.eye_array(len(labels), format="csr")[np.where(seen, found - start, 0)] * seen[:, None]
+            at = (np.flatnonzero(seen), found[seen] - start)
+            own = sparse.csr_array((np.ones(seen.sum()), at), shape=(len(rows), len(labels)))
             mix = sparse.csr_array(shares @ encoding.area_effects[:, start : start + len(labels)] * ~seen[:, None])
             weights.append(own + mix)
             variance += ~seen * (1 - mix.power(2).sum(axis=1)) * self.mean.parameters[f"group_sd[{name}]"] ** 2

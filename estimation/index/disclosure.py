@@ -1,0 +1,115 @@
+"""Keeps single prices from being read back out of a fit.
+
+At the posterior mean, prior_precision · states = Aᵀ(residuals / variance), where A is the design. So whoever has the
+states and a home's attributes can solve for the price of any home that is alone in a group, a place, or a place and
+period. Each of the three has its own guard:
+
+- A group level with fewer than `FEWEST_PRICES` prices is left out of the predictor, as if it had not been seen.
+- The areas' levels move as they would if each price in so thin a place had a second error as large as its own:
+  shift = (prior_precision + AᵀA / variance)⁻¹ Aᵀ(error / variance). It is the same in every period, so no index moves.
+- The predictor's mean moves `BLUR` of the way to one posterior draw, which is then thrown away.
+"""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse, special
+from scipy.sparse.linalg import cg
+
+from estimation.index.fit import Fit, Options, home_pricer
+from estimation.index.model import Draw
+from estimation.index.predictor import Predictor
+
+FEWEST_PRICES = 3
+BLUR = 0.3
+
+
+def conceal(fit: Fit, rows: pd.DataFrame, options: Options, public: Any = False) -> Fit:
+    """The fit as it may be released. `rows` are the fitted prices, of which the `public` ones cause no shift."""
+    predictor, shift = conceal_predictor(fit.predictor, rows, public)
+    observed = dict(fit.posterior.observed)
+    if shift.any():
+        mean = fit.predictor.mean
+        nothing = {name: np.zeros_like(getattr(mean, name)) for name in ("fixed", "effects", "paths")}
+        only_shift = replace(mean, level=shift, **nothing)
+
+        def moved(change: Mapping[str, Any]) -> np.ndarray:
+            home = {**options.standard_home, **change}
+            return home_pricer(home, fit.predictor.encoding, predictor.years, slice(-1, None))(only_shift)[:, 0]
+
+        standard = moved({})
+        observed["log_price"] = observed["log_price"] + standard[:, None, None, None]
+        for name in options.variants.keys() & observed.keys():
+            observed[name] = observed[name] + (moved(options.variants[name]) - standard)[:, None, None]
+    return replace(fit, predictor=predictor, posterior=replace(fit.posterior, observed=observed))
+
+
+def conceal_predictor(predictor: Predictor, rows: pd.DataFrame, public: Any = False) -> tuple[Predictor, np.ndarray]:
+    """The predictor as it may be released, and the shift (J, M) of its levels."""
+    groups = predictor.encoding.groups(rows)
+    kept = np.bincount(groups[groups >= 0], minlength=len(predictor.mean.effects)) >= FEWEST_PRICES
+    shift = _shift(predictor, rows, np.where(kept[groups], groups, -1), ~np.broadcast_to(public, len(rows)))
+    shifted = replace(predictor, mean=replace(predictor.mean, level=predictor.mean.level + shift))
+    return _blurred(_with_levels(shifted, kept)), shift
+
+
+def _with_levels(predictor: Predictor, kept: np.ndarray) -> Predictor:
+    encoding, flags = predictor.encoding, iter(kept)
+    levels = {name: [label for label in labels if next(flags)] for name, labels in encoding.levels.items()}
+    return replace(
+        predictor,
+        encoding=replace(encoding, levels=levels, area_effects=encoding.area_effects[:, np.flatnonzero(kept)]),
+        mean=replace(predictor.mean, effects=predictor.mean.effects[kept]),
+        deviations=predictor.deviations | {"effects": predictor.deviations["effects"][:, kept]},
+    )
+
+
+def _blurred(predictor: Predictor) -> Predictor:
+    mean, deviations, unit = predictor.mean, predictor.deviations, predictor.path_unit
+    states: dict[str, Any] = {
+        name: getattr(mean, name) + BLUR * draws[0] * (unit if name == "paths" else 1)
+        for name, draws in deviations.items()
+    }
+    wider = float(np.hypot(1, BLUR))
+    others = {name: draws[1:] if name == "paths" else draws[1:] * wider for name, draws in deviations.items()}
+    blurred = Draw(mean.parameters, noise_slope=mean.noise_slope, **states)
+    return replace(predictor, mean=blurred, deviations=others, path_unit=unit * wider)
+
+
+def _shift(predictor: Predictor, rows: pd.DataFrame, groups: np.ndarray, private: np.ndarray) -> np.ndarray:
+    """`groups` (n, G) has −1 for a level that is left out."""
+    market, encoding, parameters = predictor.market, predictor.encoding, predictor.mean.parameters
+    place = market.locate(rows["resolution"], rows["area_code"])
+    # A building lies inside a place, so its prices can be taken from the place's, and the rest must be enough too.
+    starts = np.cumsum([0, *map(len, encoding.levels.values())])
+    inner = [at for at in range(groups.shape[1]) if not encoding.area_effects[:, starts[at] : starts[at + 1]].sum()]
+    _, cell, sizes = np.unique(
+        np.column_stack([place, groups[:, inner]]), axis=0, return_inverse=True, return_counts=True
+    )
+    exposed = private & (sizes[cell] < FEWEST_PRICES)
+    if not exposed.any():
+        return np.zeros_like(predictor.mean.level)
+
+    shares = market.shares[place]
+    columns = encoding.columns(rows, shares)
+    variance = (parameters["noise_sd"] * np.exp(columns.spread @ predictor.mean.noise_slope)) ** 2
+    variance += sum(parameters[f"group_sd[{list(encoding.levels)[at]}]"] ** 2 for at in inner)
+    design = sparse.hstack([shares * (column / np.sqrt(variance))[:, None] for column in columns.local.T], "csr")
+    neighbours = np.maximum(market.adjacency.sum(axis=1), 1)
+    innovations = sparse.eye_array(len(neighbours)) - parameters["level_rho"] * market.adjacency / neighbours[:, None]
+    field = innovations.T @ (innovations * neighbours[:, None])
+    sds = [parameters[f"level_sd[{name}]"] for name in encoding.design.local_names]
+    precision = sparse.csr_array(sparse.block_diag([field / sd**2 for sd in sds]) + design.T @ design)
+    pull = design[exposed].T @ _own_errors(rows["price_yen"][exposed])
+    solution, _ = cg(precision, pull, rtol=1e-8, M=sparse.diags_array(1 / precision.diagonal()))
+    return solution.reshape(len(sds), -1).T
+
+
+def _own_errors(price_yen: pd.Series) -> np.ndarray:
+    """Standard normal, and fixed by each row's label and price, so that many releases cannot be averaged."""
+    digests = (hashlib.blake2b(f"{label} {price:.0f}".encode(), digest_size=6) for label, price in price_yen.items())
+    return special.ndtri([(int(digest.hexdigest(), 16) + 0.5) / 2**48 for digest in digests])
