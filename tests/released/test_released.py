@@ -1,0 +1,148 @@
+"""What each release offered still works, and what it stored still opens. Additions pass; changes and removals fail."""
+
+import importlib
+import io
+import json
+import pkgutil
+import shutil
+import tarfile
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from chome.files import file_hash
+from chome.home import Home
+from chome.releases import list_releases
+from tests.released import record
+
+pytestmark = pytest.mark.xdist_group("released")
+
+
+@pytest.fixture(scope="module", params=sorted(Path(__file__).parent.glob("[0-9]*")), ids=lambda folder: folder.name)
+def version(request):
+    return request.param
+
+
+@pytest.fixture
+def recorded(version):
+    return lambda part: json.loads((version / f"{part}.json").read_bytes())
+
+
+@pytest.fixture
+def home(version, tmp_path):
+    with tarfile.open(version / "home.tar.xz") as archive:
+        archive.extractall(tmp_path)
+    return Home(tmp_path / "home")
+
+
+def accepts(now, then):
+    """Whether every call that fitted the arguments `then` fits those `now`."""
+    now, then = ([one.split() for one in arguments] for arguments in (now, then))
+    names, places = ({name: (place, kind, need) for place, (name, kind, need) in enumerate(one)} for one in (now, then))
+    for name, (place, kind, need) in places.items():
+        new_place, new_kind, new_need = names.get(name, (None, None, None))
+        same_way = new_kind in (kind, "POSITIONAL_OR_KEYWORD") and (new_place == place or "POSITIONAL" not in kind)
+        if not same_way or (need, new_need) == ("optional", "required"):
+            return False
+    return all(need == "optional" or kind.startswith("VAR") for name, kind, need in now if name not in places)
+
+
+@pytest.mark.parametrize(
+    ("now", "fits"),
+    [
+        (lambda a, b=1, c=2: 0, True),
+        (lambda a=0, b=1, *, c=2: 0, True),
+        (lambda a, b: 0, False),
+        (lambda a, c=2, b=1: 0, False),
+        (lambda a, *, b=1: 0, False),
+        (lambda x, b=1: 0, False),
+        (lambda a, b=1, *, c: 0, False),
+    ],
+)
+def test_only_optional_additions_keep_a_call_working(now, fits):
+    assert accepts(record.arguments(now), record.arguments(lambda a, b=1: 0)) == fits
+
+
+def test_public_names_take_the_same_arguments(recorded):
+    broken = []
+    for name, then in recorded("names").items():
+        try:
+            now = record.arguments(pkgutil.resolve_name(name))
+        except AttributeError:
+            broken.append(name)
+            continue
+        if then is not None and (now is None or not accepts(now, then)):
+            broken.append(name)
+    assert broken == []
+
+
+def test_old_module_paths_offer_something(recorded):
+    # A command's module held only the function that the command line calls.
+    paths = [name for name in recorded("modules") if not name.startswith(("chome.commands.", "chome.dags"))]
+    modules = {name: importlib.import_module(name) for name in paths}
+    empty = {name for name, module in modules.items() if all(key.startswith("__") for key in vars(module))}
+    assert empty <= {name.rpartition(".")[0] for name in paths}
+
+
+def test_commands_take_the_same_options(recorded):
+    now = record.commands()
+    for command, options in recorded("commands").items():
+        for flag, then in options.items():
+            assert set(then["choices"]) <= set(now[command][flag]["choices"] or then["choices"]), (command, flag)
+        required = {flag for flag, option in now[command].items() if option["required"]}
+        assert required <= {flag for flag, then in options.items() if then["required"]}, command
+
+
+def test_settings_keep_their_keys(recorded):
+    assert set(recorded("settings")) <= set(record.settings())
+
+
+def table(text):
+    return pd.read_csv(io.StringIO(text), dtype=str, keep_default_na=False)
+
+
+def keys(value, path=""):
+    if isinstance(value, list):
+        return {key for item in value for key in keys(item, path)}
+    inner = value.items() if isinstance(value, dict) else ()
+    return {path}.union(*(keys(item, f"{path}.{name}") for name, item in inner))
+
+
+def test_an_old_home_gives_its_old_answers(home):
+    for question in record.QUESTIONS:
+        then, now = table((home.path / "answers" / question).read_text()), table(record.ask(home.path, question))
+        assert (list(now)[: then.shape[1]], len(now)) == (list(then), len(then)), question
+        if question.startswith(("value", "land-price")):
+            # Intervals and notes may be mended, and land prices are fitted afresh.
+            price = next(name for name in then if name.startswith("price_yen"))
+            assert now[price].astype(float).tolist() == pytest.approx(then[price].astype(float).tolist(), rel=0.03)
+        else:
+            pd.testing.assert_frame_equal(now[list(then)], then, obj=question)
+    then = json.loads((home.path / "answers" / "status").read_text())
+    assert keys(then) <= keys(json.loads(record.ask(home.path, "status")))
+
+
+def test_old_journals_are_read_again_to_the_same_listings(home):
+    columns = ["source", "source_id", "date", "price_yen", "address", "land_m2", "floor_m2"]
+    before = home.store.observations(columns=columns)
+    record.ask(home.path, "reparse")
+    assert home.store.observations(columns=columns).equals(before)
+
+
+def test_old_releases_are_published_at_the_same_addresses(home, recorded):
+    record.ask(home.path, "publish")
+    assert set(recorded("pages")) <= set(record.pages(home.site))
+
+
+def test_a_run_in_an_old_home_adds_a_release_with_the_same_files_and_columns(home, recorded):
+    old = list_releases(home)
+    for release in old[1:]:
+        shutil.rmtree(release.path)
+    record.ask(home.path, f"run --as-of {old[-1].as_of}")
+    first, new = list_releases(home)
+    assert {name: file_hash(first.path / name) for name in first.manifest["files"]} == old[0].manifest["files"]
+    fields = record.fields(new.path)
+    assert {name: set(then) - set(fields[name]) for name, then in recorded("release").items()} == {
+        name: set() for name in recorded("release")
+    }
