@@ -10,8 +10,8 @@ import pandas as pd
 
 from benchmarks._harness import DATA
 from chome.home import Home
+from chome.ingest.load import load
 from chome.land.points import read_appraisals
-from chome.stages.load import load
 
 EDITION = DATA / "land" / "L01-25_13_GML.zip"
 NAMES = {"gwr": "GWR", "kriging": "Universal kriging", "gwr_kriging": "GWR-kriging"}

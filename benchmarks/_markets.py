@@ -11,9 +11,9 @@ import numpy as np
 from benchmarks._harness import DATA
 from chome import pipeline
 from chome.home import Home
-from chome.indexing.inputs import Inputs, read_inputs
+from chome.index.inputs import Inputs, read_inputs
+from chome.ingest.load import load
 from chome.jobs import Job
-from chome.stages.load import load
 from estimation.index.model import TREND, Priors, Problem
 from estimation.index.simulate import simulated_design, simulated_prices
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from benchmarks._harness import measure, table
 from benchmarks._markets import HOUSES, tokyo_home
-from chome.stages.impute import impute
+from chome.imputing.stage import impute
 
 
 def run() -> str:

@@ -8,9 +8,9 @@ import pandas as pd
 
 from benchmarks._harness import measure, table
 from benchmarks._markets import tokyo
-from chome.indexing.defaults import SPECIFICATIONS
-from chome.indexing.evaluation import PLAIN_FORMULA, scores, without
-from chome.indexing.splits import held_out
+from chome.index.defaults import SPECIFICATIONS
+from chome.index.evaluation import PLAIN_FORMULA, scores, without
+from chome.index.splits import held_out
 from estimation.index import Options, Prediction, Prices
 from estimation.index.dummies import Dummies
 from estimation.index.predictor import NORMAL_DOF

@@ -7,8 +7,8 @@ import pandas as pd
 
 from benchmarks._harness import DATA, table
 from benchmarks._markets import tokyo
-from chome.indexing.defaults import APPRAISAL
-from chome.indexing.splits import RANDOM_PARTS
+from chome.index.defaults import APPRAISAL
+from chome.index.splits import RANDOM_PARTS
 from chome.jobs import Job
 from estimation.index import Options, Prices
 from estimation.index.trial import fit_trial

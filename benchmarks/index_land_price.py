@@ -6,9 +6,9 @@ import numpy as np
 
 from benchmarks._harness import DATA, table
 from benchmarks._markets import SALES, tokyo
-from chome.indexing.defaults import SPECIFICATIONS
-from chome.indexing.evaluation import scores, without
-from chome.indexing.splits import held_out
+from chome.index.defaults import SPECIFICATIONS
+from chome.index.evaluation import scores, without
+from chome.index.splits import held_out
 from estimation.index import Options
 from estimation.index.trial import fit_trial
 

@@ -4,7 +4,7 @@ from datetime import date
 
 from benchmarks._harness import DATA, measure, table
 from benchmarks._land import tokyo
-from chome.land import area_prices
+from chome.land.areas import area_prices
 
 
 def run() -> str:

@@ -9,7 +9,7 @@ from benchmarks._harness import DATA, measure, table
 from benchmarks._land import NAMES, tokyo
 from chome.home import Home
 from chome.land.points import sample_of
-from chome.stages.rail import market_railway
+from chome.market.railway import market_railway
 from estimation.land import GWR, Bandwidth, GWRKriging, Sample, Surface, held_out_errors, rmse, search_bandwidth
 from estimation.land.sample import LeaveOut
 from estimation.land.search import search_by_year

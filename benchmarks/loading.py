@@ -11,8 +11,8 @@ import pandas as pd
 
 from benchmarks._harness import DATA, measure, table
 from chome.home import Home
-from chome.loading.account import Account
-from chome.stages.load import load
+from chome.ingest.account import Account
+from chome.ingest.load import load
 
 SALES = DATA / "transactions" / "tokyo_2018_2023_en.zip"
 FOLDERS = ("boundaries", "transactions", "land", "listings", "rail")

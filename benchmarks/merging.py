@@ -7,7 +7,7 @@ import pandas as pd
 
 from benchmarks._harness import DATA, measure, table
 from chome.home import Home
-from chome.stages.load import load
+from chome.ingest.load import load
 from crawlers.properties import identify_homes
 from tests.crawlers.properties.simulated import precision_and_recall, simulate
 

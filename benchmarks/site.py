@@ -8,7 +8,7 @@ import geopandas as gpd
 
 from benchmarks._harness import DATA, measure, table
 from chome.home import Home
-from chome.stages.load import load
+from chome.ingest.load import load
 from publishing import build_site
 from tests.publishing.extras import add_extras
 from tests.publishing.simulated import QUARTERS, write_release

@@ -1,8 +1,9 @@
 """The pipeline's spillover model on Tokyo's house sales, as `chome spillover --table` prints it."""
 
 from benchmarks._markets import tokyo
-from chome.spillovers.report import as_text
-from chome.spillovers.towns import adjacency, town_model, town_table
+from chome.index.neighbours import adjacency
+from chome.own_tables.spillover_report import as_text
+from chome.spillovers.towns import town_model, town_table
 from estimation.spillover import fit
 
 

@@ -14,11 +14,11 @@ from chome import pipeline
 from chome.cli import main
 from chome.home import Home
 from chome.jobs import Job
-from chome.stages.rail import rail
-from chome.stages.select import select
-from chome.stages.weights import weights
+from chome.market.rail import rail
+from chome.market.select import select
+from chome.market.weights import weights
 from chome.stations.catchments import Catchments, read_catchments
-from chome.stations.model import Homes, fit_stations, with_surroundings
+from chome.stations.model import Dwellings, fit_stations, with_surroundings
 from estimation import small_area
 from estimation.small_area import AreaEffect, NoEffect, PeriodEffect, Sample, Term
 
@@ -38,7 +38,7 @@ LAND_PRICE_DEALS = 4
 KEIKYU = "京急本線"
 
 
-def unshrunk(known: Homes, log_price: np.ndarray, asked: Homes, terms: tuple[str, ...]) -> np.ndarray:
+def unshrunk(known: Dwellings, log_price: np.ndarray, asked: Dwellings, terms: tuple[str, ...]) -> np.ndarray:
     """Least squares with a dummy for each station."""
     years = np.unique(known.year)
     rows = pd.DataFrame(np.column_stack([known.matrix(years, terms), log_price]))

@@ -1,20 +1,31 @@
 """The `chome` command: gathers `chome.commands` and turns errors into exit codes."""
 
-import importlib
 import io
 import os
-import pkgutil
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from chome import commands
+from chome.commands import operate, own_tables, prices, questions, start
 from chome.console import say
 from chome.errors import InputError, RunError
 
-PANELS = ("Start here", "Get prices", "Build the index", "Ask questions", "Operate")
+PANELS: dict[str, list[Callable[..., None]]] = {
+    "Start here": [start.demo, start.serve],
+    "Get prices": [prices.crawl, prices.fetch, prices.load, prices.parse],
+    "Build the index": [operate.run],
+    "Ask questions": [
+        *(questions.evaluate, questions.export, questions.geocode, questions.history, questions.land_price),
+        *(own_tables.small_area, own_tables.spillover, questions.value),
+    ],
+    "Operate": [
+        *(operate.airflow, operate.copy_store, operate.publish, operate.releases, operate.reparse, operate.rollback),
+        operate.status,
+    ],
+}
 
 
 def _choose_home(
@@ -27,14 +38,11 @@ def _choose_home(
 
 def build_app() -> typer.Typer:
     app = typer.Typer(callback=_choose_home, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-    modules = {
-        found.name: importlib.import_module(f"{commands.__name__}.{found.name}")
-        for found in pkgutil.iter_modules(commands.__path__)
-        if not found.name.startswith("_")
-    }
-    for name, module in sorted(modules.items(), key=lambda item: PANELS.index(item[1].PANEL)):
-        options = getattr(module, "CONTEXT", None)
-        app.command(name.replace("_", "-"), rich_help_panel=module.PANEL, context_settings=options)(module.command)
+    for panel, commands in PANELS.items():
+        for command in commands:
+            # Options after airflow's first argument are Airflow's.
+            settings = {"allow_interspersed_args": command is not operate.airflow}
+            app.command(rich_help_panel=panel, context_settings=settings)(command)
     return app
 
 

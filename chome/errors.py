@@ -1,5 +1,8 @@
 """The two ways in which a command ends badly, each with its exit code."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputError(ValueError):
     """Bad input or settings: exit code 2. The message gives the place, the cause and the remedy."""
@@ -11,3 +14,12 @@ class RunError(RuntimeError):
 
 class HeldBack(RunError):
     """The check before publishing refused the figures. Trying again would change nothing."""
+
+
+@contextmanager
+def as_input_error(*faults: type[Exception]) -> Iterator[None]:
+    """The libraries have errors of their own for bad input."""
+    try:
+        yield
+    except faults as error:
+        raise InputError(str(error)) from error

@@ -2,6 +2,7 @@
 
 import ctypes
 import hashlib
+import io
 import json
 import os
 import shutil
@@ -68,8 +69,8 @@ def read_json(path: Path) -> Any:
     return json.loads(path.read_text(encoding="utf-8"))
 
 
-def file_hash(path: Path) -> str:
-    with path.open("rb") as stream:
+def file_hash(path: Path | bytes) -> str:
+    with io.BytesIO(path) if isinstance(path, bytes) else path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 

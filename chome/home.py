@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import gzip
-import hashlib
 import io
 import shutil
 from collections.abc import Iterator
@@ -63,7 +62,7 @@ class Home:
 
     def keep_raw(self, content: Path | bytes) -> RawFile:
         """Keep a compressed copy, named by its hash. The store's `loads` table holds its origin and time."""
-        sha256 = file_hash(content) if isinstance(content, Path) else hashlib.sha256(content).hexdigest()
+        sha256 = file_hash(content)
         kept = self.raw / "files" / sha256[:2] / f"{sha256}.gz"
         if not kept.exists():
             with (

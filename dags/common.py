@@ -48,8 +48,8 @@ DAG_OPTIONS: dict[str, Any] = {
         "on_failure_callback": _report_failure,
     },
 }
-# The UI labels each mapped task with what it puts in its context as `subject`.
 NO_BACKFILL: Any = ["scheduled", "manual"]
+# The UI labels each mapped task with what it puts in its context as `subject`.
 LABELLED: dict[str, Any] = {"map_index_template": "{{ subject | default('') }}"}
 
 

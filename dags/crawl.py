@@ -17,7 +17,7 @@ SOURCES = {name: source for name, source in HOME.settings.sources.items() if sou
 @task(outlets=[PRICES], max_active_tis_per_dag=1, **LABELLED)
 def crawl(source: str) -> None:
     """A crawl that was killed is tried again, and resumes. One that ended incomplete is not: it may be blocked."""
-    from chome.stages import crawl as stage
+    from chome.ingest import crawl as stage
 
     context: Any = get_current_context()
     context["subject"] = source

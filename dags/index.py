@@ -10,9 +10,9 @@ from chome.dags.common import DAG_OPTIONS, HOME, LABELLED, PRICES, RELEASES, SIT
 
 from chome import pipeline
 from chome.jobs import MAX_SEED, Job, TooFewPrices
-from chome.releases import list_releases
+from chome.pipeline.catalogue import STAGES
 from chome.scheduling.dates import run_as_of
-from chome.stages.catalogue import STAGES
+from chome.shelf import list_releases
 
 PARAMS = {
     "index": Param(None, type=["null", "string"], description="Such as 13-house-asking. Empty builds every index."),

@@ -18,7 +18,7 @@ def plan(params: Any = None) -> list[str]:
 
 @task(outlets=[PRICES], max_active_tis_per_dag=1, **LABELLED)
 def fetch(code: str) -> None:
-    from chome.stages import fetch as stage
+    from chome.ingest import fetch as stage
 
     context: Any = get_current_context()
     context["subject"] = code

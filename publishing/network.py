@@ -2,52 +2,50 @@
 
 import hashlib
 from collections import defaultdict
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
 import numpy as np
 
 from publishing.places import Place, hiragana, romanise
+from publishing.shapes import Shapes
 from publishing.tables import Row
-
-if TYPE_CHECKING:
-    from publishing.release import Release
 
 
 class Network:
-    """Empty for a release without station prices."""
+    """Empty for a release without station prices. `rows` looks up a table, and `parent_of` a station's area."""
 
-    def __init__(self, release: "Release") -> None:
-        self._release = release
+    def __init__(
+        self, rows: Callable[..., list[Row]], shapes: Shapes, market: Place, parent_of: Callable[[str], Place]
+    ) -> None:
+        self._rows, self._shapes = rows, shapes
         self._prices: dict[str, list[Row]] = defaultdict(list)
-        for row in release.rows("stations"):
+        for row in rows("stations"):
             if row.price_yen is not None:
                 self._prices[row.station_id].append(row)
-        self.year = max((rows[-1].year for rows in self._prices.values()), default=None)
-        self.stations = {code: self._station(rows[-1]) for code, rows in self._prices.items()}
+        self.year = max((years[-1].year for years in self._prices.values()), default=None)
+        self.stations = {code: self._station(years[-1], market, parent_of) for code, years in self._prices.items()}
         self._stops: dict[Place, list[Place]] = defaultdict(list)
         self._lines_of: dict[str, list[Place]] = defaultdict(list)
-        for row in sorted(release.rows("station_lines"), key=lambda row: (row.line, row.position)):
+        for row in sorted(rows("station_lines"), key=lambda row: (row.line, row.position)):
             # A line has no code, and its name would make an unreadable address.
-            line = Place("line", hashlib.sha256(row.line.encode()).hexdigest()[:10], row.line, parent=release.market)
+            line = Place("line", hashlib.sha256(row.line.encode()).hexdigest()[:10], row.line, parent=market)
             if row.station_id in self.stations and line not in self._lines_of[row.station_id]:
                 self._stops[line].append(self.stations[row.station_id])
                 self._lines_of[row.station_id].append(line)
         self.lines = list(self._stops)
 
-    def _station(self, row: Row) -> Place:
-        release, kana = self._release, hiragana(row.kana)
-        parent = release.market
-        if area := release.shapes.holding(*self._point(row)):
-            parent = release.places.get(("municipality", release.all_places["area", area].ancestors[-1].code), parent)
+    def _station(self, row: Row, market: Place, parent_of: Callable[[str], Place]) -> Place:
+        kana, area = hiragana(row.kana), self._shapes.holding(*self._point(row))
+        parent = parent_of(area) if area else market
         name, latin = row.station.removesuffix("駅"), romanise(kana)
         return Place("station", row.station_id, f"{name}駅", kana, latin and f"{latin} Station", parent)
 
     def _point(self, row: Row) -> tuple[int, int]:
-        x, y = self._release.shapes.project(np.array([row.lon, row.lat]))
+        x, y = self._shapes.project(np.array([row.lon, row.lat]))
         return round(x), round(y)
 
     def _links(self, **key: str) -> list[Row]:
-        return sorted(self._release.rows("station_areas", **key), key=lambda row: row.distance_m)
+        return sorted(self._rows("station_areas", **key), key=lambda row: row.distance_m)
 
     def prices(self, station: Place) -> list[Row]:
         """By year."""
@@ -79,5 +77,5 @@ class Network:
         links = self._links(area_code=area.code)
         return [(self.stations[link.station_id], link.distance_m) for link in links if link.station_id in self.stations]
 
-    def areas_near(self, station: Place) -> list[Place]:
-        return self._release.areas([link.area_code for link in self._links(station_id=station.code)])
+    def areas_near(self, station: Place) -> list[str]:
+        return [link.area_code for link in self._links(station_id=station.code)]

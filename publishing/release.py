@@ -112,7 +112,10 @@ class Release:
 
     @cached_property
     def network(self) -> Network:
-        return Network(self)
+        def municipality(area: str) -> Place:
+            return self.places.get(("municipality", self.all_places["area", area].ancestors[-1].code), self.market)
+
+        return Network(self.rows, self.shapes, self.market, municipality)
 
     @cached_property
     def paged(self) -> dict[tuple[str, str], Place]:

@@ -1,4 +1,14 @@
-"""One module for each command, holding a function `command` and the `PANEL` of the help page that lists it.
+"""One function for each command. Each imports what it calls inside itself, so that `chome --help` stays quick."""
 
-Modules here import the rest of the application inside their function, so that `chome --help` stays quick.
-"""
+from typing import TYPE_CHECKING
+
+import typer
+
+if TYPE_CHECKING:
+    from chome.home import Home
+
+
+def home_of(context: typer.Context) -> "Home":
+    from chome.home import Home
+
+    return Home(context.obj)

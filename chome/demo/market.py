@@ -46,8 +46,8 @@ def simulate_market(city: City, rng: np.random.Generator, months: int = 36, home
     return Market(days, sightings.assign(date=days[sightings["seen"]]), truth)
 
 
-def _near(places: np.ndarray, spot: tuple[float, float] | np.ndarray, reach_km: float) -> np.ndarray:
-    return np.exp(-0.5 * (cdist(places, [spot])[:, 0] / reach_km) ** 2)
+def _near(places: np.ndarray, spot: tuple[float, float] | np.ndarray, range_km: float) -> np.ndarray:
+    return np.exp(-0.5 * (cdist(places, [spot])[:, 0] / range_km) ** 2)
 
 
 def log_level(places: np.ndarray) -> np.ndarray:

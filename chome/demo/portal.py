@@ -75,10 +75,10 @@ def _agency_page(sightings: pd.DataFrame) -> str:
     """One in ten of the portal's homes, under the agency's own numbers and in its own spellings."""
     stock = sightings[sightings["home"] % 10 == 0].drop_duplicates("home")
     cards = (
-        f"<li><p>物件番号：K-{home['home']}</p><b>{home['price_yen'] / 10_000:,.0f}万円</b>"
-        f"<p>【所在地】{escape(home['address'])}丁目<br>"
-        f"土地 {home['land_m2']:g}平米 / 建物 {home['floor_m2']:g}平米</p></li>"
-        for home in stock.to_dict("records")
+        f"<li><p>物件番号：K-{advert['home']}</p><b>{advert['price_yen'] / 10_000:,.0f}万円</b>"
+        f"<p>【所在地】{escape(advert['address'])}丁目<br>"
+        f"土地 {advert['land_m2']:g}平米 / 建物 {advert['floor_m2']:g}平米</p></li>"
+        for advert in stock.to_dict("records")
     )
     return f"<title>汐見不動産の中古一戸建て（架空のデータ）</title><ul>{''.join(cards)}</ul>"
 
@@ -92,22 +92,22 @@ def result_page(cards: list[str], total: int, number: int, has_next: bool) -> st
     )
 
 
-def result_card(home: dict[Any, Any]) -> str:
+def result_card(advert: dict[Any, Any]) -> str:
     """An advert in the portals' own spellings. What is missing shows as a dash."""
-    oku, man = divmod(round(home["price_yen"] / 10_000), 10_000)
-    walk = "" if math.isnan(home["walk_min"]) else f"徒歩{home['walk_min']:.0f}分"
-    way = walk if math.isnan(home["bus_min"]) else f"バス{home['bus_min']:.0f}分停歩3分"
+    oku, man = divmod(round(advert["price_yen"] / 10_000), 10_000)
+    walk = "" if math.isnan(advert["walk_min"]) else f"徒歩{advert['walk_min']:.0f}分"
+    way = walk if math.isnan(advert["bus_min"]) else f"バス{advert['bus_min']:.0f}分停歩3分"
     fields = {
         "販売価格": f"{oku}億" * bool(oku) + f"{man}万" * bool(man) + "円",
-        "所在地": escape(home["address"]),
-        "沿線・駅": escape(f"{home['line']}「{home['station']}」{way}"),
-        "土地面積": f"{home['land_m2']:g}m<sup>2</sup>（登記）",
-        "建物面積": f"{home['floor_m2']:g}m<sup>2</sup>",
-        "間取り": escape(home["layout"]),
-        "築年月": f"{home['built_year']:.0f}年{home['built_month']:.0f}月",
+        "所在地": escape(advert["address"]),
+        "沿線・駅": escape(f"{advert['line']}「{advert['station']}」{way}"),
+        "土地面積": f"{advert['land_m2']:g}m<sup>2</sup>（登記）",
+        "建物面積": f"{advert['floor_m2']:g}m<sup>2</sup>",
+        "間取り": escape(advert["layout"]),
+        "築年月": f"{advert['built_year']:.0f}年{advert['built_month']:.0f}月",
     }
     pairs = "".join(
         f"<dl><dt>{label}</dt><dd>{'-' if 'nan' in text else text}</dd></dl>" for label, text in fields.items()
     )
-    link = f'<a href="{LIST_PATH}nc_{escape(home["source_id"])}/">中古一戸建て</a>'
+    link = f'<a href="{LIST_PATH}nc_{escape(advert["source_id"])}/">中古一戸建て</a>'
     return f'<div class="property_unit"><h2 class="property_unit-title">{link}</h2>{pairs}</div>'

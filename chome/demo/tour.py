@@ -7,9 +7,6 @@ import pandas as pd
 
 from chome import pipeline
 from chome.console import say
-from chome.crawling.journals import new_journal
-from chome.crawling.recording import record
-from chome.crawling.worker import run_spiders
 from chome.demo.city import build_city
 from chome.demo.market import Market, simulate_market
 from chome.demo.open_data import write_open_data
@@ -17,10 +14,14 @@ from chome.demo.own_home import AGENCY, INPUTS, SOURCE, claim
 from chome.demo.portal import serve_portal
 from chome.errors import RunError
 from chome.home import Home
+from chome.index import outputs
+from chome.ingest.crawl import make_order
+from chome.ingest.journals import new_journal
+from chome.ingest.load import load
+from chome.ingest.recording import record
+from chome.ingest.worker import run_spiders
 from chome.jobs import Job
-from chome.settings.sources import SourceSettings
-from chome.stages.crawl import make_order
-from chome.stages.load import load
+from chome.settings.ingest import SourceSettings
 from crawlers.records import RECORD_COLUMNS
 
 INDEX = "99-house-asking"
@@ -41,7 +42,7 @@ def run_demo(path: Path) -> Path:
     adverts, homes = market.sightings["source_id"].nunique(), market.sightings["home"].nunique()
     merged = release.manifest["counts"]["prices"]
     say(f"The portal's {adverts:,} adverts and the agency's were merged into {merged:,} homes. The truth is {homes:,}.")
-    share = coverage(pd.read_parquet(release.path / "index.parquet"), market.truth)
+    share = coverage(outputs.INDEX.read(release.path), market.truth)
     say(f"The 90% intervals hold the true index for {share:.0%} of areas and months.")
     say(f"Everything in it is simulated. To browse it: chome --home {path} serve\nThe site is at:")
     return home.site

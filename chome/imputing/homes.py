@@ -6,34 +6,35 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from chome.files import read_json
-from chome.imputing.places import AREA_COLUMNS, locate
-from chome.indexing.attributes import attributes
+from chome.market.attributes import attributes
+from chome.market.outputs import AREAS, PRICES, SELECTION
 from crawlers.records import CENSORED_COLUMNS
 from estimation.imputation import Category, Homes, Number
 
-_BENDS = 4
-_WALK = Number("walk_min", "sqrt", _BENDS, high=180)
+_INNER_KNOTS = 4
+_WALK = Number("walk_min", "sqrt", _INNER_KNOTS, high=180)
 _BUILDING: tuple[Number | Category, ...] = (
-    Number("floor_m2", "log", _BENDS, low=1),
-    Number("age_years", "sqrt", _BENDS, high=150),
+    Number("floor_m2", "log", _INNER_KNOTS, low=1),
+    Number("age_years", "sqrt", _INNER_KNOTS, high=150),
     Category("structure"),
 )
 _PLOT: tuple[Number | Category, ...] = (
-    Number("land_m2", "log", _BENDS, low=1),
-    Number("frontage_m", "log", _BENDS, low=0.1),
-    Number("road_m", "log", _BENDS, low=0.5),
-    Number("far_pct", "log", _BENDS, low=10, high=2000),
+    Number("land_m2", "log", _INNER_KNOTS, low=1),
+    Number("frontage_m", "log", _INNER_KNOTS, low=0.1),
+    Number("road_m", "log", _INNER_KNOTS, low=0.5),
+    Number("far_pct", "log", _INNER_KNOTS, low=10, high=2000),
     Number("coverage_pct", low=10, high=100),
     *map(Category, ("zoning", "district_type", "land_shape", "road_direction", "road_kind")),
 )
 ATTRIBUTES: dict[str, tuple[Number | Category, ...]] = {
     "house": (*_BUILDING, _WALK, *_PLOT),
-    "condo": (*_BUILDING, _WALK, Number("storey", "log", _BENDS, low=1), Category("zoning")),
+    "condo": (*_BUILDING, _WALK, Number("storey", "log", _INNER_KNOTS, low=1), Category("zoning")),
     "land": (_WALK, *_PLOT),
 }
 
 MAX_PERIOD_KNOTS = 24
+KM_PER_DEGREE = 111.2
+AREA_COLUMNS = ["area_code", "town_code", "municipality_code", "households", "lon", "lat"]
 _BOUNDS = [f"{name}_{end}" for name in CENSORED_COLUMNS for end in ("low", "high")]
 _COVARIATES = ["bus_min", "leasehold", "renovated"]
 _DECIMALS = {"land_m2": 2, "floor_m2": 2, "frontage_m": 1, "road_m": 1, "far_pct": -1, "coverage_pct": -1}
@@ -60,9 +61,9 @@ def homes_of(records: pd.DataFrame, locations: np.ndarray) -> Homes:
 
 def read_homes(folder: Path) -> tuple[pd.DataFrame, Homes]:
     """A work folder's prices, by record key, and the same with their periods and sources, for a fit."""
-    prices = pd.read_parquet(folder / "prices.parquet").set_index("record_key")
-    homes = homes_of(prices, locate(prices, pd.read_parquet(folder / "areas.parquet", columns=AREA_COLUMNS)))
-    periods = read_json(folder / "selection.json")["periods"]
+    prices = PRICES.read(folder).set_index("record_key")
+    homes = homes_of(prices, locate(prices, AREAS.read(folder, AREA_COLUMNS)))
+    periods = SELECTION.read(folder)["periods"]
     position = pd.Index(periods).get_indexer(prices["period"])
     return prices, replace(homes, strata=_strata(prices, position, len(periods)), times=position)
 
@@ -85,3 +86,24 @@ def as_record_columns(records: pd.DataFrame, homes: Homes, version: pd.DataFrame
     if "age_years" in drawn:
         drawn["built_year"] = records["date"].dt.year - drawn.pop("age_years")
     return drawn.dropna(axis=1, how="all")
+
+
+def locate(records: pd.DataFrame, areas: pd.DataFrame, quantile: float = 0.5) -> np.ndarray:
+    """(n, 2): an area's centre, or the centre of a town's households. Empty for a place outside the market.
+
+    A record placed only in its municipality is put in the area at that `quantile` of its households.
+    """
+    shrink = np.cos(np.radians(areas["lat"].mean()))
+    points = pd.DataFrame({"x": areas["lon"] * shrink, "y": areas["lat"]}) * KM_PER_DEGREE
+    # The one keeps an empty town in its place.
+    weight = areas["households"].astype(float).fillna(0) + 1
+    town, municipality = areas["town_code"], areas["municipality_code"]
+    reached = weight.groupby(municipality).cumsum() >= quantile * weight.groupby(municipality).transform("sum")
+    places = pd.concat(
+        {
+            "area": points.set_axis(areas["area_code"]),
+            "town": points.mul(weight, axis=0).groupby(town).sum().div(weight.groupby(town).sum(), axis=0),
+            "municipality": points[reached].groupby(municipality[reached]).first(),
+        }
+    )
+    return places.reindex(pd.MultiIndex.from_frame(records[["resolution", "area_code"]])).to_numpy().round(3)

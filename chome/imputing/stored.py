@@ -1,13 +1,12 @@
 """Keeps the attributes' priors in a release, as plain arrays and JSON, so that any later version can open them."""
 
-import json
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from chome.errors import InputError
+from chome.stage import read_arrays, write_arrays
 from estimation.imputation import Completer, Number
 from estimation.imputation.coding import CategoryCoding, Coding, NumberCoding
 from estimation.imputation.layout import Layout
@@ -30,16 +29,11 @@ def write_completer(path: Path, completer: Completer) -> None:
         for name in completer.layout.spans
         for part in _PARTS
     }
-    encoded = np.frombuffer(json.dumps(header).encode(), np.uint8)
-    np.savez_compressed(path, allow_pickle=False, header=encoded, sites=completer.sites, **arrays)
+    write_arrays(path, header, {"sites": completer.sites, **arrays})
 
 
 def read_completer(path: Path) -> Completer:
-    with np.load(path) as stored:
-        arrays = dict(stored)
-    header = json.loads(arrays["header"].tobytes())
-    if header["format"] > FORMAT:
-        raise InputError(f"{path} has format {header['format']}, from a newer version. Upgrade chome-index.")
+    header, arrays = read_arrays(path, FORMAT)
     layout = Layout(**header["layout"] | {"codings": [_coding(one) for one in header["layout"]["codings"]]})
     surfaces = [
         {name: Surface(*(arrays[f"{name}.{part}"][draw] for part in _PARTS)) for name in layout.spans}

@@ -6,11 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from chome.imputing.homes import as_record_columns, homes_of
-from chome.imputing.places import AREA_COLUMNS, locate
+from chome.imputing.homes import AREA_COLUMNS, as_record_columns, homes_of, locate
+from chome.imputing.outputs import COMPLETER, IMPUTATIONS
 from chome.imputing.stored import read_completer
-
-DRAWS_FILE, MODEL_FILE = "imputations.parquet", "imputation.npz"
+from chome.market.outputs import AREAS
 
 
 def _with(records: pd.DataFrame, drawn: pd.DataFrame) -> pd.DataFrame:
@@ -20,9 +19,9 @@ def _with(records: pd.DataFrame, drawn: pd.DataFrame) -> pd.DataFrame:
 
 def imputed_versions(folder: Path, records: pd.DataFrame) -> list[pd.DataFrame]:
     """Of a work folder's own prices, indexed by record key. They are drawn given the price: for fitting only."""
-    if not (folder / DRAWS_FILE).exists():
+    if not IMPUTATIONS.exists(folder):
         return []
-    draws = pd.read_parquet(folder / DRAWS_FILE).set_index("record_key")
+    draws = IMPUTATIONS.read(folder).set_index("record_key")
     draws = draws[draws.index.isin(records.index)]
     return [_with(records, drawn.drop(columns="draw")) for _, drawn in draws.groupby("draw")]
 
@@ -32,10 +31,10 @@ def predicted_versions(folder: Path, records: pd.DataFrame) -> list[pd.DataFrame
 
     Those that are undated or outside the market are passed over.
     """
-    if not (folder / MODEL_FILE).exists():
+    if not COMPLETER.exists(folder):
         return []
-    completer = read_completer(folder / MODEL_FILE)
-    areas = pd.read_parquet(folder / "areas.parquet", columns=AREA_COLUMNS)
+    completer = read_completer(COMPLETER.path(folder))
+    areas = AREAS.read(folder, AREA_COLUMNS)
     locations = locate(records, areas)
     homes = homes_of(records, locations)
     lacking = np.any([homes.gaps(name) for name in completer.layout.spans], axis=0)

@@ -39,7 +39,7 @@ def answer(home: Home, cells: pd.DataFrame, name: str) -> pd.DataFrame:
         say(f"{name}, row {row}: {fault}. It has no price.")
 
     notes: Notes = {row: [fault] if fault else [] for row, fault in questions["fault"].items()}
-    spots = _within_reach(_located(home, questions.drop(faults.index), notes), appraisals, notes)
+    spots = _within_range(_located(home, questions.drop(faults.index), notes), appraisals, notes)
     series, prices = read_series(home), pd.DataFrame(np.nan, cells.index, PRICES)
     for use, asked in spots.groupby("use"):
         of_use = appraisals[appraisals["use"] == use]
@@ -76,7 +76,7 @@ def _located(home: Home, questions: pd.DataFrame, notes: Notes) -> pd.DataFrame:
         _note(notes, addresses.index, lack)
         return spots
 
-    from chome.stages.geocode import home_geocoder
+    from chome.ingest.geocode import home_geocoder
 
     placed, areas = home_geocoder(home).place(addresses[["address"]]).fillna(""), home.store.areas()
     areas = areas.sort_values(["households", "area_code"], ascending=False)
@@ -99,7 +99,7 @@ def _nearest(appraisals: pd.DataFrame, spots: pd.DataFrame) -> pd.DataFrame:
     return points[["prefecture_code"]].iloc[nearest].assign(metres=metres).set_axis(spots.index)
 
 
-def _within_reach(spots: pd.DataFrame, appraisals: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+def _within_range(spots: pd.DataFrame, appraisals: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     metres = _nearest(appraisals, spots)["metres"]
     least = metres.groupby(level=0).min()
     for row, distance in least[least > FARTHEST_M].items():

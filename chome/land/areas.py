@@ -14,23 +14,23 @@ from estimation.land import Places
 from geography.metres import on_sphere
 
 # An area with no commercial point near it has no commercial land to speak of.
-REACH_M = {"residential": FARTHEST_M, "commercial": 1_000}
+RANGE_M = {"residential": FARTHEST_M, "commercial": 1_000}
 
 
 def area_prices(home: Home, prefecture_code: str, areas: pd.DataFrame, cutoff: date) -> pd.DataFrame | None:
     """`area_code`, `year`, `use` and the price with its interval on 1 January, or nothing if no point is near."""
-    appraisals = read_appraisals(home, cutoff).query("prefecture_code == @prefecture_code and use in @REACH_M")
+    appraisals = read_appraisals(home, cutoff).query("prefecture_code == @prefecture_code and use in @RANGE_M")
     if appraisals.empty:
         return None
     series, centres = read_series(home, cutoff), on_sphere(areas["lon"], areas["lat"])
     models = [LandModel(home, rows, series) for _, rows in appraisals.groupby("use")]
-    reached = {model: model.sample.tree.query(centres)[0] <= REACH_M[model.use] for model in models}
-    if not any(near.any() for near in reached.values()):
+    in_range = {model: model.sample.tree.query(centres)[0] <= RANGE_M[model.use] for model in models}
+    if not any(near.any() for near in in_range.values()):
         return None
 
     def table() -> pd.DataFrame:
         codes = areas["area_code"].to_numpy()
-        tables = [_prices(model, codes[near], centres[near]) for model, near in reached.items() if near.any()]
+        tables = [_prices(model, codes[near], centres[near]) for model, near in in_range.items() if near.any()]
         return pd.concat(tables).sort_values(["area_code", "use", "year"], ignore_index=True)
 
     inputs = [[(model.use, model.inputs) for model in models], areas["area_code"].tolist(), digest(centres)]

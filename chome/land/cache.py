@@ -7,8 +7,8 @@ from typing import TypeVar
 from zipfile import BadZipFile
 
 from chome.files import content_hash, replacing
+from chome.fingerprints import code_hash
 from chome.home import Home
-from chome.stamps import code_hash
 
 Kept = TypeVar("Kept")
 
@@ -19,7 +19,7 @@ KEPT_VERSIONS = 8
 
 def cached(home: Home, name: str, inputs: object, write: Callable[[Path], None], read: Callable[[Path], Kept]) -> Kept:
     """Read the file that `write` makes from `inputs`, making it first if it is absent or damaged."""
-    key = content_hash([FORMAT, code_hash("estimation.land", "chome.land"), inputs])[:20]
+    key = content_hash([FORMAT, code_hash("chome.land.areas"), inputs])[:20]
     path = home.path / "land" / f"{key}-{name}"
     with home.lock(f"land-{name}"):
         with suppress(FileNotFoundError, ValueError, KeyError, EOFError, BadZipFile):

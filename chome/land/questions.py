@@ -1,7 +1,6 @@
 """Reads the table of places and dates that a user wants prices for."""
 
 import re
-import unicodedata
 from collections.abc import Callable
 from datetime import date
 
@@ -9,6 +8,7 @@ import pandas as pd
 
 from chome.errors import InputError
 from chome.land.points import NUMBERS
+from chome.user_table import narrow
 from crawlers.files import parse_number
 from crawlers.files.errors import quote
 from crawlers.files.numbers import decimal_commas, is_blank
@@ -75,7 +75,7 @@ def read_questions(cells: pd.DataFrame, name: str) -> pd.DataFrame:
 
 def _known_columns(cells: pd.DataFrame, name: str) -> pd.DataFrame:
     known = {label: column for column, labels in _LABELS.items() for label in (column, *labels)}
-    names = [known.get(re.sub(r"\.[0-9]+$", "", _fold(label))) for label in cells.columns]
+    names = [known.get(re.sub(r"\.[0-9]+$", "", narrow(label).lower())) for label in cells.columns]
     for column in _LABELS:
         if names.count(column) > 1:
             raise InputError(f"{name} has more than one column for {column}. Keep one.")
@@ -86,15 +86,11 @@ def _known_columns(cells: pd.DataFrame, name: str) -> pd.DataFrame:
     return texts.mask(texts.map(is_blank).astype(bool), "").reindex(columns=list(_LABELS), fill_value="")
 
 
-def _fold(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).strip().lower()
-
-
 def _numbers(column: str, texts: pd.Series) -> Callable[[str], float | None]:
     respelt, (low, high) = decimal_commas(texts.unique().tolist()), _LIMITS[column]
 
     def parse(text: str) -> float | None:
-        number = parse_number(_fold(respelt.get(text, text)).removesuffix(_UNITS.get(column, "")))
+        number = parse_number(narrow(respelt.get(text, text)).lower().removesuffix(_UNITS.get(column, "")))
         if number is None and column == "land_m2":
             number = parse_area(text).value
         return number if number is not None and low <= number <= high else None
@@ -111,14 +107,14 @@ def _day_first(texts: pd.Series) -> bool | None:
 
 def _day(text: str, day_first: bool | None) -> date | None:
     """A year alone is its 1 January, the day of the official prices."""
-    year = re.fullmatch(r"([0-9]{4})(?:\.0)?|(\D*[0-9元]+)年", _fold(text))
+    year = re.fullmatch(r"([0-9]{4})(?:\.0)?|(\D*[0-9元]+)年", narrow(text).lower())
     return parse_date(f"{year[1] or year[2].upper()}年1月1日" if year else text, day_first)
 
 
 def _use(text: str) -> str | None:
-    return next((use for use, label in _USES.items() if _fold(text) in (use, label, label[:-1])), None)
+    return next((use for use, label in _USES.items() if narrow(text).lower() in (use, label, label[:-1])), None)
 
 
 def _direction(text: str) -> str | None:
-    word = re.sub("[ _-]", "", _fold(text))
+    word = re.sub("[ _-]", "", narrow(text).lower())
     return word if word in _DIRECTIONS else parse_road(text).direction

@@ -4,37 +4,35 @@ from pathlib import Path
 
 import pandas as pd
 
+from chome.index.outputs import CHANGES, INDEX, POLARISATION
 from chome.jobs import PERIODS_PER_YEAR
 from chome.releases.linking import KEY, keep_final, link_changes, link_index
-from chome.releases.shelf import Release
+from chome.shelf import UNLINKED, Release
+from chome.stage import Table
+
+REVISIONS = Table("revisions.parquet", "level was_provisional figures mean_abs_pct max_abs_pct policy applied", "zstd")
 
 
 def apply_policy(draft: Path, previous: Release, policy: str) -> None:
     """Write revisions.parquet. Under `freeze`, also link the tables, and keep the estimate as unlinked.parquet."""
-    estimate = pd.read_parquet(draft / "index.parquet")
-    published = pd.read_parquet(previous.path / "index.parquet")
+    estimate = INDEX.read(draft)
+    published = INDEX.read(previous.path)
     linked = link_index(estimate, published)
     sizes = {
         "revise": measure(estimate, pd.read_parquet(previous.estimate)),
         "freeze": measure(linked, published),
     }
-    tables = {
-        "revisions": pd.concat(
-            size.assign(policy=name, applied=name == policy, previous_release=previous.id)
-            for name, size in sizes.items()
-        )
-    }
+    measured = (
+        size.assign(policy=name, applied=name == policy, previous_release=previous.id) for name, size in sizes.items()
+    )
+    REVISIONS.write(draft, pd.concat(measured))
     if policy == "freeze":
-        (draft / "index.parquet").rename(draft / "unlinked.parquet")
-        tables["index"] = linked
+        INDEX.path(draft).rename(draft / UNLINKED)
+        INDEX.write(draft, linked)
         final_periods = set(published.loc[~published["provisional"], "period"])
-        for name in ("changes", "polarisation"):
-            table = pd.read_parquet(draft / f"{name}.parquet")
-            if name == "changes":
-                table = link_changes(table, estimate, linked, PERIODS_PER_YEAR[previous.manifest["frequency"]])
-            tables[name] = keep_final(table, pd.read_parquet(previous.path / f"{name}.parquet"), final_periods)
-    for name, table in tables.items():
-        table.to_parquet(draft / f"{name}.parquet", index=False, compression="zstd")
+        changes = link_changes(CHANGES.read(draft), estimate, linked, PERIODS_PER_YEAR[previous.manifest["frequency"]])
+        for output, table in ((CHANGES, changes), (POLARISATION, POLARISATION.read(draft))):
+            output.write(draft, keep_final(table, output.read(previous.path), final_periods))
 
 
 def measure(new: pd.DataFrame, old: pd.DataFrame) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from typing import Any
 from chome.files import file_hash, flush_to_disk, read_json, write_json
 from chome.home import Home
 from chome.jobs import Job
-from chome.releases.shelf import FORMAT, Release
+from chome.shelf import FORMAT, Release
 
 READ_ONLY = 0o444
 

@@ -9,17 +9,17 @@ from pydantic import AfterValidator, Field, ValidationError, ValidationInfo, fie
 from chome.errors import InputError
 from chome.jobs import check_index_name
 from chome.settings.errors import explain
-from chome.settings.fetch import FetchSettings
-from chome.settings.geography import GeographySettings
-from chome.settings.imputation import ImputationSettings
-from chome.settings.index import IndexSettings
-from chome.settings.land import LandSettings
-from chome.settings.load import LoadSettings
+from chome.settings.ingest import FetchSettings, LoadSettings, SourceName, SourceSettings
+from chome.settings.models import (
+    GeographySettings,
+    ImputationSettings,
+    IndexSettings,
+    LandSettings,
+    RailSettings,
+    SpilloverSettings,
+)
 from chome.settings.operations import CheckSettings, ReleaseSettings, ScheduleSettings, SiteSettings, StoreSettings
-from chome.settings.rail import RailSettings
 from chome.settings.section import Section
-from chome.settings.sources import SourceName, SourceSettings
-from chome.settings.spillover import SpilloverSettings
 
 __all__ = ["Settings", "read_settings"]
 

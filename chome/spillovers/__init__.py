@@ -1,1 +1,1 @@
-"""What lies between tables and the spillover models: a user's zones and flows, and a market's towns."""
+"""How growth and activity in one town go with those in the towns around it."""

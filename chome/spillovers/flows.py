@@ -8,7 +8,7 @@ from scipy import sparse
 
 from chome.console import say
 from chome.errors import InputError
-from chome.formulas.table import UserTable, fold
+from chome.user_table import UserTable, narrow
 
 # The second names are those of `chome export weights`.
 _COLUMNS = (("origin", "focal"), ("destination", "neighbor"), ("trips", "weight"))
@@ -18,16 +18,10 @@ def some_of(zones: pd.Index) -> str:
     return f"{len(zones):,} ({', '.join(map(repr, zones[:5]))}{', ...' * (len(zones) > 5)})"
 
 
-def between_zones(flows: sparse.csr_array) -> sparse.csr_array:
-    """Without each zone's tie to itself."""
-    return sparse.csr_array(flows - sparse.diags_array(flows.diagonal()))
-
-
 def zone_labels(table: UserTable, column: str) -> pd.Series:
     labels = table.labels(column)
-    for row in labels.index[labels.isna()]:
-        raise table.fault(row, column, "is empty, and must name a zone")
-    return labels.map({label: fold(label) for label in labels.unique()})
+    table.refuse(labels.isna(), column, "is empty, and must name a zone")
+    return labels.map({label: narrow(label) for label in labels.unique()})
 
 
 def _comparable(labels: pd.Series | pd.Index) -> pd.Index:
@@ -41,8 +35,7 @@ def read_flows(path: Path, zones: pd.Index) -> sparse.csr_array:
     table = UserTable.read(path)
     origin, destination, trips = (next(filter(table.find, names), names[0]) for names in _COLUMNS)
     counts = table.numbers(trips) if table.cells.shape[1] > 2 else pd.Series(1.0, table.cells.index)
-    for row in counts.index[~(counts >= 0)]:
-        raise table.fault(row, trips, "is not a number of trips, zero or more")
+    table.refuse(~(counts >= 0), trips, "is not a number of trips, zero or more")
     spelt = _comparable if _comparable(zones).is_unique else pd.Index
     labels = [zone_labels(table, column) for column in (origin, destination)]
     ends = np.array([spelt(zones).get_indexer(spelt(column)) for column in labels])

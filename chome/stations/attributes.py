@@ -1,6 +1,7 @@
 """The attributes that the search may choose from, as columns for the prices and for the standard home.
 
-A number enters as a natural spline with knots at its quantiles, which is level beyond the outer ones.
+A number enters as a natural spline with knots at its quantiles, which is level beyond the outer ones. The index's
+`spline` is another basis: its columns are scaled for a prior, and these have none.
 """
 
 from collections.abc import Callable
@@ -25,7 +26,7 @@ _CATEGORIES = ("structure", "zoning", "district_type", "land_shape", "road_direc
 _UNKNOWN = "(unknown)"
 
 
-def curve(values: np.ndarray, sample: np.ndarray, n_knots: int) -> np.ndarray:
+def cardinal_spline(values: np.ndarray, sample: np.ndarray, n_knots: int) -> np.ndarray:
     """(n, knots − 1): a column for each knot but the first. The outer knots are the sample's extremes."""
     knots = np.unique(np.quantile(sample, np.linspace(0, 1, n_knots), method="nearest"))
     return CubicSpline(knots, np.eye(len(knots))[:, 1:], bc_type="natural")(np.clip(values, knots[0], knots[-1]))
@@ -37,7 +38,7 @@ def _number(values: pd.Series, standard: float | None, transform: Callable[[np.n
         return np.empty((len(values) + 1, 0))
     filled = np.append(values.fillna(known.median()), known.median() if standard is None else standard)
     n_knots = int(np.clip(len(known) // ROWS_PER_KNOT, 2, MAX_KNOTS))
-    columns = curve(transform(filled), transform(known.to_numpy()), n_knots)
+    columns = cardinal_spline(transform(filled), transform(known.to_numpy()), n_knots)
     missing = np.append(values.isna(), False)
     return np.column_stack([columns, missing]) if missing.sum() >= MIN_ROWS else columns
 
@@ -49,11 +50,11 @@ def _category(values: pd.Series, standard: str | None) -> np.ndarray:
     return np.append(values.to_numpy(object), counts.index[0] if standard is None else standard)[:, None] == levels
 
 
-def home_columns(rows: pd.DataFrame, home: dict[str, Any]) -> dict[str, np.ndarray]:
+def attribute_columns(rows: pd.DataFrame, standard: dict[str, Any]) -> dict[str, np.ndarray]:
     """(rows + 1, columns) for each attribute that varies, the standard home last.
 
-    Where `home` says nothing it has the median or the commonest value, as in the index.
+    Where `standard` says nothing it has the median or the commonest value, as in the index.
     """
-    columns = {name: _number(rows[name], home.get(name), transform) for name, transform in _NUMBERS.items()}
-    columns |= {name: _category(rows[name], home.get(name)) for name in _CATEGORIES}
+    columns = {name: _number(rows[name], standard.get(name), transform) for name, transform in _NUMBERS.items()}
+    columns |= {name: _category(rows[name], standard.get(name)) for name in _CATEGORIES}
     return {name: found.astype(float) for name, found in columns.items() if found.shape[1]}

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from chome.stations.pooling import MIN_POOL, pooled_shares
 from chome.stations.surroundings import Surroundings
 from estimation import small_area
 from estimation.small_area import AreaEffect, Estimates, Fit, PeriodEffect, Sample, SmallAreaError, Term
 
 MIN_PRICES_IN_YEAR = 10
+MIN_POOL = 3
+"""No single price can be read back: effects see only means of this many. A station with fewer counts as having none."""
 WILD_SDS = 4.0
 """A price further than this from its station's is pulled in to it: a typing error must not move a whole station."""
 
@@ -20,7 +21,7 @@ _SD_PER_MAD = 1.4826
 
 
 @dataclass(frozen=True)
-class Homes:
+class Dwellings:
     """station (n,) as numbers, year (n,), position (n, 3) in metres, and each attribute's columns (n, ...)."""
 
     station: np.ndarray
@@ -28,9 +29,9 @@ class Homes:
     position: np.ndarray
     columns: dict[str, np.ndarray]
 
-    def take(self, rows: np.ndarray) -> "Homes":
+    def take(self, rows: np.ndarray) -> "Dwellings":
         columns = {name: values[rows] for name, values in self.columns.items()}
-        return Homes(self.station[rows], self.year[rows], self.position[rows], columns)
+        return Dwellings(self.station[rows], self.year[rows], self.position[rows], columns)
 
     def matrix(self, years: np.ndarray, terms: tuple[str, ...]) -> np.ndarray:
         return np.hstack([self.year[:, None] == years, *(self.columns[name] for name in terms)], dtype=float)
@@ -46,7 +47,7 @@ class StationModel:
     surroundings: Surroundings
     smearing: float
 
-    def log_prices(self, homes: Homes) -> Estimates:
+    def log_prices(self, homes: Dwellings) -> Estimates:
         """For homes of the fitted years."""
         by_year = isinstance(self.fit.blocks.effect, PeriodEffect)
         attributes = with_surroundings(homes, self.surroundings).matrix(self.years, self.terms)
@@ -54,21 +55,21 @@ class StationModel:
             self.fit, homes.station, attributes, homes.matrix(self.years, ()) if by_year else None
         )
 
-    def prices(self, homes: Homes) -> pd.DataFrame:
+    def prices(self, homes: Dwellings) -> pd.DataFrame:
         """Mean prices. Half the MSE allows for the log's own uncertainty; the interval's ends transform as they are."""
         logs = self.log_prices(homes)
         columns = {"price_yen": logs.estimate + logs.mse / 2, "lower_yen": logs.lower, "upper_yen": logs.upper}
         return self.smearing * np.exp(pd.DataFrame(columns))
 
 
-def with_surroundings(homes: Homes, surroundings: Surroundings) -> Homes:
+def with_surroundings(homes: Dwellings, surroundings: Surroundings) -> Dwellings:
     return replace(
         homes, columns=homes.columns | {"surroundings": surroundings.at(homes.station, homes.position)[:, None]}
     )
 
 
 def fit_stations(
-    homes: Homes, log_price: np.ndarray, n_stations: int, *, public: bool, terms: tuple[str, ...] | None = None
+    homes: Dwellings, log_price: np.ndarray, n_stations: int, *, public: bool, terms: tuple[str, ...] | None = None
 ) -> StationModel:
     """Unless the prices are `public`, they reach a station's figures only in pools. Given `terms`, none are sought."""
     usable = _usable(homes, 1 if public else MIN_POOL)
@@ -94,7 +95,7 @@ def fit_stations(
     return StationModel(fitted, years, terms, surroundings, float(np.exp(errors).mean()))
 
 
-def _usable(homes: Homes, least_in_station: int) -> np.ndarray:
+def _usable(homes: Dwellings, least_in_station: int) -> np.ndarray:
     rows = np.arange(len(homes.year))
     while len(rows):
         enough = np.bincount(homes.station[rows])[homes.station[rows]] >= least_in_station
@@ -113,7 +114,7 @@ def _wild_part(station: np.ndarray, level: np.ndarray, error_sd: float) -> np.nd
     return residual - np.clip(residual, -limit, limit)
 
 
-def _surroundings(homes: Homes, level: np.ndarray, public: bool) -> Surroundings:
+def _surroundings(homes: Dwellings, level: np.ndarray, public: bool) -> Surroundings:
     """A public price is a source at its own point. Others count as one source for their station."""
     rows = pd.DataFrame(np.column_stack([homes.station, level, homes.position]))
     groups = rows.groupby(np.arange(len(rows)) if public else homes.station)
@@ -121,7 +122,7 @@ def _surroundings(homes: Homes, level: np.ndarray, public: bool) -> Surroundings
     return Surroundings.fit(np.rint(means[:, 0]), means[:, 2:], means[:, 1], groups.size().to_numpy())
 
 
-def _choose(homes: Homes, log_price: np.ndarray, years: np.ndarray, n_stations: int) -> tuple[str, ...]:
+def _choose(homes: Dwellings, log_price: np.ndarray, years: np.ndarray, n_stations: int) -> tuple[str, ...]:
     # Among a few stations, the others' level gives away a station's own, with the sign reversed.
     few = len(np.unique(homes.station)) < MIN_STATIONS_FOR_PLACE
     offered = tuple(name for name in homes.columns if not (few and name in PLACE))
@@ -129,3 +130,21 @@ def _choose(homes: Homes, log_price: np.ndarray, years: np.ndarray, n_stations: 
     terms = {name: Term(range(start, end)) for name, start, end in zip(offered, ends[:-1], ends[1:], strict=True)}
     sample = Sample(log_price, homes.matrix(years, offered), homes.station, n_stations)
     return small_area.search(sample, terms, [AreaEffect()])[0].terms
+
+
+def pooled_shares(station: np.ndarray, year: np.ndarray, n_years: int) -> np.ndarray:
+    """(n, years): the mix of years in each price's pool. Every station must have `MIN_POOL` prices.
+
+    Going forward in time, a pool closes with the year that brings it to `MIN_POOL`. What is left joins the last one.
+    """
+    counts = np.zeros((station.max() + 1, n_years))
+    np.add.at(counts, (station, year), 1)
+    pool, current, held = np.zeros(counts.shape, int), np.zeros(len(counts), int), np.zeros(len(counts))
+    for at in range(n_years):
+        pool[:, at] = current
+        held += counts[:, at]
+        current += held >= MIN_POOL
+        held[held >= MIN_POOL] = 0
+    pool = np.minimum(pool, current[:, None] - 1)
+    shares = counts[station] * (pool[station] == pool[station, year][:, None])
+    return shares / shares.sum(axis=1, keepdims=True)

@@ -43,7 +43,8 @@ def read_table(path: Path | str, *, numbers: bool = False) -> pd.DataFrame:
     """
     with open_one(path) as member:
         table = max(read_tables(member), key=lambda table: table.cells.size)
-    for row, cause in table.faults.items():
+    if table.faults:
+        row, cause = next(iter(table.faults.items()))
         raise FileError(f"{table.name}, row {row}: {cause}.")
     if not numbers:
         return table.cells

@@ -5,8 +5,8 @@ import pytest
 from chome import pipeline
 from chome.cli import main
 from chome.home import Home
-from chome.stages import estimate
-from chome.stages.load import load
+from chome.index import estimate
+from chome.ingest.load import load
 from tests.chome import market
 
 
@@ -56,4 +56,4 @@ def april_market(april_template, tmp_path):
 
 @pytest.fixture
 def no_fitting(monkeypatch):
-    monkeypatch.setattr(estimate, "estimate", lambda *_: pytest.fail("the model was fitted again"))
+    monkeypatch.setattr(estimate.estimate, "run", lambda *_: pytest.fail("the model was fitted again"))

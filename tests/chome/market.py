@@ -7,8 +7,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from chome.pipeline.catalogue import FIGURES
 from chome.releases import list_releases
-from chome.stages.release import FIGURES
 
 INDEX = "13-house-asking"
 FIRST_RELEASE = date(2024, 3, 31)

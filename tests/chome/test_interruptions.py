@@ -19,8 +19,8 @@ from chome.cli import main
 from chome.files import file_hash
 from chome.home import Home
 from chome.jobs import Job
+from chome.pipeline.catalogue import STAGES
 from chome.releases import list_releases
-from chome.stages.catalogue import STAGES
 from tests.chome import market
 
 pytestmark = [pytest.mark.xdist_group("market"), pytest.mark.filterwarnings("ignore:.*fork")]
@@ -63,13 +63,13 @@ def die_after(target, last_act=lambda: None):
 
 def die_in_stage(home, stage):
     def tear_its_files():
-        for path in (home.work_folder(Job(market.INDEX, market.SECOND_RELEASE)) / name for name in stage.writes):
+        for path in (home.work_folder(Job(market.INDEX, market.SECOND_RELEASE)) / one.name for one in stage.writes):
             if path.exists():
                 os.truncate(path, path.stat().st_size // 2)
 
     # Or a stage whose input has not changed since March would be copied, not run.
     pipeline.borrow = lambda *_: False
-    die_after(f"chome.stages.{stage.name}:{stage.name}", tear_its_files)
+    die_after(f"{stage.module}:{stage.name}.run", tear_its_files)
 
 
 def die_building_the_site():
@@ -114,7 +114,7 @@ def test_a_kill_in_each_stage_loses_nothing(published_market, april_template, ch
     deaths = [
         partial(die_after, "chome.store:Transaction.put_placements"),
         *(partial(die_in_stage, home, stage) for stage in STAGES),
-        partial(die_after, "chome.stages.check:write_json"),
+        partial(die_after, "chome.pipeline.check:write_json"),
         partial(die_after, "chome.releases.writing:write_json"),
         die_building_the_site,
     ]

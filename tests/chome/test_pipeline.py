@@ -8,9 +8,9 @@ from chome import pipeline
 from chome.errors import RunError
 from chome.files import file_hash
 from chome.home import Home
+from chome.index import estimate
 from chome.jobs import Job
 from chome.releases import list_releases
-from chome.stages import estimate
 from tests.chome import market
 
 AS_OF = ("--as-of", market.FIRST_RELEASE)
@@ -103,12 +103,12 @@ def test_a_failed_index_does_not_hold_back_another(loaded_market, chome, tmp_pat
     )
     chome("load", flats)
 
-    def fail_for_flats(home, job, fit=estimate.estimate):
+    def fail_for_flats(home, job, fit=estimate.estimate.run):
         if job.property_type == "condo":
             raise RunError("out of memory")
         fit(home, job)
 
-    monkeypatch.setattr(estimate, "estimate", fail_for_flats)
+    monkeypatch.setattr(estimate.estimate, "run", fail_for_flats)
     outcome = chome("run")
     assert (outcome.code, "13-condo-asking: out of memory" in outcome.err) == (1, True)
     assert [release.index for release in list_releases(loaded_market)] == [market.INDEX]

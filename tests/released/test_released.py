@@ -67,6 +67,8 @@ def test_only_optional_additions_keep_a_call_working(now, fits):
 def test_public_names_take_the_same_arguments(recorded):
     broken = []
     for name, then in recorded("names").items():
+        module, _, attribute = name.partition(":")
+        __import__(module, fromlist=[attribute])
         try:
             now = record.arguments(pkgutil.resolve_name(name))
         except AttributeError:

@@ -7,13 +7,13 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
-from chome.crawling.journals import new_journal
-from chome.crawling.recording import record
-from chome.crawling.worker import run_spiders
 from chome.demo.portal import LIST_PATH, result_card, result_page
 from chome.home import Home
+from chome.ingest.crawl import make_order
+from chome.ingest.journals import new_journal
+from chome.ingest.recording import record
+from chome.ingest.worker import run_spiders
 from chome.jobs import today
-from chome.stages.crawl import make_order
 
 HOME = {
     "address": "架空県汐見市港区本町１",

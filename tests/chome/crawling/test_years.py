@@ -4,9 +4,9 @@ from datetime import date
 
 import pytest
 
-from chome.crawling.journals import journal_paths
 from chome.demo.portal import LIST_PATH
 from chome.home import Home
+from chome.ingest.journals import journal_paths
 from crawlers.pages import suumo
 from tests.chome.crawling.portal import Answer, configure, page_path
 
@@ -19,7 +19,7 @@ DETAIL = """<table><tr><th>価格 ヒント</th><td>999万円</td></tr><tr><th>�
 @pytest.fixture
 def crawl_on(chome, monkeypatch):
     def run(day, *options):
-        monkeypatch.setattr("chome.stages.crawl.today", lambda: date(2025, 3, day))
+        monkeypatch.setattr("chome.ingest.crawl.today", lambda: date(2025, 3, day))
         return chome("crawl", *options)
 
     return run

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from chome.home import Home
-from chome.loading.codes import resolve_codes
+from chome.ingest.codes import resolve_codes
 from crawlers.fetching import downloader
 from tests.chome.fetching.government import KEY, serve, zipped
 from tests.chome.loading.editions import Point, geojson
@@ -19,7 +19,7 @@ LAND = "L01-25_13_GML.zip"
 
 @pytest.fixture
 def government(tmp_path, monkeypatch):
-    monkeypatch.setattr("chome.stages.fetch.today", lambda: date(2026, 5, 1))
+    monkeypatch.setattr("chome.ingest.fetch.today", lambda: date(2026, 5, 1))
     monkeypatch.setenv("REINFOLIB_API_KEY", KEY)
     with serve() as server:
         server.files = {"13112": zipped(areas().to_json()), LAND: zipped(geojson([Point(since=2024)], 2025))}

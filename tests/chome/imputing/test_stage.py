@@ -9,9 +9,10 @@ import pytest
 from chome.errors import InputError
 from chome.files import read_json, write_json
 from chome.home import Home
-from chome.imputing import imputed_versions, predicted_versions, stored
+from chome.imputing import stored
+from chome.imputing.stage import impute
+from chome.imputing.versions import imputed_versions, predicted_versions
 from chome.jobs import Job
-from chome.stages.impute import impute
 from tests.chome import market, rows
 
 pytestmark = pytest.mark.xdist_group("imputing")

@@ -7,7 +7,7 @@ import pytest
 
 from chome import pipeline
 from chome.jobs import Job
-from chome.stages.land_prices import land_prices
+from chome.land.stage import land_prices
 from tests.chome import market
 from tests.chome.land.appraisals import YEARS, appraise, truth
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from chome.home import Home
-from chome.stages.load import load
+from chome.ingest.load import load
 from tests.chome.loading.editions import Point, csv, geojson
 
 PLOT = {"municipality_code": "13112", "land_m2": 120, "station": "自由が丘", "station_m": 450, "use": "residential"}

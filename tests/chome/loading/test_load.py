@@ -8,7 +8,7 @@ import geopandas as gpd
 import pytest
 import shapely
 
-from chome.stages.load import load
+from chome.ingest.load import load
 
 HEADER = "取得日,物件番号,種別,価格,所在地,専有面積\n"
 FLATS = HEADER + "".join(f"2025-04-03,{n},中古マンション,{n}980万円,東京都世田谷区奥沢{n},60m2\n" for n in (1, 2, 3))

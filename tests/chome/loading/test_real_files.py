@@ -2,7 +2,7 @@
 
 import pytest
 
-from chome.stages.load import load
+from chome.ingest.load import load
 
 
 @pytest.mark.parametrize(

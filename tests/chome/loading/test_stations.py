@@ -1,6 +1,6 @@
 import pytest
 
-from chome.stages.load import load
+from chome.ingest.load import load
 
 STOPS = [("東線", 1, "中央", 139.70, 35.60), ("東線", 2, "本町", 139.72, 35.60), ("北線", 1, "中央", 139.701, 35.601)]
 STOPS += [("北線", 2, "本町", 139.70, 35.70)]

@@ -8,8 +8,8 @@ from chome.errors import HeldBack
 from chome.files import read_json, write_json
 from chome.home import Home
 from chome.jobs import Job
+from chome.pipeline.check import check
 from chome.releases import list_releases
-from chome.stages.check import check
 from tests.chome import market
 
 pytestmark = pytest.mark.xdist_group("market")

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from chome.indexing.attributes import CATEGORIES, NUMBERS
-from chome.indexing.inputs import Inputs
-from chome.spillovers.towns import adjacency, residual_moran, town_model, town_table
+from chome.index.inputs import Inputs
+from chome.index.neighbours import adjacency, residual_moran
+from chome.market.attributes import CATEGORIES, NUMBERS
+from chome.spillovers.towns import town_model, town_table
 from estimation.index import Market, Prices
 from estimation.index.simulate import simulated_map
 from estimation.spillover import fit

@@ -5,13 +5,12 @@ import pytest
 from pytest import approx
 from scipy.spatial.distance import cdist
 
-from chome.stations.model import Homes, fit_stations
-from chome.stations.pooling import pooled_shares
+from chome.stations.model import Dwellings, fit_stations, pooled_shares
 from chome.stations.surroundings import Surroundings
 
 N_STATIONS = 60
 PLACES = np.column_stack([1_000.0 * np.arange(N_STATIONS), np.zeros((N_STATIONS, 2))])
-STANDARD = Homes(np.arange(N_STATIONS), np.full(N_STATIONS, 2022), PLACES, {"floor_m2": np.zeros((N_STATIONS, 1))})
+STANDARD = Dwellings(np.arange(N_STATIONS), np.full(N_STATIONS, 2022), PLACES, {"floor_m2": np.zeros((N_STATIONS, 1))})
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +23,7 @@ def market():
     level = 17 + np.sin(np.arange(N_STATIONS) / 8) + random.normal(0, 0.1, N_STATIONS)
     by_year = level[:, None] + random.normal(0, 0.15, (N_STATIONS, 4))
     log_price = by_year[station, year - 2020] + 0.3 * size[:, 0] + random.normal(0, 0.4, len(station))
-    homes = Homes(station, year, PLACES[station], {"floor_m2": size, "storey": random.normal(size=size.shape)})
+    homes = Dwellings(station, year, PLACES[station], {"floor_m2": size, "storey": random.normal(size=size.shape)})
     return homes, log_price, np.exp(by_year[:, 2] + 0.4**2 / 2)
 
 

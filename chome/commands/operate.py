@@ -1,0 +1,140 @@
+"""The commands that build the index and keep it running."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from chome.commands import home_of
+from chome.console import print_csv, print_json, progress, say
+from chome.jobs import parse_day
+
+
+def run(
+    context: typer.Context,
+    index: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="An index such as 13-house-transaction. Repeat it for several."),
+    ] = None,
+    as_of: Annotated[
+        str | None, typer.Option(metavar="DATE", help="Use only prices dated on or before this day.")
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed and prices give the same figures.")] = 0,
+    force: Annotated[bool, typer.Option("--force", help="Release even what the check would hold back.")] = False,
+) -> None:
+    """Geocode, estimate, release and publish every index that has enough prices."""
+    from chome import pipeline
+
+    day = None if as_of is None else parse_day(as_of, "--as-of")
+    pipeline.run(home_of(context), index or (), day, seed, force)
+
+
+def airflow(
+    context: typer.Context,
+    arguments: Annotated[
+        list[str] | None, typer.Argument(metavar="[COMMAND]...", help="An Airflow command, such as: dags list")
+    ] = None,
+    port: Annotated[int, typer.Option(min=1, max=65535, envvar="AIRFLOW__API__PORT", help="The UI's port.")] = 8080,
+) -> None:
+    """Start Airflow for this home on loopback. Given a command, run Airflow's command line instead."""
+    from chome.scheduling.local import hand_over, serve
+
+    if arguments:
+        hand_over(home_of(context), port, arguments)
+    serve(home_of(context), port)
+
+
+def copy_store(
+    context: typer.Context,
+    target: Annotated[str, typer.Argument(help="The URL of an empty PostgreSQL database, or a new SQLite file.")],
+) -> None:
+    """Copy the store as it is at one moment: to PostgreSQL to scale out, or to a SQLite file as a backup."""
+
+    from chome.store import Store
+    from chome.store.copying import copy_store
+
+    source = home_of(context).store
+    copy = Store(target if "://" in target else Path(target).expanduser().resolve())
+    with progress("Copying the store") as report:
+        counts = copy_store(source, copy, report)
+    say(f"Copied {sum(counts.values()):,} rows, {counts['observations']:,} of them prices, to {copy.location}.")
+    if copy.engine.dialect.name == "postgresql":
+        say("To use the copy, set store.url in chome.toml, or CHOME_STORE_URL.")
+
+
+def publish(context: typer.Context) -> None:
+    """Build the site from the releases that there are, without estimating anything."""
+    from chome.releases.publish import publish
+
+    publish(home_of(context))
+
+
+def releases(
+    context: typer.Context,
+    index: Annotated[str | None, typer.Option(metavar="NAME", help="Only this index.")] = None,
+) -> None:
+    """List every release as CSV, oldest first: current, superseded or withdrawn."""
+    import pandas as pd
+
+    from chome.shelf import current_releases, list_releases
+
+    home = home_of(context)
+    current = current_releases(home).values()
+    rows = [
+        release.manifest
+        | {
+            "state": "withdrawn" if release.withdrawn else "current" if release in current else "superseded",
+            "last_period": release.manifest["periods"][-1],
+            "prices": release.manifest["counts"]["prices"],
+            "overridden": "; ".join(release.manifest.get("overridden", [])),
+        }
+        for release in list_releases(home, index, withdrawn=True)
+    ]
+    columns = ["index_name", "release_id", "state", "as_of", "last_period", "prices", "revision_policy", "overridden"]
+    print_csv(pd.DataFrame(rows, columns=columns))
+
+
+def reparse(
+    context: typer.Context,
+    sources: Annotated[list[str] | None, typer.Argument(metavar="[SOURCE]...", help="Default: all.")] = None,
+    since: Annotated[str | None, typer.Option(metavar="DATE", help="Only crawls from this day on.")] = None,
+) -> None:
+    """Read the kept pages of past crawls again, and replace the listings that they gave. Nothing is fetched."""
+    from chome.ingest.reparsing import reparse
+
+    reparse(home_of(context), sources or (), parse_day(since, "--since") if since else None)
+
+
+def rollback(
+    context: typer.Context,
+    index: Annotated[str | None, typer.Option(metavar="NAME", help="Needed if there are several indexes.")] = None,
+    to: Annotated[
+        str | None,
+        typer.Option(metavar="ID", help="The release to show, even a withdrawn one. Default: the last but one."),
+    ] = None,
+) -> None:
+    """Withdraw an index's newest release, and publish the site with an earlier one."""
+    from chome.releases.publish import publish
+    from chome.releases.rollback import roll_back
+
+    home = home_of(context)
+    current = roll_back(home, index, to)
+    say(f"{current.index}: the current release is now {current.id}.")
+    publish(home)
+
+
+def status(
+    context: typer.Context,
+    as_json: Annotated[
+        bool | None, typer.Option("--json/--text", help="The default is text on a terminal, and JSON elsewhere.")
+    ] = None,
+) -> None:
+    """Show what the home holds, what is stale, and each index's last release."""
+    from chome.pipeline.status import as_text, survey
+
+    found = survey(home_of(context))
+    if as_json or (as_json is None and not sys.stdout.isatty()):
+        print_json(found)
+    else:
+        print(as_text(found))

@@ -1,0 +1,63 @@
+"""The commands that get prices in."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from chome.commands import home_of
+from chome.console import print_csv
+from chome.jobs import parse_day
+
+
+def crawl(
+    context: typer.Context,
+    sources: Annotated[
+        list[str] | None, typer.Argument(metavar="[SOURCE]...", help="Names of sources in chome.toml. Default: all.")
+    ] = None,
+    accept: Annotated[
+        bool, typer.Option("--accept", help="Take a collapse in listings or fields since the last crawl as real.")
+    ] = False,
+) -> None:
+    """Run the configured spiders and load what they find. An interrupted crawl carries on where it stopped."""
+    from chome.ingest.crawl import crawl
+
+    crawl(home_of(context), sources or (), accept)
+
+
+def fetch(
+    context: typer.Context,
+    codes: Annotated[
+        list[str],
+        typer.Argument(metavar="CODE...", help="Prefectures (13 is Tokyo) or municipalities (13112 is Setagaya)."),
+    ],
+) -> None:
+    """Download and load boundaries and official land prices, and sales too if REINFOLIB_API_KEY is set."""
+    from chome.ingest.fetch import fetch
+
+    fetch(home_of(context), codes)
+
+
+def load(
+    context: typer.Context,
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files, folders and zips, in any order.")],
+    source: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The source of listings whose table names none.")
+    ] = None,
+    date: Annotated[
+        str | None, typer.Option("--date", metavar="DATE", help="The day of listings whose table gives none.")
+    ] = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Load nothing if any row cannot be read.")] = False,
+) -> None:
+    """Load boundaries, transactions, land prices, listing tables and stations. Their content tells which is which."""
+    from chome.ingest.load import load
+
+    day = None if date is None else parse_day(date, "--date")
+    load(home_of(context), paths, source=source, day=day, strict=strict)
+
+
+def parse(pages: Annotated[list[Path], typer.Argument(metavar="PAGE...", help="Saved HTML pages.")]) -> None:
+    """Print the listings in saved pages as CSV, and say why a page has none. Needs no home."""
+    from chome.ingest.saved_pages import read_saved_pages
+
+    print_csv(read_saved_pages(pages))

@@ -1,0 +1,146 @@
+"""The commands that ask a home questions."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Literal, get_args
+
+import typer
+
+from chome.commands import home_of
+from chome.console import print_csv, say
+from chome.errors import InputError, as_input_error
+from chome.jobs import TooFewPrices, parse_day
+
+
+def evaluate(
+    context: typer.Context,
+    index: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="An index such as 13-house-transaction. Unset, all of them."),
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="As for run, whose fit is used if it is up to date.")] = 0,
+) -> None:
+    """Print held-out error, interval coverage, volatility and revisions, beside dummy-variable regressions."""
+    import pandas as pd
+
+    from chome import pipeline
+    from chome.index.evaluation import as_table, measure
+    from chome.index.outputs import EVALUATION
+
+    home, tables = home_of(context), []
+    pipeline.geocode(home)
+    for job in pipeline.plan(home, index or (), None, seed):
+        try:
+            pipeline.build(home, job, "evaluate")
+        except TooFewPrices as error:
+            say(f"Skipped {job.index}: {error}.")
+            continue
+        folder = home.work_folder(job)
+        tables.append(as_table(job.index, EVALUATION.read(folder) if EVALUATION.exists(folder) else measure(home, job)))
+    if not any(map(len, tables)):
+        raise InputError('No index has enough prices to hold some out. Load more with "chome load".')
+    print_csv(pd.concat(tables))
+
+
+Exported = Literal["observations", "properties", "rejects", "index", "changes", "revisions", "weights", "stations"]
+
+
+def export(
+    context: typer.Context,
+    what: Annotated[Exported, typer.Argument(metavar="WHAT", help=", ".join(get_args(Exported)))],
+    index: Annotated[str | None, typer.Option(metavar="NAME", help="Only this index.")] = None,
+    release: Annotated[str | None, typer.Option(metavar="ID", help="Not the current release, but this one.")] = None,
+    form: Annotated[
+        Literal["csv", "gal"], typer.Option("--format", help="gal is for weights, as GeoDa reads them.")
+    ] = "csv",
+) -> None:
+    """Print a table as CSV. The first three come from the store, and the rest from a release."""
+    from chome.releases import exports
+
+    if form == "gal" and what != "weights":
+        raise InputError(f"Only weights can be written as GAL, not {what}. Leave out --format.")
+    table = exports.table(home_of(context), what, index, release)
+    if form == "gal":
+        from geography import to_gal
+
+        print(to_gal(table), end="")
+    else:
+        print_csv(table)
+
+
+def geocode(
+    context: typer.Context,
+    file: Annotated[Path | None, typer.Argument(help="One address a line. Standard input if left out, or -.")] = None,
+) -> None:
+    """Place addresses in the loaded census areas, and print one CSV row for each line."""
+    import pandas as pd
+
+    from chome.ingest.geocode import home_geocoder
+    from crawlers.files import FileError, Member, read_lines
+
+    geocoder = home_geocoder(home_of(context))
+    with as_input_error(FileError):
+        if file is None or str(file) == "-":
+            lines = read_lines(sys.stdin.buffer.read(), "standard input")
+        elif not file.exists() or file.is_dir():
+            raise InputError(f"{file}: there is no such file. Name a text file with one address a line.")
+        else:
+            lines = read_lines(Member(str(file), file).read(), str(file))
+    rows = pd.DataFrame({"address": lines}, dtype="str")
+    print_csv(
+        rows.join(geocoder.place(rows))[["address", "area_code", "municipality", "area_name", "resolution", "note"]]
+    )
+
+
+def history(
+    context: typer.Context,
+    listings: Annotated[bool, typer.Option("--listings", help="Show instead which listings each home merges.")] = False,
+) -> None:
+    """Print each advertised home's history as CSV: first seen, price changes, gone and relisted."""
+    from chome.market.history import home_events, merged_listings
+
+    print_csv((merged_listings if listings else home_events)(home_of(context)))
+
+
+_FILE = "A table of lon and lat or address, and date. Optionally use, land_m2, station_m, road_m and far_pct."
+
+
+def land_price(context: typer.Context, file: Annotated[Path, typer.Argument(help=_FILE)]) -> None:
+    """Interpolate the official land prices to any place and date, with a 90% interval."""
+    from chome.land.answers import answer
+    from crawlers.files import FileError, read_table
+
+    home = home_of(context)
+    with as_input_error(FileError):
+        cells = read_table(file)
+    print_csv(answer(home, cells, str(file)))
+
+
+def value(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(help="A listing or transaction file. Its prices are not read.")],
+    index: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Unset, each row gets the index of its market, type and kind.")
+    ] = None,
+    release: Annotated[str | None, typer.Option(metavar="ID", help="Unset, the newest.")] = None,
+    date: Annotated[
+        str | None, typer.Option("--date", metavar="DATE", help="Price every row on this day, not on its own.")
+    ] = None,
+    coverage: Annotated[float, typer.Option(min=0.5, max=0.99, help="The share that the interval holds.")] = 0.9,
+) -> None:
+    """Price each home in a file, with an interval."""
+    import pandas as pd
+
+    from chome.index.valuation import value
+    from chome.shelf import current_releases, find_release
+    from crawlers.files import FileError
+    from crawlers.readers import ListingOptions, read_records
+
+    home = home_of(context)
+    releases = [] if index or release else list(current_releases(home).values())
+    releases = releases or [find_release(home, index, release)]
+    with as_input_error(FileError):
+        records = read_records(file, ListingOptions(home.settings.load.columns))
+    if date is not None:
+        records["date"] = pd.Timestamp(parse_day(date, "--date"))
+    print_csv(value(home, records, releases, coverage).rename_axis("row").reset_index())

@@ -1,1 +1,0 @@
-"""The application's side of a crawl: its journals in the home, the spider's process, and loading the result."""

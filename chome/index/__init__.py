@@ -1,0 +1,1 @@
+"""The index: what lies between a market's prices and the estimator, and what a fit leaves."""

@@ -1,0 +1,142 @@
+"""The default model and standard home for each property type, and the estimator's options from the settings."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from chome.errors import InputError
+from chome.jobs import Job
+from chome.settings.models import IndexSettings
+from estimation.index import Kalman, Options, Specification
+
+_ANY = "spline(sqrt(walk_min), 4) + by_bus + bus_min + spline(centre_min, 4) + leasehold + at_first_crawl + source"
+_PLOT = (
+    "spline(log(land_m2), 7) + spline(log1p(road_m), 5) + spline(log(frontage_m), 5) + spline(log(far_pct), 4)"
+    " + coverage_pct + land_shape + road_direction + road_kind + zoning + district_type"
+)
+_BUILDING = "spline(log(floor_m2), 7) + spline(sqrt(age_years), 8) + new_build + structure + renovated"
+# A house's price is its plot's plus its building's, so in logs the plot matters more as the building ages.
+_PLOT_BY_BUILDING = (
+    "(spline(log(land_m2), 3) + spline(log(floor_m2), 3) + spline(log1p(road_m), 3)):spline(sqrt(age_years), 3)"
+    " + (spline(log(frontage_m), 3) + structure + land_shape + road_kind):spline(sqrt(age_years), 2)"
+    " + spline(log(land_m2), 4):spline(log(floor_m2), 4)"
+    " + (spline(log(far_pct), 2) + spline(log(frontage_m), 3)):spline(log(land_m2), 3)"
+)
+_PLOT_SPREAD = "spline(log(land_m2), 4) + spline(log1p(road_m), 4) + spline(log(frontage_m), 3) + land_shape"
+_PLACE = ("centre_min", "log_land_price", "station", "line")
+
+SPECIFICATIONS = {
+    "house": Specification(
+        f"{_BUILDING} + {_PLOT} + {_PLOT_BY_BUILDING} + {_ANY}",
+        varying=("log(land_m2)", "age_years"),
+        spread=f"spline(sqrt(age_years), 4) + spline(log(floor_m2), 4) + structure + {_PLOT_SPREAD}",
+        groups=("site", "station", "line"),
+        locational=_PLACE,
+    ),
+    "condo": Specification(
+        f"{_BUILDING} + spline(log1p(storey), 4) + zoning + {_ANY}",
+        varying=("log(floor_m2)", "age_years"),
+        spread="spline(sqrt(age_years), 3) + spline(log(floor_m2), 3) + renovated",
+        groups=("site", "station", "line"),
+        locational=_PLACE,
+    ),
+    "land": Specification(
+        f"{_PLOT} + {_ANY}",
+        varying=("log(land_m2)",),
+        spread=_PLOT_SPREAD,
+        groups=("station", "line"),
+        locational=_PLACE,
+    ),
+}
+# Appraisers move each point smoothly, so an estimated noise is next to nothing, and an area would copy the quirks of
+# its one point. The given scale stands for those quirks.
+APPRAISAL = Specification(
+    f"{_PLOT} + {_ANY}",
+    drifting=(
+        "log(land_m2) + sqrt(walk_min) + log(far_pct) + log1p(road_m) + centre_min",
+        "spline(log(land_m2), 2):(spline(centre_min, 2) + spline(log(far_pct), 2))",
+    ),
+    groups=("site",),
+    locational=_PLACE,
+    noise_sd=0.025,
+)
+
+SIZES = {"house": ("floor_m2", "land_m2"), "condo": ("floor_m2",), "land": ("land_m2",)}
+"""The first is the one whose worth is published."""
+
+_ROUNDED_TO = {"land_m2": 10, "floor_m2": 5, "age_years": 5, "walk_min": 1}
+_ORDINARY = {"new_build": 0.0, "renovated": 0.0, "leasehold": 0.0, "by_bus": 0.0, "bus_min": 0.0, "at_first_crawl": 0.0}
+
+
+def specification_for(job: Job, settings: IndexSettings) -> Specification:
+    default = APPRAISAL if job.kind == "appraisal" else SPECIFICATIONS[job.property_type]
+    return replace(
+        default,
+        formula=default.formula if settings.formula is None else settings.formula,
+        varying=default.varying if settings.varying is None else settings.varying,
+    )
+
+
+def standard_home(rows: pd.DataFrame, job: Job, settings: IndexSettings) -> dict[str, Any]:
+    """The median used home, rounded so that it stays the same from release to release, with the operator's changes."""
+    used = rows[rows["new_build"] == 0]
+    sample = used if len(used) >= len(rows) / 10 else rows
+    wanted = (*SIZES[job.property_type], "walk_min", *(() if job.property_type == "land" else ("age_years",)))
+    standard: dict[str, Any] = {
+        name: float(max(np.round(sample[name].median() / step), name != "age_years") * step)
+        for name, step in _ROUNDED_TO.items()
+        if name in wanted and sample[name].notna().any()
+    }
+    for name, value in settings.standard_home.items():
+        standard[name] = _checked(name, value, rows)
+    return standard
+
+
+def _checked(name: str, value: Any, rows: pd.DataFrame) -> Any:
+    key = f"index.standard_home.{name}"
+    if name not in rows or name in (*_PLACE, "site", "resolution", "area_code", "price_yen", "period"):
+        raise InputError(f"{key} is not an attribute of a home, such as floor_m2, land_m2, age_years or walk_min.")
+    known = rows[name].dropna()
+    if known.empty:
+        raise InputError(f"{key} is set, but no price states {name}.")
+    if not pd.api.types.is_numeric_dtype(known):
+        if value not in set(known):
+            raise InputError(f"{key} is {value!r}, and the prices have only {', '.join(sorted(set(known))[:20])}.")
+        return value
+    if isinstance(value, str) or not known.min() <= value <= known.max():
+        raise InputError(f"{key} is {value!r}, and the prices run from {known.min():g} to {known.max():g}.")
+    return float(value)
+
+
+def with_the_rest(standard: dict[str, Any]) -> dict[str, Any]:
+    """What a standard home is taken to be where nothing says otherwise: used, freehold, and a walk from a station."""
+    return _ORDINARY | {"new_build": float(standard.get("age_years", 99) <= 1)} | standard
+
+
+def variants(standard: dict[str, Any], job: Job) -> dict[str, dict[str, Any]]:
+    """A home a tenth larger, and one ten years older."""
+    size = SIZES[job.property_type][0]
+    larger = {"size": {size: 1.1 * standard[size]}} if size in standard else {}
+    return larger | ({"age": {"age_years": standard["age_years"] + 10}} if "age_years" in standard else {})
+
+
+def _base(settings: IndexSettings, periods: list[str]) -> slice | None:
+    if settings.base is None:
+        return None
+    first, last = settings.base
+    if first not in periods or last not in periods or first > last:
+        raise InputError(f"index.base is {first} to {last}, and must lie within {periods[0]} to {periods[-1]}.")
+    return slice(periods.index(first), periods.index(last) + 1)
+
+
+def options_for(job: Job, settings: IndexSettings, standard: dict[str, Any], periods: list[str]) -> Options:
+    return Options(
+        standard_home=with_the_rest(standard),
+        variants=variants(standard, job),
+        base=_base(settings, periods),
+        student=settings.errors == "student",
+        max_draws=settings.max_draws,
+        engine=Kalman(settings.transition, settings.step_covariance) if settings.engine == "kalman" else Options.engine,
+    )

@@ -1,0 +1,71 @@
+"""Fits one index, and writes its tables, diagnostics, draws and predictor."""
+
+import time
+from dataclasses import asdict
+
+from chome.console import progress, say
+from chome.errors import InputError
+from chome.home import Home
+from chome.index.outputs import CHANGES, DIAGNOSTICS, INDEX, INPUTS, MODEL, POLARISATION, POSTERIOR, RESIDUALS, SUMMARY
+from chome.jobs import Job, TooFewPrices
+from chome.market.outputs import SELECTION
+from chome.stage import stage
+
+
+@stage(
+    reads=INPUTS,
+    writes=[INDEX, CHANGES, SUMMARY, POLARISATION, RESIDUALS, DIAGNOSTICS, POSTERIOR, MODEL],
+    settings=["index"],
+)
+def estimate(home: Home, job: Job) -> None:
+    """A fit that did not converge is written too, with its failures, for the check before publishing to hold back."""
+    from chome.index.defaults import options_for, specification_for, standard_home
+    from chome.index.draws import write_draws
+    from chome.index.inputs import read_inputs
+    from chome.index.neighbours import residual_moran
+    from chome.index.stored_model import write_model
+    from chome.index.tables import release_tables
+    from estimation.index import EstimationError, fit_index
+    from estimation.index.sampling import CHAINS
+
+    started = time.monotonic()
+    folder, settings = home.work_folder(job), home.settings.for_index(job.index)
+    inputs = read_inputs(folder, job)
+    n_prices = len(inputs.prices.rows)
+    if n_prices < settings.min_prices:
+        raise TooFewPrices(f"{n_prices:,} distinct prices, and index.min_prices is {settings.min_prices:,}")
+    standard = standard_home(inputs.prices.rows, job, settings)
+    options = options_for(job, settings, standard, inputs.periods)
+    try:
+        with progress(f"{job.index}: sampling") as report:
+            fit = fit_index(inputs.prices, inputs.market, specification_for(job, settings), options, job.seed, report)
+    except EstimationError as error:
+        raise InputError(f"{job.index}: cannot be estimated: {str(error).rstrip('.')}.") from error
+
+    market_name = SELECTION.read(folder)["market_name"]
+    tables = release_tables(fit, inputs, job.index, market_name, settings.provisional_periods)
+    for output, table in tables.items():
+        output.write(folder, table)
+    write_draws(POSTERIOR.path(folder), fit, inputs.periods)
+    write_model(MODEL.path(folder), fit.predictor)
+
+    diagnostics, seconds = fit.posterior.diagnostics, time.monotonic() - started
+    moran = residual_moran(tables[RESIDUALS], inputs.market)
+    facts = {
+        "converged": not diagnostics.failures,
+        "failures": diagnostics.failures,
+        "engine": settings.engine,
+        "chains": CHAINS,
+        "draws": fit.posterior.n_draws,
+        "seconds": round(seconds, 1),
+        "residual_moran": asdict(moran) if moran else None,
+        "n_prices": n_prices,
+        "n_set_aside": inputs.set_aside,
+        "standard_home": standard,
+        "base_periods": inputs.periods[fit.base],
+        "formula": " + ".join(fit.predictor.encoding.design.terms["fixed"]),
+    }
+    DIAGNOSTICS.write(folder, facts | asdict(diagnostics))
+    verdict = f"did not converge ({diagnostics.failures[0]})" if diagnostics.failures else "converged"
+    aside = "".join(f"; {count:,} prices set aside: {reason}" for reason, count in inputs.set_aside.items())
+    say(f"{job.index}: {verdict} in {CHAINS} × {fit.posterior.n_draws:,} draws and {seconds:.0f} s{aside}.")

@@ -1,0 +1,76 @@
+"""Reads a job's work folder into what the estimator takes."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from chome.imputing.versions import imputed_versions
+from chome.jobs import PERIODS_PER_YEAR, Job
+from chome.land.outputs import LAND_PRICES
+from chome.market.attributes import attributes, with_rail
+from chome.market.outputs import AREAS, PRICES, RAIL, SELECTION, WEIGHTS
+from estimation.index import Market, Prices
+
+AREA_COLUMNS = ["area_code", "area_name", "town_code", "town_name", "municipality_code", "municipality", "households"]
+
+
+@dataclass(frozen=True)
+class Inputs:
+    records: pd.DataFrame
+    prices: Prices
+    market: Market
+    periods: list[str]
+    set_aside: dict[str, int]
+
+
+def read_market(folder: Path, job: Job) -> Market:
+    """From a work folder or a release. Two areas are adjacent if either counts the other as a neighbour."""
+    areas = AREAS.read(folder, AREA_COLUMNS).assign(market_code=job.prefecture_code)
+    links = WEIGHTS.read(folder)
+    ends = [pd.Index(areas["area_code"]).get_indexer(links[end]) for end in ("focal", "neighbor")]
+    linked = sparse.csr_array((links["weight"].to_numpy(float) * (ends[0] != ends[1]), ends), shape=(len(areas),) * 2)
+    return Market(areas, sparse.csr_array((linked + linked.T) > 0, dtype=np.float64))
+
+
+def _with_land_prices(market: Market, land: pd.DataFrame) -> Market:
+    """One year's for all periods, so that appraisers' view of growth does not pass into an index of sales."""
+    land = land[land["use"] == "residential"]
+    latest = land[land["year"] == land["year"].max()].set_index("area_code")["price_yen_m2"]
+    log_price = np.log(market.areas["area_code"].map(latest).astype(float))
+    return Market(market.areas.assign(log_land_price=log_price.fillna(log_price.median())), market.adjacency)
+
+
+def filled_in(stated: pd.DataFrame, versions: list[pd.DataFrame]) -> list[pd.DataFrame]:
+    """Imputed records as versions of the `stated` rows. A guessed year of building does not put a home in a site."""
+    return [
+        stated.loc[records.index].assign(**attributes(records).drop(columns=["site", "log_land_price"]))
+        for records in versions
+    ]
+
+
+def read_inputs(folder: Path, job: Job) -> Inputs:
+    periods = SELECTION.read(folder)["periods"]
+    records = PRICES.read(folder).set_index("record_key")
+    if RAIL.exists(folder):
+        records = with_rail(records, RAIL.read(folder).set_index("record_key"))
+    rows = attributes(records).assign(
+        price_yen=records["price_yen"], period=pd.Index(periods).get_indexer(records["period"])
+    )
+    market = read_market(folder, job)
+    set_aside: dict[str, int] = {}
+    if LAND_PRICES.exists(folder):
+        market = _with_land_prices(market, LAND_PRICES.read(folder))
+        by_place = market.shares @ market.areas["log_land_price"].to_numpy()
+        rows["log_land_price"] = by_place[market.locate(rows["resolution"], rows["area_code"])]
+    if job.kind == "asking":
+        # Copies that merging cannot prove to be one home would still say that prices have no noise.
+        copied = rows.duplicated(["area_code", "site", "price_yen", "floor_m2", "land_m2", "storey"])
+        set_aside |= {"the same home at the same price": int(copied.sum())} if copied.any() else {}
+        rows, records = rows[~copied], records[~copied]
+    prices = Prices(
+        rows, len(periods), PERIODS_PER_YEAR[job.frequency], filled_in(rows, imputed_versions(folder, records))
+    )
+    return Inputs(records, prices, market, periods, set_aside)

@@ -1,0 +1,37 @@
+"""What the index's stages write, and what a fit is made from."""
+
+from typing import Any, TypedDict
+
+from chome.imputing.outputs import IMPUTATIONS
+from chome.land.outputs import LAND_PRICES
+from chome.market.outputs import AREAS, PRICES, RAIL, SELECTION, WEIGHTS
+from chome.stage import Document, Output, Table
+
+INPUTS = (SELECTION, PRICES, AREAS, WEIGHTS, RAIL, LAND_PRICES, IMPUTATIONS)
+"""What `read_inputs` reads."""
+
+
+class Diagnostics(TypedDict):
+    converged: bool
+    failures: list[str]
+    n_prices: int
+    standard_home: dict[str, Any]
+    residual_moran: dict[str, float] | None
+
+
+def _figures(name: str, columns: str) -> Table:
+    return Table(f"{name}.parquet", columns, "zstd", release="figures")
+
+
+INDEX = _figures(
+    "index",
+    "index_name level code name period index lower upper price_yen price_lower_yen price_upper_yen n_obs provisional",
+)
+CHANGES = _figures("changes", "level code period years change_pct lower_pct upper_pct prob_rise")
+SUMMARY = _figures("summary", "level code name prob_outgrew price_rank growth_rank n_obs n_town n_nearby")
+POLARISATION = _figures("polarisation", "level code period ratio lower upper")
+RESIDUALS = _figures("residuals", "resolution area_code residual n_obs")
+DIAGNOSTICS = Document("diagnostics.json", Diagnostics, release="record")
+POSTERIOR = Output("posterior.nc", release="record")
+MODEL = Output("model.npz", release="record")
+EVALUATION = Document("evaluation.json", dict, release="figures")

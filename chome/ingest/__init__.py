@@ -1,0 +1,1 @@
+"""Gets prices into the store: crawl, fetch, load and geocode."""

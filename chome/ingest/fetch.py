@@ -1,0 +1,137 @@
+"""Downloads open data for prefectures and municipalities, and loads it. One source that fails holds back no other."""
+
+import os
+from collections.abc import Sequence
+from contextlib import closing
+from functools import reduce
+
+from chome.console import progress, say
+from chome.errors import InputError, RunError
+from chome.home import Home
+from chome.ingest.account import Account
+from chome.ingest.codes import resolve_codes
+from chome.ingest.load import load_into, report
+from chome.jobs import today
+from crawlers.fetching import Download, Downloader, DownloadError, Refused, addresses
+
+KEY_VARIABLE = "REINFOLIB_API_KEY"
+_SURVEYS = {"L01": "地価公示", "L02": "地価調査"}
+_SALES_BY_HAND = "https://www.reinfolib.mlit.go.jp/realEstatePrices/"
+_KEYS_FROM = "https://www.reinfolib.mlit.go.jp/api/request/"
+_LAND_BY_HAND = "https://nlftp.mlit.go.jp/ksj/"
+
+
+def fetch(home: Home, codes: Sequence[str]) -> None:
+    """Safe to repeat: it asks only for what is missing or may have changed, and counts nothing twice."""
+    codes, key = resolve_codes(codes), _api_key()
+    with home.lock("fetching"), closing(Downloader(home.path / "downloads", home.settings.fetch.pause_s)) as downloader:
+        run = _Run(home, downloader)
+        codes = run.boundaries(codes)
+        run.land_prices(sorted({code[:2] for code in codes}))
+        if key:
+            run.sales(codes, key)
+        elif codes:
+            say(
+                f"Sales were not fetched, since {KEY_VARIABLE} is not set. Apply for a free key at {_KEYS_FROM}, "
+                f'or download the CSV files from {_SALES_BY_HAND} and give them to "chome load".'
+            )
+    if run.faults or run.failures:
+        closing_line = ['Give what you download to "chome load", or fetch again later.'] if run.failures else []
+        raise (InputError if run.faults else RunError)("\n".join([*run.faults, *run.failures, *closing_line]))
+
+
+def _api_key() -> str:
+    key = os.environ.get(KEY_VARIABLE, "").strip()
+    if not (key.isascii() and key.isprintable()):
+        raise InputError(f"{KEY_VARIABLE} holds characters that no key has. Copy it again.")
+    return key
+
+
+class _Run:
+    """`faults` are the user's to mend, and `failures` the network's or a server's."""
+
+    def __init__(self, home: Home, downloader: Downloader) -> None:
+        self._home, self._downloader, self._settings = home, downloader, home.settings.fetch
+        self.faults: list[str] = []
+        self.failures: list[str] = []
+
+    def _take(self, download: Download) -> Account | None:
+        """Download a file and load it. None where the server has no such data."""
+        path = self._downloader.get(download)
+        if path is None:
+            return None
+        try:
+            with self._home.store.transaction() as transaction:
+                (account,) = load_into(transaction, self._home, [path], origins={path: download.url})
+        except InputError as error:
+            # Left in the cache, it would fail every later fetch too.
+            path.unlink()
+            raise DownloadError(f"what the server sent cannot be loaded ({str(error).rstrip('.')})") from None
+        account.name = path.name
+        return account
+
+    def boundaries(self, codes: list[str]) -> list[str]:
+        """Return the codes that are not known to be wrong."""
+        downloads = {code: addresses.boundaries(self._settings.boundaries_url, code) for code in codes}
+        unknown = []
+        for at, (code, download) in enumerate(downloads.items()):
+            try:
+                account = self._take(download)
+            except DownloadError as error:
+                urls = "".join(f"\n  {downloads[left].url}" for left in codes[at:])
+                self.failures.append(f"Boundaries: {error}. Download by hand:{urls}")
+                break
+            if account:
+                report([account])
+            else:
+                unknown.append(code)
+                self.faults.append(
+                    f"The {addresses.CENSUS_YEAR} census has no boundaries for {code}. Check the code; if the "
+                    f"municipality is newer than that, fetch its prefecture, {code[:2]}. The address was {download.url}"
+                )
+        return [code for code in codes if code not in unknown]
+
+    def land_prices(self, prefecture_codes: list[str]) -> None:
+        wanted = {
+            (survey, code): addresses.land_editions(self._settings.land_prices_url, survey, code, today())
+            for code in prefecture_codes
+            for survey in _SURVEYS
+        }
+        for at, ((survey, code), editions) in enumerate(wanted.items()):
+            try:
+                account = next(filter(None, map(self._take, editions)), None)
+            except DownloadError as error:
+                urls = "".join(f"\n  {left[0].url}" for left in list(wanted.values())[at:])
+                self.failures.append(
+                    f"Land prices: {error}. Download these by hand, or the newest listed at {_LAND_BY_HAND}:{urls}"
+                )
+                return
+            if account:
+                report([account])
+            else:
+                say(f"No edition of {_SURVEYS[survey]} was found for {code}. The newest would be {editions[0].url}")
+
+    def sales(self, codes: list[str], key: str) -> None:
+        first_year = today().year - self._settings.years
+        for at, code in enumerate(codes):
+            quarters = addresses.sales(self._settings.transactions_url, code, key, first_year, today())
+            accounts: list[Account] = []
+            try:
+                with progress(f"Fetching the sales of {code}") as advance:
+                    for done, quarter in enumerate(quarters):
+                        advance(done, len(quarters))
+                        accounts += filter(None, [self._take(quarter)])
+            except Refused as error:
+                self.faults.append(f"Sales: {error}, so the key in {KEY_VARIABLE} is wrong or has lapsed.")
+                return
+            except DownloadError as error:
+                self.failures.append(
+                    f"Sales: {error}. Download the CSV files for {', '.join(codes[at:])} by hand:\n  {_SALES_BY_HAND}"
+                )
+                return
+            finally:
+                if accounts:
+                    name = f"Sales of {code} in {len(accounts)} of {len(quarters)} quarters"
+                    report([reduce(Account.joined, accounts, Account(name))])
+            if not accounts:
+                say(f"The API has no sales of {code} since {first_year}.")

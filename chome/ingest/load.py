@@ -1,0 +1,116 @@
+"""Takes users' files, open data and spiders' feeds into the store: all of them, or none."""
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from datetime import date
+from pathlib import Path
+
+from chome.console import progress, say
+from chome.errors import InputError, as_input_error
+from chome.files import file_hash
+from chome.home import Home
+from chome.ingest.account import Account, refuse_if_unsound
+from chome.ingest.contents import is_document, is_shapefile_part, raw_content, read_contents
+from chome.ingest.storing import store_reading
+from chome.store import Transaction
+from crawlers.files import FileError, list_files
+from crawlers.readers import ListingOptions, UnknownTable
+from geography import GeographyError
+
+
+def load(
+    home: Home,
+    paths: Iterable[Path],
+    *,
+    source: str | None = None,
+    day: date | None = None,
+    strict: bool = False,
+    overwrite: bool = False,
+    quiet: bool = False,
+) -> list[Account]:
+    """Load files, folders and zips in one transaction, and say what became of their rows.
+
+    `source` and `day` stand in where a listing table gives none. With `strict`, one unreadable row stops the load.
+    """
+    with home.store.transaction() as transaction:
+        accounts = load_into(transaction, home, paths, source=source, day=day, strict=strict, overwrite=overwrite)
+    if not quiet:
+        report(accounts)
+    return accounts
+
+
+def report(accounts: Iterable[Account]) -> None:
+    for account in accounts:
+        say("\n".join([*account.notices, account.summary()]))
+
+
+def load_into(
+    transaction: Transaction,
+    home: Home,
+    paths: Iterable[Path],
+    *,
+    source: str | None = None,
+    day: date | None = None,
+    strict: bool = False,
+    overwrite: bool = False,
+    origins: Mapping[Path, str] | None = None,
+) -> list[Account]:
+    """`load`, for a caller that has more to write in the same transaction.
+
+    With `overwrite`, a record takes the place of the stored one with its key. `origins` says where files came from.
+    """
+    paths = [Path(path) for path in paths]
+    options = ListingOptions(home.settings.load.columns, source, day)
+    named = {path.resolve() for path in paths}
+    accounts: dict[Path, Account] = {}
+    with as_input_error(FileError, GeographyError):
+        files = _data_files(paths, named)
+        with progress("Loading files") as advance:
+            for done, file in enumerate(files):
+                advance(done, len(files))
+                origin = (origins or {}).get(file, str(file.resolve()))
+                try:
+                    accounts[file] = _load_file(transaction, file, origin, options, strict, overwrite)
+                except UnknownTable as error:
+                    if file.resolve() in named:
+                        raise
+                    say(f"Skipped {error}")
+    if not accounts:
+        raise InputError(f"{', '.join(map(str, paths))}: no boundaries, prices or stations were found.")
+    for file in accounts:
+        home.keep_raw(raw_content(file))
+    return list(accounts.values())
+
+
+def _data_files(paths: list[Path], named: set[Path]) -> list[Path]:
+    files = [file for file in list_files(paths) if not is_shapefile_part(file)]
+    return [file for file in files if file.resolve() in named or not is_document(file)]
+
+
+def _load_file(
+    transaction: Transaction, file: Path, origin: str, options: ListingOptions, strict: bool, overwrite: bool
+) -> Account:
+    try:
+        sha256 = file_hash(raw_content(file))
+    except OSError as error:
+        raise FileError(f"{file}: cannot be read ({error.strerror}).") from None
+    account = Account(str(file))
+    given = {name: value for name, value in asdict(options).items() if value}
+    listed_with = json.dumps(given, ensure_ascii=False, sort_keys=True, default=str)
+    if (transaction.has_load(sha256) or transaction.has_load(sha256, listed_with)) and not overwrite:
+        return account
+    transaction.forget_rejects(sha256)
+    for reading, merged in read_contents(file, options):
+        refuse_if_unsound(reading, strict=strict)
+        # The options bear only on listing tables, so only those are read again when the options change.
+        read_with = listed_with if reading.kind == "listings" else ""
+        load_id = transaction.begin_load(origin=origin, sha256=sha256, kind=reading.kind, read_with=read_with)
+        kept, yearly_prices = store_reading(transaction, reading, load_id, overwrite)
+        transaction.add_rejects(reading.rejects, load_id)
+        usable, rejects = len(reading.kept) + merged, len(reading.rejects)
+        transaction.finish_load(
+            load_id, rows_read=usable + rejects, rows_kept=kept, duplicates=usable - kept, rejects=rejects
+        )
+        account.add(reading, kept=kept, merged=merged, yearly_prices=yearly_prices)
+    return account

@@ -1,0 +1,70 @@
+"""Puts a crawl's listings, and the verdict on it, into the store."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from chome.files import content_hash
+from chome.home import Home
+from chome.ingest.feeds import load_listings
+from chome.ingest.journals import crawl_id, open_journal
+from crawlers.spiders import Order
+from crawlers.spiders.health import judge
+
+
+@dataclass(frozen=True)
+class Crawl:
+    """How a crawl ended. It is complete if there is no `cause`."""
+
+    source: str
+    day: date
+    listings: int
+    set_aside: int
+    cause: str | None
+
+    def summary(self) -> str:
+        aside = f', {self.set_aside:,} of them set aside (see "chome export rejects")' * bool(self.set_aside)
+        found = f"{self.listings:,} listings on {self.day}{aside}"
+        if self.cause is None:
+            return f"{self.source}: {found}."
+        return f"{self.source}: the crawl is incomplete: {self.cause}. Kept {found}. None is marked as gone."
+
+
+def record(home: Home, path: Path, error: str = "", accept: bool = False) -> Crawl:
+    """Both go in together. `error` is the last that the spider logged; `accept` takes any collapse as real."""
+    with open_journal(path) as journal:
+        order = journal.order
+        health = judge(journal, None if accept else _usual(home, order))
+        causes = health.causes + [error] * bool(error and not journal.fact("ended"))
+        cause, day = "; ".join(causes) or None, date.fromisoformat(order.day)
+        with home.store.transaction() as transaction:
+            accounts = load_listings(transaction, home, journal.listings(unloaded=True), order, origin_of(path))
+            transaction.put_crawl(
+                crawl_id(path),
+                source=order.source,
+                day=day,
+                complete=cause is None,
+                listings=health.listings,
+                cause=cause,
+                statistics=health.statistics | {"scope": _scope(order)},
+            )
+        with journal.transaction():
+            journal.mark_loaded()
+            journal.note(recorded=bool(journal.fact("ended")))
+    return Crawl(order.source, day, health.listings, sum(account.rejects.total() for account in accounts), cause)
+
+
+def origin_of(path: Path) -> str:
+    return f"crawl {crawl_id(path)}"
+
+
+def _scope(order: Order) -> str:
+    return content_hash([order.spider, order.start_urls, order.sitemaps])
+
+
+def _usual(home: Home, order: Order) -> dict[str, Any] | None:
+    """The statistics of the last complete crawl of the same lists."""
+    crawls = home.store.crawls(order.source)
+    earlier = crawls.loc[crawls["complete"], "statistics"].iloc[::-1]
+    return next((statistics for statistics in earlier if statistics.get("scope") == _scope(order)), None)

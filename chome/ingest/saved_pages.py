@@ -1,0 +1,46 @@
+"""Shows what saved pages yield, as a table that `chome load` takes."""
+
+import gzip
+import zlib
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+
+import pandas as pd
+
+from chome.console import say
+from chome.errors import InputError
+from chome.ingest.columns import for_reading
+from chome.ingest.feeds import feed_row
+from chome.jobs import TOKYO
+from crawlers.pages import read_page
+from crawlers.records import RECORD_COLUMNS
+
+LARGEST_PAGE_MB = 20
+
+
+def read_saved_pages(paths: Sequence[Path]) -> pd.DataFrame:
+    """`date` is the day that the file was saved. `note` says why a listing has no price."""
+    rows = []
+    for path in paths:
+        source, page = read_page(_content(path))
+        day = datetime.fromtimestamp(path.stat().st_mtime, TOKYO).date().isoformat()
+        rows += [
+            feed_row(listing, source, day) | {"resolution": "none", "page": str(path)} for listing in page.listings
+        ]
+        count = len(page.listings)
+        none = f"no listings: {page.fault or 'it is an empty list'}"
+        say(f"{path}: {count:,} listing{'s' * (count > 1)}." if count else f"{path}: {none}.")
+    table = pd.DataFrame(rows).reindex(columns=[*RECORD_COLUMNS, "resolution", "note", "page"])
+    return for_reading(table).drop(columns="municipality_code")
+
+
+def _content(path: Path) -> bytes:
+    try:
+        with gzip.open(path) if path.suffix == ".gz" else path.open("rb") as file:
+            body = file.read(LARGEST_PAGE_MB * 2**20 + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', None) or error}).") from error
+    if len(body) > LARGEST_PAGE_MB * 2**20:
+        raise InputError(f"{path}: a page may be at most {LARGEST_PAGE_MB} MB.")
+    return body

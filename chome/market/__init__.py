@@ -1,0 +1,1 @@
+"""One market's prices and places, ready to model: select, activity, weights and rail."""

@@ -1,0 +1,65 @@
+"""The attributes that a formula may name, made from records."""
+
+import numpy as np
+import pandas as pd
+
+from crawlers.records import CENSORED_COLUMNS
+
+NUMBERS = (
+    *("land_m2", "floor_m2", "walk_min", "bus_min", "station_m", "storey", "frontage_m", "road_m", "coverage_pct"),
+    *("far_pct", "new_build", "renovated", "at_first_crawl", "centre_min", "log_land_price"),
+)
+CATEGORIES = (
+    *("source", "tenure", "layout", "structure", "zoning", "district_type", "land_shape", "road_direction"),
+    *("road_kind", "use", "line"),
+)
+POSITIVE = ("land_m2", "floor_m2", "frontage_m", "far_pct", "coverage_pct")
+
+WALK_M_PER_MIN = 80
+"""The speed that property adverts must assume."""
+
+MID_YEAR_MONTH = 6.5
+
+
+def with_rail(records: pd.DataFrame, rail: pd.DataFrame | None) -> pd.DataFrame:
+    """The network's station, line and time to the centre replace the source's own names."""
+    if rail is None:
+        return records
+    station = rail["station_id"].reindex(records.index).fillna(records["station"])
+    return records.assign(station=station, line=rail["line"], centre_min=rail["centre_min"])
+
+
+def attributes(records: pd.DataFrame) -> pd.DataFrame:
+    """One row for each record. A value known only by its bounds counts as their middle, or as the one bound."""
+    records = records.assign(
+        **{
+            name: records[name].fillna(records[[f"{name}_low", f"{name}_high"]].mean(axis=1))
+            for name in CENSORED_COLUMNS
+        }
+    )
+    rows = records.reindex(columns=list(NUMBERS)).astype(float)
+    rows = rows.where(rows >= 0)
+    rows[list(POSITIVE)] = rows[list(POSITIVE)].where(rows[list(POSITIVE)] > 0)
+    rows[list(CATEGORIES)] = records.reindex(columns=list(CATEGORIES)).astype("str")
+
+    months = records["date"].dt.month - records["built_month"].fillna(MID_YEAR_MONTH)
+    age = records["date"].dt.year - records["built_year"] + months.where(records["built_month"].notna(), 0) / 12
+    rows["age_years"] = age.clip(lower=0).fillna(pd.Series(0.0, rows.index).where(rows["new_build"] == 1))
+    rows["new_build"] = rows["new_build"].fillna((rows["age_years"] <= 1).astype(float))
+    rows["renovated"] = rows["renovated"].fillna(0)
+    rows["at_first_crawl"] = rows["at_first_crawl"].fillna(0)
+    rows["leasehold"] = (rows["tenure"] == "leasehold").astype(float)
+    rows["by_bus"] = rows["bus_min"].notna().astype(float)
+    rows["bus_min"] = rows["bus_min"].fillna(0)
+    rows["walk_min"] = rows["walk_min"].fillna((rows["station_m"] / WALK_M_PER_MIN).where(rows["by_bus"] == 0))
+
+    rows["station"] = records["station"]
+    rows["site"] = _building(records)
+    return rows.assign(resolution=records["resolution"], area_code=records["area_code"])
+
+
+def _building(records: pd.DataFrame) -> pd.Series:
+    """What is priced repeatedly: an appraisal point, or a block or estate, known by its place and when it was built."""
+    built = (records["built_year"] * 100 + records["built_month"].fillna(0)).astype("Int64").astype("str")
+    block = records["area_code"] + "/" + built
+    return pd.Series(np.where(records["kind"] == "appraisal", records["source_id"], block), records.index, "str")

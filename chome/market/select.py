@@ -1,0 +1,118 @@
+"""Chooses the prices that one index is estimated from, and counts those set aside."""
+
+import numpy as np
+import pandas as pd
+
+from chome.console import say
+from chome.home import Home
+from chome.jobs import PERIOD_CODES, Job, TooFewPrices
+from chome.market.outputs import AREAS, PRICES, SELECTION, Selection
+from chome.stage import stage
+from crawlers.properties import identify_homes
+
+# Beyond these, a sold building whose use is not stated is more often a block of flats or offices than a house.
+LARGEST_HOUSE_M2 = 280
+LARGEST_HEAVY_HOUSE_M2 = 200
+HEAVY_STRUCTURES = ("steel", "rc", "src")
+
+# A mistyped year would otherwise stretch the series over decades of empty periods.
+STRAY_GAP = pd.Timedelta(days=800)
+STRAY_SHARE = 0.005
+
+# What one sighting of a home may borrow from another. Access is left out: agents measure to different stations.
+LASTING_ATTRIBUTES = [
+    *("land_m2", "floor_m2", "built_year", "built_month", "tenure", "layout", "storey", "structure", "zoning"),
+    *("land_shape", "frontage_m", "road_m", "road_direction", "road_kind", "coverage_pct", "far_pct"),
+]
+
+
+@stage(
+    writes=[AREAS, PRICES, SELECTION],
+    store=["observations", "placements", "areas"],
+    settings=["simulated", "index.min_prices", "index.asking_price"],
+)
+def select(home: Home, job: Job) -> None:
+    """From nothing dated after the job's cutoff."""
+    settings = home.settings.for_index(job.index)
+    areas = home.store.areas(job.prefecture_code)
+    records = home.store.observations(
+        kind=job.kind, property_type=job.property_type, prefecture_code=job.prefecture_code, as_of=job.cutoff
+    )
+    usable, set_aside = _usable(records.drop(columns="note"), job)
+    prices = usable.assign(at_first_crawl=False)
+    if job.kind == "asking" and len(usable):
+        prices = one_price_per_home(usable, settings.asking_price)
+        set_aside["another sighting of the same home"] = len(usable) - len(prices)
+
+    if len(prices) < max(settings.min_prices, 1):
+        raise TooFewPrices(f"{len(prices):,} usable prices, and index.min_prices is {settings.min_prices:,}")
+    labels = prices["date"].dt.to_period(PERIOD_CODES[job.frequency])
+    periods = pd.period_range(labels.min(), labels.max()).astype(str).tolist()
+    if len(periods) < 2:
+        raise TooFewPrices(f"every price is from {periods[0]}, and an index needs two {job.frequency}s")
+    prices = prices.assign(period=labels.astype(str)).sort_values(["date", "record_key"], ignore_index=True)
+
+    selection: Selection = {
+        "periods": periods,
+        "n_prices": len(prices),
+        "set_aside": {reason: count for reason, count in set_aside.items() if count},
+        "last_price_date": str(usable["date"].max().date()),
+        "sources": sorted(prices["source"].dropna().unique()),
+        "simulated": home.settings.simulated,
+        "market_name": areas["prefecture"].dropna().max() if areas["prefecture"].notna().any() else job.prefecture_code,
+    }
+    folder = home.work_folder(job)
+    AREAS.write(folder, areas)
+    PRICES.write(folder, prices)
+    SELECTION.write(folder, selection)
+    reasons = "".join(f"; {count:,} set aside: {reason}" for reason, count in selection["set_aside"].items())
+    say(f"{job.index}: {len(prices):,} prices from {periods[0]} to {periods[-1]} in {len(areas):,} areas{reasons}.")
+
+
+def _usable(records: pd.DataFrame, job: Job) -> tuple[pd.DataFrame, dict[str, int]]:
+    """A row that fails several rules is counted under the first."""
+    rules = {
+        "no price": lambda rows: ~(rows["price_yen"] > 0),
+        "not placed in a town": lambda rows: ~rows["resolution"].isin(["area", "town"]),
+        "not an open-market sale": lambda rows: rows["special"].notna(),
+        "not residential": lambda rows: ~_is_residential(rows, job),
+        "dated years apart from the rest": lambda rows: _is_stray(rows["date"]),
+    }
+    set_aside = {}
+    for reason, rule in rules.items():
+        failed = rule(records)
+        set_aside[reason] = int(failed.sum())
+        records = records[~failed]
+    return records, set_aside
+
+
+def _is_residential(records: pd.DataFrame, job: Job) -> pd.Series:
+    unstated = records["use"].isna()
+    if job.property_type == "land" and job.kind != "appraisal":
+        return pd.Series(True, records.index)
+    if job.property_type == "house" and job.kind != "asking":
+        floor_m2 = records["floor_m2"].fillna(records["floor_m2_low"])
+        largest = np.where(records["structure"].isin(HEAVY_STRUCTURES), LARGEST_HEAVY_HOUSE_M2, LARGEST_HOUSE_M2)
+        unstated &= ~(floor_m2 > largest)
+    return unstated | records["use"].isin(["dwelling", "residential"])
+
+
+def _is_stray(dates: pd.Series) -> pd.Series:
+    """Flag the few dates at either end that a long gap cuts off. `dates` is sorted."""
+    spell = (dates.diff() > STRAY_GAP).cumsum()
+    share = spell.value_counts(normalize=True)
+    solid = share.index[share > STRAY_SHARE]
+    return ~spell.between(solid.min(), solid.max())
+
+
+def one_price_per_home(sightings: pd.DataFrame, which: str) -> pd.DataFrame:
+    """Each home's `first` or `last` sighting. `at_first_crawl` marks homes listed before their source was watched."""
+    homes = identify_homes(sightings)
+    on_first_day = sightings["date"] == sightings.groupby("source", dropna=False)["date"].transform("min")
+    is_first_date = sightings["date"] == sightings["date"].groupby(homes).transform("min")
+    at_first_crawl = (on_first_day & is_first_date).groupby(homes).any()
+
+    chosen = sightings[~homes.duplicated(keep="first" if which == "first" else "last")]
+    chosen_homes = homes[chosen.index]
+    known = sightings[LASTING_ATTRIBUTES].groupby(homes).first().loc[chosen_homes].set_axis(chosen.index)
+    return chosen.fillna(known).assign(at_first_crawl=at_first_crawl[chosen_homes].to_numpy())

@@ -1,0 +1,182 @@
+"""Runs the stages from geocode to publish. `chome run` calls `run`; a DAG calls its parts, one task each."""
+
+import shutil
+import time
+import traceback
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from datetime import date
+from functools import reduce
+
+from chome.console import say
+from chome.errors import InputError, RunError
+from chome.files import content_hash, file_hash
+from chome.fingerprints import code_hash
+from chome.home import Home
+from chome.ingest.geocode import geocode
+from chome.jobs import FREQUENCIES, PROPERTY_TYPES, Job, TooFewPrices
+from chome.pipeline.catalogue import STAGES, WRITERS, leading_to
+from chome.pipeline.check import check
+from chome.pipeline.release import release
+from chome.pipeline.stamps import Stamp, borrow, read_stamp, stamp_path, write_stamp
+from chome.releases.publish import publish
+from chome.shelf import Release
+from chome.stage import Stage
+
+__all__ = ["check_job", "geocode", "plan", "publish", "release_job", "run", "run_stage"]
+
+WORK_KEPT_DAYS = 60
+
+
+def run(
+    home: Home, indexes: Sequence[str] = (), as_of: date | None = None, seed: int = 0, force: bool = False
+) -> list[Release]:
+    """Build, release and publish the named indexes, or every one that has enough prices.
+
+    An index that fails does not hold back the others: the error is raised once they are published.
+    """
+    geocode(home)
+    released = []
+    failures: dict[str, Exception] = {}
+    for job in plan(home, indexes, as_of, seed):
+        try:
+            with _lock(home, job):
+                for stage in STAGES:
+                    _bring_up_to_date(home, job, stage)
+                released.append(release_job(home, job, force))
+        except TooFewPrices as error:
+            if indexes:
+                failures[job.index] = error
+            else:
+                say(f"Skipped {job.index}: {error}.")
+        except Exception as error:
+            if not isinstance(error, InputError | RunError | OSError):
+                say(traceback.format_exc())
+            failures[job.index] = error
+    if released:
+        publish(home)
+    if failures:
+        lines = [f"{index}: {str(error).removeprefix(f'{index}: ')}" for index, error in failures.items()]
+        bad_input = all(isinstance(error, InputError) for error in failures.values())
+        raise (InputError if bad_input else RunError)("\n".join(lines))
+    if not released:
+        raise InputError('No index has enough prices. Load more with "chome load", or lower index.min_prices.')
+    return released
+
+
+def plan(home: Home, indexes: Sequence[str] = (), as_of: date | None = None, seed: int = 0) -> list[Job]:
+    """The jobs for the named indexes, or for each market, property type and price kind that has any price."""
+    jobs = [Job(index, as_of, seed) for index in dict.fromkeys(indexes)]
+    markets = set(home.store.markets()["prefecture_code"])
+    if not markets:
+        raise InputError('No boundaries are loaded. Get them with "chome fetch CODE" or "chome load FILE".')
+    tally = home.store.tally(as_of)
+    placed = tally[
+        tally["prefecture_code"].isin(markets)
+        & tally["property_type"].isin(PROPERTY_TYPES)
+        & tally["kind"].isin(list(FREQUENCIES))
+    ]
+    names = sorted({f"{row.prefecture_code}-{row.property_type}-{row.kind}" for row in placed.itertuples()})
+    dated = f" dated on or before {as_of}" if as_of else ""
+    if not names and len(tally):
+        raise InputError(f'No price{dated} lies in the loaded boundaries. "chome export observations" says why.')
+    if not names:
+        raise InputError(f'No prices{dated} are loaded. Get some with "chome load", "chome fetch" or "chome crawl".')
+    if absent := [job.index for job in jobs if job.index not in names]:
+        raise InputError(f"There are no prices{dated} for {', '.join(absent)}. There are for {', '.join(names)}.")
+    return jobs or [Job(name, as_of, seed) for name in names]
+
+
+def run_stage(home: Home, job: Job, name: str) -> None:
+    """Run one stage, as a scheduler's task does."""
+    *earlier, stage = leading_to(name)
+    with _lock(home, job):
+        _mend(home, job, earlier)
+        _bring_up_to_date(home, job, stage)
+
+
+def build(home: Home, job: Job, name: str) -> None:
+    """Bring one stage up to date, with all that it needs."""
+    with _lock(home, job):
+        for stage in leading_to(name):
+            _bring_up_to_date(home, job, stage)
+
+
+def check_job(home: Home, job: Job, force: bool = False) -> None:
+    """Check what `run_stage` has prepared."""
+    with _lock(home, job):
+        _mend(home, job, STAGES)
+        check(home, job, force)
+
+
+def release_job(home: Home, job: Job, force: bool = False) -> Release:
+    """Check and release under one lock, so that no other release or rollback comes between the two."""
+    with _lock(home, job):
+        _mend(home, job, STAGES)
+        with home.lock(f"releases-of-{job.index}"):
+            made = release(home, job, check(home, job, force))
+    _clear_old_work(home, job)
+    return made
+
+
+@contextmanager
+def _lock(home: Home, job: Job) -> Iterator[None]:
+    with home.lock(f"{job.index}-{home.work_folder(job).name}"):
+        home.work_folder(job).touch()
+        yield
+
+
+def _clear_old_work(home: Home, job: Job) -> None:
+    """Every month has a work folder of its own, and releases need none of them."""
+    for folder in home.work_folder(job).parent.iterdir():
+        with suppress(FileNotFoundError):
+            if time.time() - folder.stat().st_mtime > WORK_KEPT_DAYS * 86_400:
+                shutil.rmtree(folder, ignore_errors=True)
+
+
+def _mend(home: Home, job: Job, stages: Sequence[Stage]) -> None:
+    """Redo stages that do not fit their inputs, as when another run used the folder between two tasks.
+
+    A store that has moved on is no reason, or a crawl that ends during a fit would have it done again.
+    """
+    folder = home.work_folder(job)
+    for stage in stages:
+        stamp = read_stamp(folder, stage.name)
+        if stamp is None or stamp.inputs != _inputs(home, job, stage) or not stamp.matches_files(folder):
+            _bring_up_to_date(home, job, stage)
+
+
+def _inputs(home: Home, job: Job, stage: Stage) -> str:
+    stamps = {output.name: read_stamp(home.work_folder(job), WRITERS[output].name) for output in stage.reads}
+    files = {name: stamp and stamp.outputs.get(name) for name, stamp in stamps.items()}
+    settings = home.settings.model_dump() | {"index": home.settings.for_index(job.index).model_dump()}
+    values = [_with_files(home, key, reduce(dict.__getitem__, key.split("."), settings)) for key in stage.settings]
+    return content_hash([files, values, job.seed, code_hash(stage.module, *["chome.store"] * bool(stage.store))])
+
+
+def _with_files(home: Home, key: str, value: object) -> object:
+    """A setting that names a file stands for what is in it."""
+    if isinstance(value, dict):
+        return {inner: _with_files(home, inner, value[inner]) for inner in value}
+    path = home.path / str(value)
+    return [value, file_hash(path)] if key.endswith("_file") and path.is_file() else value
+
+
+def _context(home: Home, job: Job, stage: Stage) -> str:
+    cutoff = job.cutoff if "observations" in stage.store else None
+    return content_hash([home.store.version(*stage.store), cutoff, stage.also and stage.also(home, job)])
+
+
+def _bring_up_to_date(home: Home, job: Job, stage: Stage) -> None:
+    folder = home.work_folder(job)
+    inputs, context = _inputs(home, job, stage), _context(home, job, stage)
+    stamp = read_stamp(folder, stage.name)
+    if stamp and (stamp.inputs, stamp.context) == (inputs, context) and stamp.matches_files(folder):
+        return
+    stamp_path(folder, stage.name).unlink(missing_ok=True)
+    for path in [*(output.path(folder) for output in stage.writes), *folder.glob(".draft-*")]:
+        path.unlink(missing_ok=True)
+    if not borrow(folder, stage.name, inputs, context):
+        stage(home, job)
+    outputs = {output.name: file_hash(output.path(folder)) for output in stage.writes if output.exists(folder)}
+    write_stamp(folder, stage.name, Stamp(inputs, context, outputs))

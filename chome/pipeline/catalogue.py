@@ -1,0 +1,32 @@
+"""The stages of one index. A new one takes one line here."""
+
+from graphlib import TopologicalSorter
+from pkgutil import resolve_name
+
+from chome.stage import Stage
+
+_LISTED = (
+    "chome.market.select:select",
+    "chome.market.activity:activity",
+    "chome.market.weights:weights",
+    "chome.market.rail:rail",
+    "chome.land.stage:land_prices",
+    "chome.imputing.stage:impute",
+    "chome.stations.stage:stations",
+    "chome.index.estimate:estimate",
+    "chome.spillovers.stage:spillover",
+    "chome.index.evaluate:evaluate",
+)
+_UNORDERED: list[Stage] = [resolve_name(name) for name in _LISTED]
+WRITERS = {output: stage for stage in _UNORDERED for output in stage.writes}
+STAGES = tuple(TopologicalSorter({stage: map(WRITERS.__getitem__, stage.reads) for stage in _UNORDERED}).static_order())
+FIGURES = tuple(output.name for output in WRITERS if output.release == "figures")
+RELEASED = tuple(output.name for output in WRITERS if output.release)
+
+
+def leading_to(name: str) -> list[Stage]:
+    """In order, the stages that the named one needs, and then itself."""
+    needed = [STAGES[[stage.name for stage in STAGES].index(name)]]
+    for stage in needed:
+        needed += {WRITERS[output] for output in stage.reads} - set(needed)
+    return [stage for stage in STAGES if stage in needed]

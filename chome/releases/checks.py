@@ -1,0 +1,86 @@
+"""The rules of the check before publishing. Each yields a clause for every way in which it fails."""
+
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from chome.jobs import PERIOD_CODES, Job
+from chome.settings.operations import CheckSettings
+from chome.shelf import Release
+
+# Sales appear some months after their quarter, and appraisals once a year, months after their date.
+MAX_AGE_DAYS = {"asking": 31, "transaction": 270, "contract": 270, "appraisal": 640}
+# "Usual" is the median of up to this many periods before the newest, and needs at least three.
+USUAL_PERIODS = 12
+# With fewer prices than this, chance alone would raise alarms.
+ENOUGH_PRICES = 20
+# The model discounts wild prices, so a whole period in the wrong unit may hardly move the index.
+MAX_MEDIAN_RATIO = 1.5
+
+
+def stale(job: Job, last_price: date, previous: Release | None, limits: CheckSettings) -> Iterator[str]:
+    """With no limit set, old prices may be studied freely, but a later date is not put on the same old prices."""
+    age = (job.cutoff - last_price).days
+    limit = MAX_AGE_DAYS[job.kind] if limits.max_age_days is None else limits.max_age_days
+    only_redated = (
+        job.as_of is not None
+        and previous is not None
+        and previous.as_of < job.cutoff
+        and str(last_price) <= previous.manifest["last_price_date"]
+    )
+    if age > limit and (only_redated or limits.max_age_days is not None):
+        yield f"the input is stale: it ends {age:,} days earlier, on {last_price} (check.max_age_days: {limit})"
+
+
+def collapsed(job: Job, prices: pd.DataFrame, previous: Release | None, limits: CheckSettings) -> Iterator[str]:
+    """Only a series that has been released can collapse: a first file may end anywhere."""
+    if previous is None:
+        return
+    share, rule = limits.min_volume_pct / 100, f"(check.min_volume_pct: {limits.min_volume_pct:g})"
+    if len(prices) < share * (before := previous.manifest["counts"]["prices"]):
+        yield f"the input has collapsed: {len(prices):,} prices, against {before:,} in release {previous.id} {rule}"
+    periods = prices["date"].dt.to_period(PERIOD_CODES[job.frequency])
+    newest = periods.max()
+    counts = periods[~prices["at_first_crawl"]].value_counts()
+    earlier = counts[counts.index < newest].sort_index().tail(USUAL_PERIODS)
+    seen_to = min(pd.Timestamp(job.as_of or prices["date"].max()), newest.end_time)
+    elapsed = ((seen_to - newest.start_time).days + 1) / ((newest.end_time - newest.start_time).days + 1)
+    expected = earlier.median() * (elapsed if job.kind == "asking" else 1) if len(earlier) >= 3 else 0
+    found = int((periods == newest).sum())
+    if expected >= ENOUGH_PRICES and found < share * expected and len(prices) != before:
+        yield f"the input has collapsed: {found:,} prices in {newest}, where {expected:,.0f} are usual {rule}"
+
+
+def shifted(prices: pd.DataFrame) -> Iterator[str]:
+    newest, logs = prices["period"].max(), np.log(prices["price_yen"].astype(float))
+    recent = sorted(prices["period"].unique())[-USUAL_PERIODS - 1 : -1]
+    now, before = logs[prices["period"] == newest], logs[prices["period"].isin(recent)]
+    if min(len(now), len(before)) < ENOUGH_PRICES:
+        return
+    gap = now.median() - before.median()
+    standard_error = np.sqrt(np.pi / 2 * before.var() * (1 / len(now) + 1 / len(before)))
+    if abs(gap) > max(np.log(MAX_MEDIAN_RATIO), 4 * standard_error):
+        yield f"an implausible jump: the median price in {newest} is {np.exp(gap):.3g} times that of the periods before"
+
+
+def jumped(index: Path, previous: Release | None, limits: CheckSettings) -> Iterator[str]:
+    """Judges the market's steps that no release has shown yet, and revisions to those that one has."""
+    rule = f"(check.max_jump_pct: {limits.max_jump_pct:g})"
+    new = _market(index)
+    old = _market(previous.estimate) if previous else new.iloc[:-1]
+    steps = (100 * new.pct_change())[new.index > old.index.max()]
+    for period, step in steps[steps.abs() > limits.max_jump_pct].items():
+        yield f"an implausible jump: the market's index moves {step:+.1f}% in {period} {rule}"
+    if previous and len(ratio := (new / old).dropna()):
+        # Dividing by the median leaves out a change of base, which is no revision.
+        revised = 100 * (ratio / ratio.median() - 1)
+        if abs(revised[period := revised.abs().idxmax()]) > limits.max_jump_pct:
+            yield f"an implausible jump: {period} is revised by {revised[period]:+.1f}% since {previous.id} {rule}"
+
+
+def _market(path: Path) -> pd.Series:
+    table = pd.read_parquet(path, columns=["period", "index"], filters=[("level", "==", "market")])
+    return table.astype({"period": str}).set_index("period")["index"].sort_index()

@@ -1,0 +1,61 @@
+"""The tables that `chome export` prints."""
+
+import pandas as pd
+
+from chome.errors import InputError
+from chome.home import Home
+from chome.ingest.columns import for_reading
+from chome.ingest.geocode import geocode
+from chome.jobs import Job
+from chome.market.select import one_price_per_home
+from chome.shelf import current_releases, find_release
+
+FROM_THE_STORE = ("observations", "properties", "rejects")
+_REMEDIES = {
+    "stations": ' Give a file of stations to "chome load", and run again.',
+    "revisions": " An index has them from its second release on.",
+}
+
+
+def table(home: Home, what: str, index: str | None = None, release_id: str | None = None) -> pd.DataFrame:
+    if what not in FROM_THE_STORE:
+        return _released(home, what, index, release_id)
+    if release_id:
+        raise InputError(f"{what} come from the store, not from a release. Leave out --release.")
+    if what == "rejects":
+        if index:
+            raise InputError("Rejects belong to files, not to an index. Leave out --index.")
+        return home.store.rejects().astype({"row": "Int64"})
+    geocode(home)
+    job = Job(index) if index else None
+    only = {"kind": job.kind, "property_type": job.property_type, "prefecture_code": job.prefecture_code} if job else {}
+    records = home.store.observations(as_of=None, **only)
+    return for_reading(_one_row_per_home(records) if what == "properties" else records)
+
+
+def _one_row_per_home(records: pd.DataFrame) -> pd.DataFrame:
+    """A listed home is shown at its first asking price. Each sale and appraisal stays a row of its own."""
+    listed = records["kind"] == "asking"
+    if not listed.any():
+        return records
+    homes = one_price_per_home(records[listed], "first").drop(columns="at_first_crawl")
+    return pd.concat([records[~listed], homes]).sort_index()
+
+
+def _released(home: Home, what: str, index: str | None, release_id: str | None) -> pd.DataFrame:
+    """With no index named, the current releases of all indexes, one under another."""
+    releases = [] if index or release_id else list(current_releases(home).values())
+    if what == "weights" or not releases:
+        releases = [find_release(home, index, release_id)]
+    tables = []
+    for release in releases:
+        if (release.path / f"{what}.parquet").exists():
+            found = pd.read_parquet(release.path / f"{what}.parquet")
+            if what != "weights" and "index_name" not in found:
+                found.insert(0, "index_name", release.index)
+            tables.append(found)
+    if not tables:
+        raise InputError(
+            f"Release {releases[0].id} of {releases[0].index} has no table of {what}.{_REMEDIES.get(what, '')}"
+        )
+    return pd.concat(tables, ignore_index=True)

@@ -1,0 +1,57 @@
+"""Builds the site from the releases, aside, and swaps it in whole."""
+
+import shutil
+
+from chome.console import progress, say
+from chome.errors import InputError, RunError
+from chome.files import content_hash, swap_in
+from chome.fingerprints import code_hash
+from chome.home import Home
+from chome.shelf import list_releases
+
+STAMP = ".built-from"
+
+
+def _recipe(home: Home) -> str:
+    releases = [(release.index, release.id, release.manifest["created_at"]) for release in list_releases(home)]
+    return content_hash([releases, home.settings.site.model_dump(), code_hash("publishing")])
+
+
+def site_is_current(home: Home) -> bool:
+    stamp = home.site / STAMP
+    return (home.site / "index.html").exists() and stamp.exists() and stamp.read_text() == _recipe(home)
+
+
+def publish(home: Home) -> None:
+    """Whatever goes wrong, the site that was there stays."""
+    draft = home.path / ".site-draft"
+    with home.lock("the-site"):
+        shutil.rmtree(draft, ignore_errors=True)
+        if site_is_current(home):
+            say(f"The site is up to date: {home.site / 'index.html'}")
+            return
+        # Taken first: if a release lands during the build, the next publish must not think that it is included.
+        recipe = _recipe(home)
+        releases = list_releases(home)
+        if not releases:
+            raise InputError(f'{home.path} has no release to publish. "chome run" makes one.')
+
+        import publishing
+
+        try:
+            with progress("Building the site") as report:
+                folders = [release.path for release in releases]
+                publishing.build_site(
+                    folders,
+                    draft,
+                    base_url=home.settings.site.base_url,
+                    credits=home.settings.site.credits,
+                    progress=report,
+                )
+            (draft / STAMP).write_text(recipe)
+            swap_in(draft, home.site)
+        except (publishing.ReleaseError, OSError) as error:
+            raise RunError(f"The site could not be built, and {home.site} is as it was: {error}") from error
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+    say(f"Published {home.site / 'index.html'}")

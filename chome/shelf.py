@@ -1,0 +1,95 @@
+"""Finds releases, and says which of them the site shows."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from chome.errors import InputError, RunError
+from chome.files import read_json
+from chome.home import Home
+from chome.jobs import check_index_name
+
+FORMAT = 1
+UNLINKED = "unlinked.parquet"
+
+
+@dataclass(frozen=True)
+class Release:
+    path: Path
+    manifest: dict[str, Any]
+
+    @property
+    def id(self) -> str:
+        return self.path.name
+
+    @property
+    def index(self) -> str:
+        return self.path.parent.name
+
+    @property
+    def as_of(self) -> date:
+        return date.fromisoformat(self.manifest["as_of"])
+
+    @property
+    def estimate(self) -> Path:
+        """The index table as the model gave it, before any linking to frozen figures."""
+        return self.path / (UNLINKED if UNLINKED in self.manifest["files"] else "index.parquet")
+
+    @property
+    def withdrawal(self) -> Path:
+        """A rollback leaves this mark beside the folder, which itself never changes."""
+        return self.path.with_name(f"{self.id}.withdrawn")
+
+    @property
+    def withdrawn(self) -> bool:
+        return self.withdrawal.exists()
+
+
+def _read(path: Path) -> Release:
+    try:
+        manifest = read_json(path)
+    except ValueError as error:
+        raise RunError(f"{path} is damaged ({error}). Restore that release from a backup, or move it away.") from error
+    if manifest["format"] > FORMAT:
+        raise InputError(
+            f"{path.parent} has release format {manifest['format']}, from a newer version "
+            f"({manifest.get('written_by')}). Upgrade chome-index."
+        )
+    return Release(path.parent, manifest)
+
+
+def list_releases(home: Home, index: str | None = None, *, withdrawn: bool = False) -> list[Release]:
+    """By index, then oldest first. Age is the day that a release is as of, so a backfill is never the newest."""
+    manifests = home.releases.glob(f"{check_index_name(index) if index else '*'}/[0-9]*/manifest.json")
+    found = [release for release in map(_read, manifests) if withdrawn or not release.withdrawn]
+    return sorted(found, key=lambda release: (release.index, release.as_of, release.manifest["created_at"]))
+
+
+def current_releases(home: Home) -> dict[str, Release]:
+    """The release that the site shows, for each index."""
+    return {release.index: release for release in list_releases(home)}
+
+
+def release_before(home: Home, index: str, day: date) -> Release | None:
+    """The newest release of an index that is as of `day` or earlier."""
+    earlier = [release for release in list_releases(home, index) if release.as_of <= day]
+    return earlier[-1] if earlier else None
+
+
+def find_release(home: Home, index: str | None = None, release_id: str | None = None) -> Release:
+    """The release that `--index` and `--release` mean. Either may be left out where only one fits."""
+    if release_id is None:
+        fitting = list({release.index: release for release in list_releases(home, index)}.values())
+    else:
+        fitting = [release for release in list_releases(home, index, withdrawn=True) if release.id == release_id]
+    if len(fitting) == 1:
+        return fitting[0]
+    if fitting:
+        raise InputError(f"Choose an index with --index: {', '.join(release.index for release in fitting)}.")
+    if release_id is not None and (others := list_releases(home, index, withdrawn=True)):
+        newest = ", ".join(sorted({release.id for release in others})[-10:])
+        raise InputError(f"There is no release {release_id!r}. The newest are {newest}.")
+    if index and (released := current_releases(home)):
+        raise InputError(f"{index} has no release. These have: {', '.join(released)}.")
+    raise InputError(f'{home.path} has no release yet. "chome run" makes one.')

@@ -1,0 +1,47 @@
+"""Relates price growth and market activity across towns, for the method page."""
+
+from dataclasses import asdict
+from typing import Any
+
+from chome.console import say
+from chome.home import Home
+from chome.index.outputs import DIAGNOSTICS, INPUTS
+from chome.jobs import Job
+from chome.stage import Document, stage
+
+SPILLOVER = Document("spillover.json", dict, release="figures")
+FORMAT = 1
+MIN_TOWNS = 30
+
+
+@stage(reads=[*INPUTS, DIAGNOSTICS], writes=[SPILLOVER], settings=["spillover"])
+def spillover(home: Home, job: Job) -> None:
+    folder = home.work_folder(job)
+    # The number of appraisal points is set by the government, so it says nothing of the market's activity.
+    model = _model(home, job) if home.settings.spillover.enabled and job.kind != "appraisal" else None
+    moran = DIAGNOSTICS.read(folder)["residual_moran"]
+    SPILLOVER.write(folder, {"format": FORMAT, "moran": moran, "model": model})
+
+
+def _model(home: Home, job: Job) -> dict[str, Any] | None:
+    from chome.index.inputs import read_inputs
+    from chome.index.neighbours import adjacency, between_zones
+    from chome.spillovers.flows import read_flows
+    from chome.spillovers.towns import town_model, town_table
+    from estimation.spillover import SpilloverError, fit
+
+    inputs, flows_file = read_inputs(home.work_folder(job), job), home.settings.spillover.flows_file
+    if inputs.market.areas["town_code"].nunique() < MIN_TOWNS or len(towns := town_table(inputs)) < MIN_TOWNS:
+        return None
+    if flows_file:
+        flows = between_zones(read_flows(home.path / flows_file, towns.index))
+    else:
+        flows = adjacency(inputs.market, "town", towns.index)
+    try:
+        result = fit(town_model(towns, flows))
+    except SpilloverError as error:
+        say(f"{job.index}: no spillover model, since {error}.")
+        return None
+    caution = ", with weak instruments" if result.weak_instruments else ""
+    say(f"{job.index}: related growth and activity across {result.n:,} towns{caution}.")
+    return asdict(result) | {"weights": "flows" if flows_file else "adjacency"}

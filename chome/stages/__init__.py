@@ -1,1 +1,0 @@
-"""The stages of the pipeline. The command line and the DAGs call the same functions."""

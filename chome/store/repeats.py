@@ -1,0 +1,37 @@
+"""The stored prices that a new download may repeat, read inside the transaction that is loading it."""
+
+import pandas as pd
+import sqlalchemy as sa
+
+from chome.store import frames, schema
+from chome.store.writing import Transaction
+from crawlers.readers import SALE_COLUMNS
+from crawlers.readers.land_points import KNOWN_COLUMNS
+from crawlers.records import RECORD_COLUMNS
+
+
+def sales_beside(transaction: Transaction, sales: pd.DataFrame) -> pd.DataFrame:
+    """Those of the same sources, kinds, types, municipalities and span of dates, in order of key."""
+    table = schema.observations
+    columns = {name: RECORD_COLUMNS[name] for name in ("record_key", *SALE_COLUMNS)}
+    query = sa.select(*(table.c[name] for name in columns))
+    query = query.where(table.c.date.between(sales["date"].min().date(), sales["date"].max().date()))
+    for name in ("source", "kind", "property_type", "municipality_code"):
+        if sales[name].notna().all():
+            query = query.where(table.c[name].in_(sales[name].unique().tolist()))
+    return frames.read(transaction.connection, query, columns).sort_values("record_key", ignore_index=True)
+
+
+def appraisals_beside(transaction: Transaction, points: pd.DataFrame) -> pd.DataFrame:
+    """Those of the points' one survey, in their prefectures or in none that is stated."""
+    table = schema.observations
+    columns = {name: RECORD_COLUMNS[name] for name in KNOWN_COLUMNS}
+    prefectures = points["municipality_code"].fillna("00").str[:2].unique().tolist()
+    query = sa.select(*(table.c[name] for name in columns)).where(
+        table.c.kind == "appraisal",
+        table.c.source == points["source"].iloc[0],
+        table.c.source_id.is_not(None),
+    )
+    if points["municipality_code"].notna().all():
+        query = query.where(sa.func.substr(table.c.source_id, 1, 2).in_([*prefectures, "00"]))
+    return frames.read(transaction.connection, query, columns).dropna().drop_duplicates(["source_id", "date"])

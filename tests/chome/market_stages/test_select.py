@@ -1,0 +1,70 @@
+from datetime import date
+
+import pandas as pd
+import pytest
+
+from chome.files import read_json
+from chome.home import Home
+from chome.jobs import Job, TooFewPrices
+from chome.market.select import select
+from tests.chome.rows import add, areas, place_all, records
+
+ORDINARY = [{"date": f"2024-{1 + n % 6:02}-15", "floor_m2": 60 + 3 * n, "land_m2": 90 + 5 * n} for n in range(36)]
+
+
+@pytest.fixture
+def selected(tmp_path):
+    def run(*rows, kind="transaction", as_of=None, settings=""):
+        (tmp_path / "chome.toml").write_text(f"[index]\nmin_prices = 30\n{settings}")
+        home, job = Home(tmp_path), Job(f"13-house-{kind}", as_of)
+        with home.store.transaction() as transaction:
+            transaction.put_areas(areas("13101001001"))
+        add(home.store, records(*rows, kind=kind))
+        place_all(home.store)
+        select(home, job)
+        folder = home.work_folder(job)
+        return pd.read_parquet(folder / "prices.parquet"), read_json(folder / "selection.json")
+
+    return run
+
+
+def test_every_price_is_used_or_counted_under_a_reason(selected):
+    odd = [{"special": "auction"}, {"use": "commercial"}, {"floor_m2": 900}, {"price_yen": None, "special": "auction"}]
+    prices, selection = selected(*ORDINARY, *odd)
+    assert len(prices) == selection["n_prices"] == 36
+    assert selection["set_aside"] == {"no price": 1, "not an open-market sale": 1, "not residential": 2}
+
+
+def test_a_period_with_no_price_stays_in_the_series(selected):
+    _, selection = selected(*ORDINARY, {"date": "2024-12-31"})
+    assert selection["periods"] == ["2024Q1", "2024Q2", "2024Q3", "2024Q4"]
+
+
+def test_a_mistyped_year_does_not_stretch_the_series(selected):
+    _, selection = selected(*ORDINARY * 6, {"date": "2004-03-31"})
+    assert selection["periods"] == ["2024Q1", "2024Q2"]
+    assert selection["set_aside"] == {"dated years apart from the rest": 1}
+
+
+def test_the_as_of_day_is_the_last_that_is_seen(selected):
+    prices, _ = selected(*ORDINARY, {"date": "2024-06-30"}, {"date": "2024-07-01"}, as_of=date(2024, 6, 30))
+    assert prices["date"].max() == pd.Timestamp("2024-06-30")
+
+
+@pytest.mark.parametrize(("which", "price_yen", "period"), [("first", 50e6, "2024-02"), ("last", 45e6, "2024-04")])
+def test_a_listing_counts_once_however_often_it_is_seen(selected, which, price_yen, period):
+    cuts = {"2024-02-01": 50e6, "2024-03-01": 48e6, "2024-04-01": 45e6}
+    sightings = [{"source_id": "slow", "date": day, "price_yen": price} for day, price in cuts.items()]
+    prices, _ = selected(*ORDINARY, *sightings, kind="asking", settings=f"asking_price = '{which}'")
+    assert prices.loc[prices["source_id"] == "slow", ["price_yen", "period"]].to_numpy().tolist() == [
+        [price_yen, period]
+    ]
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [(ORDINARY[:5], "5 usable prices, and index.min_prices is 30"), ([{}] * 40, "needs two quarters")],
+)
+def test_too_little_is_refused_with_the_cause(selected, rows, cause):
+    with pytest.raises(TooFewPrices, match=cause):
+        selected(*rows)
