@@ -68,7 +68,7 @@ def test_public_names_take_the_same_arguments(recorded):
     broken = []
     for name, then in recorded("names").items():
         module, _, attribute = name.partition(":")
-        __import__(module, fromlist=[attribute])
+        __import__(module, fromlist=attribute.split(".")[:1])
         try:
             now = record.arguments(pkgutil.resolve_name(name))
         except AttributeError:
