@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, Field, StringConstraints, field_validator, model_validator
 
 from chome.settings.section import Section
+from crawlers.portals import PORTALS
 
 
 def _check_url(url: str) -> str:
@@ -35,10 +36,11 @@ def _check_pattern(pattern: str) -> str:
 Pattern = Annotated[str, AfterValidator(_check_pattern)]
 SourceName = Annotated[str, StringConstraints(pattern=r"^\w[\w-]{0,59}$")]
 Url = Annotated[str, AfterValidator(_check_url)]
+Spider = Literal[*PORTALS, "agency"]  # type: ignore[valid-type]
 
 
 class SourceSettings(Section):
-    spider: Literal["suumo", "homes", "agency"] = Field(description="Which kind of site this is. agency reads any.")
+    spider: Spider = Field(description="Which kind of site this is. agency reads any.")
     start_urls: tuple[Url, ...] = Field((), description="The first page of each result list.")
     sitemaps: tuple[Url, ...] = Field((), description="For agency: sitemaps that name the listings' pages.")
     listing_links: tuple[Pattern, ...] = Field(
@@ -47,7 +49,9 @@ class SourceSettings(Section):
     follow_links: tuple[Pattern, ...] = Field(
         (), description='For agency: the same for further lists. Links to the "next" page are always followed.'
     )
-    details: bool = Field(True, description="For suumo: fetch each listing's page once, for tenure, road and zoning.")
+    details: bool = Field(
+        True, description="For a portal that has them: fetch each listing's page once, for tenure, road and zoning."
+    )
     permission: bool = Field(False, description="True once you have made sure that you may crawl this site.")
     contact: Annotated[str, AfterValidator(_check_contact)] | None = Field(
         None, description="An email address or URL at which the site can reach you. It is sent with every request."

@@ -10,7 +10,7 @@ from scrapy.http import Response
 from twisted.python.failure import Failure
 
 from crawlers.spiders.journal import Fetched, Journal, Visit
-from crawlers.spiders.manners import Stop
+from crawlers.spiders.politeness import Stop
 from crawlers.spiders.routes import ROUTES, Blocked
 
 FAILURES_IN_A_ROW = 5

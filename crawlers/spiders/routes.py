@@ -8,10 +8,11 @@ from urllib.parse import unquote
 
 from w3lib.url import add_or_replace_parameter, url_query_parameter
 
-from crawlers.pages import Page, agency, homes, parse_html, suumo
+from crawlers.pages import Page, agency, parse_html
 from crawlers.pages.faults import challenge_in
 from crawlers.pages.links import base_of, links_in, next_links, read_sitemap, resolve
 from crawlers.pages.markup import Element
+from crawlers.portals import PORTALS, portal
 from crawlers.spiders.journal import Fetched, Journal, Visit
 from crawlers.spiders.order import site_of
 
@@ -72,13 +73,11 @@ def _unless_challenged(page: Page, root: Element) -> Page:
 
 
 class PortalRoute(Route):
-    """A list in numbered pages, whose cards hold the listings."""
+    """A list in numbered pages, whose cards hold the listings. Some portals have a page of details for each."""
 
-    read_list = staticmethod(homes.read_list)
-
-    def read(self, visit: Visit, fetched: Fetched) -> tuple[Page, list[Visit]]:
+    def _read_list(self, visit: Visit, fetched: Fetched) -> tuple[Page, list[Visit]]:
         root = parse_html(fetched.body, fetched.content_type)
-        page = _unless_challenged(self.read_list(root), root)
+        page = _unless_challenged(portal(self.order.spider).read_list(root), root)
         if self.journal.add_page(visit, page) and page.has_next:
             # The page's own link can lead to a path that robots.txt forbids.
             number = url_query_parameter(visit.url, "page") or ""
@@ -86,22 +85,18 @@ class PortalRoute(Route):
             return page, [replace(visit, url=url)]
         return page, [] if page.fault else self._again_if_shifted(visit)
 
-
-class SuumoRoute(PortalRoute):
-    read_list = staticmethod(suumo.read_list)
-
     def read(self, visit: Visit, fetched: Fetched) -> tuple[Page, list[Visit]]:
         if visit.role == "detail":
             return self._read_detail(visit, fetched), []
-        page, onward = super().read(visit, fetched)
-        for listing in page.listings if self.order.details else ():
+        page, onward = self._read_list(visit, fetched)
+        for listing in page.listings if self.order.details and page.detail_links else ():
             if "price_yen" in listing and not self.journal.has_detail(name := listing["source_id"]):
                 onward += [Visit(url, "detail", name) for url in resolve(fetched.url, [page.detail_links[name]])]
         return page, onward
 
     def _read_detail(self, visit: Visit, fetched: Fetched) -> Page:
         root = parse_html(fetched.body, fetched.content_type)
-        page = _unless_challenged(suumo.read_detail(root, fetched.url), root)
+        page = _unless_challenged(portal(self.order.spider).read_detail(root, fetched.url), root)
         if visit.subject not in fetched.url:
             # An ended listing redirects to a page about its building or its area.
             self.journal.add_detail(visit.subject, {})
@@ -161,4 +156,4 @@ def _matching(urls: list[str], patterns: tuple[str, ...]) -> list[str]:
     return [url for url in urls if any(re.search(p, url) or re.search(p, unquote(url)) for p in patterns)]
 
 
-ROUTES: dict[str, type[Route]] = {"suumo": SuumoRoute, "homes": PortalRoute, "agency": AgencyRoute}
+ROUTES: dict[str, type[Route]] = {**dict.fromkeys(PORTALS, PortalRoute), "agency": AgencyRoute}

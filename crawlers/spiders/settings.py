@@ -24,9 +24,9 @@ def scrapy_settings(order: Order) -> dict[str, Any]:
         "RETRY_ENABLED": False,
         "DOWNLOADER_MIDDLEWARES": {
             "scrapy.downloadermiddlewares.offsite.OffsiteMiddleware": None,
-            "crawlers.spiders.manners.Fence": 50,
-            "crawlers.spiders.manners.CrawlDelay": 150,
-            "crawlers.spiders.manners.Pace": 800,
+            "crawlers.spiders.politeness.Fence": 50,
+            "crawlers.spiders.politeness.CrawlDelay": 150,
+            "crawlers.spiders.politeness.Pace": 800,
         },
         # Following a challenge page's refresh would be a way round it.
         "METAREFRESH_ENABLED": False,

@@ -7,7 +7,7 @@ import pytest
 from chome.demo.portal import LIST_PATH
 from chome.home import Home
 from chome.ingest.journals import journal_paths
-from crawlers.pages import suumo
+from crawlers.portals import suumo
 from tests.chome.crawling.portal import Answer, configure, page_path
 
 DETAIL = """<table><tr><th>価格 ヒント</th><td>999万円</td></tr><tr><th>所在地</th><td>架空県汐見市港区本町１</td></tr>

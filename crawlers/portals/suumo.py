@@ -9,6 +9,7 @@ from crawlers.values import read_listing
 from crawlers.values.fields import NO_PRICE_LABEL
 from crawlers.values.text import fold
 
+CARDS, TITLE = "div.property_unit", "SUUMO"
 _SECTIONS: dict[str, Listing] = {
     "chukoikkodate": {"property_type": "house", "new_build": False},
     "ikkodate": {"property_type": "house", "new_build": True},
@@ -21,7 +22,7 @@ _DETAIL_PATH = re.compile(rf"/({'|'.join(_SECTIONS)})/(?:[^/?#]+/)*nc_(\w+)")
 
 def read_list(root: Element) -> Page:
     listings, links = [], {}
-    for card in select(root, "div.property_unit"):
+    for card in select(root, CARDS):
         addresses = (link.get("href", "") for link in card.iter("a"))
         if found := next(filter(None, map(_DETAIL_PATH.search, addresses)), None):
             listings.append(_listing(headed_pairs(card), found))
