@@ -8,7 +8,7 @@ import jaconv
 import kanjize
 import pandas as pd
 
-from publishing.readings import official_readings
+from geography.postal import official_readings
 
 _CHOME = re.compile(r"([0-9]+|[一二三四五六七八九十]+)丁目$")
 _SUFFIX_READINGS = {

@@ -13,6 +13,7 @@ from crawlers.files import parse_number
 from crawlers.files.errors import quote
 from crawlers.files.numbers import decimal_commas, is_blank
 from crawlers.values import parse_area, parse_date, parse_road
+from crawlers.values.dates import days_come_first
 
 _LABELS = {
     "lon": ("longitude", "lng", "経度"),
@@ -49,7 +50,7 @@ _LIMITS = {
 def read_questions(cells: pd.DataFrame, name: str) -> pd.DataFrame:
     """The columns of `_LABELS`, parsed. `fault` says why a row cannot be answered, and is otherwise empty."""
     texts = _known_columns(cells, name)
-    day_first = _day_first(texts["date"])
+    day_first = days_come_first(texts["date"].unique())
     parsers: dict[str, tuple[Callable[[str], object], str]] = {
         "date": (lambda text: _day(text, day_first), "is not a date such as 2025-01-01"),
         "use": (_use, f"is not one of {', '.join(_USES)}"),
@@ -96,13 +97,6 @@ def _numbers(column: str, texts: pd.Series) -> Callable[[str], float | None]:
         return number if number is not None and low <= number <= high else None
 
     return parse
-
-
-def _day_first(texts: pd.Series) -> bool | None:
-    """Whether 3/4/2025 is in April, if other dates in the column show it."""
-    parts = texts.str.extract(r"^([0-9]{1,2})[-/.]([0-9]{1,2})[-/.][0-9]{4}").astype(float)
-    day_first, month_first = (parts > 12).any()
-    return bool(day_first) if day_first != month_first else None
 
 
 def _day(text: str, day_first: bool | None) -> date | None:

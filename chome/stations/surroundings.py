@@ -1,7 +1,8 @@
 """The price level that the prices of other stations suggest for a place, by kriging.
 
 As an attribute it lets a station with few prices lean on its neighbours and not only on the whole market. A station's
-own prices are left out of it, since they enter through its random effect.
+own prices are left out of it, since they enter through its random effect. So this is one exact system with blocks left
+out, where `estimation.land` solves a local one for each place.
 """
 
 from dataclasses import dataclass

@@ -17,6 +17,7 @@ from crawlers.readers.cells import Columns
 from crawlers.readers.draft import SIGHTING_COLUMNS, Draft, Parser, Reading
 from crawlers.readers.overlap import SALE_COLUMNS
 from crawlers.records import RECORD_COLUMNS
+from crawlers.values.dates import days_come_first
 from crawlers.values.text import fold, squeeze
 
 DEFAULT_SOURCE = "listings"
@@ -153,10 +154,7 @@ def _property_type(cell: str) -> Columns:
 
 
 def _date_parser(column: pd.Series) -> Parser:
-    """`3/4/2025` can be read only if another date in the column shows whether days come first."""
-    ends_in_year = (re.match(r"([0-9]{1,2})[-/.]([0-9]{1,2})[-/.][0-9]{4}", fold(cell)) for cell in column.unique())
-    orders = {int(found[1]) > 12 for found in ends_in_year if found and max(int(found[1]), int(found[2])) > 12}
-    day_first = orders.pop() if len(orders) == 1 else None
+    day_first = days_come_first(column.unique())
 
     def parse(cell: str) -> Columns:
         if day := cells.quarter_end(cell) or values.parse_date(cell, day_first):

@@ -2,6 +2,7 @@
 
 import calendar
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta, timezone
 
@@ -69,6 +70,13 @@ def parse_date(text: str, day_first: bool | None = None) -> date | None:
 
 def _western(text: str) -> str:
     return _ERA_YEAR.sub(lambda era: str(_YEAR_BEFORE_ERA[era[1]] + int(era[2].replace("元", "1"))), text)
+
+
+def days_come_first(column: Iterable[str]) -> bool | None:
+    """Whether `3/4/2025` is in April, if other dates in its column show it."""
+    ends_in_year = (re.match(r"([0-9]{1,2})[-/.]([0-9]{1,2})[-/.][0-9]{4}", fold(cell)) for cell in column)
+    orders = {int(found[1]) > 12 for found in ends_in_year if found and max(int(found[1]), int(found[2])) > 12}
+    return orders.pop() if len(orders) == 1 else None
 
 
 def _year_month_day(text: str, day_first: bool | None) -> tuple[int, int, int] | None:

@@ -1,7 +1,7 @@
 """A Gaussian field over sites, with correlation C(distance / range).
 
 With R'R = C⁻¹, a few sites get the exact R. More get Vecchia's: each site is regressed on its nearest earlier sites,
-so R is sparse and the cost grows about in step with their number.
+so R is sparse and the cost grows about in step with their number. Its kriging is simple: the mean is known.
 """
 
 from collections.abc import Callable
@@ -13,18 +13,13 @@ import numpy as np
 from scipy import linalg, sparse, spatial
 from scipy.sparse.linalg import splu
 
+from estimation.land.variogram import correlation
+
 Covariance = Literal["exponential", "spherical"]
 
 MAX_EXACT_SITES = 200
 NEIGHBOURS = 10
 _JITTER = 1e-8
-
-
-def correlation(covariance: Covariance, distance: np.ndarray, reach: float) -> np.ndarray:
-    if covariance == "exponential":
-        return np.exp(distance / -reach)
-    ratio = np.minimum(distance / reach, 1)
-    return 1 - ratio * (1.5 - 0.5 * ratio**2)
 
 
 def solve_factored(lower: np.ndarray, right: np.ndarray) -> np.ndarray:
@@ -57,8 +52,8 @@ class Neighbourhoods:
 
     def krige(self, covariance: Covariance, reach: float) -> tuple[np.ndarray, np.ndarray]:
         """The weights of the chosen sites, and the share of the field's variance that they leave."""
-        to_point = correlation(covariance, self._to_point, reach)
-        between = correlation(covariance, self._between, reach) + _JITTER * self._identity
+        to_point = correlation(covariance, self._to_point / reach)
+        between = correlation(covariance, self._between / reach) + _JITTER * self._identity
         weights = np.linalg.solve(between, to_point[..., None])[..., 0]
         return weights, np.maximum(1 - (weights * to_point).sum(axis=1), _JITTER)
 
@@ -101,7 +96,7 @@ class Sites:
     def root(self, reach: float) -> Root:
         size = len(self)
         if self._earlier is None:
-            lower = np.linalg.cholesky(correlation(self.covariance, self._distances, reach) + _JITTER * np.eye(size))
+            lower = np.linalg.cholesky(correlation(self.covariance, self._distances / reach) + _JITTER * np.eye(size))
             exact = linalg.lapack.dtrtri(lower, lower=True)[0]
             return Root(exact, exact.T @ exact, 2 * np.log(np.diag(lower)).sum())
         weights, variance = self._earlier.krige(self.covariance, reach)

@@ -42,7 +42,7 @@ def test_kriging_weights_give_the_published_predictions(real_data):
 def test_nearest_neighbour_factors_are_close_to_the_dense_covariance(covariance):
     rng = np.random.default_rng(0)
     sites = Sites(rng.uniform(0, 10, (2 * MAX_EXACT_SITES, 2)), covariance)
-    exact = 2 * correlation(covariance, spatial.distance_matrix(sites.locations, sites.locations), 2) + np.eye(400) / 5
+    exact = 2 * correlation(covariance, spatial.distance_matrix(sites.locations, sites.locations) / 2) + np.eye(400) / 5
     means = stats.multivariate_normal(cov=exact).rvs(random_state=rng)
     solve, log_determinant = sites.root(2).condition(2, np.full(400, 5.0))
     assert log_determinant - 400 * np.log(5) == pytest.approx(np.linalg.slogdet(exact)[1], abs=0.05 * 400)
