@@ -32,7 +32,7 @@ def _choose_home(
     context: typer.Context,
     home: Annotated[Path, typer.Option(envvar="CHOME_HOME", help="The folder that holds all state.")] = Path("home"),
 ) -> None:
-    """A house price index for every chōme in Japan, with honest intervals."""
+    """A house price index for each chōme of a Japanese market, with honest intervals."""
     context.obj = home
 
 

@@ -85,7 +85,7 @@ def spillover(
     ] = None,
     table: Annotated[bool, typer.Option("--table", help="Print a table to read, not JSON.")] = False,
 ) -> None:
-    """Estimate how zones respond to those they are tied to, from a table and flows of your own."""
+    """Estimate how zones respond to those that flows link them with, from a table and flows of your own."""
     from dataclasses import asdict
 
     from chome.own_tables.spillover import FlowOptions, read_model

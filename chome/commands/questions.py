@@ -122,7 +122,7 @@ def value(
     index: Annotated[
         str | None, typer.Option(metavar="NAME", help="Unset, each row gets the index of its market, type and kind.")
     ] = None,
-    release: Annotated[str | None, typer.Option(metavar="ID", help="Unset, the newest.")] = None,
+    release: Annotated[str | None, typer.Option(metavar="ID", help="Unset, the current one.")] = None,
     date: Annotated[
         str | None, typer.Option("--date", metavar="DATE", help="Price every row on this day, not on its own.")
     ] = None,

@@ -1,6 +1,7 @@
 """What follows from a stage's declaration, and from its imports."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -22,18 +23,7 @@ from tests.chome import market
 pytestmark = pytest.mark.xdist_group("market")
 JOB = Job(market.INDEX, market.FIRST_RELEASE)
 ROOT = Path(package.__file__).parents[1]
-TRIAL = """
-from chome.index.outputs import INDEX
-from chome.stage import Table, stage
-
-PEAKS = Table("peaks.parquet", "code index", release="figures")
-
-
-@stage(reads=[INDEX], writes=[PEAKS])
-def peaks(home, job):
-    folder = home.work_folder(job)
-    PEAKS.write(folder, INDEX.read(folder).groupby("code", as_index=False)["index"].max())
-"""
+TRIAL = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "architecture.md").read_text("utf-8"), re.DOTALL)[0]
 
 
 def test_each_stage_comes_after_those_whose_files_it_reads():
