@@ -3,6 +3,7 @@
 from geography.addresses import Geocoder, Placement
 from geography.boundaries import AREA_COLUMNS, Boundaries, is_boundary_table, read_boundaries
 from geography.errors import GeographyError
+from geography.places import areas_of, spans_in
 from geography.rail import Network, RailAccess, Speeds, StationMatcher, market_position, positions
 from geography.weights import Weights, build_weights, to_gal
 
@@ -17,10 +18,12 @@ __all__ = [
     "Speeds",
     "StationMatcher",
     "Weights",
+    "areas_of",
     "build_weights",
     "is_boundary_table",
     "market_position",
     "positions",
     "read_boundaries",
+    "spans_in",
     "to_gal",
 ]

@@ -20,11 +20,18 @@ PREFECTURES = {f"{number:02}": name for number, name in enumerate(_NAMES.split()
 
 @dataclass(frozen=True)
 class PostalMunicipality:
-    """`name` includes the county or the city, as in 佐波郡玉村町. `towns` maps a folded name to its katakana."""
+    """`name` includes the county or the city, as in 佐波郡玉村町.
+
+    `towns` maps a folded name to its katakana, `written` to its usual spelling, and `postcodes` to its lowest postal
+    code. `with_chome` holds the names that are divided into chōme.
+    """
 
     name: str = ""
     kana: str = ""
     towns: dict[str, str] = field(default_factory=dict)
+    written: dict[str, str] = field(default_factory=dict)
+    postcodes: dict[str, str] = field(default_factory=dict)
+    with_chome: set[str] = field(default_factory=set)
 
 
 def _entries(prefecture: str | None) -> list[dict]:
@@ -41,13 +48,18 @@ def postal_prefecture(prefecture_code: str) -> dict[str, PostalMunicipality]:
     municipalities: dict[str, PostalMunicipality] = {}
     for first in _entries(PREFECTURES.get(prefecture_code)):
         for entry in (first, *first["alternates"]):
-            if not entry["jisx0402"].startswith(prefecture_code):
+            code = entry["jisx0402"]
+            if not code.startswith(prefecture_code):
                 continue
-            municipality = municipalities.setdefault(
-                entry["jisx0402"], PostalMunicipality(entry["city"], entry["city_kana"])
-            )
+            if code not in municipalities:
+                municipalities[code] = PostalMunicipality(entry["city"], entry["city_kana"])
             if entry["neighborhood"]:
-                municipality.towns.setdefault(fold(entry["neighborhood"]), entry["neighborhood_kana"])
+                municipality, name = municipalities[code], fold(entry["neighborhood"])
+                municipality.towns.setdefault(name, entry["neighborhood_kana"])
+                municipality.written.setdefault(name, entry["neighborhood"])
+                municipality.postcodes.setdefault(name, entry["postal_code"])
+                if entry["chome"]:
+                    municipality.with_chome.add(name)
     return municipalities
 
 

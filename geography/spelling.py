@@ -44,6 +44,16 @@ _FOLDING = _folding_table()
 _SEPARATOR = re.compile(r"[\sー](?<=[0-9].)\s*(?=[0-9])")
 _NOISE = re.compile(rf"大字|小字|字|[\s,、]|第(?={NUMBER}(?:地割|線))")
 _PARTICLES = re.compile(r"(?<=.)[ケノツー・]|(?<=[通曲廻回渡登上下入])リ")
+# Characters that differ, but that the census and Japan Post use for one another.
+_LOOKALIKES = """
+    涛濤 鍛鍜 冶治 祇祗 餅餠 峰嶺 陣陳 賎賤 エェ アァ イィ 狭挟 栃杤 菟莵兎兔 潟瀉 梁簗 仮假 鶏鷄雞 桝枡升 巳己已
+    二ニ カ力 タ夕 ト卜
+"""
+_ROUGHENING = {ord(other): group[0] for group in _LOOKALIKES.split() for other in group[1:]}
+_ROUGHENING = (
+    {code: chr(code) for code in range(0x3000, 0xA000)} | _ROUGHENING | dict.fromkeys(map(ord, "ケノツー・-"), "")
+)
+_IRREGULAR = re.compile("[0-9々リ]|[衛エ]門")
 _CHOME = re.compile(rf"(.+?)({NUMBER}(?:(?:丁目)?[・、,~〜]{NUMBER})*)(?:丁目|丁$)(.*)")
 _LONGEST_RANGE = 199
 _CHIWARI = re.compile(rf"(.*?)第?({NUMBER}(?:(?:地割)?[・、,~〜]第?{NUMBER})*)地割")
@@ -61,6 +71,14 @@ def fold(text: str) -> str:
 def loosen(folded: str) -> str:
     """Drop the kana that writers add or leave out at will, as in 霞ヶ丘 and 霞丘, 本通り and 本通."""
     return _PARTICLES.sub("", folded)
+
+
+def rough_name(folded: str) -> str:
+    """Looser still, and the same wherever it stands in a longer name. It may join names that differ."""
+    if _IRREGULAR.search(folded):
+        folded = re.sub("(.)々", r"\1\1", loosen(folded)).replace("エ門", "衛門")
+        folded = re.sub("[0-9]{1,2}", lambda found: number2kanji(int(found[0])), folded)
+    return folded.translate(_ROUGHENING) or folded
 
 
 @cache

@@ -93,16 +93,21 @@ def locate(records: pd.DataFrame, areas: pd.DataFrame, quantile: float = 0.5) ->
 
     A record placed only in its municipality is put in the area at that `quantile` of its households.
     """
+    # Slow to import, and this module is loaded with the stages.
+    from geography import areas_of
+
     shrink = np.cos(np.radians(areas["lat"].mean()))
     points = pd.DataFrame({"x": areas["lon"] * shrink, "y": areas["lat"]}) * KM_PER_DEGREE
     # The one keeps an empty town in its place.
     weight = areas["households"].astype(float).fillna(0) + 1
-    town, municipality = areas["town_code"], areas["municipality_code"]
+    municipality = areas["municipality_code"]
+    members = areas_of(records, areas.assign(weight=weight, **points.mul(weight, axis=0))).loc["town"]
+    towns = members[["x", "y", "weight"]].groupby(level=0).sum()
     reached = weight.groupby(municipality).cumsum() >= quantile * weight.groupby(municipality).transform("sum")
     places = pd.concat(
         {
             "area": points.set_axis(areas["area_code"]),
-            "town": points.mul(weight, axis=0).groupby(town).sum().div(weight.groupby(town).sum(), axis=0),
+            "town": towns[["x", "y"]].div(towns["weight"], axis=0),
             "municipality": points[reached].groupby(municipality[reached]).first(),
         }
     )

@@ -1,6 +1,6 @@
 """Reads a job's work folder into what the estimator takes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,7 @@ from chome.land.outputs import LAND_PRICES
 from chome.market.attributes import attributes, with_rail
 from chome.market.outputs import AREAS, PRICES, RAIL, SELECTION, WEIGHTS
 from estimation.index import Market, Prices
+from geography import spans_in
 
 AREA_COLUMNS = ["area_code", "area_name", "town_code", "town_name", "municipality_code", "municipality", "households"]
 
@@ -40,7 +41,7 @@ def _with_land_prices(market: Market, land: pd.DataFrame) -> Market:
     land = land[land["use"] == "residential"]
     latest = land[land["year"] == land["year"].max()].set_index("area_code")["price_yen_m2"]
     log_price = np.log(market.areas["area_code"].map(latest).astype(float))
-    return Market(market.areas.assign(log_land_price=log_price.fillna(log_price.median())), market.adjacency)
+    return replace(market, areas=market.areas.assign(log_land_price=log_price.fillna(log_price.median())))
 
 
 def filled_in(stated: pd.DataFrame, versions: list[pd.DataFrame]) -> list[pd.DataFrame]:
@@ -59,7 +60,7 @@ def read_inputs(folder: Path, job: Job) -> Inputs:
     rows = attributes(records).assign(
         price_yen=records["price_yen"], period=pd.Index(periods).get_indexer(records["period"])
     )
-    market = read_market(folder, job)
+    market = read_market(folder, job).with_spans(spans_in(rows["area_code"]))
     set_aside: dict[str, int] = {}
     if LAND_PRICES.exists(folder):
         market = _with_land_prices(market, LAND_PRICES.read(folder))

@@ -23,8 +23,9 @@ def adjacency(market: Market, level: str, codes: pd.Index) -> sparse.csr_array:
 
 
 def towns_of(market: Market, placed: pd.DataFrame) -> pd.Series:
-    areas = market.first_areas[market.locate(placed["resolution"], placed["area_code"])]
-    return pd.Series(market.areas["town_code"].to_numpy()[areas], placed.index)
+    """Empty for a row whose place is wider than one town."""
+    town = market.around("town")[market.locate(placed["resolution"], placed["area_code"])]
+    return pd.Series(market.places.get_level_values("code")[town], placed.index).where(town >= 0)
 
 
 def residual_moran(residuals: pd.DataFrame, market: Market) -> Moran | None:

@@ -7,6 +7,7 @@ from chome.index.inputs import Inputs
 from chome.index.outputs import CHANGES, INDEX, POLARISATION, RESIDUALS, SUMMARY
 from chome.stage import Table
 from estimation.index import Fit, Market, changes_table, index_table, polarisation_table, summary_table
+from estimation.index.market import LEVELS
 
 SUMMARY_WORTH = [f"{name}{end}_pct" for name in ("size", "age") for end in ("", "_lower", "_upper")]
 _NAME_COLUMNS = {"area": "area_name", "town": "town_name", "municipality": "municipality"}
@@ -23,11 +24,11 @@ def _counts(inputs: Inputs) -> np.ndarray:
     """(places, T). A price counts in its own place and those around it, never in one that is only part of it."""
     market, rows = inputs.market, inputs.prices.rows
     place = market.locate(rows["resolution"], rows["area_code"])
-    areas = market.areas.iloc[market.first_areas[place]]
     counts = np.zeros((len(market.places), len(inputs.periods)), int)
-    for level in (*_NAME_COLUMNS, "market"):
-        counted = (rows["resolution"] == "area").to_numpy() | (level != "area")
-        np.add.at(counts, (market.locate(level, areas[f"{level}_code"]), rows["period"].to_numpy()), counted)
+    for rank, level in enumerate(LEVELS):
+        around = market.around(level)[place]
+        counted = (around >= 0) & rows["resolution"].isin(LEVELS[: rank + 1]).to_numpy()
+        np.add.at(counts, (around[counted], rows["period"].to_numpy()[counted]), 1)
     return counts
 
 
@@ -35,16 +36,18 @@ def _evidence(inputs: Inputs, totals: np.ndarray) -> dict[str, np.ndarray]:
     """For each place, its own prices; for an area, also those that name only its town, and those of its neighbours."""
     market, rows = inputs.market, inputs.prices.rows
     n_areas = len(market.areas)
-    placed = np.bincount(market.locate(rows["resolution"], rows["area_code"]), minlength=len(totals))
-    town = market.locate("town", market.areas["town_code"])
-    links = market.adjacency.tocoo()
-    other_towns = pd.DataFrame({"area": links.row, "town": town[links.col]})[town[links.row] != town[links.col]]
-    other_towns = other_towns.drop_duplicates()
-    nearby = market.adjacency @ placed[:n_areas] + np.bincount(
-        other_towns["area"], placed[other_towns["town"]], n_areas
-    )
+    placed = np.bincount(market.locate(rows["resolution"], rows["area_code"]), minlength=market.members.shape[0])
+    # Only towns and spans.
+    shared = placed * np.r_[market.places.get_level_values("level") == "town", np.ones(len(market.spans), bool)]
+    in_own = market.members.T @ shared
+    touching = (market.members @ market.adjacency > 0).astype(float)
+    nearby = market.adjacency @ placed[:n_areas] + (touching - touching * market.members).T @ shared
     padding = (0, len(totals) - n_areas)
-    return {"n_obs": totals, "n_town": np.pad(placed[town], padding), "n_nearby": np.pad(nearby.astype(int), padding)}
+    return {
+        "n_obs": totals,
+        "n_town": np.pad(in_own.astype(int), padding),
+        "n_nearby": np.pad(nearby.astype(int), padding),
+    }
 
 
 def _residuals(fit: Fit, inputs: Inputs) -> pd.DataFrame:

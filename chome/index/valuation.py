@@ -16,6 +16,7 @@ from chome.market.attributes import attributes, with_rail
 from chome.market.railway import rail_attributes
 from chome.shelf import Release
 from estimation.index.encoding import Encoding
+from geography import spans_in
 
 PRICES = ["price_yen", "lower_yen", "upper_yen"]
 KINDS_BY_TRUST = ("transaction", "contract", "asking", "appraisal")
@@ -51,7 +52,9 @@ def value(home: Home, records: pd.DataFrame, releases: Sequence[Release], covera
 
 def _price(home: Home, records: pd.DataFrame, release: Release, coverage: float) -> pd.DataFrame:
     job, periods = Job(release.index), release.manifest["periods"]
-    predictor = read_model(MODEL.path(release.path), read_market(release.path, job))
+    predictor = read_model(
+        MODEL.path(release.path), read_market(release.path, job).with_spans(spans_in(records["area_code"]))
+    )
     code = PERIOD_CODES[job.frequency]
     period = records["date"].dt.to_period(code).astype("int64") - pd.Period(periods[0], code).ordinal
     # A release keeps the areas of its own day, which may not be those loaded now.

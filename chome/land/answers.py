@@ -21,7 +21,7 @@ FAR_YEARS = 1.0
 _FAULTS_SHOWN = 5
 # An address that names no single area is priced at the centres of up to this many of its areas.
 _CENTRES = 30
-_CODES = {"area": "area_code", "town": "town_code", "municipality": "municipality_code"}
+
 
 Notes = dict[int, list[str]]
 
@@ -77,6 +77,7 @@ def _located(home: Home, questions: pd.DataFrame, notes: Notes) -> pd.DataFrame:
         return spots
 
     from chome.ingest.geocode import home_geocoder
+    from geography import areas_of
 
     placed, areas = home_geocoder(home).place(addresses[["address"]]).fillna(""), home.store.areas()
     areas = areas.sort_values(["households", "area_code"], ascending=False)
@@ -85,12 +86,9 @@ def _located(home: Home, questions: pd.DataFrame, notes: Notes) -> pd.DataFrame:
             notes[row].append(f"the address was not placed: {why}".removesuffix(": "))
         elif resolution != "area":
             notes[row].append(f"placed only in its {resolution}, so the interval is wider")
-    parts = [spots]
-    for resolution, code in _CODES.items():
-        centres = areas.groupby(code).head(_CENTRES).set_index(code)[["lon", "lat"]]
-        codes = placed.loc[placed["resolution"] == resolution, ["area_code"]]
-        parts.append(addresses.join(codes.join(centres, on="area_code"), how="inner").assign(exact=False))
-    return pd.concat(parts)
+    centres = areas_of(placed, areas).groupby(level=[0, 1]).head(_CENTRES)[["lon", "lat"]]
+    found = placed[["resolution", "area_code"]].join(centres, on=["resolution", "area_code"], how="inner")
+    return pd.concat([spots, addresses.join(found, how="inner").assign(exact=False)])
 
 
 def _nearest(appraisals: pd.DataFrame, spots: pd.DataFrame) -> pd.DataFrame:

@@ -39,6 +39,9 @@ def activity(home: Home, job: Job) -> None:
 
 def tabulate(sightings: pd.DataFrame, crawls: pd.DataFrame, areas: pd.DataFrame) -> pd.DataFrame:
     """A row for every place and every month with a sighting."""
+    # Slow to import, and this module is loaded with the stages.
+    from geography import spans_in
+
     homes = identify_homes(sightings)
     watched = sightings["date"].groupby(sightings["date"].dt.to_period("M")).agg(["min", "max"])
     months = _home_months(timeline(sightings, homes, crawls), watched)
@@ -46,9 +49,15 @@ def tabulate(sightings: pd.DataFrame, crawls: pd.DataFrame, areas: pd.DataFrame)
     placed = sightings[["resolution", "area_code"]].assign(home=homes).sort_values("resolution", kind="stable")
     placed = placed.drop_duplicates("home").set_index("home")
     code, in_area = placed["area_code"], placed["resolution"] == "area"
+    # A home in a span counts in the town of its areas, if they have only one.
+    town_of = areas.set_index("area_code")["town_code"]
+    spanned = {span: set(town_of.reindex(members)) for span, members in spans_in(code).items()}
+    town = code.map(town_of).where(
+        in_area, code.replace({span: min(one) for span, one in spanned.items() if len(one) == 1})
+    )
     levels = {
         "area": (code.where(in_area), areas["area_code"]),
-        "town": (code.map(areas.set_index("area_code")["town_code"]).where(in_area, code), areas["town_code"]),
+        "town": (town, areas["town_code"]),
         "municipality": (code.str[:5], areas["municipality_code"]),
         "market": (code.str[:2], areas["area_code"].str[:2]),
     }

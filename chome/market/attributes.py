@@ -61,5 +61,7 @@ def attributes(records: pd.DataFrame) -> pd.DataFrame:
 def _building(records: pd.DataFrame) -> pd.Series:
     """What is priced repeatedly: an appraisal point, or a block or estate, known by its place and when it was built."""
     built = (records["built_year"] * 100 + records["built_month"].fillna(0)).astype("Int64").astype("str")
-    block = records["area_code"] + "/" + built
+    # A span's code lists all its areas, and would make a very long label.
+    place = records["area_code"].str.replace(r"\+.*\+", "+", regex=True)
+    block = (place + "/" + built).mask(records["resolution"] == "municipality")
     return pd.Series(np.where(records["kind"] == "appraisal", records["source_id"], block), records.index, "str")

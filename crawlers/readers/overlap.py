@@ -92,5 +92,6 @@ def _compare(new: pd.DataFrame, old: pd.DataFrame) -> tuple[np.ndarray, np.ndarr
 
 def _plain_name(names: pd.Series) -> pd.Series:
     """Without what editions spell differently. A romanised address is cut to its town: the code says the rest."""
-    plain = names.str.normalize("NFKC").str.lower().str.replace(r",.*|大字|^oaza|[ '-]", "", regex=True)
+    plain = names.str.normalize("NFKC").str.lower().str.replace(r"\(大字なし\)|\(no address\), ", "", regex=True)
+    plain = plain.str.replace(r",.*|大字|^oaza|[ '-]", "", regex=True)
     return plain.str.replace("ヶ", "ケ")

@@ -83,6 +83,7 @@ _ATTRIBUTES: dict[str, Parser] = {
     "floor_is_bound": cells.flag("floor_is_bound"),
     "is_prewar": cells.flag("is_prewar"),
 }
+_NO_OAZA = r"[(（](大字なし|No Address)[)）]"
 _kind = cells.choice("kind", {"contract": "成約|contract", "transaction": "取引|transaction"})
 
 
@@ -118,13 +119,15 @@ def read_transactions(table: Table, *, priced: bool = True) -> Reading:
         draft.read(labels["kind"], _kind, needed=True)
     draft.fill("kind", "transaction")
     draft["source"] = SOURCE
-    draft["address"] = _address(table, labels)
+    # Some land belongs to no 大字, and the file says so in place of a name. A sale's key does not depend on that.
+    draft["address"] = _address(table, labels, without=_NO_OAZA)
     for field, parser in _ATTRIBUTES.items():
         if field in labels:
             draft.read(labels[field], parser)
     draft.set_aside(draft["address"].isna() & draft["municipality_code"].isna(), "unreadable", "names no place")
     _read_sizes(draft, labels)
     draft["record_key"] = draft.digest(SALE_COLUMNS, numbered=True)
+    draft["address"] = _address(table, labels)
     return draft.finish("transactions")
 
 
@@ -160,13 +163,12 @@ def _period(cell: str) -> Columns:
     return {"date": day} if day else {"note": "is not a quarter"}
 
 
-def _address(table: Table, labels: dict[str, str]) -> pd.Series:
+def _address(table: Table, labels: dict[str, str], without: str = "") -> pd.Series:
     empty = pd.Series("", table.cells.index, table.cells[labels["municipality"]].dtype)
     prefecture, municipality, town = (
         table.cells[labels[field]] if field in labels else empty for field in ("prefecture", "municipality", "town")
     )
-    # Some land belongs to no 大字, and the file says so in place of a name.
-    town = town.mask(town.str.fullmatch(r"[(（](大字なし|No Address)[)）]", case=False), "")
+    town = town.mask(town.str.fullmatch(without, case=False), "")
     romanised = (town + ", " + municipality + ", " + prefecture).str.strip(", ")
     address = romanised.where(municipality.str.contains("[A-Za-z]"), prefecture + municipality + town)
     return address.mask(municipality == "")

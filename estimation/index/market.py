@@ -1,6 +1,7 @@
 """A market's areas, and the larger places that they make up."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,10 +16,21 @@ class Market:
     """`areas` has `households` and, for each level, `<level>_code`. adjacency (J, J) is symmetric and binary.
 
     A place is any area, town, municipality or the market. The areas are the first J places, in their own order.
+
+    `spans` has the area codes of other sets of areas that prices are placed in, by a code that stands where a town's
+    would. They have no figures of their own, so they are not among `places`. Their rows follow those of the places
+    in `members` and `shares`, and `locate` finds them.
     """
 
     areas: pd.DataFrame
     adjacency: sparse.csr_array
+    spans: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+    def with_spans(self, spans: Mapping[str, Sequence[str]]) -> "Market":
+        """Areas that are not in this market are left out, and so is a span with none that is."""
+        known = set(self.areas["area_code"])
+        inside = {code: [area for area in areas if area in known] for code, areas in spans.items()}
+        return replace(self, spans={code: areas for code, areas in inside.items() if areas})
 
     @cached_property
     def households(self) -> np.ndarray:
@@ -31,37 +43,58 @@ class Market:
         pairs = [(level, code) for level in LEVELS for code in self.areas[f"{level}_code"].unique()]
         return pd.MultiIndex.from_tuples(pairs, names=["level", "code"])
 
+    @cached_property
+    def _rows(self) -> pd.MultiIndex:
+        return pd.MultiIndex.from_tuples([*self.places, *(("town", code) for code in self.spans)])
+
     def locate(self, levels: pd.Series | str, codes: pd.Series) -> np.ndarray:
-        """Each row's position among the places, or −1."""
+        """Each row's position among the places and spans, or −1."""
         levels = np.broadcast_to(np.asarray(levels, object), len(codes))
-        return self.places.get_indexer(pd.MultiIndex.from_arrays([levels, np.asarray(codes, object)]))
+        return self._rows.get_indexer(pd.MultiIndex.from_arrays([levels, np.asarray(codes, object)]))
 
     @cached_property
     def members(self) -> sparse.csr_array:
-        """(places, J): one where the area lies in the place."""
-        rows = np.concatenate([self.locate(level, self.areas[f"{level}_code"]) for level in LEVELS])
-        columns = np.tile(np.arange(len(self.areas)), len(LEVELS))
-        return sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(len(self.places), len(self.areas)))
+        """(places + spans, J): one where the area lies in the place."""
+        rows = [self.locate(level, self.areas[f"{level}_code"]) for level in LEVELS]
+        rows.append(len(self.places) + np.repeat(np.arange(len(self.spans)), list(map(len, self.spans.values()))))
+        spanned = pd.Index(self.areas["area_code"]).get_indexer(
+            [area for areas in self.spans.values() for area in areas]
+        )
+        columns = np.r_[np.tile(np.arange(len(self.areas)), len(LEVELS)), spanned]
+        at = (np.concatenate(rows).astype(np.intp), columns)
+        return sparse.csr_array((np.ones(len(columns)), at), shape=(len(self._rows), len(self.areas)))
 
     @property
     def first_areas(self) -> np.ndarray:
         """One area of each place."""
         return self.members.indices[self.members.indptr[:-1]]
 
+    def around(self, level: str) -> np.ndarray:
+        """For each place and span, the place of that level that holds all of it, or −1."""
+        of_areas, starts = (
+            self.locate(level, self.areas[f"{level}_code"])[self.members.indices],
+            self.members.indptr[:-1],
+        )
+        lowest, highest = np.minimum.reduceat(of_areas, starts), np.maximum.reduceat(of_areas, starts)
+        return np.where(lowest == highest, lowest, -1)
+
     @cached_property
     def inhabited(self) -> np.ndarray:
-        return self.members @ self.households > 0
+        """(places,)"""
+        return (self.members @ self.households > 0)[: len(self.places)]
 
     @cached_property
     def shares(self) -> sparse.csr_array:
-        """(places, J): each area's share of the place's households, or an equal share where it has none."""
-        weights = sparse.csr_array(self.members * self.households + self.members * ~self.inhabited[:, None])
+        """(places + spans, J): each area's share of the place's households, or an equal share where it has none."""
+        is_empty = self.members @ self.households == 0
+        weights = sparse.csr_array(self.members * self.households + self.members * is_empty[:, None])
         weights.eliminate_zeros()
         return sparse.csr_array(weights / weights.sum(axis=1)[:, None])
 
     def parents(self) -> np.ndarray:
         """The place that each is compared with: its municipality, or the market for a municipality and itself."""
         municipality = self.locate("municipality", self.areas["municipality_code"])[self.first_areas]
+        municipality = municipality[: len(self.places)]
         return np.where(self.places.get_level_values("level").isin(LEVELS[:2]), municipality, len(self.places) - 1)
 
     def typical(self, place: np.ndarray, values: sparse.csr_array) -> sparse.csr_array:

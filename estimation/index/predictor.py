@@ -130,7 +130,8 @@ class Predictor:
         )
         if beyond.any():
             variance += self._variance_beyond(columns, averaging, position, beyond, drift_years - self.years[period])
-        if (coarse := rows["resolution"].eq("municipality").to_numpy()).any():
+        # The noise holds how areas differ within a town, but not between towns.
+        if (coarse := self.market.around("town")[place] < 0).any():
             variance += coarse * self._variance_between_areas(averaging)[position]
         mean = self.mean
         scale = mean.parameters["noise_sd"] * np.exp(columns.spread @ mean.noise_slope)

@@ -14,6 +14,7 @@ from geography.addresses.aliases import Aliases
 from geography.addresses.municipalities import Region, region_table
 from geography.addresses.placement import CensusArea, Placement
 from geography.addresses.romanised import municipalities_called, split_romanised, towns_read_as
+from geography.addresses.successors import successors
 from geography.addresses.town_index import TownIndex
 from geography.metres import METRES_PER_DEGREE
 from geography.postal import PREFECTURES, postal_municipality
@@ -38,8 +39,14 @@ class Geocoder:
         self._members = defaultdict(list)
         for area in self._areas:
             self._members[area.municipality_code].append(area)
-        self._regions = region_table(self._areas)
         self._anywhere = Region("", list(self._members), certain=False)
+        self._successors = successors(self._members)
+        # What a municipality of today covers. That may be more than it did at the census.
+        self._covered = defaultdict(list, {code: list(members) for code, members in self._members.items()})
+        for heirs in self._successors.values():
+            for code, inherited in heirs.items():
+                self._covered[code] += inherited
+        self._regions = region_table(self._areas, self._covered.keys() - self._members.keys())
         self._indexes: dict[str, TownIndex] = {}
         self._aliases = Aliases(aliases, self._regions) if aliases else None
 
@@ -73,7 +80,9 @@ class Geocoder:
 
     def _index(self, municipality_code: str) -> TownIndex:
         if municipality_code not in self._indexes:
-            self._indexes[municipality_code] = TownIndex(self._members[municipality_code])
+            heirs = self._successors.get(municipality_code)
+            today = max(heirs, key=lambda code: len(heirs[code])) if heirs else municipality_code
+            self._indexes[municipality_code] = TownIndex(self._covered[municipality_code], postal_municipality(today))
         return self._indexes[municipality_code]
 
     def _match_japanese(self, address: str, municipality_code: str) -> Placement:
@@ -103,12 +112,12 @@ class Geocoder:
         again, after = self._split(rest)
         if index.municipality.municipality_code in again.codes and (placement := index.exact(after, address)):
             return placement
-        return index.inexact(rest, address) or index.unmatched(rest)
+        return index.inexact(rest, address) or index.vaguely(rest, address) or index.unmatched(rest)
 
     def _search(self, region: Region, rest: str, address: str) -> Placement:
         """Find the municipality by its town, where the address leaves it out or shares its name with another."""
         indexes = [self._index(code) for code in region.codes]
-        found = [placement for index in indexes if (placement := index.exact(rest, address))]
+        found = list(dict.fromkeys(placement for index in indexes if (placement := index.exact(rest, address))))
         # Across a whole prefecture, a near miss is too likely to be a town somewhere else.
         if not found and region.name[-1:] in ("市", "区", "町", "村"):
             found = [placement for index in indexes if (placement := index.inexact(rest, address))]
@@ -117,6 +126,12 @@ class Geocoder:
         if found:
             names = ", ".join(placement.municipality for placement in found)
             return Placement(note=f"the town is in more than one municipality: {names}")
+        # A town that has since joined a city: 下都賀郡岩舟町静 is 栃木市岩舟町静.
+        if region.name in PREFECTURES.values() and (county := _COUNTY.match(rest)):
+            former = rest[county.end() :]
+            for text in (former, former.replace("村", "町", 1)):
+                if (placement := self._search(region, text, address)).resolution in ("area", "town"):
+                    return placement.noting(f"now in {placement.municipality}")
         if not region.codes and region.name:
             return Placement(note=f"no boundaries are loaded for {region.name}")
         return Placement(note="the address names no loaded municipality or town")
@@ -135,6 +150,8 @@ class Geocoder:
         beginning = PREFECTURES.get(code[:2], "") + name
         alias = self._aliases and self._aliases.of_town(parts.town, code)
         towns = [alias] if alias else towns_read_as(parts.town, code)
+        if parts.town == "(no address)":
+            towns = ["(大字なし)"]
         marker = "大字" if re.match("o+h?aza", parts.town) else ""
         placements = {self._match_japanese(beginning + marker + town + parts.numbers, code) for town in towns}
         placements = {placement for placement in placements if placement.area_name} or placements

@@ -1,8 +1,7 @@
 """The ways in which an address may name, or half name, its municipality."""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 
 from geography.addresses.placement import CensusArea
@@ -27,11 +26,10 @@ class Region:
     certain: bool = True
 
 
-def region_table(areas: Iterable[CensusArea]) -> PrefixTable[Region]:
-    """Every beginning that names a loaded municipality, and those that are known to name another."""
+def region_table(areas: Iterable[CensusArea], newer: Collection[str]) -> PrefixTable[Region]:
+    """Every beginning that names a loaded municipality or a `newer` one in its place, and those that name another."""
     loaded = {area.municipality_code: area for area in areas}
     regions = {fold(name): Region(name, certain=False) for name in PREFECTURES.values()}
-    wards = defaultdict(list)
 
     def add(spelling: str, codes: list[str], certain: bool) -> None:
         region = regions.setdefault(fold(spelling), Region(spelling))
@@ -42,7 +40,6 @@ def region_table(areas: Iterable[CensusArea]) -> PrefixTable[Region]:
         add(area.prefecture, [code], False)
         for name in {area.municipality, postal_municipality(code).name} - {""}:
             if found := _WARD.fullmatch(name):
-                wards[found[1]].append(code)
                 for city in (found[1], area.prefecture + found[1]):
                     add(city, [code], False)
             for spelling in _spellings(name):
@@ -51,17 +48,18 @@ def region_table(areas: Iterable[CensusArea]) -> PrefixTable[Region]:
                 add(spelling, [code], spelling not in _COMMON_WARDS or code.startswith("13"))
 
     for prefecture_code in {code[:2] for code in loaded}:
-        current = postal_prefecture(prefecture_code)
-        gone = [code for code in loaded if code.startswith(prefecture_code) and code not in current]
-        for code, other in current.items():
-            # A ward that is newer than the census, as Hamamatsu's are, is searched for in those it replaced.
-            city = _WARD.fullmatch(other.name)
-            replaced = [old for old in wards[city[1]] if old not in current] if city else []
-            # So is a town that has since become a city, as 那珂川町 did.
-            replaced += [old for old in gone if f"{loaded[old].municipality[:-1]}市" == other.name]
+        prefecture = PREFECTURES.get(prefecture_code, "")
+        for code, other in postal_prefecture(prefecture_code).items():
             for spelling in () if code in loaded else _spellings(other.name):
-                for beginning in (spelling, PREFECTURES[prefecture_code] + spelling):
-                    add(beginning, replaced, False)
+                for beginning in (spelling, prefecture + spelling):
+                    region = regions.get(fold(beginning))
+                    if code not in newer:
+                        add(beginning, [], False)
+                    # A ward that kept its name under a new code is known already.
+                    elif not (
+                        region and any(loaded[old].municipality == other.name for old in region.codes if old in loaded)
+                    ):
+                        add(beginning, [code], beginning not in _COMMON_WARDS)
     return PrefixTable(regions)
 
 

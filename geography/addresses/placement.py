@@ -1,13 +1,21 @@
 """The answer to "where is this?"."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
+
+SPAN_SEPARATOR = "+"
+
+
+def span_code(area_codes: Iterable[str]) -> str:
+    """The code of a span: several areas that are not one town of the census. It lists them, so it needs no table."""
+    return SPAN_SEPARATOR.join(sorted(area_codes))
 
 
 class Placement(NamedTuple):
     """`area_code` is the code of the area, the town or the municipality, as `resolution` says, and empty for `none`.
 
-    At `town` resolution `area_name` is the name that the possible areas share. `note` says why a placement is
-    coarser than one area, or what had to be assumed.
+    At `town` resolution `area_name` is the name that the possible areas share, and the code is a `span_code` if they
+    are not one town. `note` says why a placement is coarser than one area, or what had to be assumed.
     """
 
     area_code: str = ""
@@ -33,6 +41,8 @@ class CensusArea(NamedTuple):
     municipality_code: str
     municipality: str
     prefecture: str
+    lon: float
+    lat: float
 
     def as_area(self) -> Placement:
         return Placement(self.area_code, "area", "", self.municipality_code, self.municipality, self.area_name)

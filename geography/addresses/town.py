@@ -3,9 +3,11 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cached_property
 
-from geography.addresses.placement import CensusArea, Placement
-from geography.spelling import KANJI_DIGITS, NUMBER, fold, read_number, split_chiwari, split_name
+from geography.addresses.census_names import parse_name
+from geography.addresses.placement import CensusArea, Placement, span_code
+from geography.spelling import KANJI_DIGITS, NUMBER, fold, read_number, split_chiwari
 
 # Digits before 条 and the like, and kanji numerals before anything but a counter, are part of a longer name.
 _NUMBERED = re.compile(
@@ -23,31 +25,60 @@ def ends_name(tail: str) -> bool:
 
 
 class Town:
-    """The areas that answer to one name."""
+    """The areas that answer to one name. Unless `is_span`, they lie in one census town, whose code stands for them."""
 
-    def __init__(self, name: str, areas: Sequence[CensusArea]) -> None:
-        self.name = name
-        self.whole = _covering(areas, name)
-        by_chome, by_chiwari = defaultdict(list), defaultdict(list)
-        self._parts: dict[int, list[tuple[str, Placement]]] = defaultdict(list)
-        unnumbered = []
-        for area in areas:
-            parsed = split_name(area.area_name)
-            for number in parsed.chome:
-                by_chome[number].append(area)
-                if parsed.part:
-                    self._parts[number].append((fold(parsed.part), area.as_area()))
-            if not parsed.chome:
-                unnumbered.append(area)
-                for number in split_chiwari(area.area_name)[1]:
-                    by_chiwari[number].append(area)
-        self._chiwari = {number: _covering(found, f"{name}{number}地割") for number, found in by_chiwari.items()}
-        self._chome = {number: _covering(found, _chome_name(found[0])) for number, found in by_chome.items()}
-        self.has_chome = bool(by_chome)
-        # Where a lot number leads: to the land that was never divided into chōme.
-        self.lots = _covering(unnumbered, name) if unnumbered else None
-        # One chōme alone cannot stand for another.
-        self._any_chome = self.whole if len(areas) > 1 else areas[0].as_municipality()
+    def __init__(self, name: str, areas: Sequence[CensusArea], is_span: bool = False) -> None:
+        self.name, self.areas, self._is_span = name, areas, is_span
+
+    @cached_property
+    def whole(self) -> Placement:
+        return self._covering(self.areas, self.name)
+
+    @cached_property
+    def has_chome(self) -> bool:
+        return bool(self._chome)
+
+    @cached_property
+    def lots(self) -> Placement | None:
+        """Where a lot number leads: to the land that was never divided into chōme."""
+        unnumbered = [area for area in self.areas if not parse_name(area.area_name).chome]
+        return self._covering(unnumbered, self.name) if unnumbered else None
+
+    @cached_property
+    def _chome(self) -> dict[int, Placement]:
+        by_number = defaultdict(list)
+        for area in self.areas:
+            for number in parse_name(area.area_name).chome:
+                by_number[number].append(area)
+        return {number: self._covering(found, _chome_name(found[0])) for number, found in by_number.items()}
+
+    @cached_property
+    def _parts(self) -> dict[int, list[tuple[str, Placement]]]:
+        parts = defaultdict(list)
+        for area in self.areas:
+            parsed = parse_name(area.area_name)
+            for number in parsed.chome if parsed.part else ():
+                parts[number].append((fold(parsed.part), area.as_area()))
+        return parts
+
+    @cached_property
+    def _chiwari(self) -> dict[int, Placement]:
+        by_number = defaultdict(list)
+        for area in self.areas:
+            for number in split_chiwari(area.area_name)[1] if "地割" in area.area_name else ():
+                by_number[number].append(area)
+        return {number: self._covering(found, f"{self.name}{number}地割") for number, found in by_number.items()}
+
+    @cached_property
+    def _any_chome(self) -> Placement:
+        """One chōme alone cannot stand for another."""
+        return self.whole if len(self.areas) > 1 else self.areas[0].as_municipality()
+
+    def _covering(self, areas: Sequence[CensusArea], name: str) -> Placement:
+        if len(areas) == 1:
+            return areas[0].as_area()
+        town = areas[0].as_town(name).noting(f"{name} is {len(areas)} census areas")
+        return town._replace(area_code=span_code(area.area_code for area in areas)) if self._is_span else town
 
     def place(self, tail: str, address: str) -> Placement | None:
         """The placement for the folded text after the name, or nothing if that text goes on with another name."""
@@ -80,12 +111,6 @@ class Town:
         if form == "chome" or (form == "block" and number < 100):
             return self._any_chome.noting(f"the census has no chōme {number} in {self.name}")
         return self.lots or self._any_chome.noting(f"{found['number'][:9]} is not a chōme of {self.name}")
-
-
-def _covering(areas: Sequence[CensusArea], name: str) -> Placement:
-    if len(areas) == 1:
-        return areas[0].as_area()
-    return areas[0].as_town(name).noting(f"{name} is {len(areas)} census areas")
 
 
 def _chome_name(area: CensusArea) -> str:

@@ -2,14 +2,19 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from functools import cached_property
 
+from geography.addresses.census_names import without_ending
+from geography.addresses.districts import district_called, former_starting, outside_every_oaza, pooled_with
+from geography.addresses.gazetteer import Gazetteer
 from geography.addresses.placement import CensusArea, Placement
 from geography.addresses.prefixes import PrefixTable
 from geography.addresses.town import Town, ends_name
-from geography.postal import postal_municipality
-from geography.spelling import KANJI_DIGITS, NUMBER, fold, loosen, name_key, numeral_spellings, split_name
-from geography.towns import KYOTO_CITY, UNNAMED
+from geography.addresses.town_names import TownNames
+from geography.postal import PostalMunicipality
+from geography.spelling import KANJI_DIGITS, NUMBER, fold, loosen, numeral_spellings, rough_name
+from geography.towns import KYOTO_CITY
 
 # The name runs up to the first number that is not itself part of a name.
 _NAME = re.compile(
@@ -17,7 +22,7 @@ _NAME = re.compile(
 )
 _ENDS_LIKE_A_TOWN = re.compile(r"(?:[町丘岡台通]|団地|タウン|駅前|中央|通リ|^[東西南北中上下新元本])$")
 _WRITTEN_BREAK = re.compile(r"\s+|[大小]?字")
-_LAST_AZA = re.compile(r".*(?<!大)字(\S)")
+_LAST_AZA = re.compile(r".*(?<!大)字(\S[^\s\d]?)")
 _KYOTO_STREET = re.compile(rf"(?:[上下]ケ?ル|[東西南北]入ル?|[上下](?=.))(?:[0-9{KANJI_DIGITS}]+(?:丁目|筋目))?|通")
 # Ishikawa, Ehime and others letter their blocks of lots: 旭町ア139, 高市甲786, 御所町丑10.
 _IROHA = re.compile("[ア-ン甲乙丙丁戊己庚辛壬癸子丑寅卯辰巳午未申酉戌亥]ノ?部?")
@@ -26,6 +31,9 @@ _DISTRICT = re.compile("([^0-9]{2,4})区(?=[^0-9])")
 _NUMBERED_STREET = re.compile(rf"{NUMBER}[条線]")
 _CHOME_FOLLOWS = re.compile(rf"{NUMBER}丁目|[0-9]{{1,2}}-[0-9]+-[0-9]")
 _GRID_SHORTHAND = re.compile(r"([^-0-9]+[0-9]+)-([0-9]+)(?=-[0-9])")
+_NO_OAZA = fold("(大字なし)")
+_AZA_ALONE = re.compile(r"[市町村]\s*字")
+_BRACKETED = re.compile("[(（](.+?)通?[)）]")
 _HOKKAIDO = "01"
 _LISTED_KOAZA = 3
 
@@ -33,20 +41,31 @@ _LISTED_KOAZA = 3
 class TownIndex:
     """The towns of one municipality."""
 
-    def __init__(self, areas: Sequence[CensusArea]) -> None:
+    def __init__(self, areas: Sequence[CensusArea], postal: PostalMunicipality) -> None:
         self.municipality = areas[0].as_municipality()
+        if postal.name.endswith("区") and any(area.municipality_code != areas[0].municipality_code for area in areas):
+            self.municipality = Placement(note=f"{postal.name} is several wards of the loaded census")
+        self._areas = areas
         self._has_streets = areas[0].municipality_code.startswith(KYOTO_CITY)
         self._has_grid = areas[0].municipality_code.startswith(_HOKKAIDO)
-        towns = _towns_by_name(areas)
-        self._towns = PrefixTable(
-            {other: town for name, town in towns.items() for other in numeral_spellings(name)} | towns
-        )
-        self._loose = defaultdict(set)
+        self._gazetteer = Gazetteer(areas, postal)
+        self._names = TownNames(areas, self._gazetteer)
+        self._towns = PrefixTable(self._names.towns)
+
+    @cached_property
+    def _loose(self) -> dict[str, set[Town]]:
+        loose = defaultdict(set)
         for name, town in self._towns.values.items():
-            self._loose[_loose_key(name)].add(town)
-        postal = postal_municipality(self.municipality.municipality_code).towns
-        self._postal = {spelling for name in postal for spelling in (name, *numeral_spellings(name))}
-        self._not_in_census = PrefixTable({name: name for name in self._postal - self._towns.values.keys()})
+            loose[_loose_key(name)].add(town)
+        return loose
+
+    @cached_property
+    def _postal(self) -> set[str]:
+        return {spelling for name in self._gazetteer.postal.towns for spelling in (name, *numeral_spellings(name))}
+
+    @cached_property
+    def _not_in_census(self) -> PrefixTable[str]:
+        return PrefixTable({name: name for name in self._postal - self._towns.values.keys()})
 
     def exact(self, text: str, address: str) -> Placement | None:
         """The placement if the folded text starts with a whole town name as the census spells it."""
@@ -61,9 +80,14 @@ class TownIndex:
         """The placement if the town is spelt another way, or has a street before it or a 小字 after it."""
         name = _name_in(text)
         if not name:
-            return None
-        tail = text[len(name) :]
-        if town := self._respelt(name):
+            is_outside = text.startswith(_NO_OAZA) or (text[:1].isdigit() and self._has_no_oaza)
+            # Some villages have no towns to name.
+            is_outside |= not text and self._has_no_oaza and len(self._gazetteer.spellings) == 1
+            return self._outside_every_oaza() if is_outside else None
+        tail, key = text[len(name) :], rough_name(name)
+        if self._gazetteer.formers.keys() & {key, without_ending(key)} and (placement := self._district(name)):
+            return placement
+        if town := self._respelt(name) or self._roughly(key):
             # 金の隈一丁目 was cut out of 大字金隈, and is no part of it.
             is_newer = name in self._postal and not town.has_chome and _CHOME_FOLLOWS.match(tail)
             return None if is_newer else town.place(tail, address)
@@ -72,9 +96,24 @@ class TownIndex:
         passed_over = self._after_streets if self._has_streets else self._after_district
         return (
             passed_over(text, address)
+            or self._district(name)
+            or self._after_former(name, tail, address)
+            or self._lettered(name, tail, address)
             or self._before_koaza(text, name, address)
             or self._respelt_before_aza(name, address)
         )
+
+    def vaguely(self, text: str, address: str) -> Placement | None:
+        """The part of the municipality that must hold a town which the census does not name."""
+        name = _name_in(text)
+        former = former_starting(rough_name(name), self._gazetteer)
+        if former and not self._has_streets and (placement := self._district(former)):
+            return placement.noting("the census does not name the town within it")
+        town, _ = self._not_in_census.longest(name) or ("", "")
+        if areas := pooled_with(rough_name(town), self._gazetteer):
+            note = "the census pools the towns of this postal district, and does not name this one"
+            return self._names.town(self._gazetteer.postal.written.get(town, town), areas).whole.noting(note)
+        return self._outside_every_oaza() if self._has_no_oaza and _AZA_ALONE.search(address) else None
 
     def unmatched(self, text: str) -> Placement:
         """The municipality, with the reason why no town was found."""
@@ -93,6 +132,42 @@ class TownIndex:
             return None
         plain = self._towns.values.get(found[1].rstrip("0123456789"))
         return None if plain and plain.has_chome else town.place(found[2] + "丁目", address)
+
+    @cached_property
+    def _has_no_oaza(self) -> bool:
+        """Japan Post lists a municipality's own name as a town where a lot number may follow it."""
+        postal = self._gazetteer.postal
+        return any(postal.name.endswith(name) and name[-1] in "市町村" for name in postal.written.values())
+
+    def _outside_every_oaza(self) -> Placement | None:
+        areas = outside_every_oaza(self._areas, self._gazetteer)
+        return self._names.town("大字なし", areas).whole if areas else None
+
+    def _district(self, name: str) -> Placement | None:
+        areas = district_called(rough_name(name), self._gazetteer)
+        return self._names.town(name, areas).whole if areas else None
+
+    def _roughly(self, key: str) -> Town | None:
+        """A town spelt with a character that only looks right, or a neighbourhood without its district."""
+        spellings = self._gazetteer.spellings.get(key, [])
+        if len(spellings) == 1 and spellings[0] in self._towns.values:
+            return self._towns.values[spellings[0]]
+        found = [name for name in self._gazetteer.names if name.in_district and name.rest == key and len(key) > 1]
+        if spellings or len({name.start for name in found}) != 1:
+            return None
+        return self._names.town(found[0].area.area_name, [name.area for name in found])
+
+    def _after_former(self, name: str, tail: str, address: str) -> Placement | None:
+        """A town of the census behind its former municipality, where Japan Post does not list the two together."""
+        key = rough_name(name)
+        former = former_starting(key, self._gazetteer)
+        rest = without_ending(key.removeprefix(former).lstrip("町区") if former else "")
+        names = [self._gazetteer.names[row] for row in self._gazetteer.formers.get(former, ())]
+        found = [other.area for other in names if rest and rest in map(without_ending, (*other.texts, other.start))]
+        if not found or key in self._gazetteer.spellings:
+            return None
+        placement = self._names.town(found[0].town_name, found).place(tail, address)
+        return placement if placement and placement.area_name else None
 
     def _respelt(self, name: str) -> Town | None:
         candidates = self._loose.get(_loose_key(name), set())
@@ -127,11 +202,18 @@ class TownIndex:
         landmarks = [found.end() for found in _KYOTO_LANDMARK.finditer(text, min(ends, default=len(text)))]
         for end in sorted({*ends, *landmarks}):
             if placement := self.exact(text[end:], address) or self._respelt_start(text[end:], address):
-                return placement
+                return self._on_street(text[:end], text[end:]) or placement
             # 上堀詰町 must not be read as "up" and 堀詰町.
             if self._is_only_postal(text[end:]):
                 return None
         return None
+
+    def _on_street(self, streets: str, text: str) -> Placement | None:
+        """The census tells some namesakes apart by their street, as in 近衛町(室町通)."""
+        town, _ = self._towns.longest(text) or (None, "")
+        labels = {area: _BRACKETED.search(area.area_name) for area in town.areas} if town else {}
+        found = [area for area, label in labels.items() if label and fold(label[1]) in streets]
+        return found[0].as_area() if len(found) == 1 else None
 
     def _after_district(self, text: str, address: str) -> Placement | None:
         """Merged cities kept their old towns' names as districts, and later dropped them: 盛岡市玉山区渋民."""
@@ -150,11 +232,19 @@ class TownIndex:
         town = self._respelt(name)
         return town.place(text[len(name) :], address) if town else None
 
-    def _respelt_before_aza(self, name: str, address: str) -> Placement | None:
-        found = _LAST_AZA.match(address)
-        end = name.rfind(fold(found[1])) if found else -1
-        town = self._respelt(name[:end]) if end > 0 else None
+    def _lettered(self, name: str, tail: str, address: str) -> Placement | None:
+        """The letter of a block of lots may follow the 小字: 八街字榎台は17 is in 八街は."""
+        oaza = _before_aza(name, address)
+        if oaza is None or not tail[:1].isdigit() or not _IROHA.fullmatch(name[-1]):
+            return None
+        town = self._towns.values.get(oaza + name[-1])
         return town.lots if town else None
+
+    def _respelt_before_aza(self, name: str, address: str) -> Placement | None:
+        if not (oaza := _before_aza(name, address)):
+            return None
+        town = self._respelt(oaza) or self._roughly(rough_name(oaza))
+        return town.lots if town else self._district(oaza)
 
     def _is_only_postal(self, text: str) -> bool:
         return any(ends_name(tail) for _, tail in self._not_in_census.matches(text))
@@ -165,6 +255,9 @@ class TownIndex:
         if town is None or rest.startswith("区"):
             return None
         start = name.removesuffix(rest)
+        # 豊玉町仁位 is not in 豊.
+        if len(former_starting(rough_name(name), self._gazetteer)) > len(rough_name(start)):
+            return None
         lots = town.lots or town.whole.noting("the address gives no chōme")
         has_chome = _CHOME_FOLLOWS.match(text[len(name) :])
         longer = next((known for known, _ in self._not_in_census.matches(name) if len(known) > len(start)), None)
@@ -175,10 +268,13 @@ class TownIndex:
             return lots if "字" in address else town.whole
         if _IROHA.fullmatch(rest) and not has_chome and not longer:
             return lots
+        if rest[:1] in ("町", "村") or (len(start) < 2 and (start in "東西南北上中下新" or re.search("[町村].", rest))):
+            return None
         if town.lots is None or has_chome or _ENDS_LIKE_A_TOWN.search(rest) or _NUMBERED_STREET.search(rest):
             return None
         # Japan Post lists either many of a town's 小字 or none. A lone longer name is a town of its own.
-        if longer and sum(known.startswith(start) for known in self._not_in_census.values) < _LISTED_KOAZA:
+        listed = sum(known.startswith(start) for known in self._not_in_census.values)
+        if longer and listed < _LISTED_KOAZA * (3 if len(start) < 2 else 1):
             return None
         return lots.noting(f"what follows {town.name} was taken to be a 小字")
 
@@ -188,32 +284,13 @@ def _name_in(text: str) -> str:
     return found[0] if found else ""
 
 
+def _before_aza(name: str, address: str) -> str | None:
+    """The part of a folded name that the address writes before 字."""
+    found = _LAST_AZA.match(address)
+    end = name.rfind(fold(found[1])) if found else -1
+    return name[:end] if end >= 0 else None
+
+
 def _loose_key(name: str) -> str:
     name = re.sub("(?<=条)通|(?<=..)区(?=.)", "", loosen(name))
     return name.removesuffix("町") if len(name) > 2 else name
-
-
-def _towns_by_name(areas: Sequence[CensusArea]) -> dict[str, Town]:
-    """Each town by its name, and each piece of a town by the name that the census gives it."""
-    towns, pieces = defaultdict(list), defaultdict(list)
-    for area in areas:
-        if area.area_name != UNNAMED:
-            towns[area.town_code].append(area)
-            stem = split_name(area.area_name).stem
-            if stem != area.town_name and name_key(stem) != name_key(area.town_name):
-                pieces[area.town_code, fold(stem)].append(area)
-    named = {name: Town(split_name(found[0].area_name).stem, found) for (_, name), found in pieces.items()}
-    whole = {fold(found[0].town_name): Town(found[0].town_name, found) for found in towns.values()}
-    # 大字結城(塔の下) is also written without its brackets.
-    unbracketed = {re.sub("[()]", "", name): town for name, town in named.items()}
-    return _listed_names([*named.values(), *whole.values()]) | unbracketed | named | whole
-
-
-def _listed_names(towns: Iterable[Town]) -> dict[str, Town]:
-    """The census pools thinly peopled towns in one area and lists them, as in 大字上野・大字下野."""
-    holders = defaultdict(list)
-    for town in towns:
-        if "(" not in town.name and len(names := re.split("[・、,]", town.name)) > 1:
-            for name in names:
-                holders[fold(name)].append(town)
-    return {name: found[0] for name, found in holders.items() if len(found) == 1 and len(name) > 1}

@@ -5,17 +5,17 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from geography.metres import on_sphere
+from geography.places import areas_of
 from geography.rail.lines import line_called
 from geography.rail.names import REACH_M, StationMatcher
-
-_CODES = {"area": "area_code", "town": "town_code", "municipality": "municipality_code"}
 
 
 def positions(rows: pd.DataFrame, areas: pd.DataFrame) -> pd.DataFrame:
     """`lon` and `lat` of placed rows: their own, or else the centre of the households of their `area_code`."""
-    weight = _households(areas)
-    weighted = pd.DataFrame({"lon": areas["lon"] * weight, "lat": areas["lat"] * weight, "weight": weight})
-    sums = pd.concat({resolution: weighted.groupby(areas[code]).sum() for resolution, code in _CODES.items()})
+    members = areas_of(rows, pd.DataFrame(areas).drop(columns="geometry", errors="ignore"))
+    weight = _households(members)
+    weighted = pd.DataFrame({"lon": members["lon"] * weight, "lat": members["lat"] * weight, "weight": weight})
+    sums = weighted.groupby(level=[0, 1]).sum()
     found = sums.reindex(pd.MultiIndex.from_frame(rows[["resolution", "area_code"]].astype("str").fillna("")))
     centres = found[["lon", "lat"]].div(found["weight"], axis=0).to_numpy()
     own = rows.reindex(columns=["lon", "lat"]).to_numpy(float)
