@@ -7,9 +7,12 @@ import numpy as np
 import pandas as pd
 
 from chome.errors import InputError
+from chome.index.outputs import Standard
 from chome.jobs import Job
+from chome.market.attributes import CATEGORIES, NUMBERS
 from chome.settings.models import IndexSettings
-from estimation.index import Kalman, Options, Specification
+from estimation.index import Kalman, Options, Prices, Specification
+from estimation.index.design import Design
 
 _ANY = "spline(sqrt(walk_min), 4) + by_bus + bus_min + spline(centre_min, 4) + leasehold + at_first_crawl + source"
 _PLOT = (
@@ -80,7 +83,7 @@ def specification_for(job: Job, settings: IndexSettings) -> Specification:
 
 
 def standard_home(rows: pd.DataFrame, job: Job, settings: IndexSettings) -> dict[str, Any]:
-    """The median used home, rounded so that it stays the same from release to release, with the operator's changes."""
+    """The median used home, rounded, with the operator's changes."""
     used = rows[rows["new_build"] == 0]
     sample = used if len(used) >= len(rows) / 10 else rows
     wanted = (*SIZES[job.property_type], "walk_min", *(() if job.property_type == "land" else ("age_years",)))
@@ -92,6 +95,19 @@ def standard_home(rows: pd.DataFrame, job: Job, settings: IndexSettings) -> dict
     for name, value in settings.standard_home.items():
         standard[name] = _checked(name, value, rows)
     return standard
+
+
+def typical_attributes(prices: Prices, standard: dict[str, Any]) -> dict[str, Any]:
+    """The median or the commonest value of all that `standard` leaves open, whether or not the formula uses it."""
+    rows = prices.rows.copy()
+    if prices.imputed:
+        rows.loc[prices.imputed[0].index] = prices.imputed[0]
+    every = " + ".join(name for name in (*NUMBERS, *CATEGORIES, "age_years") if name not in _PLACE)
+    return other_attributes(Design.fit(Specification(every, varying=()), rows), standard)
+
+
+def other_attributes(design: Design, standard: dict[str, Any]) -> dict[str, Any]:
+    return {name: design.typical(name) for name in design.templates if name not in (*_PLACE, *with_the_rest(standard))}
 
 
 def _checked(name: str, value: Any, rows: pd.DataFrame) -> Any:
@@ -122,20 +138,22 @@ def variants(standard: dict[str, Any], job: Job) -> dict[str, dict[str, Any]]:
     return larger | ({"age": {"age_years": standard["age_years"] + 10}} if "age_years" in standard else {})
 
 
-def _base(settings: IndexSettings, periods: list[str]) -> slice | None:
+def base_periods(settings: IndexSettings, periods: list[str]) -> list[str]:
+    """Those that the operator has set, if any."""
     if settings.base is None:
-        return None
+        return []
     first, last = settings.base
     if first not in periods or last not in periods or first > last:
         raise InputError(f"index.base is {first} to {last}, and must lie within {periods[0]} to {periods[-1]}.")
-    return slice(periods.index(first), periods.index(last) + 1)
+    return periods[periods.index(first) : periods.index(last) + 1]
 
 
-def options_for(job: Job, settings: IndexSettings, standard: dict[str, Any], periods: list[str]) -> Options:
+def options_for(job: Job, settings: IndexSettings, standard: Standard, periods: list[str]) -> Options:
+    base = standard["base_periods"]
     return Options(
-        standard_home=with_the_rest(standard),
-        variants=variants(standard, job),
-        base=_base(settings, periods),
+        standard_home=standard["others"] | with_the_rest(standard["home"]),
+        variants=variants(standard["home"], job),
+        base=slice(periods.index(base[0]), periods.index(base[-1]) + 1),
         student=settings.errors == "student",
         max_draws=settings.max_draws,
         engine=Kalman(settings.transition, settings.step_covariance) if settings.engine == "kalman" else Options.engine,

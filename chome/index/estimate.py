@@ -6,26 +6,38 @@ from dataclasses import asdict
 from chome.console import progress, say
 from chome.errors import InputError
 from chome.home import Home
-from chome.index.outputs import CHANGES, DIAGNOSTICS, INDEX, INPUTS, MODEL, POLARISATION, POSTERIOR, RESIDUALS, SUMMARY
+from chome.index.outputs import (
+    CHANGES,
+    DIAGNOSTICS,
+    INDEX,
+    INPUTS,
+    MODEL,
+    POLARISATION,
+    POSTERIOR,
+    RESIDUALS,
+    STANDARD,
+    SUMMARY,
+)
 from chome.jobs import Job, TooFewPrices
 from chome.market.outputs import SELECTION
 from chome.stage import stage
 
 
 @stage(
-    reads=INPUTS,
+    reads=[*INPUTS, STANDARD],
     writes=[INDEX, CHANGES, SUMMARY, POLARISATION, RESIDUALS, DIAGNOSTICS, POSTERIOR, MODEL],
     settings=["index"],
 )
 def estimate(home: Home, job: Job) -> None:
     """A fit that did not converge is written too, with its failures, for the check before publishing to hold back."""
-    from chome.index.defaults import options_for, specification_for, standard_home
+    from chome.index.defaults import options_for, specification_for
     from chome.index.draws import write_draws
     from chome.index.inputs import read_inputs
     from chome.index.neighbours import residual_moran
     from chome.index.stored_model import write_model
-    from chome.index.tables import release_tables
+    from chome.index.tables import by_place, pooled_residuals, release_tables, residuals
     from estimation.index import EstimationError, fit_index
+    from estimation.index.disclosure import conceal
     from estimation.index.sampling import CHAINS
 
     started = time.monotonic()
@@ -34,7 +46,7 @@ def estimate(home: Home, job: Job) -> None:
     n_prices = len(inputs.prices.rows)
     if n_prices < settings.min_prices:
         raise TooFewPrices(f"{n_prices:,} distinct prices, and index.min_prices is {settings.min_prices:,}")
-    standard = standard_home(inputs.prices.rows, job, settings)
+    standard = STANDARD.read(folder)
     options = options_for(job, settings, standard, inputs.periods)
     try:
         with progress(f"{job.index}: sampling") as report:
@@ -42,6 +54,10 @@ def estimate(home: Home, job: Job) -> None:
     except EstimationError as error:
         raise InputError(f"{job.index}: cannot be estimated: {str(error).rstrip('.')}.") from error
 
+    errors = residuals(fit, inputs)
+    RESIDUALS.write(folder, pooled_residuals(errors))
+    # The ministry publishes its own prices one by one, so no published figure is moved to hide those.
+    fit = conceal(fit, inputs.prices.rows, options, public=inputs.records["source"].str.startswith("mlit"))
     market_name = SELECTION.read(folder)["market_name"]
     tables = release_tables(fit, inputs, job.index, market_name, settings.provisional_periods)
     for output, table in tables.items():
@@ -50,7 +66,7 @@ def estimate(home: Home, job: Job) -> None:
     write_model(MODEL.path(folder), fit.predictor)
 
     diagnostics, seconds = fit.posterior.diagnostics, time.monotonic() - started
-    moran = residual_moran(tables[RESIDUALS], inputs.market)
+    moran = residual_moran(by_place(errors, "median"), inputs.market)
     facts = {
         "converged": not diagnostics.failures,
         "failures": diagnostics.failures,
@@ -61,7 +77,7 @@ def estimate(home: Home, job: Job) -> None:
         "residual_moran": asdict(moran) if moran else None,
         "n_prices": n_prices,
         "n_set_aside": inputs.set_aside,
-        "standard_home": standard,
+        "standard_home": standard["home"],
         "base_periods": inputs.periods[fit.base],
         "formula": " + ".join(fit.predictor.encoding.design.terms["fixed"]),
     }

@@ -2,12 +2,12 @@
 
 from chome.home import Home
 from chome.imputing.outputs import COMPLETER
-from chome.index.outputs import DIAGNOSTICS, EVALUATION, INDEX, INPUTS
+from chome.index.outputs import EVALUATION, INDEX, INPUTS, STANDARD
 from chome.jobs import Job
 from chome.stage import stage
 
 
-@stage(reads=[*INPUTS, COMPLETER, INDEX, DIAGNOSTICS], writes=[EVALUATION], settings=["index"])
+@stage(reads=[*INPUTS, COMPLETER, INDEX, STANDARD], writes=[EVALUATION], settings=["index"])
 def evaluate(home: Home, job: Job) -> None:
     from chome.index.evaluation import measure
 

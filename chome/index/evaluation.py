@@ -14,7 +14,7 @@ from chome.home import Home
 from chome.imputing.versions import predicted_versions
 from chome.index.defaults import options_for, specification_for
 from chome.index.inputs import Inputs, filled_in, read_inputs
-from chome.index.outputs import DIAGNOSTICS, INDEX
+from chome.index.outputs import INDEX, STANDARD
 from chome.index.splits import SPLITS, held_out
 from chome.jobs import Job
 from estimation.index import EstimationError, Options, Prediction, Prices, Specification
@@ -112,7 +112,7 @@ def measure(home: Home, job: Job) -> dict[str, Any]:
     """Refit once for each split. A split that leaves too little to fit is left out, and says so."""
     folder, settings = home.work_folder(job), home.settings.for_index(job.index)
     inputs = read_inputs(folder, job)
-    options = options_for(job, settings, DIAGNOSTICS.read(folder)["standard_home"], inputs.periods)
+    options = options_for(job, settings, STANDARD.read(folder), inputs.periods)
     evaluation = Evaluation(inputs, specification_for(job, settings), options, _log_prices(folder, inputs), folder)
 
     def score(split: str) -> dict[str, Any] | None:

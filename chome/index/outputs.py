@@ -19,10 +19,19 @@ class Diagnostics(TypedDict):
     residual_moran: dict[str, float] | None
 
 
+class Standard(TypedDict):
+    """`home` has the standard home's published attributes, and `others` the typical values of the rest."""
+
+    home: dict[str, Any]
+    others: dict[str, Any]
+    base_periods: list[str]
+
+
 def _figures(name: str, columns: str) -> Table:
     return Table(f"{name}.parquet", columns, "zstd", release="figures")
 
 
+STANDARD = Document("standard.json", Standard, release="record")
 INDEX = _figures(
     "index",
     "index_name level code name period index lower upper price_yen price_lower_yen price_upper_yen n_obs provisional",

@@ -1,5 +1,6 @@
 """Keeps a predictor in a release, as plain arrays and JSON, so that any later version can open it."""
 
+import json
 from dataclasses import asdict
 from pathlib import Path
 
@@ -35,6 +36,11 @@ def write_model(path: Path, predictor: Predictor) -> None:
         **{f"deviation_{name}": values for name, values in predictor.deviations.items()},
     }
     write_arrays(path, header, arrays)
+
+
+def read_design(path: Path) -> Design:
+    with np.load(path) as stored:
+        return Design(**json.loads(stored["header"].tobytes())["design"])
 
 
 def read_model(path: Path, market: Market) -> Predictor:

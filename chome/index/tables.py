@@ -1,14 +1,18 @@
 """The tables of a release: the estimator's figures, with names, period labels and counts of prices."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from scipy.stats import trim_mean
 
 from chome.index.inputs import Inputs
-from chome.index.outputs import CHANGES, INDEX, POLARISATION, RESIDUALS, SUMMARY
+from chome.index.outputs import CHANGES, INDEX, POLARISATION, SUMMARY
 from chome.stage import Table
 from estimation.index import Fit, Market, changes_table, index_table, polarisation_table, summary_table
 from estimation.index.market import LEVELS
 
+FEWEST_RESIDUALS = 5
 SUMMARY_WORTH = [f"{name}{end}_pct" for name in ("size", "age") for end in ("", "_lower", "_upper")]
 _NAME_COLUMNS = {"area": "area_name", "town": "town_name", "municipality": "municipality"}
 
@@ -50,12 +54,24 @@ def _evidence(inputs: Inputs, totals: np.ndarray) -> dict[str, np.ndarray]:
     }
 
 
-def _residuals(fit: Fit, inputs: Inputs) -> pd.DataFrame:
-    """The median residual where prices were placed: in an area, or in a town as a whole."""
+def residuals(fit: Fit, inputs: Inputs) -> pd.Series:
+    """Of each log price, indexed by where it was placed: in an area, or in a town as a whole."""
     rows = inputs.prices.rows
-    residuals = np.log(rows["price_yen"]) - fit.predictor.predict(rows, inputs.prices.imputed[:1]).mean
-    by_place = residuals.groupby([rows["resolution"], rows["area_code"]])
-    return by_place.agg(residual="median", n_obs="size").reset_index()
+    found = np.log(rows["price_yen"]) - fit.predictor.predict(rows, inputs.prices.imputed[:1]).mean
+    return found.set_axis(pd.MultiIndex.from_frame(rows[["resolution", "area_code"]]))
+
+
+def by_place(residuals: pd.Series, centre: Any) -> pd.DataFrame:
+    return residuals.groupby(level=["resolution", "area_code"]).agg(residual=centre, n_obs="size").reset_index()
+
+
+def pooled_residuals(residuals: pd.Series) -> pd.DataFrame:
+    """The mean of the middle half, in places with enough prices.
+
+    A median would be one price's own residual, and a plain mean would give away each price that is added later.
+    """
+    table = by_place(residuals, lambda values: trim_mean(values, 0.25))
+    return table[table["n_obs"] >= FEWEST_RESIDUALS].round(2)
 
 
 def release_tables(
@@ -84,4 +100,4 @@ def release_tables(
         POLARISATION: polarisation_table(fit),
     }
     tables = {output: table.assign(period=labels[table["period"]]).round(4) for output, table in by_period.items()}
-    return tables | {SUMMARY: summary.round(4), RESIDUALS: _residuals(fit, inputs)}
+    return tables | {SUMMARY: summary.round(4)}

@@ -88,6 +88,8 @@ def _price(home: Home, records: pd.DataFrame, release: Release, coverage: float)
         f"priced by the {job.kind} index": records["kind"] != job.kind,
         "not a dwelling, but priced as one": ~records["use"].isin(["dwelling", "residential", np.nan]),
     }
+    if overridden := release.manifest.get("overridden"):
+        cautions[f"released by override: {'; '.join(overridden)}"] = pd.Series(True, records.index)
     for name in (name for name in _NAMED_WHEN_MISSING if name in templates):
         cautions[f"{name} not stated"] = stated[name].isna() & ((stated["by_bus"] == 0) | (name != "walk_min"))
         low, high = templates[name][0], templates[name][-1]

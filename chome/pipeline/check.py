@@ -6,7 +6,8 @@ from chome.console import say
 from chome.errors import HeldBack
 from chome.files import write_json
 from chome.home import Home
-from chome.index.outputs import DIAGNOSTICS, INDEX
+from chome.index.outputs import DIAGNOSTICS, INDEX, STANDARD
+from chome.index.standard import changed_since
 from chome.jobs import Job
 from chome.market.outputs import PRICES, SELECTION
 from chome.pipeline.release import fingerprint, standing_release
@@ -53,9 +54,12 @@ def _reasons(home: Home, job: Job) -> list[str]:
     if not diagnostics["converged"]:
         reasons.append(f"the fit did not converge: {'; '.join(diagnostics['failures'])}")
     prices = PRICES.read(folder, ["date", "period", "price_yen", "at_first_crawl"])
+    if previous and "standard home" not in changed_since(previous, STANDARD.read(folder)):
+        reasons += checks.repriced(INDEX.path(folder), previous, limits)
     return [
         *reasons,
         *checks.collapsed(job, prices, previous, limits),
+        *checks.thinned(INDEX.path(folder), previous, limits),
         *checks.shifted(prices),
         *checks.jumped(INDEX.path(folder), previous, limits),
         *(

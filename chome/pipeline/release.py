@@ -6,11 +6,14 @@ from collections.abc import Sequence
 from chome.console import say
 from chome.files import content_hash, file_hash
 from chome.home import Home
+from chome.index.outputs import STANDARD
+from chome.index.standard import changed_since
 from chome.jobs import Job
 from chome.market.outputs import AREAS, PRICES, SELECTION
 from chome.pipeline.catalogue import FIGURES, RELEASED
+from chome.releases.checks import STALE
 from chome.releases.writing import drafting, seal
-from chome.shelf import Release, release_before
+from chome.shelf import Release, list_releases, release_before
 
 
 def fingerprint(home: Home, job: Job) -> str:
@@ -28,6 +31,23 @@ def standing_release(home: Home, job: Job) -> Release | None:
     return previous if previous.manifest["fingerprint"] == fingerprint(home, job) else None
 
 
+def _policy(home: Home, job: Job, previous: Release | None) -> str:
+    """Figures of two different homes, or on two bases, cannot be linked."""
+    policy = home.settings.releases.revisions
+    if policy == "freeze" and previous and (changed := changed_since(previous, STANDARD.read(home.work_folder(job)))):
+        say(f"{job.index}: a new {' and '.join(changed)} since {previous.id}, so frozen figures are revised this once.")
+        return "revise"
+    return policy
+
+
+def _caveats(home: Home, job: Job, overridden: Sequence[str]) -> list[str]:
+    """Figures that were once released by override stay so under any later day. Their age is told once."""
+    figures = fingerprint(home, job)
+    same = [one for one in list_releases(home, job.index) if one.manifest["fingerprint"] == figures]
+    earlier = [reason for one in same if one.as_of <= job.cutoff for reason in one.manifest.get("overridden", [])]
+    return list({STALE if reason.startswith(STALE) else reason: reason for reason in [*earlier, *overridden]}.values())
+
+
 def release(home: Home, job: Job, overridden: Sequence[str] = ()) -> Release:
     """Release the job's figures, unless the same ones already stand. The caller holds the index's release lock."""
     if standing := standing_release(home, job):
@@ -39,13 +59,14 @@ def release(home: Home, job: Job, overridden: Sequence[str] = ()) -> Release:
     folder = home.work_folder(job)
     selection = SELECTION.read(folder)
     previous = release_before(home, job.index, job.cutoff)
+    policy = _policy(home, job, previous)
     facts = {
         "fingerprint": fingerprint(home, job),
         **{name: value for name, value in selection.items() if name not in ("n_prices", "set_aside")},
         "counts": {"prices": selection["n_prices"], **selection["set_aside"]},
         "previous_release": previous and previous.id,
-        "revision_policy": home.settings.releases.revisions,
-        "overridden": list(overridden),
+        "revision_policy": policy,
+        "overridden": _caveats(home, job, overridden),
         "settings": home.settings.for_index(job.index).model_dump(mode="json"),
         "input_hashes": {table.name: file_hash(table.path(folder)) for table in (PRICES, AREAS)},
     }
@@ -54,7 +75,7 @@ def release(home: Home, job: Job, overridden: Sequence[str] = ()) -> Release:
             if (folder / name).exists():
                 shutil.copyfile(folder / name, draft / name)
         if previous:
-            apply_policy(draft, previous, home.settings.releases.revisions)
+            apply_policy(draft, previous, policy)
         made = seal(draft, job, facts)
     say(f"{job.index}: released {made.id}.")
     return made

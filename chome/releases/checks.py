@@ -13,6 +13,7 @@ from chome.shelf import Release
 
 # Sales appear some months after their quarter, and appraisals once a year, months after their date.
 MAX_AGE_DAYS = {"asking": 31, "transaction": 270, "contract": 270, "appraisal": 640}
+STALE = "the input is stale"
 # "Usual" is the median of up to this many periods before the newest, and needs at least three.
 USUAL_PERIODS = 12
 # With fewer prices than this, chance alone would raise alarms.
@@ -32,7 +33,7 @@ def stale(job: Job, last_price: date, previous: Release | None, limits: CheckSet
         and str(last_price) <= previous.manifest["last_price_date"]
     )
     if age > limit and (only_redated or limits.max_age_days is not None):
-        yield f"the input is stale: it ends {age:,} days earlier, on {last_price} (check.max_age_days: {limit})"
+        yield f"{STALE}: it ends {age:,} days earlier, on {last_price} (check.max_age_days: {limit})"
 
 
 def collapsed(job: Job, prices: pd.DataFrame, previous: Release | None, limits: CheckSettings) -> Iterator[str]:
@@ -43,7 +44,9 @@ def collapsed(job: Job, prices: pd.DataFrame, previous: Release | None, limits: 
     if len(prices) < share * (before := previous.manifest["counts"]["prices"]):
         yield f"the input has collapsed: {len(prices):,} prices, against {before:,} in release {previous.id} {rule}"
     periods = prices["date"].dt.to_period(PERIOD_CODES[job.frequency])
-    newest = periods.max()
+    # Sales reach the ministry late. Their newest quarter may hold any share of its final count, so the one before
+    # is judged.
+    newest = periods.max() - int(job.kind == "transaction")
     counts = periods[~prices["at_first_crawl"]].value_counts()
     earlier = counts[counts.index < newest].sort_index().tail(USUAL_PERIODS)
     seen_to = min(pd.Timestamp(job.as_of or prices["date"].max()), newest.end_time)
@@ -52,6 +55,21 @@ def collapsed(job: Job, prices: pd.DataFrame, previous: Release | None, limits: 
     found = int((periods == newest).sum())
     if expected >= ENOUGH_PRICES and found < share * expected and len(prices) != before:
         yield f"the input has collapsed: {found:,} prices in {newest}, where {expected:,.0f} are usual {rule}"
+
+
+def thinned(index: Path, previous: Release | None, limits: CheckSettings) -> Iterator[str]:
+    """A load that is replaced or taken back can empty any period, not only the newest."""
+    if previous is None:
+        return
+    before = _market(previous.estimate, "n_obs")
+    now = _market(index, "n_obs").reindex(before.index, fill_value=0)
+    lost = before.index[(before >= ENOUGH_PRICES) & (now < limits.min_volume_pct / 100 * before)]
+    if len(lost):
+        others = f", and likewise {len(lost) - 1:,} earlier periods" * (len(lost) > 1)
+        yield (
+            f"the input has collapsed: {now[lost[-1]]:,} prices in {lost[-1]}, against {before[lost[-1]]:,} in release "
+            f"{previous.id}{others} (check.min_volume_pct: {limits.min_volume_pct:g})"
+        )
 
 
 def shifted(prices: pd.DataFrame) -> Iterator[str]:
@@ -81,6 +99,16 @@ def jumped(index: Path, previous: Release | None, limits: CheckSettings) -> Iter
             yield f"an implausible jump: {period} is revised by {revised[period]:+.1f}% since {previous.id} {rule}"
 
 
-def _market(path: Path) -> pd.Series:
-    table = pd.read_parquet(path, columns=["period", "index"], filters=[("level", "==", "market")])
-    return table.astype({"period": str}).set_index("period")["index"].sort_index()
+def repriced(index: Path, previous: Release, limits: CheckSettings) -> Iterator[str]:
+    """For one standard home. An error in every price, as of unit, moves the yen and leaves the index alone."""
+    revised = 100 * ((_market(index, "price_yen") / _market(previous.estimate, "price_yen")).median() - 1)
+    if abs(revised) > limits.max_jump_pct:
+        yield (
+            f"an implausible jump: the standard home's price is revised by {revised:+.1f}% since {previous.id} "
+            f"(check.max_jump_pct: {limits.max_jump_pct:g})"
+        )
+
+
+def _market(path: Path, figure: str = "index") -> pd.Series:
+    table = pd.read_parquet(path, columns=["period", figure], filters=[("level", "==", "market")])
+    return table.astype({"period": str}).set_index("period")[figure].sort_index()

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from chome.console import say
 from chome.errors import InputError
 from chome.home import Home
 from chome.ingest.columns import for_reading
@@ -53,6 +54,9 @@ def _released(home: Home, what: str, index: str | None, release_id: str | None) 
             found = pd.read_parquet(release.path / f"{what}.parquet")
             if what != "weights" and "index_name" not in found:
                 found.insert(0, "index_name", release.index)
+            if what != "weights" and (caveat := "; ".join(release.manifest.get("overridden", []))):
+                say(f"{release.index}: release {release.id} was made by override: {caveat}")
+                found["overridden"] = caveat
             tables.append(found)
     if not tables:
         raise InputError(

@@ -10,7 +10,12 @@ from chome.releases.linking import KEY, keep_final, link_changes, link_index
 from chome.shelf import UNLINKED, Release
 from chome.stage import Table
 
-REVISIONS = Table("revisions.parquet", "level was_provisional figures mean_abs_pct max_abs_pct policy applied", "zstd")
+REVISIONS = Table(
+    "revisions.parquet",
+    "level was_provisional figures mean_abs_pct max_abs_pct policy applied previous_release"
+    " price_mean_abs_pct price_max_abs_pct",
+    "zstd",
+)
 
 
 def apply_policy(draft: Path, previous: Release, policy: str) -> None:
@@ -25,7 +30,7 @@ def apply_policy(draft: Path, previous: Release, policy: str) -> None:
     measured = (
         size.assign(policy=name, applied=name == policy, previous_release=previous.id) for name, size in sizes.items()
     )
-    REVISIONS.write(draft, pd.concat(measured))
+    REVISIONS.write(draft, pd.concat(measured)[REVISIONS.columns.split()])
     if policy == "freeze":
         INDEX.path(draft).rename(draft / UNLINKED)
         INDEX.write(draft, linked)
@@ -37,7 +42,10 @@ def apply_policy(draft: Path, previous: Release, policy: str) -> None:
 
 def measure(new: pd.DataFrame, old: pd.DataFrame) -> pd.DataFrame:
     """How far the figures in both tables moved, by level and by whether they had been provisional."""
-    both = new[[*KEY, "index"]].merge(old[[*KEY, "index", "provisional"]], on=KEY, suffixes=("", "_old"))
-    size = 100 * (both["index"] / both["index_old"] - 1).abs()
-    groups = size.groupby([both["level"], both["provisional"].rename("was_provisional")])
-    return groups.agg(figures="size", mean_abs_pct="mean", max_abs_pct="max").round(4).reset_index()
+    figures = ["index", "price_yen"]
+    both = new[[*KEY, *figures]].merge(old[[*KEY, *figures, "provisional"]], on=KEY, suffixes=("", "_old"))
+    sizes = pd.DataFrame({name: 100 * (both[name] / both[f"{name}_old"] - 1).abs() for name in figures})
+    groups = sizes.groupby([both["level"], both["provisional"].rename("was_provisional")])
+    of_index = groups["index"].agg(figures="size", mean_abs_pct="mean", max_abs_pct="max")
+    of_prices = groups["price_yen"].agg(price_mean_abs_pct="mean", price_max_abs_pct="max")
+    return of_index.join(of_prices).round(4).reset_index()

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from chome.home import Home
-from chome.index.defaults import standard_home, with_the_rest
+from chome.index.defaults import with_the_rest
 from chome.index.inputs import read_inputs
+from chome.index.outputs import STANDARD
 from chome.jobs import Job
 from chome.market.outputs import AREA_RAIL, AREAS, RAIL
 from chome.stations.attributes import attribute_columns, cardinal_spline
@@ -33,7 +34,8 @@ class Catchments:
 def read_catchments(home: Home, job: Job) -> Catchments:
     folder = home.work_folder(job)
     inputs = read_inputs(folder, job)
-    standard = with_the_rest(standard_home(inputs.prices.rows, job, home.settings.for_index(job.index)))
+    fixed = STANDARD.read(folder)
+    standard = fixed["others"] | with_the_rest(fixed["home"])
     rail = RAIL.read(folder).set_index("record_key").dropna(subset="station_id")
     rows = inputs.prices.rows[inputs.prices.rows.index.isin(rail.index)]
     if rows.empty:

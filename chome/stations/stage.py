@@ -2,7 +2,7 @@
 
 from chome.console import say
 from chome.home import Home
-from chome.index.outputs import INPUTS
+from chome.index.outputs import INPUTS, STANDARD
 from chome.jobs import Job
 from chome.market.outputs import AREA_RAIL, AREAS, RAIL
 from chome.stage import Document, Table, stage
@@ -17,10 +17,10 @@ STATION_MODEL = Document("stations.json", dict)
 
 
 @stage(
-    reads=[*INPUTS, AREA_RAIL],
+    reads=[*INPUTS, AREA_RAIL, STANDARD],
     writes=[STATIONS, STATION_LINES, STATION_AREAS, STATION_MODEL],
     store=["stations"],
-    settings=["index.standard_home", "rail.skip_lines"],
+    settings=["rail.skip_lines"],
 )
 def stations(home: Home, job: Job) -> None:
     """Writes nothing where too few prices have a station."""

@@ -43,6 +43,8 @@ def test_an_ordinary_month_passes(fitted):
         ("prices", lambda rows: rows.iloc[::5], "collapsed: 128 prices, against 600 in release 2024-03-31-r1"),
         ("prices", scale("price_yen", 10, "2024-04"), "the median price in 2024-04 is"),
         ("index", scale("index", 0.7, "2024-04"), r"index moves -\d+\.\d% in 2024-04"),
+        ("index", lambda rows: rows.assign(price_yen=10 * rows["price_yen"]), r"price is revised by \+\d{3}"),
+        ("index", scale("n_obs", 0, "2023-06"), "collapsed: 0 prices in 2023-06, against 40 in release"),
         ("index", scale("index", 1.3, "2023-06"), r"2023-06 is revised by \+\d+"),
     ],
 )
@@ -83,6 +85,16 @@ def test_stale_input_leaves_the_site_up_until_the_printed_command_overrides(publ
     assert (status["held_back"], status["releases"][0]["release"]) == ([], "2024-05-31-r1")
     assert "the input is stale" in status["releases"][0]["overridden"][0]
     assert chome("run", "--as-of", "2024-05-31").code == 0
+
+
+def test_forced_figures_keep_their_caveat_under_a_later_day_and_in_every_answer(fitted, chome, tmp_path):
+    market.configure(fitted, "[check]\nmax_jump_pct = 0.001")
+    assert chome("run", "--as-of", market.SECOND_RELEASE, "--force").code == 0
+    assert chome("run", "--as-of", "2024-05-01").code == 0
+    sound, forced, later = chome("releases").table["overridden"]
+    assert (sound, "an implausible jump" in forced, later) == ("", True, forced)
+    assert set(chome("export", "index").table["overridden"]) == {forced}
+    assert forced in chome("value", market.write_listings(tmp_path, "2024-04")).table["note"][0]
 
 
 def test_a_rollback_restores_the_site_and_the_next_run_does_not_undo_it(april_market, published_template, chome):
