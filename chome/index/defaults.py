@@ -12,7 +12,7 @@ from chome.jobs import Job
 from chome.market.attributes import CATEGORIES, NUMBERS
 from chome.settings.models import IndexSettings
 from estimation.index import Kalman, Options, Prices, Specification
-from estimation.index.design import Design
+from estimation.index.design import UNKNOWN
 
 _ANY = "spline(sqrt(walk_min), 4) + by_bus + bus_min + spline(centre_min, 4) + leasehold + at_first_crawl + source"
 _PLOT = (
@@ -98,16 +98,18 @@ def standard_home(rows: pd.DataFrame, job: Job, settings: IndexSettings) -> dict
 
 
 def typical_attributes(prices: Prices, standard: dict[str, Any]) -> dict[str, Any]:
-    """The median or the commonest value of all that `standard` leaves open, whether or not the formula uses it."""
+    """The median or the commonest value of all that `standard` leaves open, whether or not it varies as yet."""
     rows = prices.rows.copy()
     if prices.imputed:
         rows.loc[prices.imputed[0].index] = prices.imputed[0]
-    every = " + ".join(name for name in (*NUMBERS, *CATEGORIES, "age_years") if name not in _PLACE)
-    return other_attributes(Design.fit(Specification(every, varying=()), rows), standard)
+    medians = rows[[*NUMBERS, "age_years"]].astype(float).quantile(0.5, interpolation="nearest").dropna()
+    commonest = {name: rows[name].fillna(UNKNOWN).mode()[0] for name in CATEGORIES}
+    return left_open(medians.to_dict() | commonest, standard)
 
 
-def other_attributes(design: Design, standard: dict[str, Any]) -> dict[str, Any]:
-    return {name: design.typical(name) for name in design.templates if name not in (*_PLACE, *with_the_rest(standard))}
+def left_open(attributes: dict[str, Any], standard: dict[str, Any]) -> dict[str, Any]:
+    """Those that belong neither to the place nor to the standard home as it is stated."""
+    return {name: value for name, value in attributes.items() if name not in (*_PLACE, *with_the_rest(standard))}
 
 
 def _checked(name: str, value: Any, rows: pd.DataFrame) -> Any:

@@ -17,12 +17,14 @@ def standard_of(release: Release) -> Standard:
     if STANDARD.exists(release.path):
         return STANDARD.read(release.path)
 
-    from chome.index.defaults import other_attributes
+    from chome.index.defaults import left_open
     from chome.index.stored_model import read_design
 
     # Version 0.1.0 wrote no such file, and priced the unstated attributes at its model's typical values.
     facts: Any = DIAGNOSTICS.read(release.path)
-    others = other_attributes(read_design(MODEL.path(release.path)), facts["standard_home"])
+    design, sources = read_design(MODEL.path(release.path)), release.manifest["sources"]
+    typical = {"source": sources[0]} if len(sources) == 1 else {}
+    others = left_open(typical | {name: design.typical(name) for name in design.templates}, facts["standard_home"])
     return Standard(home=facts["standard_home"], others=others, base_periods=facts["base_periods"])
 
 

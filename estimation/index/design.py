@@ -26,7 +26,7 @@ MAX_LEVELS = 200
 MAX_STANDARD_SCORE = 4.0
 _TEMPLATE_ROWS = 201
 _FUNCTIONS = {"spline": spline, "sqrt": np.sqrt, "log1p": np.log1p}
-_UNKNOWN = "(unknown)"
+UNKNOWN = "(unknown)"
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def _template(values: pd.Series) -> list[Any] | None:
         if len(known) < MIN_ROWS or (known != known.median()).sum() < MIN_ROWS:
             return None
         return np.quantile(known, np.linspace(0, 1, _TEMPLATE_ROWS), method="nearest").tolist()
-    counts = values.fillna(_UNKNOWN).value_counts().sort_index().sort_values(ascending=False, kind="stable")
+    counts = values.fillna(UNKNOWN).value_counts().sort_index().sort_values(ascending=False, kind="stable")
     levels = counts.index[counts >= MIN_ROWS][:MAX_LEVELS].tolist()
     return levels if len(levels) > 1 else None
 
@@ -160,7 +160,7 @@ class Design:
         filled = {}
         for name, template in self.templates.items():
             if isinstance(template[0], str):
-                levels = rows[name].astype(object).where(rows[name].isin(template), _UNKNOWN)
+                levels = rows[name].astype(object).where(rows[name].isin(template), UNKNOWN)
                 filled[name] = pd.Categorical(levels.where(levels.isin(template), template[0]), template)
             else:
                 filled[name] = rows[name].astype(float).fillna(self.typical(name)).to_numpy()

@@ -72,6 +72,7 @@ def test_a_release_of_the_first_version_gives_its_home_from_its_model(published_
     load_another_mix(chome, tmp_path)
     standard = planned(published_market)
     assert (standard["home"], standard["base_periods"]) == defined(release)
+    assert standard["others"]["source"] == "agency"
 
 
 def test_the_base_is_carried_on_until_it_is_set(published_market, chome, tmp_path):
