@@ -2,7 +2,7 @@
 
 from benchmarks._markets import tokyo
 from chome.index.neighbours import adjacency
-from chome.own_tables.spillover_report import as_text
+from chome.own_tables.spillover import as_text
 from chome.spillovers.towns import town_model, town_table
 from estimation.spillover import fit
 

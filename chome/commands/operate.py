@@ -50,7 +50,6 @@ def copy_store(
     target: Annotated[str, typer.Argument(help="The URL of an empty PostgreSQL database, or a new SQLite file.")],
 ) -> None:
     """Copy the store as it is at one moment: to PostgreSQL to scale out, or to a SQLite file as a backup."""
-
     from chome.store import Store
     from chome.store.copying import copy_store
 

@@ -88,8 +88,7 @@ def spillover(
     """Estimate how zones respond to those that flows link them with, from a table and flows of your own."""
     from dataclasses import asdict
 
-    from chome.own_tables.spillover import FlowOptions, read_model
-    from chome.own_tables.spillover_report import as_text
+    from chome.own_tables.spillover import FlowOptions, as_text, read_model
     from estimation.spillover import SpilloverError, fit
 
     if variance and method != "gls":

@@ -52,12 +52,8 @@ def _near(places: np.ndarray, spot: tuple[float, float] | np.ndarray, range_km: 
 
 def log_level(places: np.ndarray) -> np.ndarray:
     """Dear downtown and on one hillside, cheap by the western docks."""
-    return (
-        0.6 * _near(places, CENTRE, 2.0)
-        + 0.35 * _near(places, (1.6, 2.4), 1.0)
-        - 0.2 * _near(places, (-4, -2), 1.5)
-        - 0.3
-    )
+    dear = 0.6 * _near(places, CENTRE, 2.0) + 0.35 * _near(places, (1.6, 2.4), 1.0)
+    return dear - 0.2 * _near(places, (-4, -2), 1.5) - 0.3
 
 
 def log_path(places: np.ndarray, years: np.ndarray) -> np.ndarray:

@@ -45,10 +45,8 @@ def homes_of(records: pd.DataFrame, locations: np.ndarray) -> Homes:
     values = attributes(records.assign(**dict.fromkeys(_BOUNDS, np.nan)))
     values[_BOUNDS] = records[_BOUNDS]
     year = records["date"].dt.year
-    values["age_years_low"], values["age_years_high"] = (
-        year - records["built_year_high"],
-        year - records["built_year_low"],
-    )
+    values["age_years_low"] = year - records["built_year_high"]
+    values["age_years_high"] = year - records["built_year_low"]
     no_road = records["road_direction"].eq("none").to_numpy()
     inapplicable = {
         "walk_min": (values["by_bus"].eq(1) & values["walk_min"].isna()).to_numpy(),

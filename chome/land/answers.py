@@ -7,12 +7,14 @@ from scipy.spatial import KDTree
 from chome.console import say
 from chome.errors import InputError
 from chome.home import Home
+from chome.ingest.geocode import home_geocoder
 from chome.jobs import today
 from chome.land.models import FARTHEST_M, LandModel, in_yen
 from chome.land.points import NUMBERS, SAME_POINT_M, attributes_of, decimal_year, read_appraisals
 from chome.land.questions import read_questions
 from chome.land.series import read_series
 from estimation.land import FEWEST_POINTS, Places, Prediction
+from geography import areas_of
 from geography.metres import on_sphere
 
 PRICES = ["price_yen_m2", "lower_yen_m2", "upper_yen_m2"]
@@ -75,9 +77,6 @@ def _located(home: Home, questions: pd.DataFrame, notes: Notes) -> pd.DataFrame:
             raise InputError(f"{lack[0].upper()}{lack[1:]}.")
         _note(notes, addresses.index, lack)
         return spots
-
-    from chome.ingest.geocode import home_geocoder
-    from geography import areas_of
 
     placed, areas = home_geocoder(home).place(addresses[["address"]]).fillna(""), home.store.areas()
     areas = areas.sort_values(["households", "area_code"], ascending=False)

@@ -84,7 +84,7 @@ def _known_columns(cells: pd.DataFrame, name: str) -> pd.DataFrame:
         found = ", ".join(map(quote, cells.columns[:12]))
         raise InputError(f"{name} needs a column date, and either lon and lat or address. It has {found}.")
     texts = pd.DataFrame({column: cells.iloc[:, at] for at, column in enumerate(names) if column})
-    return texts.mask(texts.map(is_blank).astype(bool), "").reindex(columns=list(_LABELS), fill_value="")
+    return texts.mask(texts.map(is_blank).astype(bool), "").assign(**dict.fromkeys(_LABELS.keys() - names, ""))
 
 
 def _numbers(column: str, texts: pd.Series) -> Callable[[str], float | None]:

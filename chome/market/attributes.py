@@ -31,12 +31,8 @@ def with_rail(records: pd.DataFrame, rail: pd.DataFrame | None) -> pd.DataFrame:
 
 def attributes(records: pd.DataFrame) -> pd.DataFrame:
     """One row for each record. A value known only by its bounds counts as their middle, or as the one bound."""
-    records = records.assign(
-        **{
-            name: records[name].fillna(records[[f"{name}_low", f"{name}_high"]].mean(axis=1))
-            for name in CENSORED_COLUMNS
-        }
-    )
+    middles = {name: records[[f"{name}_low", f"{name}_high"]].mean(axis=1) for name in CENSORED_COLUMNS}
+    records = records.fillna(middles)
     rows = records.reindex(columns=list(NUMBERS)).astype(float)
     rows = rows.where(rows >= 0)
     rows[list(POSITIVE)] = rows[list(POSITIVE)].where(rows[list(POSITIVE)] > 0)

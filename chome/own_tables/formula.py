@@ -118,18 +118,10 @@ def read_formula(
     matrix = _evaluate(ModelSpec(right), frame, aliased, table, known)
     spec = matrix.model_spec
     attributes = pd.DataFrame(matrix.to_numpy(float), frame.index, [aliased.restore(name) for name in matrix.columns])
-    return Design(
-        pd.Series(response.to_numpy(float)[:, 0], frame.index[answered], name=aliased.restore(str(left))).reindex(
-            frame.index
-        ),
-        attributes,
-        {aliased.restore(str(term)): list(positions) for term, positions in spec.term_indices.items()},
-        {aliased.restore(str(term)): frozenset(map(str, term.factors)) for term in spec.terms},
-        aliased,
-        spec,
-        levels,
-        known,
-    )
+    answers = pd.Series(response.to_numpy(float)[:, 0], frame.index[answered], name=aliased.restore(str(left)))
+    terms = {aliased.restore(str(term)): list(positions) for term, positions in spec.term_indices.items()}
+    factors = {aliased.restore(str(term)): frozenset(map(str, term.factors)) for term in spec.terms}
+    return Design(answers.reindex(frame.index), attributes, terms, factors, aliased, spec, levels, known)
 
 
 def _sides(formula: str, aliased: Aliased) -> tuple[SimpleFormula, SimpleFormula]:

@@ -34,9 +34,7 @@ def moments(table: UserTable, column: str) -> pd.Series:
     for label, moment in read.items():
         if moment is None or isinstance(moment, pd.Timestamp) != is_day:
             cause = "is not a time" if moment is None else "is not written like the first row's time"
-            raise table.fault(
-                (labels == label).idxmax(), column, f"{cause}. Use numbers, years, quarters, months or days"
-            )
+            table.refuse(labels == label, column, f"{cause}. Use numbers, years, quarters, months or days")
     return labels.map(read)
 
 

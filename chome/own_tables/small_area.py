@@ -89,14 +89,9 @@ def read_problem(path: Path, formula: str, roles: Roles, means_path: Path | None
 
     targets = means.index.to_frame(index=False)
     areas = pd.Index(targets["area"].unique())
-    variance = (
-        _sampling_variance(table.take(keys.index[fitted]), roles.sampling_variance) if roles.sampling_variance else None
-    )
-    rows = keys[fitted]
-    attributes = design.attributes[fitted].to_numpy()
-    sample = Sample(
-        design.response[fitted].to_numpy(), attributes, areas.get_indexer(rows["area"]), len(areas), variance
-    )
+    rows, attributes, response = keys[fitted], design.attributes[fitted].to_numpy(), design.response[fitted].to_numpy()
+    variance = _sampling_variance(table.take(rows.index), roles.sampling_variance) if roles.sampling_variance else None
+    sample = Sample(response, attributes, areas.get_indexer(rows["area"]), len(areas), variance)
     effect, loadings = _effect(rows, means.reset_index(), len(areas), table.name)
 
     numbers = areas.get_indexer(targets["area"])

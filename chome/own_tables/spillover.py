@@ -1,4 +1,4 @@
-"""A spillover model from a user's zone table, formulas and flows."""
+"""A spillover model from a user's zone table, formulas and flows, and its fit as text for reading."""
 
 import re
 from collections.abc import Sequence
@@ -14,9 +14,11 @@ from chome.index.neighbours import between_zones
 from chome.own_tables.formula import Design, read_formula
 from chome.spillovers.flows import read_flows, some_of, zone_labels
 from chome.user_table import UserTable, narrow
-from estimation.spillover import Equation, Model, standardised
+from estimation.spillover import Equation, Model, Result, standardised
 
 MAX_EQUATIONS = 10
+_COLUMNS = {"coefficients": "coefficient", "standard_errors": "standard error", "ols_bias": "bias of OLS"}
+_FIGURES = {"first_stage_f": "First-stage F", "error_correlation": "λ", "log_likelihood": "Log likelihood"}
 
 
 @dataclass(frozen=True)
@@ -112,9 +114,8 @@ def read_model(
     for formula, design in zip(formulas, designs, strict=True):
         terms = pd.Index([_as_typed(term, formula) for term in design.attributes])
         dependent = frozenset(terms[design.attributes.columns.str.contains(mentions)])
-        equations.append(
-            Equation(design.response[rows], design.attributes.loc[rows].set_axis(terms, axis=1), dependent)
-        )
+        regressors = design.attributes.loc[rows].set_axis(terms, axis=1)
+        equations.append(Equation(design.response[rows], regressors, dependent))
 
     variances = None
     if variance is not None:
@@ -122,3 +123,17 @@ def read_model(
         table.refuse(~(given > 0), variance, "is not a positive variance")
         variances = given.to_numpy()
     return Model(equations, weights, outside[0].attributes.loc[rows] if outside else None, variances)
+
+
+def as_text(result: Result) -> str:
+    blocks = [f"{result.method.upper()} on {result.n:,} zones"]
+    for equation in result.equations:
+        terms = pd.DataFrame({label: equation[key] for key, label in _COLUMNS.items() if key in equation})
+        lines = [equation["response"], terms.to_string(float_format="{:.5g}".format)]
+        lines += [f"{label}: {equation[key]:.5g}" for key, label in _FIGURES.items() if key in equation]
+        if test := equation["moran"]:
+            lines.append(f"Moran's I of the residuals: {test['i']:.3f} (p = {test['p_value']:.2g})")
+        if equation.get("effects"):
+            lines += ["Effects", pd.DataFrame(equation["effects"]).T.to_string(float_format="{:.5g}".format)]
+        blocks.append("\n".join(lines))
+    return "\n\n".join(blocks)

@@ -8,7 +8,6 @@ from pydantic import AfterValidator, Field, ValidationError, ValidationInfo, fie
 
 from chome.errors import InputError
 from chome.jobs import check_index_name
-from chome.settings.errors import explain
 from chome.settings.ingest import FetchSettings, LoadSettings, SourceName, SourceSettings
 from chome.settings.models import (
     GeographySettings,
@@ -19,7 +18,7 @@ from chome.settings.models import (
     SpilloverSettings,
 )
 from chome.settings.operations import CheckSettings, ReleaseSettings, ScheduleSettings, SiteSettings, StoreSettings
-from chome.settings.section import Section
+from chome.settings.section import Section, explain
 
 __all__ = ["Settings", "read_settings"]
 

@@ -45,9 +45,7 @@ def read_flows(path: Path, zones: pd.Index) -> sparse.csr_array:
             f"{path}: no trip joins two known zones. It has {labels[0].iloc[0]!r}; a zone is like {zones[0]!r}."
         )
     if not inside.all():
-        strangers = pd.Index(
-            np.concatenate([column[end < 0] for column, end in zip(labels, ends, strict=True)])
-        ).unique()
+        strangers = pd.Index(pd.concat(column[end < 0] for column, end in zip(labels, ends, strict=True))).unique()
         say(f"{path}: {(~inside).sum():,} rows are left out, as they name other zones: {some_of(strangers)}.")
     flows = sparse.csr_array((counts.to_numpy()[inside], tuple(ends[:, inside])), shape=(len(zones),) * 2)
     flows.eliminate_zeros()

@@ -27,20 +27,12 @@ def town_table(inputs: Inputs) -> pd.DataFrame:
     years = (rows["period"] - rows["period"].groupby(town).transform("mean")) / prices.periods_per_year
     size = rows["floor_m2"] if rows["floor_m2"].notna().mean() > 0.5 else rows["land_m2"]
     measured = rows[["age_years", "walk_min", "new_build"]].assign(log_price=log_price, log_size=np.log(size))
-    counts, households = (
-        town.value_counts(),
-        pd.Series(market.households).groupby(market.areas["town_code"].to_numpy()).sum(),
-    )
-    households = households.where(households > 0)
-    table = (
-        measured.groupby(town)
-        .mean()
-        .assign(
-            growth=100 * (residual * years).groupby(town).sum() / (years**2).groupby(town).sum(),
-            activity=np.log(1000 * counts / households * prices.periods_per_year / prices.n_periods),
-            log_households=np.log(households),
-        )
-    )
+    counts = town.value_counts()
+    households = pd.Series(market.households).groupby(market.areas["town_code"].to_numpy()).sum().replace(0, np.nan)
+    table = measured.groupby(town).mean()
+    table["growth"] = 100 * (residual * years).groupby(town).sum() / (years**2).groupby(town).sum()
+    table["activity"] = np.log(1000 * counts / households * prices.periods_per_year / prices.n_periods)
+    table["log_households"] = np.log(households)
     enough = (counts.reindex(table.index) >= MIN_PRICES) & (rows["period"].groupby(town).nunique() > 2)
     table = table[enough].dropna(subset=["growth", "activity"])
     return table.fillna(table.mean()).rename_axis("town_code")

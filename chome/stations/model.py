@@ -63,9 +63,8 @@ class StationModel:
 
 
 def with_surroundings(homes: Dwellings, surroundings: Surroundings) -> Dwellings:
-    return replace(
-        homes, columns=homes.columns | {"surroundings": surroundings.at(homes.station, homes.position)[:, None]}
-    )
+    level = surroundings.at(homes.station, homes.position)[:, None]
+    return replace(homes, columns=homes.columns | {"surroundings": level})
 
 
 def fit_stations(

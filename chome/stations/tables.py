@@ -59,11 +59,6 @@ def area_table(stations: pd.DataFrame, areas: pd.DataFrame) -> pd.DataFrame:
     metres = cdist(on_sphere(stations["lon"], stations["lat"]), on_sphere(areas["lon"], areas["lat"]))
     near = (metres <= NEAR_M) | (metres == metres.min(axis=0)) | (metres == metres.min(axis=1, keepdims=True))
     station, area = np.nonzero(near)
-    table = pd.DataFrame(
-        {
-            "station_id": stations["station_id"].array[station],
-            "area_code": areas["area_code"].array[area],
-            "distance_m": metres[near].round().astype("int64"),
-        }
-    )
+    pairs = {"station_id": stations["station_id"].array[station], "area_code": areas["area_code"].array[area]}
+    table = pd.DataFrame(pairs).assign(distance_m=metres[near].round().astype("int64"))
     return table.sort_values(["station_id", "distance_m", "area_code"], ignore_index=True)

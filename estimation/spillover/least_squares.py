@@ -1,6 +1,6 @@
 """Estimators for one equation at a time: OLS, GLS and 2SLS, with the strength of the instruments."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import linalg, optimize, sparse
@@ -72,8 +72,7 @@ def gls(model: Model) -> list[Estimate]:
         else:
             extras["error_correlation"] = _error_correlation(regress(equation.y, equation.z).residuals, weights)
             whitener = model.identity - extras["error_correlation"] * weights
-        found = regress(whitener @ equation.y, whitener @ equation.z)
-        estimates.append(Estimate(found.coefficients, found.covariance, found.residuals, extras))
+        estimates.append(replace(regress(whitener @ equation.y, whitener @ equation.z), extras=extras))
     return estimates
 
 
@@ -114,7 +113,6 @@ def two_stage(model: Model) -> list[Estimate]:
                 f"{', '.join(equation.regressors.columns[endogenous])}. Add an exogenous term to another equation, "
                 "or an instrument"
             )
-        found = regress(equation.y, equation.z, projected)
         strength = {"first_stage_f": _cragg_donald(equation.z, endogenous, instruments)}
-        estimates.append(Estimate(found.coefficients, found.covariance, found.residuals, strength))
+        estimates.append(replace(regress(equation.y, equation.z, projected), extras=strength))
     return estimates

@@ -3,8 +3,11 @@
 import importlib
 import io
 import json
+import os
 import pkgutil
 import shutil
+import subprocess
+import sys
 import tarfile
 from pathlib import Path
 
@@ -85,6 +88,27 @@ def test_old_module_paths_offer_something(recorded):
     modules = {name: importlib.import_module(name) for name in paths}
     empty = {name for name, module in modules.items() if all(key.startswith("__") for key in vars(module))}
     assert empty <= {name.rpartition(".")[0] for name in paths}
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("crawlers.pages.suumo:read_detail", "crawlers.pages.homes:read_list", "crawlers.spiders.manners:Pace"),
+        *("publishing.readings:official_readings", "chome.stamps:code_hash", "chome.indexing.inputs:read_inputs"),
+        *("chome.settings.index:IndexSettings", "chome.stages.release:FIGURES", "chome.stages.catalogue:STAGES"),
+    ],
+)
+def test_a_moved_name_is_found_at_its_old_path(name):
+    assert pkgutil.resolve_name(name)
+
+
+def test_the_dags_keep_their_task_ids(tmp_path):
+    pytest.importorskip("airflow")
+    code = "from chome.dags.index import chome_index; print(*chome_index().task_ids)"
+    homes = {"CHOME_HOME": str(tmp_path), "AIRFLOW_HOME": str(tmp_path / "airflow")}
+    found = subprocess.check_output([sys.executable, "-c", code], env=os.environ | homes, text=True).split()
+    each = "select activity weights rail land_prices impute stations estimate spillover evaluate check release"
+    assert {"geocode", "plan", "publish", "outcome", *(f"index.{name}" for name in each.split())} <= set(found)
 
 
 def test_commands_take_the_same_options(recorded):
