@@ -3,7 +3,7 @@ PYTHON ?= python3.11
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check --quiet --quiet
 
-.PHONY: demo test test-scheduler test-cluster lint airflow benchmarks lock
+.PHONY: demo test test-scheduler test-cluster test-lowest lint airflow benchmarks lock
 
 demo: .venv/.has-core
 	$(BIN)/chome demo
@@ -17,6 +17,14 @@ test-scheduler: .venv/.has-airflow,cluster,test
 
 test-cluster: .venv/.has-airflow,cluster,test
 	$(BIN)/pytest tests/dags -m cluster
+
+# The oldest versions that setup.cfg allows, in an environment of their own.
+test-lowest: | $(BIN)/python
+	$(PIP) install uv
+	$(BIN)/uv venv --clear --quiet --python $(PYTHON) .venv/lowest
+	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct --editable .
+	$(BIN)/uv pip install --quiet --python .venv/lowest pytest pytest-xdist hypothesis
+	.venv/lowest/bin/pytest $(or $(ONLY),tests/released tests/test_readme.py tests/crawlers tests/chome/spillovers tests/chome/stations)
 
 airflow: .venv/.has-airflow
 	$(BIN)/chome airflow
