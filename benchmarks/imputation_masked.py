@@ -13,8 +13,8 @@ from benchmarks._markets import HOUSES, tokyo_home
 from chome.imputing.homes import ATTRIBUTES, read_homes
 from estimation.imputation import PRIORS, Homes, Options, impute
 from estimation.imputation.coding import NumberCoding
-from estimation.imputation.layout import Layout
-from estimation.imputation.masking import Trial, best_prior
+from estimation.imputation.layout import ColumnLayout
+from estimation.imputation.masking import MaskingTrial, best_prior
 
 
 def run() -> str:
@@ -24,7 +24,7 @@ def run() -> str:
     return f"{_attributes(homes, log_price, rng)}\n\n{_prices(homes, log_price, rng)}"
 
 
-def _iterative(trial: Trial) -> pd.DataFrame:
+def _iterative(trial: MaskingTrial) -> pd.DataFrame:
     """With its default regression, given all that ours is given. It takes numbers only, so categories are dummies."""
     homes, codings = trial.masked, trial.layout.codings
     numbers = pd.DataFrame({one.name: one.states(homes) for one in codings if isinstance(one, NumberCoding)})
@@ -38,11 +38,11 @@ def _iterative(trial: Trial) -> pd.DataFrame:
 def _attributes(homes: Homes, log_price: np.ndarray, rng: np.random.Generator) -> str:
     """The automatic choice is made on a second masking, inside the first, so it never sees the scored values."""
     options = Options(student=True)
-    masked = Trial.hiding(homes, log_price, Layout.fit(homes, ATTRIBUTES["house"]), options, rng)
-    layout = Layout.fit(masked.masked, ATTRIBUTES["house"])
-    trial = Trial(homes, masked.masked, masked.hidden, log_price, layout, options)
+    masked = MaskingTrial.hiding(homes, log_price, ColumnLayout.fit(homes, ATTRIBUTES["house"]), options, rng)
+    layout = ColumnLayout.fit(masked.masked, ATTRIBUTES["house"])
+    trial = MaskingTrial(homes, masked.masked, masked.hidden, log_price, layout, options)
     with measure() as ours:
-        inner = Trial.hiding(trial.masked, log_price, layout, options, rng).compare_priors(rng)
+        inner = MaskingTrial.hiding(trial.masked, log_price, layout, options, rng).compare_priors(rng)
         chosen = {name: best_prior(errors) for name, errors in inner.items()}
         automatic = trial.errors(chosen, rng)
     with measure() as theirs:

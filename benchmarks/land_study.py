@@ -13,7 +13,7 @@ from chome.market.railway import market_railway
 from estimation.land import GWR, Bandwidth, GWRKriging, Sample, Surface, held_out_errors, rmse, search_bandwidth
 from estimation.land.sample import LeaveOut
 from estimation.land.search import search_by_year
-from estimation.land.tuning import krigings, pooled_slopes, reach_m
+from estimation.land.tuning import krigings, lag_cutoff_m, pooled_slopes
 
 GRID = [Bandwidth(metres, years) for metres in range(500, 1801, 100) for years in range(1, 11)]
 BY_YEAR = "GWR-kriging, bandwidths by year"
@@ -42,7 +42,7 @@ def _errors(sample: Sample, leave_out: LeaveOut) -> pd.DataFrame:
         rows = np.flatnonzero(tuning)
         some = rows[:: 1 + len(rows) // 1000]
         kriging = min(krigings(sample), key=lambda method: rmse(held_out_errors(method, sample, leave_out, some)))
-        start = GWRKriging(Bandwidth(2500, 5), kriging.variogram, reach_m(sample), kriging.ridge)
+        start = GWRKriging(Bandwidth(2500, 5), kriging.variogram, lag_cutoff_m(sample), kriging.ridge)
         both = search_bandwidth(start, sample, leave_out, some)
         gwr = search_bandwidth(GWR(Bandwidth(500, 1), ridge=2), sample, leave_out, some)
         parts = [(column, method, scored) for column, method in enumerate([gwr, kriging, both])]
@@ -68,7 +68,7 @@ def _report(title: str, errors: pd.DataFrame) -> str:
 
 def _search_and_grid(sample: Sample) -> str:
     kriging = krigings(sample, ("exponential",))[0]
-    method = GWRKriging(Bandwidth(reach_m(sample) / 2, 5), kriging.variogram, reach_m(sample), kriging.ridge)
+    method = GWRKriging(Bandwidth(lag_cutoff_m(sample) / 2, 5), kriging.variogram, lag_cutoff_m(sample), kriging.ridge)
 
     def score(width: Bandwidth) -> float:
         return rmse(held_out_errors(replace(method, bandwidth=width), sample, "price"))

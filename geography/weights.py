@@ -136,11 +136,11 @@ def _measure_gap(plane: Shapes, tree: shapely.STRtree) -> float:
 
 def _share_an_edge(plane: Shapes, pairs: Pairs, gap_m: float) -> NDArray[np.bool_]:
     """At a mere corner, about twice the gap of one outline lies within the gap of the other shape."""
-    outlines, reaches = shapely.boundary(plane), shapely.buffer(plane, gap_m, quad_segs=2)
+    outlines, margins = shapely.boundary(plane), shapely.buffer(plane, gap_m, quad_segs=2)
     first, second = pairs.T
     shared = np.minimum(
-        shapely.length(shapely.intersection(outlines[first], reaches[second])),
-        shapely.length(shapely.intersection(outlines[second], reaches[first])),
+        shapely.length(shapely.intersection(outlines[first], margins[second])),
+        shapely.length(shapely.intersection(outlines[second], margins[first])),
     )
     return shared > max(4 * gap_m, 0.1)
 
@@ -183,11 +183,11 @@ def _bridges(plane: Shapes, tree: shapely.STRtree, pairs: Pairs) -> Pairs:
 
 
 def _nearest_outside(plane: Shapes, tree: shapely.STRtree, inside: NDArray[np.bool_]) -> tuple[int, int]:
-    members, reach_m = np.flatnonzero(inside), 50.0
+    members, radius_m = np.flatnonzero(inside), 50.0
     while True:
-        position, other = tree.query(plane[members], predicate="dwithin", distance=reach_m)
+        position, other = tree.query(plane[members], predicate="dwithin", distance=radius_m)
         member, other = members[position][~inside[other]], other[~inside[other]]
         if len(member):
             best = np.lexsort((other, member, shapely.distance(plane[member], plane[other]).round(3)))[0]
             return member[best], other[best]
-        reach_m *= 2
+        radius_m *= 2

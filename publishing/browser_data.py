@@ -6,9 +6,9 @@ import numpy as np
 
 from publishing import addresses
 from publishing.layers import Layer, map_layers
-from publishing.output import Output
+from publishing.output import SiteFolder
 from publishing.places import Place
-from publishing.release import Release
+from publishing.release import ReleaseView
 from publishing.scales import significant
 from publishing.shapes import svg_path
 
@@ -24,7 +24,7 @@ def _rounded(figures: np.ndarray, layer: Layer) -> list[list[float] | None]:
     return [None if np.isnan(row).any() else shown(row) for row in figures.tolist()]
 
 
-def _outline(release: Release) -> dict[str, object]:
+def _outline(release: ReleaseView) -> dict[str, object]:
     shapes, municipalities = release.shapes, []
     for code, shape in shapes.municipalities.items():
         place, middle = release.all_places["municipality", code], shape.centroid
@@ -48,7 +48,7 @@ def _outline(release: Release) -> dict[str, object]:
     }
 
 
-def write_map(release: Release, output: Output) -> None:
+def write_map(release: ReleaseView, output: SiteFolder) -> None:
     """A layer's colours for all periods are one small file, so the slider never waits. Figures come by period."""
     described = []
     for layer in map_layers(release):
@@ -64,7 +64,7 @@ def write_map(release: Release, output: Output) -> None:
     output.write_script(addresses.data(release.name, "map.js"), _outline(release) | {"layers": described})
 
 
-def _series(release: Release, place: Place) -> dict[str, object]:
+def _series(release: ReleaseView, place: Place) -> dict[str, object]:
     rows, now = release.about("index", place), release.latest(place)
     changes = release.changes(place)
     return {
@@ -79,7 +79,7 @@ def _series(release: Release, place: Place) -> dict[str, object]:
     }
 
 
-def write_series(release: Release, output: Output) -> None:
+def write_series(release: ReleaseView, output: SiteFolder) -> None:
     """A file for each municipality, with its areas."""
     for municipality in release.children(release.market):
         places = (municipality, *release.children(municipality))
@@ -89,7 +89,7 @@ def write_series(release: Release, output: Output) -> None:
         )
 
 
-class Gazetteer:
+class SearchNames:
     """Gathers every place that has a page, with the indexes that cover it."""
 
     def __init__(self) -> None:
@@ -103,5 +103,5 @@ class Gazetteer:
             entry = [place.name, place.kana, place.latin, parent, []]
             self._entries.setdefault(addresses.place_folder(place), entry)[-1].append(len(self._indexes) - 1)
 
-    def write(self, output: Output) -> None:
+    def write(self, output: SiteFolder) -> None:
         output.write_script("data/search.js", {"indexes": self._indexes, "places": self._entries})

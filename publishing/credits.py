@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from publishing.release import Release
+from publishing.release import ReleaseView
 
 _LAND_SOURCES = ("mlit_l01", "mlit_l02")
 # The source of a table that was loaded without one.
@@ -23,7 +23,7 @@ class Credit:
     names: str = ""
 
 
-def credits_for(release: Release) -> list[Credit]:
+def credits_for(release: ReleaseView) -> list[Credit]:
     manifest = release.manifest
     if manifest.simulated:
         return [Credit("simulated")]

@@ -8,9 +8,9 @@ import shapely
 
 from publishing import addresses
 from publishing.manifest import FORMAT, Manifest
-from publishing.output import Output, compact_json
+from publishing.output import SiteFolder, compact_json
 from publishing.places import Place
-from publishing.release import Release
+from publishing.release import ReleaseView
 from publishing.spreadsheet import defuse_formulas
 from publishing.tables import Row
 
@@ -39,7 +39,7 @@ def rounded_index(index: pd.DataFrame, manifest: Manifest) -> pd.DataFrame:
     return table.assign(kind=manifest.kind, simulated=manifest.simulated)
 
 
-def _public_index(release: Release) -> pd.DataFrame:
+def _public_index(release: ReleaseView) -> pd.DataFrame:
     areas = release.shapes.areas
     parents = pd.concat(
         areas[["municipality_code", "municipality"]].assign(level=level, code=areas[f"{level}_code"])
@@ -62,7 +62,7 @@ def _figures(row: Row) -> dict[str, object]:
     }
 
 
-def _geojson(release: Release) -> str:
+def _geojson(release: ReleaseView) -> str:
     features, manifest = [], release.manifest
     for area in release.areas(release.shapes.codes):
         facts = {"code": area.code, "name": area.name, "municipality": area.ancestors[-1].name}
@@ -76,7 +76,7 @@ def _geojson(release: Release) -> str:
     return '{"type":"FeatureCollection","features":[\n' + ",\n".join(features) + "\n]}\n"
 
 
-def write_downloads(release: Release, output: Output) -> list[tuple[str, int]]:
+def write_downloads(release: ReleaseView, output: SiteFolder) -> list[tuple[str, int]]:
     """Return the name and size of each file that covers the whole market."""
 
     def path(file: str) -> Path:
@@ -100,7 +100,7 @@ def write_downloads(release: Release, output: Output) -> list[tuple[str, int]]:
     return [(file, output.size(addresses.data(release.name, file))) for file in files]
 
 
-def _described(release: Release, place: Place) -> dict[str, object]:
+def _described(release: ReleaseView, place: Place) -> dict[str, object]:
     manifest, counts = release.manifest, release.summary(place)
     return {
         **{name: getattr(manifest, name) for name in ("release_id", "property_type", "kind", "simulated")},
@@ -117,7 +117,7 @@ def _described(release: Release, place: Place) -> dict[str, object]:
     }
 
 
-def write_place_json(place: Place, releases: Sequence[Release], output: Output) -> None:
+def write_place_json(place: Place, releases: Sequence[ReleaseView], output: SiteFolder) -> None:
     facts = {"format": FORMAT, "level": place.level, "code": place.code, "name": place.name}
     indexes = {release.name: _described(release, place) for release in releases}
     output.write(addresses.place_json(place), compact_json(facts | {"indexes": indexes}))

@@ -7,8 +7,8 @@ import pandas as pd
 from publishing import addresses
 from publishing.downloads import INDEX_COLUMNS, rounded_index
 from publishing.manifest import Manifest
-from publishing.output import Output
-from publishing.release import Release
+from publishing.output import SiteFolder
+from publishing.release import ReleaseView
 from publishing.tables import Lookup, Row, read_table
 
 
@@ -30,7 +30,7 @@ def _revision_pct(areas: pd.DataFrame, before: pd.DataFrame | None, figure: str)
     return (moves.mean(), moves.max()) if len(moves) else None
 
 
-def write_vintages(release: Release, output: Output) -> list[Vintage]:
+def write_vintages(release: ReleaseView, output: SiteFolder) -> list[Vintage]:
     """Publish each release's index as it stood. Return them newest first."""
     vintages, before = [], None
     for manifest in reversed(release.history):

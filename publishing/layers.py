@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from publishing.release import WIDE_RANGE, Release
-from publishing.scales import Scale, change_scale, price_scale
+from publishing.release import WIDE_RANGE, ReleaseView
+from publishing.scales import ColourScale, change_scale, price_scale
 
 # A land price is for one plot, not an average of many, so its range is wide even beside an appraised point.
 _WIDE_LAND_RANGE = 2.2
@@ -21,7 +21,7 @@ class Layer:
     periods: list[str]
     figures: np.ndarray
     weak: np.ndarray
-    scale: Scale
+    scale: ColourScale
 
     def shades(self) -> list[str]:
         """For each period, a letter an area: its colour from A, in lower case if weak, or a dot for no figure."""
@@ -31,7 +31,7 @@ class Layer:
         return [row.tobytes().decode() for row in letters.astype(np.uint8)]
 
 
-def _cube(release: Release, table: pd.DataFrame, columns: list[str]) -> tuple[list[str], np.ndarray]:
+def _cube(release: ReleaseView, table: pd.DataFrame, columns: list[str]) -> tuple[list[str], np.ndarray]:
     table = table[table["code"].isin([code for level, code in release.places if level == "area"])]
     at, periods = pd.factorize(table["period"], sort=True)
     figures = np.full((len(periods), len(release.shapes.codes), len(columns)), np.nan)
@@ -39,7 +39,7 @@ def _cube(release: Release, table: pd.DataFrame, columns: list[str]) -> tuple[li
     return list(periods), figures
 
 
-def _land(release: Release) -> list[Layer]:
+def _land(release: ReleaseView) -> list[Layer]:
     if not release.has("land_prices"):
         return []
     table = release.table("land_prices").query("use == 'residential'").dropna(subset="price_yen_m2")
@@ -51,7 +51,7 @@ def _land(release: Release) -> list[Layer]:
     return [Layer("land", "appraisal", years, figures, weak, price_scale(figures[..., 0]))]
 
 
-def map_layers(release: Release) -> list[Layer]:
+def map_layers(release: ReleaseView) -> list[Layer]:
     kind, index = release.manifest.kind, release.table("index").query("level == 'area'")
     periods, prices = _cube(release, index, ["price_yen", "price_lower_yen", "price_upper_yen"])
     thin = np.array([code in release.thin_areas for code in release.shapes.codes])

@@ -11,7 +11,7 @@ from publishing.shapes import Shapes
 from publishing.tables import Row
 
 
-class Network:
+class StationNetwork:
     """Empty for a release without station prices. `rows` looks up a table, and `parent_of` a station's area."""
 
     def __init__(

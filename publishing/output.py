@@ -11,7 +11,7 @@ def compact_json(value: object) -> str:
     return json.dumps(value, ensure_ascii=False, separators=(",", ":"), allow_nan=False)
 
 
-class Output:
+class SiteFolder:
     """The folder being built. Files are named by their address on the site."""
 
     def __init__(self, folder: Path) -> None:

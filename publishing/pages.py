@@ -15,20 +15,20 @@ from jinja2.runtime import Context
 from publishing import addresses, charts, maps
 from publishing.credits import credits_for
 from publishing.language import LANGUAGES, Language
-from publishing.output import Output, compact_json
+from publishing.output import SiteFolder, compact_json
 from publishing.places import Place
-from publishing.release import Release
+from publishing.release import ReleaseView
 
 _JOINED = (".css", ".js")
 
 
 @dataclass(frozen=True)
-class Page:
+class PageContext:
     """Makes a page's links. All are relative and name a file, so the site works under any path and from disk."""
 
     address: str
     language: Language
-    release: Release
+    release: ReleaseView
 
     def file(self, address: str) -> str:
         return "../" * (self.language.folder + self.address).count("/") + address
@@ -116,7 +116,7 @@ def _environment(language: Language, base_url: str, credits: Sequence[str]) -> E
 
 
 class PageWriter:
-    def __init__(self, output: Output, base_url: str, credits: Sequence[str]) -> None:
+    def __init__(self, output: SiteFolder, base_url: str, credits: Sequence[str]) -> None:
         self._output = output
         self._environments = {
             language: _environment(language, base_url, credits) for language in map(Language, LANGUAGES)
@@ -129,15 +129,15 @@ class PageWriter:
         environment = next(value for language, value in self._environments.items() if language.code == code)
         return environment.get_template(template).render(**context)
 
-    def write(self, template: str, address: str, release: Release, **context: Any) -> None:
+    def write(self, template: str, address: str, release: ReleaseView, **context: Any) -> None:
         for language, environment in self._environments.items():
-            page = Page(address, language, release)
+            page = PageContext(address, language, release)
             html = environment.get_template(template).render(page=page, release=release, **context)
             self._output.write(language.folder + address, html)
         self.written[address] = release.manifest.created_at.date().isoformat()
 
     def write_tabs(
-        self, template: str, folder: str, releases: Sequence[Release], place: Place | None = None, **context: Any
+        self, template: str, folder: str, releases: Sequence[ReleaseView], place: Place | None = None, **context: Any
     ) -> None:
         """A page for each index, the first of them also at the folder's own address."""
         for release in releases:

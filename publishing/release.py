@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 
 from publishing.manifest import Manifest, read_json
-from publishing.network import Network
+from publishing.network import StationNetwork
 from publishing.places import Place, name_places
-from publishing.scales import Scale, price_scale
+from publishing.scales import ColourScale, price_scale
 from publishing.shapes import Shapes, read_shapes
 from publishing.tables import Lookup, Row, read_table
 
@@ -39,7 +39,7 @@ class Cover:
     standard_home: dict[str, Any]
 
 
-class Release:
+class ReleaseView:
     """Any table or JSON file in the folder can be asked for by name, so a new section needs no code here."""
 
     def __init__(self, history: Sequence[Manifest]) -> None:
@@ -111,11 +111,11 @@ class Release:
         return Cover(self.manifest, self.market, self.diagnostics["standard_home"])
 
     @cached_property
-    def network(self) -> Network:
+    def network(self) -> StationNetwork:
         def municipality(area: str) -> Place:
             return self.places.get(("municipality", self.all_places["area", area].ancestors[-1].code), self.market)
 
-        return Network(self.rows, self.shapes, self.market, municipality)
+        return StationNetwork(self.rows, self.shapes, self.market, municipality)
 
     @cached_property
     def paged(self) -> dict[tuple[str, str], Place]:
@@ -217,7 +217,7 @@ class Release:
         return self.thin_areas | {row.code for row in rows if row.price_upper_yen > WIDE_RANGE * row.price_lower_yen}
 
     @cached_property
-    def scale(self) -> Scale:
+    def scale(self) -> ColourScale:
         """One scale for every period, so that a rise shows as the map darkening."""
         index = self.table("index")
         return price_scale(index.loc[index["level"] == "area", "price_yen"].to_numpy())

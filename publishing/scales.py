@@ -13,7 +13,7 @@ DARK = SEQUENTIAL[6:]
 
 
 @dataclass(frozen=True)
-class Scale:
+class ColourScale:
     """`colours` has one more entry than `breaks`."""
 
     breaks: tuple[float, ...]
@@ -27,7 +27,7 @@ def significant(value: float, digits: int) -> float:
     return float(f"{value:.{digits}g}")
 
 
-def price_scale(prices: np.ndarray) -> Scale:
+def price_scale(prices: np.ndarray) -> ColourScale:
     """Breaks halfway between equal ratios, which waste colours on a long tail, and equal counts, which hide it."""
     logs = np.log(prices[prices > 0])
     shares = np.linspace(0.03, 0.97, len(SEQUENTIAL) - 1)
@@ -37,20 +37,20 @@ def price_scale(prices: np.ndarray) -> Scale:
     if len(breaks) < len(exact):
         breaks = sorted({significant(value, 3) for value in exact})
     picks = np.linspace(0, len(SEQUENTIAL) - 1, len(breaks) + 1).round().astype(int)
-    return Scale(tuple(breaks), tuple(SEQUENTIAL[pick] for pick in picks))
+    return ColourScale(tuple(breaks), tuple(SEQUENTIAL[pick] for pick in picks))
 
 
-def local_scale(low: float, high: float) -> Scale:
+def local_scale(low: float, high: float) -> ColourScale:
     """Five classes in round steps. A step is at least 4% of the price, so that noise is not drawn as contrast."""
     least = max((high - low) / 5, 0.04 * high)
     magnitude = 10 ** math.floor(math.log10(least))
     step = next(magnitude * factor for factor in (1, 2, 3, 4, 5, 10) if magnitude * factor >= least)
     first = max(round((low + high) / 2 / step - 1.5), 1)
-    return Scale(tuple(step * (first + count) for count in range(4)), SEQUENTIAL[1:6])
+    return ColourScale(tuple(step * (first + count) for count in range(4)), SEQUENTIAL[1:6])
 
 
-def change_scale(changes_pct: np.ndarray) -> Scale:
+def change_scale(changes_pct: np.ndarray) -> ColourScale:
     """Symmetric about no change, in equal steps that are round numbers."""
-    reach = np.quantile(np.abs(changes_pct), 0.95)
-    step = next((step for step in (1, 2, 3, 4, 6, 8, 10, 20) if 4 * step >= reach), 40)
-    return Scale(tuple(step * (position - 3.5) for position in range(len(DIVERGING) - 1)), DIVERGING)
+    extent = np.quantile(np.abs(changes_pct), 0.95)
+    step = next((step for step in (1, 2, 3, 4, 6, 8, 10, 20) if 4 * step >= extent), 40)
+    return ColourScale(tuple(step * (position - 3.5) for position in range(len(DIVERGING) - 1)), DIVERGING)

@@ -115,9 +115,14 @@ class Shapes:
         found = self._tree.query_nearest(shapely.Point(x, y), max_distance=50 / UNIT_M)
         return self.codes[found.min()] if len(found) else None
 
-    def around(self, x: float, y: float, reach: float) -> tuple[Box, list[str]]:
+    def around(self, x: float, y: float, radius: float) -> tuple[Box, list[str]]:
         """A 4:3 view centred on a point, and the codes of the areas in it."""
-        left, top, width, height = round(x - reach * 4 / 3), round(y - reach), round(reach * 8 / 3), round(reach * 2)
+        left, top, width, height = (
+            round(x - radius * 4 / 3),
+            round(y - radius),
+            round(radius * 8 / 3),
+            round(radius * 2),
+        )
         inside = self._tree.query(shapely.box(left, top, left + width, top + height), predicate="intersects")
         return (left, top, width, height), [self.codes[position] for position in sorted(inside)]
 

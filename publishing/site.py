@@ -5,15 +5,15 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from publishing import addresses
-from publishing.browser_data import Gazetteer, write_map, write_series
+from publishing.browser_data import SearchNames, write_map, write_series
 from publishing.credits import Credit, credits_for
 from publishing.downloads import write_downloads, write_place_json
 from publishing.history import write_vintages
 from publishing.manifest import ReleaseError, arrange
 from publishing.maps import group_map
-from publishing.output import Output
+from publishing.output import SiteFolder
 from publishing.pages import PageWriter, assets
-from publishing.release import Cover, Release
+from publishing.release import Cover, ReleaseView
 from publishing.syndication import write_feeds, write_sitemap
 
 _TEMPLATES = {
@@ -25,7 +25,7 @@ _TEMPLATES = {
 }
 
 
-def _write_topics(releases: Sequence[Release], output: Output, pages: PageWriter) -> None:
+def _write_topics(releases: Sequence[ReleaseView], output: SiteFolder, pages: PageWriter) -> None:
     """The pages and files that each index has one of."""
     files, vintages = {}, {}
     for release in releases:
@@ -41,7 +41,7 @@ def _write_topics(releases: Sequence[Release], output: Output, pages: PageWriter
 
 
 def _write_places(
-    releases: Sequence[Release], output: Output, pages: PageWriter, progress: Callable[[float], None]
+    releases: Sequence[ReleaseView], output: SiteFolder, pages: PageWriter, progress: Callable[[float], None]
 ) -> None:
     coverage = defaultdict(list)
     for release in releases:
@@ -72,7 +72,7 @@ def build_site(
     markets = arrange(releases)
     if not markets:
         raise ReleaseError("There is no release to publish.")
-    output, gazetteer = Output(Path(out)), Gazetteer()
+    output, gazetteer = SiteFolder(Path(out)), SearchNames()
     base_url = base_url.rstrip("/") + "/" if base_url else ""
     pages = PageWriter(output, base_url, credits)
     for name, text in assets().items():
@@ -86,7 +86,7 @@ def build_site(
             if progress:
                 progress(round(100 * (position + share)), 100 * len(markets))
 
-        current = [Release(history) for history in market]
+        current = [ReleaseView(history) for history in market]
         _write_topics(current, output, pages)
         _write_places(current, output, pages, report)
         for release in current:

@@ -9,12 +9,12 @@ import numpy as np
 from chome.stage import read_arrays, write_arrays
 from estimation.imputation import Completer, Number
 from estimation.imputation.coding import CategoryCoding, Coding, NumberCoding
-from estimation.imputation.layout import Layout
+from estimation.imputation.layout import ColumnLayout
 from estimation.imputation.margin import Margin
-from estimation.imputation.regression import Surface
+from estimation.imputation.regression import FieldDraw
 
 FORMAT = 1
-_PARTS = [part.name for part in fields(Surface)]
+_PARTS = [part.name for part in fields(FieldDraw)]
 
 
 def write_completer(path: Path, completer: Completer) -> None:
@@ -34,9 +34,9 @@ def write_completer(path: Path, completer: Completer) -> None:
 
 def read_completer(path: Path) -> Completer:
     header, arrays = read_arrays(path, FORMAT)
-    layout = Layout(**header["layout"] | {"codings": [_coding(one) for one in header["layout"]["codings"]]})
+    layout = ColumnLayout(**header["layout"] | {"codings": [_coding(one) for one in header["layout"]["codings"]]})
     surfaces = [
-        {name: Surface(*(arrays[f"{name}.{part}"][draw] for part in _PARTS)) for name in layout.spans}
+        {name: FieldDraw(*(arrays[f"{name}.{part}"][draw] for part in _PARTS)) for name in layout.spans}
         for draw in range(header["draws"])
     ]
     return Completer(layout, arrays["sites"], header["covariance"], surfaces)

@@ -11,7 +11,7 @@ INPUTS = (SELECTION, PRICES, AREAS, WEIGHTS, RAIL, LAND_PRICES, IMPUTATIONS)
 """What `read_inputs` reads."""
 
 
-class Diagnostics(TypedDict):
+class FitFacts(TypedDict):
     converged: bool
     failures: list[str]
     n_prices: int
@@ -40,7 +40,7 @@ CHANGES = _figures("changes", "level code period years change_pct lower_pct uppe
 SUMMARY = _figures("summary", "level code name prob_outgrew price_rank growth_rank n_obs n_town n_nearby")
 POLARISATION = _figures("polarisation", "level code period ratio lower upper")
 RESIDUALS = _figures("residuals", "resolution area_code residual n_obs")
-DIAGNOSTICS = Document("diagnostics.json", Diagnostics, release="record")
+DIAGNOSTICS = Document("diagnostics.json", FitFacts, release="record")
 POSTERIOR = Output("posterior.nc", release="record")
 MODEL = Output("model.npz", release="record")
 EVALUATION = Document("evaluation.json", dict, release="figures")

@@ -10,9 +10,9 @@ from estimation.imputation.coding import NumberCoding
 from estimation.imputation.field import Covariance, Sites
 from estimation.imputation.gaps import CategoryGaps, NumberGaps
 from estimation.imputation.homes import Homes, Prior
-from estimation.imputation.layout import Layout
+from estimation.imputation.layout import ColumnLayout
 from estimation.imputation.response import Response
-from estimation.imputation.table import Table
+from estimation.imputation.table import ChainTable
 
 # Priors of a stratum's shift, in units of the regression's noise.
 STRATUM_SD_IN_RESPONSE, STRATUM_SD_IN_ATTRIBUTE = 3.0, 0.1
@@ -34,11 +34,11 @@ class Options:
     student: bool = False
 
 
-class Chain:
+class GibbsChain:
     """The table's columns are the layout's, the strata, each number's normal score, and the response."""
 
     def __init__(
-        self, homes: Homes, response: np.ndarray, layout: Layout, priors: Mapping[str, Prior], options: Options
+        self, homes: Homes, response: np.ndarray, layout: ColumnLayout, priors: Mapping[str, Prior], options: Options
     ) -> None:
         self.sites = Sites(homes.locations, options.covariance)
         strata = homes.strata.to_numpy(float).reshape(len(response), homes.strata.shape[1])
@@ -64,7 +64,7 @@ class Chain:
                 score += 1
             else:
                 self.gaps.append(CategoryGaps(coding, *shared))
-        self.table = Table(columns, self.sites)
+        self.table = ChainTable(columns, self.sites)
         sd = coefficient_sd(STRATUM_SD_IN_RESPONSE)
         self.response = Response(centred, homes.times, sd, self.sites, options.spatial, options.student)
         self._sweeps = 0

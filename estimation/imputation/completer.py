@@ -8,8 +8,8 @@ import pandas as pd
 from estimation.imputation.coding import Coding, NumberCoding, choose
 from estimation.imputation.field import Covariance, Neighbourhoods
 from estimation.imputation.homes import Homes
-from estimation.imputation.layout import Layout
-from estimation.imputation.regression import Surface
+from estimation.imputation.layout import ColumnLayout
+from estimation.imputation.regression import FieldDraw
 
 SWEEPS = 5
 
@@ -28,10 +28,10 @@ def filled(homes: Homes, names: list[str], drawn: dict[str, np.ndarray]) -> pd.D
 class Completer:
     """`surfaces` has, for each draw, each attribute's prior over the layout's columns and the `sites` (J, 2)."""
 
-    layout: Layout
+    layout: ColumnLayout
     sites: np.ndarray
     covariance: Covariance
-    surfaces: list[dict[str, Surface]]
+    surfaces: list[dict[str, FieldDraw]]
 
     def complete(self, homes: Homes, draw: int) -> pd.DataFrame:
         """One version of the homes' attributes. A home is taken to be of the average stratum.
@@ -54,7 +54,7 @@ class Completer:
                 drawn[coding.name] = coding.values(states)
         return filled(homes, list(layout.spans), drawn)
 
-    def _krige(self, surface: Surface, locations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _krige(self, surface: FieldDraw, locations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The field's mean at each location, and the spread that it and the nugget leave."""
         points, at = np.unique(locations, axis=0, return_inverse=True)
         near = Neighbourhoods.nearest(points, self.sites)

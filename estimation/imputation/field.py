@@ -50,10 +50,10 @@ class Neighbourhoods:
         first = np.argsort(later, axis=1, kind="stable")[:, :NEIGHBOURS]
         return cls(sites, sites, np.take_along_axis(np.where(later, -1, near), first, axis=1))
 
-    def krige(self, covariance: Covariance, reach: float) -> tuple[np.ndarray, np.ndarray]:
+    def krige(self, covariance: Covariance, range_: float) -> tuple[np.ndarray, np.ndarray]:
         """The weights of the chosen sites, and the share of the field's variance that they leave."""
-        to_point = correlation(covariance, self._to_point / reach)
-        between = correlation(covariance, self._between / reach) + _JITTER * self._identity
+        to_point = correlation(covariance, self._to_point / range_)
+        between = correlation(covariance, self._between / range_) + _JITTER * self._identity
         weights = np.linalg.solve(between, to_point[..., None])[..., 0]
         return weights, np.maximum(1 - (weights * to_point).sum(axis=1), _JITTER)
 
@@ -93,13 +93,13 @@ class Sites:
     def __len__(self) -> int:
         return len(self.locations)
 
-    def root(self, reach: float) -> Root:
+    def root(self, range_: float) -> Root:
         size = len(self)
         if self._earlier is None:
-            lower = np.linalg.cholesky(correlation(self.covariance, self._distances / reach) + _JITTER * np.eye(size))
+            lower = np.linalg.cholesky(correlation(self.covariance, self._distances / range_) + _JITTER * np.eye(size))
             exact = linalg.lapack.dtrtri(lower, lower=True)[0]
             return Root(exact, exact.T @ exact, 2 * np.log(np.diag(lower)).sum())
-        weights, variance = self._earlier.krige(self.covariance, reach)
+        weights, variance = self._earlier.krige(self.covariance, range_)
         entries = np.column_stack([np.ones(size), -weights]) / np.sqrt(variance)[:, None]
         columns = np.column_stack([np.arange(size), self._earlier.chosen])
         starts = np.arange(size + 1) * columns.shape[1]

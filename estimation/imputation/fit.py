@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from estimation.imputation.chain import Chain, Options
+from estimation.imputation.chain import GibbsChain, Options
 from estimation.imputation.coding import NumberCoding
 from estimation.imputation.completer import Completer, filled
 from estimation.imputation.homes import PRIORS, Attribute, Homes, ImputationError, Prior
-from estimation.imputation.layout import Layout
-from estimation.imputation.masking import MaskedError, Trial, best_prior
+from estimation.imputation.layout import ColumnLayout
+from estimation.imputation.masking import MaskedError, MaskingTrial, best_prior
 
 MAX_SLOWDOWN = 4
 
@@ -55,13 +55,16 @@ def impute(
     _check(homes, response, given)
     # More threads would change the last digits, and so every later draw, from machine to machine.
     with threadpool_limits(1):
-        layout = Layout.fit(homes, attributes)
+        layout = ColumnLayout.fit(homes, attributes)
         errors: dict[str, dict[Prior, MaskedError]] = {name: {} for name in layout.spans}
         if set(layout.spans) - set(given):
-            errors = Trial.hiding(homes, response, layout, options, rng).compare_priors(rng)
+            errors = MaskingTrial.hiding(homes, response, layout, options, rng).compare_priors(rng)
         chosen = {name: given.get(name) or best_prior(errors[name]) for name in layout.spans}
 
-        chain, thinning = Chain(homes, response, layout, chosen, options), options.thinning * _slowdown(homes, layout)
+        chain, thinning = (
+            GibbsChain(homes, response, layout, chosen, options),
+            options.thinning * _slowdown(homes, layout),
+        )
         for _ in range(options.warmup * _slowdown(homes, layout)):
             chain.sweep(rng, tune=True)
         drawn, means, noise, parameters, surfaces = [], [], [], [], []
@@ -102,13 +105,13 @@ def _check(homes: Homes, response: np.ndarray, priors: Mapping[str, Prior]) -> N
         raise ImputationError(f"{min(unknown)!r} is not a prior. These are: {', '.join(PRIORS)}")
 
 
-def _slowdown(homes: Homes, layout: Layout) -> int:
+def _slowdown(homes: Homes, layout: ColumnLayout) -> int:
     """A sweep renews the parameters only as far as values are known, so more gaps need more sweeps."""
     least_known = min((homes.known(name).sum() / homes.applies(name).sum() for name in layout.spans), default=1)
     return min(round(1 / least_known), MAX_SLOWDOWN)
 
 
-def _parameters(chain: Chain, layout: Layout) -> dict[str, float]:
+def _parameters(chain: GibbsChain, layout: ColumnLayout) -> dict[str, float]:
     surface = chain.response.surface
     beta, nugget = surface.coefficients[:, 0], surface.nugget[0]
     slopes = {name: beta[column] / sd for column, (name, (_, sd)) in enumerate(layout.covariates.items(), 1)}

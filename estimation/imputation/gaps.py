@@ -15,8 +15,8 @@ import numpy as np
 from estimation.imputation.coding import CategoryCoding, NumberCoding, choose
 from estimation.imputation.field import Sites
 from estimation.imputation.homes import Homes, Prior
-from estimation.imputation.regression import Regression, Surface
-from estimation.imputation.table import Table
+from estimation.imputation.regression import FieldDraw, Regression
+from estimation.imputation.table import ChainTable
 
 CANDIDATES = 8
 _FLAT_SCORES = np.array([-3.0, 3.0])
@@ -30,18 +30,18 @@ class Gaps:
 
     states: np.ndarray
     expected: np.ndarray
-    surface: Surface
+    surface: FieldDraw
 
     def __init__(self, name: str, prior: Prior, homes: Homes, span: slice, regression: Regression, sites: Sites):
         self.name, self.prior, self.span, self._regression, self._sites = name, prior, span, regression, sites
         self.rows = np.flatnonzero(homes.gaps(name))
         self._inapplicable = np.flatnonzero(~homes.applies(name))
 
-    def refit(self, table: Table, rng: np.random.Generator, proposals: int, tune: bool, stated_only: bool) -> None:
+    def refit(self, table: ChainTable, rng: np.random.Generator, proposals: int, tune: bool, stated_only: bool) -> None:
         left_out = np.r_[self._inapplicable, self.rows] if stated_only else self._inapplicable
         self.surface = self._regression.draw(table.moments_without(left_out), rng, proposals, tune)
 
-    def _predict(self, table: Table, rows: np.ndarray | slice) -> np.ndarray:
+    def _predict(self, table: ChainTable, rows: np.ndarray | slice) -> np.ndarray:
         return table.columns[rows] @ self.surface.coefficients + self.surface.field[self._sites.of_row[rows]]
 
 
@@ -63,14 +63,16 @@ class NumberGaps(Gaps):
             self.scores[rows] = bounds.scores(np.zeros(len(rows)), 1.0, 0.5)
         self.states = self._bounds.states(self.scores[self.rows])
 
-    def redraw_heaps(self, table: Table, rng: np.random.Generator) -> None:
+    def redraw_heaps(self, table: ChainTable, rng: np.random.Generator) -> None:
         """Draw the scores of known values that many rows share."""
         if len(self._heaped):
             mean, sd = self._predict(table, slice(None))[self._heaped, 0], np.sqrt(self.surface.nugget[0])
             self.scores[self._heaped] = self._heaps.scores(mean, sd, rng.random(len(mean)))
             table.set(slice(None), self._score, self.scores[:, None])
 
-    def redraw(self, table: Table, effects: np.ndarray, likelihood: Likelihood, rng: np.random.Generator) -> np.ndarray:
+    def redraw(
+        self, table: ChainTable, effects: np.ndarray, likelihood: Likelihood, rng: np.random.Generator
+    ) -> np.ndarray:
         """Return the change in the response's mean.
 
         The present value competes with fresh ones from the prior, in proportion to the likelihood. That leaves the
@@ -104,7 +106,9 @@ class CategoryGaps(Gaps):
         super().__init__(coding.name, prior, homes, span, Regression(span, sd, sites, prior == "kriging"), sites)
         self.coding = coding
 
-    def redraw(self, table: Table, effects: np.ndarray, likelihood: Likelihood, rng: np.random.Generator) -> np.ndarray:
+    def redraw(
+        self, table: ChainTable, effects: np.ndarray, likelihood: Likelihood, rng: np.random.Generator
+    ) -> np.ndarray:
         """Return the change in the response's mean."""
         change = effects[:, None] - table.columns[self.rows, self.span] @ effects
         weights = likelihood(change)

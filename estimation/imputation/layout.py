@@ -13,7 +13,7 @@ CONSTANT_SD = 100.0
 
 
 @dataclass(frozen=True)
-class Layout:
+class ColumnLayout:
     """It describes a home, so it stops before the strata. `covariates` has each one's mean and standard deviation."""
 
     covariates: dict[str, list[float]]
@@ -21,7 +21,7 @@ class Layout:
     codings: list[Coding]
 
     @classmethod
-    def fit(cls, homes: Homes, attributes: Sequence[Attribute]) -> "Layout":
+    def fit(cls, homes: Homes, attributes: Sequence[Attribute]) -> "ColumnLayout":
         codings = [coding for attribute in attributes if (coding := fit_coding(attribute, homes))]
         covariates = {
             str(name): [float(column.mean()), float(column.std(ddof=0))]

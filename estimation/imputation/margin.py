@@ -26,8 +26,8 @@ class Margin:
         """`censored` has one bound of each censored value. These count in the ranks, and are never knots."""
         pooled = np.r_[known, censored]
         order = np.argsort(pooled, kind="stable")
-        reach = -special.ndtri(np.clip(_TAIL_ROWS / len(pooled), 0.002, 0.2))
-        scores = np.linspace(-reach, reach, _MAX_KNOTS)
+        extent = -special.ndtri(np.clip(_TAIL_ROWS / len(pooled), 0.002, 0.2))
+        scores = np.linspace(-extent, extent, _MAX_KNOTS)
         at = order[(special.ndtr(scores) * len(pooled)).astype(int)]
         if (at < len(known)).sum() < 2:
             return cls.fit(known, censored[:0], limits)

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimation.imputation.chain import Chain, Options
+from estimation.imputation.chain import GibbsChain, Options
 from estimation.imputation.coding import Coding, NumberCoding
 from estimation.imputation.gaps import CategoryGaps, NumberGaps
 from estimation.imputation.homes import PRIORS, Homes, Prior
-from estimation.imputation.layout import Layout
+from estimation.imputation.layout import ColumnLayout
 
 MAX_HIDDEN = 2000
 MAX_HIDDEN_SHARE = 0.15
@@ -32,20 +32,20 @@ class MaskedError:
 
 
 @dataclass(frozen=True)
-class Trial:
+class MaskingTrial:
     """`masked` is `homes` without each attribute's values in its `hidden` rows. No row loses two."""
 
     homes: Homes
     masked: Homes
     hidden: dict[str, np.ndarray]
     response: np.ndarray
-    layout: Layout
+    layout: ColumnLayout
     options: Options
 
     @classmethod
     def hiding(
-        cls, homes: Homes, response: np.ndarray, layout: Layout, options: Options, rng: np.random.Generator
-    ) -> "Trial":
+        cls, homes: Homes, response: np.ndarray, layout: ColumnLayout, options: Options, rng: np.random.Generator
+    ) -> "MaskingTrial":
         values, hidden = homes.values.copy(), {}
         lot = rng.permutation(len(values)) % len(layout.spans)
         for number, name in enumerate(layout.spans):
@@ -66,7 +66,7 @@ class Trial:
 
     def errors(self, priors: Mapping[str, Prior], rng: np.random.Generator) -> dict[str, MaskedError]:
         """Of each attribute's posterior mean."""
-        chain = Chain(self.masked, self.response, self.layout, priors, self.options)
+        chain = GibbsChain(self.masked, self.response, self.layout, priors, self.options)
         for _ in range(WARMUP):
             chain.sweep(rng, tune=True)
         means: dict[NumberGaps | CategoryGaps, list] = {gaps: [] for gaps in chain.gaps if len(self.hidden[gaps.name])}

@@ -18,7 +18,7 @@ NUGGET_SHAPE, NUGGET_SCALE = 1.0, 0.01
 """An inverse gamma, whose scale is this share of the response's variance."""
 
 LOG_RATIO_SD = 2.0
-LOG_REACH_SD = 1.5
+LOG_RANGE_SD = 1.5
 """The ratio's prior is centred on one, and the range's on half of the sites' median distance from their middle."""
 
 ACCEPTANCE = 0.45
@@ -27,7 +27,7 @@ _DIRECTIONS = np.array([[1.0, 0.0], [1.0, 1.0]])
 
 
 @dataclass(frozen=True)
-class Surface:
+class FieldDraw:
     """One draw. coefficients (P, r) is zero for columns that are not inputs; field is (J, r); nugget is (r,)."""
 
     coefficients: np.ndarray
@@ -66,7 +66,7 @@ class Regression:
         self.accepted: list[bool] = []
         """Of each step in the range since tuning ended."""
 
-    def draw(self, moments: Moments, rng: np.random.Generator, proposals: int = 2, tune: bool = False) -> Surface:
+    def draw(self, moments: Moments, rng: np.random.Generator, proposals: int = 2, tune: bool = False) -> FieldDraw:
         """One sweep. With no `proposals` the ratio and range stay, and so does their factorisation."""
         inputs, outputs = self._inputs, self._outputs
         precision = moments.gram[np.ix_(inputs, inputs)] + self._penalty
@@ -103,7 +103,7 @@ class Regression:
         self._coefficients = _normal(lower, cross, nugget, rng)
         coefficients = np.zeros((len(moments.gram), len(nugget)))
         coefficients[inputs] = self._coefficients
-        return Surface(coefficients, field, nugget, float(ratio), float(reach))
+        return FieldDraw(coefficients, field, nugget, float(ratio), float(reach))
 
     def _move(
         self,
@@ -119,7 +119,7 @@ class Regression:
 
         def weigh(covariance: _Covariance) -> tuple[float, np.ndarray]:
             left = np.maximum(scale - (residuals * covariance.solve(residuals)).sum(axis=0) / 2, self._floor)
-            prior = (((covariance.position - self._centre) / (LOG_RATIO_SD, LOG_REACH_SD)) ** 2).sum()
+            prior = (((covariance.position - self._centre) / (LOG_RATIO_SD, LOG_RANGE_SD)) ** 2).sum()
             return -(prior + len(scale) * covariance.log_determinant) / 2 - shape * np.log(left).sum(), left
 
         current = self._covariance

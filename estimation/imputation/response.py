@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from estimation.imputation.field import Sites
-from estimation.imputation.regression import Regression, Surface
-from estimation.imputation.table import Moments, Table
+from estimation.imputation.regression import FieldDraw, Regression
+from estimation.imputation.table import ChainTable, Moments
 
 _DOFS = np.array([2.5, 3, 4, 5, 7, 10, 15, 30, 100])
 
@@ -34,7 +34,7 @@ class Trend:
 class Response:
     """`residuals` are empty where the response is. The table's last column is the response less its trend."""
 
-    surface: Surface
+    surface: FieldDraw
 
     def __init__(
         self,
@@ -53,7 +53,7 @@ class Response:
         self.dof = _DOFS[-1] if student else np.inf
         self.residuals = np.zeros(0)
 
-    def refit(self, table: Table, rng: np.random.Generator, proposals: int, tune: bool) -> None:
+    def refit(self, table: ChainTable, rng: np.random.Generator, proposals: int, tune: bool) -> None:
         stated, started = self._stated, len(self.residuals) > 0
         weighted = started and np.isfinite(self.dof)
         weights = self._weights(rng) if weighted else np.ones(len(stated))
@@ -64,7 +64,7 @@ class Response:
         self.surface = self.regression.draw(moments, rng, proposals, tune)
         self.residuals = self._values - self.mean(table, slice(None))
 
-    def mean(self, table: Table, rows: np.ndarray | slice) -> np.ndarray:
+    def mean(self, table: ChainTable, rows: np.ndarray | slice) -> np.ndarray:
         spatial = self.surface.field[self._sites.of_row[rows], 0] + self._growth[rows]
         return table.columns[rows] @ self.surface.coefficients[:, 0] + spatial
 

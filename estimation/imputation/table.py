@@ -18,7 +18,7 @@ class Moments:
     n_rows: int
 
 
-class Table:
+class ChainTable:
     """An imputation changes few cells, so the moments are corrected for it and not summed again."""
 
     def __init__(self, columns: np.ndarray, sites: Sites) -> None:

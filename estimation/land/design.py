@@ -43,7 +43,7 @@ def filled(sample: Sample, places: Places) -> Places:
 
 
 @dataclass(frozen=True)
-class Design:
+class Trend:
     """The columns are the p attributes, the squares and products of those that are `curved`, and the series."""
 
     low: Floats

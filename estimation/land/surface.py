@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from estimation.land.calibration import ROUNDING_VARIANCE, Calibration
-from estimation.land.design import NEARBY_POINTS, Design, filled, nearby_attributes
+from estimation.land.design import NEARBY_POINTS, Trend, filled, nearby_attributes
 from estimation.land.level import NO_SERIES, Series, fit_level
 from estimation.land.sample import Floats, Method, Places, Prediction, Sample
 from estimation.land.tuning import MethodName, Tuned, tune
@@ -38,7 +38,7 @@ class Surface:
         self.sample = sample
         self.level = fit_level(sample, series)
         complete = filled(sample, sample.places)
-        self.design = Design.of(complete, series)
+        self.design = Trend.of(complete, series)
         columns = self.design.columns(complete.attributes, complete.year)
         self.levelled = sample.with_values(sample.values - self.level.at(complete.year), columns)
 

@@ -44,7 +44,7 @@ class Tuned:
         return min(self.rmse, key=self.rmse.__getitem__, default="kriging")
 
 
-def reach_m(sample: Sample) -> float:
+def lag_cutoff_m(sample: Sample) -> float:
     """The longest lag that a typical kriging system needs, to which variograms are fitted."""
     count = min(Neighbourhood().points + 1, len(sample.points_m))
     return max(1.5 * float(np.median(sample.tree.query(sample.points_m, k=[count])[0])), 1.0)
@@ -59,7 +59,7 @@ def pooled_slopes(sample: Sample) -> Floats:
 
 def krigings(residuals: Sample, families: tuple[Family, ...] = FAMILIES) -> list[UniversalKriging]:
     """Universal kriging under each family's fit to the variograms of the residuals."""
-    in_space = same_date_variogram(residuals, residuals.values, reach_m(residuals))
+    in_space = same_date_variogram(residuals, residuals.values, lag_cutoff_m(residuals))
     in_time = same_place_variogram(residuals, residuals.values, CUTOFF_YEARS)
     return [UniversalKriging(fit_space_time(in_space, in_time, family), _LOCAL_RIDGE) for family in families]
 
@@ -67,9 +67,9 @@ def krigings(residuals: Sample, families: tuple[Family, ...] = FAMILIES) -> list
 def tune(sample: Sample) -> Tuned:
     slopes = pooled_slopes(sample)
     residuals = sample.with_values(sample.values - sample.places.attributes @ slopes)
-    rows, reach = residuals.some_rows(SCORED_ROWS), reach_m(sample)
-    kriging, gwr = UniversalKriging(USUAL, _LOCAL_RIDGE), GWR(Bandwidth(reach / 8, 1), ridge=2)
-    wide = Bandwidth(reach / 2, 5)
+    rows, cutoff = residuals.some_rows(SCORED_ROWS), lag_cutoff_m(sample)
+    kriging, gwr = UniversalKriging(USUAL, _LOCAL_RIDGE), GWR(Bandwidth(cutoff / 8, 1), ridge=2)
+    wide = Bandwidth(cutoff / 2, 5)
     if len(sample.points_m) < FEWEST_POINTS:
         return Tuned(tuple(slopes.tolist()), kriging, GWRKriging(wide, USUAL, None, _LOCAL_RIDGE), gwr, {})
 
@@ -79,7 +79,7 @@ def tune(sample: Sample) -> Tuned:
 
     kriging = min(krigings(residuals), key=score)
     kriging = min((replace(kriging, ridge=ridge) for ridge in _RIDGES), key=score)
-    gwr_kriging = search_bandwidth(GWRKriging(wide, kriging.variogram, reach, kriging.ridge), residuals, "point")
+    gwr_kriging = search_bandwidth(GWRKriging(wide, kriging.variogram, cutoff, kriging.ridge), residuals, "point")
     gwr = search_bandwidth(gwr, residuals, "point")
     scores: dict[MethodName, float] = {"kriging": score(kriging), "gwr_kriging": score(gwr_kriging), "gwr": score(gwr)}
     return Tuned(tuple(slopes.tolist()), kriging, gwr_kriging, gwr, scores)

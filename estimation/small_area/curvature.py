@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from estimation.small_area.blocks import Blocks
-from estimation.small_area.likelihood import Solution, flat
+from estimation.small_area.likelihood import GlsSolution, flat
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ def _inverse(information: np.ndarray) -> np.ndarray:
     return np.linalg.pinv(information / scaling, rcond=1e-10, hermitian=True) / scaling
 
 
-def curvature(blocks: Blocks, solution: Solution, directions: np.ndarray) -> Curvature:
+def curvature(blocks: Blocks, solution: GlsSolution, directions: np.ndarray) -> Curvature:
     changes = blocks.roots @ directions[:, None] @ blocks.roots.mT
     if not blocks.known_errors:
         changes = np.concatenate([changes, [blocks.present[:, :, None] * np.eye(blocks.present.shape[1])]])

@@ -12,7 +12,7 @@ from estimation.small_area.blocks import Blocks
 
 
 @dataclass(frozen=True)
-class Solution:
+class GlsSolution:
     """covariance G (q, q), precision (k, q, q), solved (k, q, p + 1), scores V⁻¹r (k, q), and `squares` r'V⁻¹r.
 
     `scale` is σ², which is 1 where the sampling variances are known.
@@ -35,7 +35,7 @@ def flat(stacked: np.ndarray) -> np.ndarray:
     return stacked.reshape(stacked.shape[0] * stacked.shape[1], stacked.shape[2])
 
 
-def solve(blocks: Blocks, covariance: np.ndarray, restricted: bool) -> Solution:
+def solve(blocks: Blocks, covariance: np.ndarray, restricted: bool) -> GlsSolution:
     variance = (flat(blocks.roots) @ covariance).reshape(blocks.roots.shape) @ blocks.roots.mT + np.eye(len(covariance))
     if len(covariance) == 1:
         precision, log_determinant = 1 / variance, np.log(variance).sum()
@@ -56,12 +56,12 @@ def solve(blocks: Blocks, covariance: np.ndarray, restricted: bool) -> Solution:
     if restricted:
         deviance += np.linalg.slogdet(products[:-1, :-1])[1]
     scores = scores.reshape(blocks.present.shape)
-    return Solution(
+    return GlsSolution(
         covariance, precision, solved, coefficients, dispersion, scores, squares, log_determinant, scale, deviance
     )
 
 
-def gradient(blocks: Blocks, solution: Solution, restricted: bool) -> np.ndarray:
+def gradient(blocks: Blocks, solution: GlsSolution, restricted: bool) -> np.ndarray:
     """The deviance's derivative by G, (q, q)."""
     inner = solution.precision - solution.scores[:, :, None] * solution.scores[:, None, :] / solution.scale
     if restricted:

@@ -51,8 +51,8 @@ def predict(
     variance = sum((((errors(nearby) - mse) / _NUDGE) ** 2 for nearby in _nudged(fit)), np.zeros(len(mse)))
     variance *= _censoring(fit)
     freedom = np.divide(2 * mse**2, variance, out=np.full(len(mse), np.inf), where=variance > 0)
-    reach = special.stdtrit(np.maximum(freedom, MIN_FREEDOM), (1 + level) / 2) * np.sqrt(mse)
-    return Estimates(estimate, mse, estimate - reach, estimate + reach)
+    half_width = special.stdtrit(np.maximum(freedom, MIN_FREEDOM), (1 + level) / 2) * np.sqrt(mse)
+    return Estimates(estimate, mse, estimate - half_width, estimate + half_width)
 
 
 def _censoring(fit: Fit) -> float:

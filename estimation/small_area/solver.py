@@ -12,7 +12,7 @@ from scipy import optimize
 from estimation.small_area.blocks import ALIAS_TOLERANCE, Blocks, combine, independent, rotate
 from estimation.small_area.curvature import Curvature, curvature
 from estimation.small_area.effects import Effect
-from estimation.small_area.likelihood import Solution, gradient, solve
+from estimation.small_area.likelihood import GlsSolution, gradient, solve
 from estimation.small_area.sample import Sample, SmallAreaError
 
 NEGLIGIBLE = 1e-10
@@ -31,7 +31,7 @@ class Fit:
     blocks: Blocks
     restricted: bool
     point: np.ndarray
-    solution: Solution
+    solution: GlsSolution
     kept: np.ndarray
     basis: np.ndarray
     least_squares: np.ndarray
@@ -142,10 +142,10 @@ def _check(blocks: Blocks, response_length: float) -> None:
         )
 
 
-def _maximise(blocks: Blocks, restricted: bool, start: np.ndarray | None) -> tuple[np.ndarray, Solution]:
+def _maximise(blocks: Blocks, restricted: bool, start: np.ndarray | None) -> tuple[np.ndarray, GlsSolution]:
     effect, size = blocks.effect, blocks.present.any(axis=1).sum()
 
-    def solved_at(point: np.ndarray) -> Solution:
+    def solved_at(point: np.ndarray) -> GlsSolution:
         return solve(blocks, blocks.unit * effect.covariance(point)[0], restricted)
 
     def objective(point: np.ndarray) -> tuple[float, np.ndarray]:

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 from geography.metres import on_sphere
 from geography.places import areas_of
 from geography.rail.lines import line_called
-from geography.rail.names import REACH_M, StationMatcher
+from geography.rail.names import RANGE_M, StationMatcher
 
 
 def positions(rows: pd.DataFrame, areas: pd.DataFrame) -> pd.DataFrame:
@@ -68,7 +68,7 @@ class RailAccess:
     def _nearest(self, places: pd.DataFrame) -> pd.DataFrame:
         # An unknown position is put at the centre of the Earth, where no station is within reach.
         points = np.nan_to_num(on_sphere(places["lon"], places["lat"]))
-        metres, nearest = self._tree.query(points, distance_upper_bound=REACH_M)
+        metres, nearest = self._tree.query(points, distance_upper_bound=RANGE_M)
         station_m = np.where(np.isfinite(metres), metres.round(), np.nan)
         ids = pd.Series(self._ids[nearest], places.index, "str")
         return pd.DataFrame({"station_id": ids, "station_m": station_m})

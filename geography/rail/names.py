@@ -20,7 +20,7 @@ from geography.rail.lines import line_called
 from geography.romaji import kana_key, romaji_key, rough_key
 from geography.spelling import fold, loosen, numeral_spellings
 
-REACH_M = 30_000
+RANGE_M = 30_000
 _LOOSE_M = 3_000
 _WRONG_LINE_M = 2_000
 _GUESS_M = 25_000
@@ -78,7 +78,7 @@ class StationMatcher:
                 if extra_m.min() < _GUESS_M and (extra_m == extra_m.min()).sum() == 1:
                     cost[np.isnan(cost[:, 0]), extra_m.argmin()] = 0
                 cost = np.nan_to_num(cost, nan=np.inf)
-                reached = (cost.min(axis=1) <= REACH_M) | (anywhere and extra_m.min() < _GUESS_M)
+                reached = (cost.min(axis=1) <= RANGE_M) | (anywhere and extra_m.min() < _GUESS_M)
                 found[members] = np.where(reached, self._ids[stations[cost.argmin(axis=1)]], None)
         return pd.Series(found, rows.index, "str", "station_id")
 

@@ -16,9 +16,9 @@ from scipy.spatial import KDTree
 
 from geography.metres import on_sphere
 
-TRANSFER_REACH_M = 500
+TRANSFER_RANGE_M = 500
 WALK_M_PER_MIN = 80
-_CENTRE_REACH_M = 25_000
+_CENTRE_RANGE_M = 25_000
 _CENTRES_APART_M = 1_500
 _MOST_CENTRES = 5
 _LEAST_SHARE_OF_LINES = 0.55
@@ -49,7 +49,7 @@ class Network:
 
         by_line = self.stops.groupby("line").indices.values()
         rides = [(rows[one], rows[other]) for rows in by_line for one, other in _track(self._points[rows])]
-        near = self._tree.query_pairs(TRANSFER_REACH_M, output_type="ndarray")
+        near = self._tree.query_pairs(TRANSFER_RANGE_M, output_type="ndarray")
         one, other = near.T
         # A line that calls twice at a station, as one with a branch may, needs no change there.
         same_line = self._lines[one] == self._lines[other]
@@ -91,8 +91,8 @@ class Network:
         Of equals, the one nearer to the point comes first.
         """
         distance_m = np.linalg.norm(self._points - on_sphere(lon, lat), axis=1)
-        near = np.flatnonzero(distance_m <= max(_CENTRE_REACH_M, distance_m.min()))
-        around = self._tree.query_ball_point(self._points[near], TRANSFER_REACH_M)
+        near = np.flatnonzero(distance_m <= max(_CENTRE_RANGE_M, distance_m.min()))
+        around = self._tree.query_ball_point(self._points[near], TRANSFER_RANGE_M)
         own = self.stops.groupby("station_id")["line"].transform("nunique").to_numpy()[near]
         # A line that stops a short walk away counts half.
         lines = (own + np.array([len(set(self._lines[stops])) for stops in around])) / 2

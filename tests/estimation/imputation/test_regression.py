@@ -5,7 +5,7 @@ from scipy import spatial, stats
 
 from estimation.imputation import Homes, Options, impute
 from estimation.imputation.field import MAX_EXACT_SITES, Neighbourhoods, Sites, correlation
-from estimation.imputation.table import Table
+from estimation.imputation.table import ChainTable
 from tests.estimation.imputation import dense, simulated
 
 
@@ -63,7 +63,7 @@ def test_many_sites_recover_the_variogram():
 def test_corrected_moments_are_those_of_the_changed_table():
     rng = np.random.default_rng(0)
     sites = Sites(rng.integers(3, size=(50, 2)).astype(float), "exponential")
-    table = Table(np.column_stack([np.ones(50), rng.normal(size=(50, 4))]), sites)
+    table = ChainTable(np.column_stack([np.ones(50), rng.normal(size=(50, 4))]), sites)
     table.set(np.array([3, 7, 8]), slice(1, 3), rng.normal(size=(3, 2)))
     table.set(slice(None), slice(4, 5), rng.normal(size=(50, 1)))
     moments, rest = table.moments_without(np.arange(5)), table.columns[5:]
