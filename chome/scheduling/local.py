@@ -25,12 +25,14 @@ from chome.home import Home
 AIRFLOW = (sys.executable, "-P", "-m", "airflow")
 PARTS = {"api-server": (), "dag-processor": (), "scheduler": ("--skip-serve-logs",)}
 STOP_WITHIN_S = 20
+LEAST_QUEUE_HOURS = 24
 
 
 def environment(home: Home, port: int) -> dict[str, str]:
     """Airflow's settings. Any that the environment already has is left as it is."""
     if find_spec("airflow") is None:
         raise InputError('Airflow is not installed. Run "make airflow", or: pip install "chome-index[airflow]".')
+    queue_hours = max(LEAST_QUEUE_HOURS, 2 * home.settings.schedule.timeout_hours)
     defaults = {
         "AIRFLOW_HOME": str(home.path / "airflow"),
         "AIRFLOW__CORE__DAGS_FOLDER": str(files("chome.dags")),
@@ -38,6 +40,10 @@ def environment(home: Home, port: int) -> dict[str, str]:
         # In UTC, a backfill from a bare date would start after midnight in Tokyo, and miss its first month.
         "AIRFLOW__CORE__DEFAULT_TIMEZONE": "Asia/Tokyo",
         "AIRFLOW__DAG_PROCESSOR__MIN_FILE_PROCESS_INTERVAL": "120",
+        # Airflow takes a task that has waited ten minutes for a worker as lost, and the third time fails it for good.
+        # Here a task may wait behind fits, each of which may take up to the timeout.
+        "AIRFLOW__SCHEDULER__TASK_QUEUED_TIMEOUT": f"{3600 * queue_hours:.0f}",
+        "AIRFLOW__SCHEDULER__NUM_STUCK_IN_QUEUED_RETRIES": "6",
         "AIRFLOW__API__HOST": "127.0.0.1",
         "AIRFLOW__API__BASE_URL": f"http://127.0.0.1:{port}",
     }

@@ -6,14 +6,18 @@ from contextlib import ExitStack
 
 import pandas as pd
 import psutil
+import psycopg
 import pytest
 
 from chome.home import Home
 from chome.jobs import today
+from chome.pipeline.catalogue import RELEASED
 from chome.releases import list_releases
 from tests import servers
 from tests.chome import market
 from tests.chome.crawling import portal
+from tests.chome.land.appraisals import appraise
+from tests.chome.stations.test_stage import STATIONS
 from tests.dags.installation import PATIENCE_S, Airflow, kill_family
 
 THIS_MONTH = pd.Period(today(), "M")
@@ -90,11 +94,37 @@ def test_a_crawl_a_backfill_and_a_manual_run_on_one_machine(home):
         finish_backfill_and_run_by_hand(airflow, Home(home))
 
 
+def give_every_stage_work(home, chome):
+    """Stations, land prices that are too few for an index of their own, gaps to impute, and listings seen twice."""
+    path = home.path.parent
+    rows = pd.read_csv(next(path.glob("listings-*.csv")))
+    rows["land_m2"] = rows["land_m2"].mask(rows.index % 10 == 0)
+    pd.concat([rows, rows.assign(date=rows["date"].str[:8] + "28")]).to_csv(path / "again.csv", index=False)
+    (path / "stations.csv").write_text(STATIONS, encoding="utf-8")
+    assert chome("load", path / "again.csv", path / "stations.csv").code == chome("unload", 2).code == 0
+    appraise(home, points=5, uses=["residential"])
+    settings = home.path / "chome.toml"
+    settings.write_text(settings.read_text().replace("evaluate = false", ""))
+
+
+def wait_hours_for_a_worker(airflow, database):
+    """The clock cannot be moved, so the time at which the crawl was queued is, again and again."""
+    airflow.run("dags", "trigger", "chome_crawl")
+    airflow.unpause("chome_crawl")
+    servers.wait_for(lambda: airflow.tasks("chome_crawl", state="queued"), "a queued task", PATIENCE_S, 1)
+    with psycopg.connect(database, autocommit=True) as connection:
+        for _ in range(20):
+            connection.execute("UPDATE task_instance SET queued_dttm = now() - interval '12 h' WHERE state = 'queued'")
+            time.sleep(1)
+    assert {task["state"] for task in airflow.tasks("chome_crawl")} == {"queued"}
+
+
 @pytest.mark.cluster
 def test_the_same_on_postgresql_with_two_workers_of_which_one_is_killed(home, chome, monkeypatch):
+    give_every_stage_work(Home(home), chome)
     with ExitStack() as running:
         postgres, redis = running.enter_context(servers.postgres()), running.enter_context(servers.redis())
-        store = postgres.new_database()
+        store, database = postgres.new_database(), postgres.new_database()
         assert chome("copy-store", store).code == 0
         (home / "store.sqlite").unlink()
         monkeypatch.setenv("CHOME_STORE_URL", store)
@@ -102,17 +132,19 @@ def test_the_same_on_postgresql_with_two_workers_of_which_one_is_killed(home, ch
             home,
             CHOME_STORE_URL=store,
             AIRFLOW__CORE__EXECUTOR="CeleryExecutor",
-            AIRFLOW__DATABASE__SQL_ALCHEMY_CONN=postgres.new_database().replace("postgresql:", "postgresql+psycopg:"),
+            AIRFLOW__DATABASE__SQL_ALCHEMY_CONN=database.replace("postgresql:", "postgresql+psycopg:"),
             AIRFLOW__CELERY__BROKER_URL=redis,
             AIRFLOW__CELERY__SYNC_PARALLELISM="1",
             AIRFLOW__SCHEDULER__TASK_INSTANCE_HEARTBEAT_TIMEOUT="45",
+            AIRFLOW__SCHEDULER__TASK_QUEUED_TIMEOUT_CHECK_INTERVAL="2",
         )
         running.enter_context(airflow.serving())
+        wait_hours_for_a_worker(airflow, database)
         workers = []
         for name in ("first", "second"):
             options = ["--celery-hostname", name, "--pid", home / f"{name}.pid", "--concurrency", 1]
             workers.append(running.enter_context(airflow.started(name, "celery", "worker", "-s", *options)))
-        crawl(airflow)
+        assert {run["state"] for run in airflow.finished_runs("chome_crawl", 1)} == {"success"}
         start_backfill(airflow)
 
         def fitting():
@@ -128,7 +160,9 @@ def test_the_same_on_postgresql_with_two_workers_of_which_one_is_killed(home, ch
 
         finish_backfill_and_run_by_hand(airflow, Home(home))
         tries = {
-            task["dag_run_id"]: task["try_number"] for task in airflow.tasks("chome_index", task_id=fit["task_id"])
+            task["dag_run_id"]: task["try_number"]
+            for task in airflow.tasks("chome_index", task_id=fit["task_id"], state="success")
         }
         assert tries[fit["dag_run_id"]] == 2
         assert not (home / "store.sqlite").exists()
+        assert all(set(RELEASED) <= set(release.manifest["files"]) for release in list_releases(Home(home)))
