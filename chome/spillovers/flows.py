@@ -14,6 +14,10 @@ from chome.user_table import UserTable, narrow
 _COLUMNS = (("origin", "focal"), ("destination", "neighbor"), ("trips", "weight"))
 
 
+class OtherZones(InputError):
+    """The table is sound, and about somewhere else."""
+
+
 def some_of(zones: pd.Index) -> str:
     return f"{len(zones):,} ({', '.join(map(repr, zones[:5]))}{', ...' * (len(zones) > 5)})"
 
@@ -41,7 +45,7 @@ def read_flows(path: Path, zones: pd.Index) -> sparse.csr_array:
     ends = np.array([spelt(zones).get_indexer(spelt(column)) for column in labels])
     inside = (ends >= 0).all(axis=0)
     if not counts[inside].any():
-        raise InputError(
+        raise OtherZones(
             f"{path}: no trip joins two known zones. It has {labels[0].iloc[0]!r}; a zone is like {zones[0]!r}."
         )
     if not inside.all():

@@ -26,17 +26,21 @@ def spillover(home: Home, job: Job) -> None:
 def _model(home: Home, job: Job) -> dict[str, Any] | None:
     from chome.index.inputs import read_inputs
     from chome.index.neighbours import adjacency, between_zones
-    from chome.spillovers.flows import read_flows
+    from chome.spillovers.flows import OtherZones, read_flows
     from chome.spillovers.towns import town_model, town_table
     from estimation.spillover import SpilloverError, fit
 
     inputs, flows_file = read_inputs(home.work_folder(job), job), home.settings.spillover.flows_file
     if inputs.market.areas["town_code"].nunique() < MIN_TOWNS or len(towns := town_table(inputs)) < MIN_TOWNS:
         return None
+    flows = adjacency(inputs.market, "town", towns.index)
     if flows_file:
-        flows = between_zones(read_flows(home.path / flows_file, towns.index))
-    else:
-        flows = adjacency(inputs.market, "town", towns.index)
+        try:
+            flows = between_zones(read_flows(home.path / flows_file, towns.index))
+        except OtherZones as error:
+            # The one file serves every market, and most surveys cover a single city.
+            say(f"{job.index}: towns are related by adjacency, not by {error}")
+            flows_file = None
     try:
         result = fit(town_model(towns, flows))
     except SpilloverError as error:
