@@ -15,7 +15,7 @@ from chome.errors import InputError, RunError
 
 PANELS: dict[str, list[Callable[..., None]]] = {
     "Start here": [start.demo, start.serve],
-    "Get prices": [prices.crawl, prices.fetch, prices.load, prices.parse],
+    "Get prices": [prices.crawl, prices.fetch, prices.load, prices.loads, prices.unload, prices.parse],
     "Build the index": [operate.run],
     "Ask questions": [
         *(questions.evaluate, questions.export, questions.geocode, questions.history, questions.land_price),

@@ -60,10 +60,13 @@ class Home:
         folder.mkdir(parents=True, exist_ok=True)
         return folder
 
+    def raw_path(self, sha256: str) -> Path:
+        return self.raw / "files" / sha256[:2] / f"{sha256}.gz"
+
     def keep_raw(self, content: Path | bytes) -> RawFile:
         """Keep a compressed copy, named by its hash. The store's `loads` table holds its origin and time."""
         sha256 = file_hash(content)
-        kept = self.raw / "files" / sha256[:2] / f"{sha256}.gz"
+        kept = self.raw_path(sha256)
         if not kept.exists():
             with (
                 content.open("rb") if isinstance(content, Path) else io.BytesIO(content) as source,

@@ -48,12 +48,34 @@ def load(
         str | None, typer.Option("--date", metavar="DATE", help="The day of listings whose table gives none.")
     ] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Load nothing if any row cannot be read.")] = False,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Let rows correct the stored ones that they conflict with.")
+    ] = False,
 ) -> None:
     """Load boundaries, transactions, land prices, listing tables and stations. Their content tells which is which."""
     from chome.ingest.load import load
 
     day = None if date is None else parse_day(date, "--date")
-    load(home_of(context), paths, source=source, day=day, strict=strict)
+    load(home_of(context), paths, source=source, day=day, strict=strict, replace=replace)
+
+
+def loads(
+    context: typer.Context,
+    every: Annotated[bool, typer.Option("--all", help="Also those that were taken back or replaced.")] = False,
+) -> None:
+    """List what has been loaded as CSV, oldest first, with the account of its rows. Times are UTC."""
+    columns = "load_id loaded_at kind origin member rows_read rows_kept duplicates rejects read_with sha256 unloaded_at"
+    print_csv(home_of(context).store.loads(unloaded=every)[columns.split()])
+
+
+def unload(
+    context: typer.Context,
+    load_ids: Annotated[list[int], typer.Argument(metavar="LOAD_ID...", help='As "chome loads" lists them.')],
+) -> None:
+    """Take loads back. Rows that another load also brought stay, and so do the raw files and the releases."""
+    from chome.ingest.unload import unload
+
+    unload(home_of(context), load_ids)
 
 
 def parse(pages: Annotated[list[Path], typer.Argument(metavar="PAGE...", help="Saved HTML pages.")]) -> None:

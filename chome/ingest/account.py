@@ -3,13 +3,21 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
+import pandas as pd
+
 from chome.errors import InputError
+from chome.ingest.storing import Stored
 from crawlers.readers import Reading
 
 # Beyond this share the fault is the file's, such as a wrong column or unit, and the rest cannot be trusted either.
 MOST_UNREADABLE = 0.5
 _SHOWN = 3
-_SET_ASIDE = {"unreadable": "unreadable", "no_price": "with no price", "out_of_scope": "out of scope"}
+_SET_ASIDE = {
+    "unreadable": "unreadable",
+    "no_price": "with no price",
+    "out_of_scope": "out of scope",
+    "conflict": "conflicts",
+}
 
 
 @dataclass
@@ -24,16 +32,24 @@ class Account:
     yearly_prices: int = 0
     rejects: Counter[str] = field(default_factory=Counter)
     notices: list[str] = field(default_factory=list)
+    replaced: int = 0
+    conflicts: int = 0
+    lookalikes: int = 0
 
-    def add(self, reading: Reading, *, kept: int, merged: int, yearly_prices: int) -> None:
+    def add(self, reading: Reading, stored: Stored, *, merged: int) -> None:
+        """The reading's rejects include the conflicts."""
         usable = len(reading.kept) + merged
         self.kinds = sorted({*self.kinds, reading.kind})
         self.rows_read += usable + len(reading.rejects)
-        self.rows_kept += kept
-        self.yearly_prices += yearly_prices
-        self.duplicates += usable - kept
+        self.rows_kept += stored.kept
+        self.yearly_prices += stored.yearly_prices
+        self.duplicates += usable - stored.kept
+        self.replaced += stored.replaced
+        self.conflicts += len(stored.conflicts)
+        self.lookalikes += stored.lookalikes
         self.rejects.update(reading.rejects["category"].tolist())
         self.notices += [*reading.notices, *(f"{fault} Row set aside." for fault in _faults(reading))]
+        self.notices += [f"{fault} The stored value stays." for fault in _shown(stored.conflicts)]
 
     def joined(self, other: "Account") -> "Account":
         """One account of both, under this one's name."""
@@ -45,14 +61,26 @@ class Account:
         if not self.kinds:
             return f"{self.name}: already loaded."
         prices = f" ({self.yearly_prices:,} yearly prices)" if self.yearly_prices else ""
+        prices += f" ({self.replaced:,} replacing stored rows)" if self.replaced else ""
         line = (
             f"{self.name}: {' and '.join(self.kinds)}, {self.rows_read:,} rows read: {self.rows_kept:,} kept{prices}, "
             f"{self.duplicates:,} duplicates, {self.rejects.total():,} set aside"
         )
         if not self.rejects:
-            return f"{line}."
+            return f"{line}.{self._advice()}"
         causes = ", ".join(f"{count:,} {_SET_ASIDE.get(name, name)}" for name, count in self.rejects.most_common())
-        return f'{line} ({causes}; see "chome export rejects").'
+        return f'{line} ({causes}; see "chome export rejects").{self._advice()}'
+
+    def _advice(self) -> str:
+        doubts = [
+            f"{count:,} {doubt}"
+            for count, doubt in (
+                (self.conflicts, "conflicts with stored rows were left out"),
+                (self.lookalikes, "kept sales differ only in price from stored ones that this file lacks"),
+            )
+            if count
+        ]
+        return f" {', and '.join(doubts)}. If the file corrects those, load it again with --replace." * bool(doubts)
 
 
 def refuse_if_unsound(reading: Reading, *, strict: bool) -> None:
@@ -65,5 +93,8 @@ def refuse_if_unsound(reading: Reading, *, strict: bool) -> None:
 
 
 def _faults(reading: Reading) -> list[str]:
-    unreadable = reading.rejects[reading.rejects["category"] == "unreadable"].head(_SHOWN)
-    return [f"{fault.file}, row {fault.row:.0f}: {fault.reason}." for fault in unreadable.itertuples()]
+    return _shown(reading.rejects[reading.rejects["category"] == "unreadable"])
+
+
+def _shown(rejects: pd.DataFrame) -> list[str]:
+    return [f"{fault.file}, row {fault.row:.0f}: {fault.reason}." for fault in rejects.head(_SHOWN).itertuples()]

@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from contextlib import closing
 from functools import reduce
+from pathlib import Path
 
 from chome.console import progress, say
 from chome.errors import InputError, RunError
@@ -11,7 +12,10 @@ from chome.home import Home
 from chome.ingest.account import Account
 from chome.ingest.codes import resolve_codes
 from chome.ingest.load import load_into, report
+from chome.ingest.unload import take_back, trace
 from chome.jobs import today
+from chome.store import Transaction
+from chome.store.observations import keys_of
 from crawlers.fetching import Download, Downloader, DownloadError, Refused, addresses
 
 KEY_VARIABLE = "REINFOLIB_API_KEY"
@@ -56,18 +60,45 @@ class _Run:
         self.failures: list[str] = []
 
     def _take(self, download: Download) -> Account | None:
-        """Download a file and load it. None where the server has no such data."""
+        """Download a file and load it in the place of any earlier fetch. None where the server has no such data."""
         path = self._downloader.get(download)
-        if path is None:
+        if path is None and download.name not in self._downloader.empty:
             return None
         try:
             with self._home.store.transaction() as transaction:
-                (account,) = load_into(transaction, self._home, [path], origins={path: download.url})
+                account = self._load(transaction, download, path)
         except InputError as error:
             # Left in the cache, it would fail every later fetch too.
-            path.unlink()
+            self._downloader.forget(download.name)
             raise DownloadError(f"what the server sent cannot be loaded ({str(error).rstrip('.')})") from None
-        account.name = path.name
+        return account
+
+    def _load(self, transaction: Transaction, download: Download, path: Path | None) -> Account | None:
+        home, (subject, code) = self._home, addresses.subject(download.url)
+        sha256 = path and home.keep_raw(path).sha256
+        is_new = not (sha256 and transaction.has_load(sha256))
+        fetched = ((load, *addresses.subject(load.origin)) for load in transaction.loads() if "://" in load.origin)
+        earlier = [(load, place) for load, about, place in fetched if about == subject and load.sha256 != sha256]
+        # A prefecture's quarter holds those of its municipalities.
+        covered = [(load, place) for load, place in earlier if place == code or (is_new and place[:2] == code)]
+        around = [load for load, place in earlier if is_new and len(code) == 5 and place == code[:2]]
+        trace(transaction, home, around)
+        take_back(transaction, home, [load for load, _ in covered])
+        for place in {place for _, place in covered} - {code}:
+            self._downloader.forget(download.name.replace(f"/{code}-", f"/{place}-"))
+
+        account, brought = None, set[str]()
+        if path:
+            (account,) = load_into(transaction, home, [path], replace=is_new, origins={path: download.url})
+            account.name = path.name
+        for load in transaction.loads(sha256=sha256) if around else ():
+            brought |= keys_of(transaction.connection, load.load_id)
+        for load in around:
+            gone = keys_of(transaction.connection, load.load_id, municipality_code=code) - brought
+            transaction.withdraw_observations(load.load_id, gone)
+        if covered:
+            numbers = ", ".join(str(load.load_id) for load, _ in covered)
+            say(f"{Path(download.name).name} has changed, and takes the place of load {numbers}.")
         return account
 
     def boundaries(self, codes: list[str]) -> list[str]:

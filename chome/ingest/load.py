@@ -1,5 +1,6 @@
 """Takes users' files, open data and spiders' feeds into the store: all of them, or none."""
 
+import dataclasses
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
@@ -13,9 +14,12 @@ from chome.home import Home
 from chome.ingest.account import Account, refuse_if_unsound
 from chome.ingest.contents import is_document, is_shapefile_part, raw_content, read_contents
 from chome.ingest.storing import store_reading
+from chome.ingest.unload import take_back
 from chome.store import Transaction
+from chome.store.merging import Mode
 from crawlers.files import FileError, list_files
 from crawlers.readers import ListingOptions, UnknownTable
+from crawlers.records import REJECT_COLUMNS, stack
 from geography import GeographyError
 
 
@@ -27,14 +31,18 @@ def load(
     day: date | None = None,
     strict: bool = False,
     overwrite: bool = False,
+    replace: bool = False,
     quiet: bool = False,
 ) -> list[Account]:
     """Load files, folders and zips in one transaction, and say what became of their rows.
 
     `source` and `day` stand in where a listing table gives none. With `strict`, one unreadable row stops the load.
+    With `replace`, a row corrects the stored one that it conflicts with.
     """
     with home.store.transaction() as transaction:
-        accounts = load_into(transaction, home, paths, source=source, day=day, strict=strict, overwrite=overwrite)
+        accounts = load_into(
+            transaction, home, paths, source=source, day=day, strict=strict, overwrite=overwrite, replace=replace
+        )
     if not quiet:
         report(accounts)
     return accounts
@@ -54,6 +62,7 @@ def load_into(
     day: date | None = None,
     strict: bool = False,
     overwrite: bool = False,
+    replace: bool = False,
     origins: Mapping[Path, str] | None = None,
 ) -> list[Account]:
     """`load`, for a caller that has more to write in the same transaction.
@@ -63,6 +72,7 @@ def load_into(
     paths = [Path(path) for path in paths]
     options = ListingOptions(home.settings.load.columns, source, day)
     named = {path.resolve() for path in paths}
+    mode: Mode = "overwrite" if overwrite else "replace" if replace else "add"
     accounts: dict[Path, Account] = {}
     with as_input_error(FileError, GeographyError):
         files = _data_files(paths, named)
@@ -71,7 +81,7 @@ def load_into(
                 advance(done, len(files))
                 origin = (origins or {}).get(file, str(file.resolve()))
                 try:
-                    accounts[file] = _load_file(transaction, file, origin, options, strict, overwrite)
+                    accounts[file] = _load_file(transaction, home, file, origin, options, strict, mode)
                 except UnknownTable as error:
                     if file.resolve() in named:
                         raise
@@ -89,7 +99,7 @@ def _data_files(paths: list[Path], named: set[Path]) -> list[Path]:
 
 
 def _load_file(
-    transaction: Transaction, file: Path, origin: str, options: ListingOptions, strict: bool, overwrite: bool
+    transaction: Transaction, home: Home, file: Path, origin: str, options: ListingOptions, strict: bool, mode: Mode
 ) -> Account:
     try:
         sha256 = file_hash(raw_content(file))
@@ -98,19 +108,27 @@ def _load_file(
     account = Account(str(file))
     given = {name: value for name, value in asdict(options).items() if value}
     listed_with = json.dumps(given, ensure_ascii=False, sort_keys=True, default=str)
-    if (transaction.has_load(sha256) or transaction.has_load(sha256, listed_with)) and not overwrite:
+    if (transaction.has_load(sha256) or transaction.has_load(sha256, listed_with)) and mode == "add":
         return account
+    if mode == "replace" and (earlier := transaction.loads(sha256=sha256)):
+        # One file is one load, so that taking it back takes it all back.
+        home.keep_raw(raw_content(file))
+        take_back(transaction, home, [load for load in earlier if load.read_with in ("", listed_with)])
     transaction.forget_rejects(sha256)
     for reading, merged in read_contents(file, options):
         refuse_if_unsound(reading, strict=strict)
         # The options bear only on listing tables, so only those are read again when the options change.
         read_with = listed_with if reading.kind == "listings" else ""
-        load_id = transaction.begin_load(origin=origin, sha256=sha256, kind=reading.kind, read_with=read_with)
-        kept, yearly_prices = store_reading(transaction, reading, load_id, overwrite)
+        member = reading.name.removeprefix(str(file)).strip("/:, ") or None
+        load_id = transaction.begin_load(
+            origin=origin, sha256=sha256, kind=reading.kind, read_with=read_with, member=member
+        )
+        stored = store_reading(transaction, reading, load_id, mode)
+        reading = dataclasses.replace(reading, rejects=stack([reading.rejects, stored.conflicts], REJECT_COLUMNS))
         transaction.add_rejects(reading.rejects, load_id)
-        usable, rejects = len(reading.kept) + merged, len(reading.rejects)
+        kept, usable, rejects = stored.kept, len(reading.kept) + merged, len(reading.rejects)
         transaction.finish_load(
             load_id, rows_read=usable + rejects, rows_kept=kept, duplicates=usable - kept, rejects=rejects
         )
-        account.add(reading, kept=kept, merged=merged, yearly_prices=yearly_prices)
+        account.add(reading, stored, merged=merged)
     return account

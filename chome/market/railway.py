@@ -37,6 +37,13 @@ def rail_attributes(home: Home, records: pd.DataFrame) -> pd.DataFrame | None:
     return pd.concat(found).reindex(records.index) if found else None
 
 
+def lines_apart(stops: pd.DataFrame) -> pd.DataFrame:
+    """Where these stops have two lines of one name, each gets its first and last station added to the name."""
+    names = stops.groupby(["line", "namesake"])["station"]
+    longer = stops["line"] + " (" + names.transform("first") + "–" + names.transform("last") + ")"
+    return stops.assign(line=longer.where(stops.groupby("line")["namesake"].transform("nunique") > 1, stops["line"]))
+
+
 def market_railway(home: Home, areas: pd.DataFrame) -> Railway | None:
     settings, loaded = home.settings.rail, home.store.stations().dropna(subset=["lon", "lat"])
     stops = loaded[~loaded["line"].map(lambda line: any(word in line for word in settings.skip_lines)).astype(bool)]
@@ -44,6 +51,7 @@ def market_railway(home: Home, areas: pd.DataFrame) -> Railway | None:
         stops = stops[stops[axis].between(areas[axis].min() - MARGIN_DEGREES, areas[axis].max() + MARGIN_DEGREES)]
     if stops.empty:
         return None
+    stops = lines_apart(stops)
     network = Network(stops, Speeds(settings.speed_kmh, settings.stop_min, settings.transfer_min))
     lon, lat = market_position(areas)
     identify = partial(_identify, loaded=loaded, stops=stops, lon=lon, lat=lat)
@@ -53,8 +61,10 @@ def market_railway(home: Home, areas: pd.DataFrame) -> Railway | None:
     if settings.minutes_file:
         table = _own_minutes(path := home.path / settings.minutes_file)
         # A station that is listed for several lines takes its quickest.
-        times["centre_min"] = table["centre_min"].groupby(identify(table, lambda row: f"{path}, row {row}")).min()
-        centres = []
+        own = table["centre_min"].groupby(identify(table, lambda row: f"{path}, row {row}")).min()
+        # The one file serves every market, and one that it says nothing of keeps the network's minutes.
+        if len(own):
+            times["centre_min"], centres = own, []
     names = stops.groupby("station_id")["station"].min()
     return Railway(RailAccess(stops, times, areas), names[centres].tolist())
 

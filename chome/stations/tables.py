@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
 
+from chome.market.railway import lines_apart
 from chome.stations.catchments import Catchments
 from chome.stations.model import StationModel, fit_stations
 from estimation.small_area import SmallAreaError
@@ -50,7 +51,7 @@ def price_table(catchments: Catchments, models: list[StationModel]) -> pd.DataFr
 def line_table(stations: pd.DataFrame, stops: pd.DataFrame, skipped: list[str]) -> pd.DataFrame:
     ridden = [line for line in stops["line"].dropna().unique() if not any(word in line for word in skipped)]
     stops = stops[stops["station_id"].isin(stations["station_id"]) & stops["line"].isin(ridden)]
-    table = stops[["line", "position", "station_id"]].astype({"position": "int64"})
+    table = lines_apart(stops)[["line", "position", "station_id"]].astype({"position": "int64"})
     return table.sort_values(["line", "position"], ignore_index=True)
 
 

@@ -14,6 +14,8 @@ import sqlalchemy as sa
 from chome.errors import InputError, RunError
 from chome.store import schema
 
+# The first with RETURNING.
+OLDEST_SQLITE = (3, 35)
 # A second writer waits for the first, which may be loading a large file.
 BUSY_TIMEOUT_S = 3600
 # Any fixed number would do: PostgreSQL's advisory locks belong to one database.
@@ -51,6 +53,11 @@ def connect(location: Path | str) -> sa.Engine:
     except (sa.exc.ArgumentError, ValueError) as error:
         raise InputError("store.url is not a database URL such as postgresql://user@host/database.") from error
     if url.get_backend_name() == "sqlite":
+        if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+            raise InputError(
+                f"This Python has SQLite {sqlite3.sqlite_version}, and the store needs 3.35 or newer. "
+                "Use a Python that is built with one, or set store.url to a PostgreSQL database."
+            )
         engine = sa.create_engine(url, poolclass=sa.NullPool, connect_args={"timeout": BUSY_TIMEOUT_S})
         sa.event.listen(engine, "connect", _prepare_sqlite)
         return engine

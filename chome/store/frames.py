@@ -33,7 +33,7 @@ def insert(connection: sa.Connection, table: sa.Table, frame: pd.DataFrame, on_c
 
     `on_conflict` is an ON CONFLICT clause, which both databases spell alike. It must hold no outside text.
     """
-    frame = frame[[name for name in table.c.keys() if name in frame and frame[name].notna().any()]]  # noqa: SIM118
+    frame = frame.loc[:, frame.notna().any() & frame.columns.isin(table.c.keys())]
     if frame.empty:
         return 0
     names = ", ".join(f'"{name}"' for name in frame.columns)

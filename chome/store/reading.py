@@ -13,7 +13,7 @@ import sqlalchemy as sa
 
 from chome.store import database, frames, schema
 from chome.store.writing import Transaction
-from crawlers.records import RECORD_COLUMNS, REJECT_COLUMNS, STATION_COLUMNS, conform
+from crawlers.records import RECORD_COLUMNS, REJECT_COLUMNS, conform
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -48,10 +48,12 @@ class Store:
         return "-".join(tokens.get(topic, "empty") for topic in topics)
 
     def has_load(self, sha256: str) -> bool:
-        return not self._small(sa.select(schema.loads.c.load_id).where(schema.loads.c.sha256 == sha256)).empty
+        return not self._small(sa.select(schema.loads).filter_by(sha256=sha256, unloaded_at=None)).empty
 
-    def loads(self) -> pd.DataFrame:
-        return self._small(sa.select(schema.loads).order_by(schema.loads.c.load_id))
+    def loads(self, *, unloaded: bool = False) -> pd.DataFrame:
+        """Oldest first. With `unloaded`, also those that have been taken back."""
+        query = sa.select(schema.loads).order_by(schema.loads.c.load_id)
+        return self._small(query if unloaded else query.filter_by(unloaded_at=None))
 
     def crawls(self, source: str | None = None) -> pd.DataFrame:
         """Oldest first."""
@@ -114,8 +116,8 @@ class Store:
         return found.sort_values(["load_id", "file", "row"], ignore_index=True).drop(columns="load_id")
 
     def stations(self) -> pd.DataFrame:
-        found = conform(self._small(sa.select(schema.stations)), STATION_COLUMNS)
-        return found.sort_values(["line", "position"], ignore_index=True)
+        found = conform(self._small(sa.select(schema.stations)), schema.STOP_COLUMNS).fillna({"namesake": 0})
+        return found.sort_values(["line", "namesake", "position"], ignore_index=True)
 
     def areas(self, prefecture_code: str | None = None) -> gpd.GeoDataFrame:
         """Sorted by code."""

@@ -15,6 +15,7 @@ def sales_beside(transaction: Transaction, sales: pd.DataFrame) -> pd.DataFrame:
     table = schema.observations
     columns = {name: RECORD_COLUMNS[name] for name in ("record_key", *SALE_COLUMNS)}
     query = sa.select(*(table.c[name] for name in columns))
+    query = query.where(table.c.source_id.is_(None))
     query = query.where(table.c.date.between(sales["date"].min().date(), sales["date"].max().date()))
     for name in ("source", "kind", "property_type", "municipality_code"):
         if sales[name].notna().all():

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from crawlers.records import RECORD_COLUMNS, REJECT_COLUMNS, STATION_COLUMNS, ColumnType
 
-REVISION = "0001"
+REVISION = "0002"
 
 PLACE_COLUMNS: dict[str, ColumnType] = {"address": "text", "municipality_code": "text", "lon": "real", "lat": "real"}
 PLACEMENT_COLUMNS: dict[str, ColumnType] = {"area_code": "text", "resolution": "text", "note": "text"}
@@ -74,6 +74,16 @@ loads = sa.Table(
     sa.Column("kind", sa.Text, nullable=False),
     sa.Column("loaded_at", sa.DateTime, nullable=False),
     *_columns(dict.fromkeys(("rows_read", "rows_kept", "duplicates", "rejects"), "whole")),
+    # Which of the file's tables, if it has several.
+    sa.Column("member", sa.Text),
+    # How its records meet stored ones: a `merging.Mode`. Empty is "add".
+    sa.Column("mode", sa.Text),
+    # Of land prices: the higher, the newer and fuller the edition.
+    sa.Column("precedence", sa.BigInteger),
+    # Loaded before there was a table of versions, and not yet entered in it.
+    sa.Column("untraced", sa.Boolean),
+    # A load that is taken back keeps its row, so that its id is not given again and its raw file can be found.
+    sa.Column("unloaded_at", sa.DateTime),
 )
 
 # Each distinct address or point, placed once however many prices share it. `placed_with` identifies the
@@ -97,6 +107,15 @@ observations = sa.Table(
     sa.Index("ix_observations_kind", "kind", "property_type", "place_key", "date"),
 )
 
+# What each load said of an observation that several have brought.
+versions = sa.Table(
+    "versions",
+    metadata,
+    _load_id(),
+    *_columns(RECORD_COLUMNS, required=("record_key", "kind", "date")),
+    sa.UniqueConstraint("record_key", "load_id"),
+)
+
 rejects = sa.Table("rejects", metadata, _load_id(), *_columns(REJECT_COLUMNS))
 
 # A municipality's areas all come from one census. Geometry is WKB in EPSG:4326.
@@ -108,7 +127,9 @@ areas = sa.Table(
     sa.PrimaryKeyConstraint("area_code"),
 )
 
-stations = sa.Table("stations", metadata, *_columns(STATION_COLUMNS))
+# `namesake` tells apart lines of one name in different cities. It is empty for the first.
+STOP_COLUMNS: dict[str, ColumnType] = STATION_COLUMNS | {"namesake": "whole"}
+stations = sa.Table("stations", metadata, *_columns(STOP_COLUMNS))
 
 # Only a complete crawl shows that a listing has gone. `date` is the day in Tokyo that its sightings carry.
 crawls = sa.Table(

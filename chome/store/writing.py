@@ -1,30 +1,30 @@
 """Every change to the store. Each happens inside one `Transaction`, which is applied whole or not at all."""
 
-import hashlib
 import uuid
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import UTC, date, datetime
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
-from chome.store import frames, schema
-from crawlers.records import RECORD_COLUMNS, conform
+from chome.store import frames, observations, schema
+from chome.store.merging import Mode
+from chome.store.observations import Addition
+from crawlers.records import conform
 
-_ATTRIBUTES = [name for name in RECORD_COLUMNS if name != "record_key" and name not in schema.PLACE_COLUMNS]
-_FILL_GAPS = "ON CONFLICT (record_key) DO UPDATE SET {} WHERE {}"
-_OVERWRITE = "ON CONFLICT (record_key) DO UPDATE SET " + ", ".join(
-    f'"{name}" = excluded."{name}"' for name in [*_ATTRIBUTES, *schema.PLACE_COLUMNS, "place_key"]
-)
+# About 3 km. Two lists of one line have a stop in common, and lines that only share a name lie much further apart.
+_ONE_LINE_DEGREES = 0.03
 
 
 def _now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None)
 
 
-def _place_key(place: tuple) -> int:
-    return int.from_bytes(hashlib.blake2b(repr(place).encode(), digest_size=8).digest(), signed=True)
+def _run_together(stops: pd.DataFrame, others: pd.DataFrame) -> bool:
+    apart = np.hypot(*(np.subtract.outer(stops[axis].to_numpy(), others[axis].to_numpy()) for axis in ("lon", "lat")))
+    return not (apart > _ONE_LINE_DEGREES).all()
 
 
 class Transaction:
@@ -37,9 +37,17 @@ class Transaction:
         self.connection.execute(schema.state.delete().where(schema.state.c.name == topic))
         self.connection.execute(schema.state.insert().values(name=topic, value=uuid.uuid4().hex))
 
+    def loads(self, **only: Any) -> list[sa.Row]:
+        """Those that have not been taken back, oldest first."""
+        query = sa.select(schema.loads).filter_by(unloaded_at=None, **only)
+        return list(self.connection.execute(query.order_by(schema.loads.c.load_id)))
+
     def has_load(self, sha256: str, read_with: str = "") -> bool:
-        same = sa.exists().where(schema.loads.c.sha256 == sha256, schema.loads.c.read_with == read_with)
-        return bool(self.connection.scalar(sa.select(same)))
+        """Not if one of the file's tables has been taken back since."""
+        table = schema.loads
+        same = sa.select(sa.func.max(table.c.unloaded_at)).filter_by(sha256=sha256, read_with=read_with)
+        taken_back = self.connection.scalar(same) or datetime.min
+        return any(load.loaded_at >= taken_back for load in self.loads(sha256=sha256, read_with=read_with))
 
     def forget_rejects(self, sha256: str) -> None:
         """For a file that is about to be read again, and will account for its rows afresh."""
@@ -47,53 +55,53 @@ class Transaction:
         self.connection.execute(schema.rejects.delete().where(schema.rejects.c.load_id.in_(loads)))
 
     def forget_loads(self, origin: str) -> None:
-        """Remove all that came from one origin, which is about to be read again."""
-        loads = sa.select(schema.loads.c.load_id).where(schema.loads.c.origin == origin)
-        for table in (schema.observations, schema.rejects, schema.loads):
-            self.connection.execute(table.delete().where(table.c.load_id.in_(loads)))
-        self._touch("observations")
+        """Remove the prices that came only from one origin, which is about to be read again."""
+        for load in self.loads(origin=origin):
+            self.end_load(load.load_id)
 
-    def begin_load(self, *, origin: str, sha256: str, kind: str, read_with: str = "") -> int:
+    def begin_load(self, *, origin: str, sha256: str, kind: str, read_with: str = "", member: str | None = None) -> int:
         """Record that a file is being taken in, and return its `load_id`."""
-        file = {"origin": origin, "sha256": sha256, "kind": kind, "read_with": read_with}
+        file = {"origin": origin, "sha256": sha256, "kind": kind, "read_with": read_with, "member": member}
         statement = schema.loads.insert().values(**file, loaded_at=_now())
         return self.connection.execute(statement.returning(schema.loads.c.load_id)).scalar_one()
 
     def finish_load(self, load_id: int, *, rows_read: int, rows_kept: int, duplicates: int, rejects: int) -> None:
         counts = {"rows_read": rows_read, "rows_kept": rows_kept, "duplicates": duplicates, "rejects": rejects}
-        statement = schema.loads.update().where(schema.loads.c.load_id == load_id)
-        self.connection.execute(statement.values({name: int(count) for name, count in counts.items()}))
+        self.describe_load(load_id, **{name: int(count) for name, count in counts.items()})
+
+    def describe_load(self, load_id: int, **columns: Any) -> None:
+        self.connection.execute(schema.loads.update().filter_by(load_id=load_id).values(columns))
+
+    def end_load(self, load_id: int) -> tuple[int, int]:
+        """Take back a load's prices and rejects. Return how many prices went, and how many other loads keep."""
+        keys = observations.keys_of(self.connection, load_id)
+        kept = self.withdraw_observations(load_id, keys)
+        self.connection.execute(schema.rejects.delete().filter_by(load_id=load_id))
+        self.describe_load(load_id, unloaded_at=_now())
+        return len(keys) - kept, kept
 
     def add_observations(self, records: pd.DataFrame, load_id: int, *, overwrite: bool = False) -> int:
         """Add the records whose key is new, and return how many there were.
 
         A known record only has its empty attributes filled, unless `overwrite` says that a mended parser read it.
         """
-        if records.empty:
-            return 0
-        records = conform(records).drop_duplicates("record_key")
-        records = records.assign(load_id=load_id, place_key=self._add_places(records))
-        given = [f'"{name}"' for name in _ATTRIBUTES if records[name].notna().any()]
-        fill_gaps = _FILL_GAPS.format(
-            ", ".join(f"{name} = COALESCE(observations.{name}, excluded.{name})" for name in given),
-            " OR ".join(f"(observations.{name} IS NULL AND excluded.{name} IS NOT NULL)" for name in given),
-        )
-        count = sa.select(sa.func.count()).where(schema.observations.c.load_id == load_id)
-        before = self.connection.execute(count).scalar_one()
-        if frames.insert(self.connection, schema.observations, records, _OVERWRITE if overwrite else fill_gaps):
-            self._touch("observations")
-        return self.connection.execute(count).scalar_one() - before
+        return self.merge_observations(records.reset_index(drop=True), load_id, "overwrite" if overwrite else "add").new
 
-    def _add_places(self, records: pd.DataFrame) -> pd.Series:
-        names = list(schema.PLACE_COLUMNS)
-        group = records.groupby(names, dropna=False, sort=False).ngroup().to_numpy()
-        first = pd.Series(group).drop_duplicates().sort_values().index
-        places = records[names].iloc[first]
-        keys = pd.Series([_place_key(place) for place in places.itertuples(index=False, name=None)], dtype="int64")
-        frames.insert(
-            self.connection, schema.places, places.assign(place_key=keys.to_numpy()), "ON CONFLICT DO NOTHING"
-        )
-        return pd.Series(keys.to_numpy()[group], records.index)
+    def merge_observations(
+        self, records: pd.DataFrame, load_id: int, mode: Mode, applies: pd.Series | None = None
+    ) -> Addition:
+        """`add_observations` in any mode, for a caller that wants to know what the records met."""
+        self.describe_load(load_id, mode=mode)
+        addition = observations.add(self.connection, records, load_id, mode, applies)
+        if addition.changed:
+            self._touch("observations")
+        return addition
+
+    def withdraw_observations(self, load_id: int, keys: set[str]) -> int:
+        """Return how many of them other loads keep."""
+        if keys:
+            self._touch("observations")
+        return observations.withdraw(self.connection, load_id, keys)
 
     def add_rejects(self, rejects: pd.DataFrame, load_id: int) -> None:
         frames.insert(self.connection, schema.rejects, rejects.assign(load_id=load_id))
@@ -134,17 +142,37 @@ class Transaction:
             self._touch("areas")
         return changed
 
+    def drop_areas(self, municipality_codes: Collection[str]) -> None:
+        self.connection.execute(schema.areas.delete().where(schema.areas.c.municipality_code.in_(municipality_codes)))
+        self._touch("areas")
+
     def put_stations(self, stations: pd.DataFrame) -> int:
-        """Replace the lines that the frame names, and return the number of its rows."""
+        """Replace the lines that the frame has, and return the number of its rows.
+
+        A stored line of the same name that runs elsewhere is another line, and stays.
+        """
         if stations.empty:
             return 0
-        lines = [{"name": line} for line in stations["line"].dropna().unique()]
-        if lines:
-            self.connection.execute(
-                schema.stations.delete().where(schema.stations.c.line == sa.bindparam("name")), lines
-            )
+        table, stations = schema.stations, conform(stations, schema.STOP_COLUMNS)
+        stored = frames.read(self.connection, sa.select(table), schema.STOP_COLUMNS).fillna({"namesake": 0})
+        numbers = {}
+        for line, stops in stations[stations["line"].isin(stored["line"])].groupby("line"):
+            namesakes = stored[stored["line"] == line].groupby("namesake")
+            same = [int(number) for number, other in namesakes if _run_together(stops, other)]
+            replaced = sa.func.coalesce(table.c.namesake, 0).in_(same)
+            self.connection.execute(table.delete().where(table.c.line == line, replaced))
+            numbers[line] = min(same, default=max(namesakes.groups) + 1) or None
         self._touch("stations")
-        return frames.insert(self.connection, schema.stations, stations)
+        return frames.insert(self.connection, table, stations.assign(namesake=stations["line"].map(numbers)))
+
+    def drop_lines(self, names: Collection[str]) -> None:
+        self.connection.execute(schema.stations.delete().where(schema.stations.c.line.in_(names)))
+        self._touch("stations")
+
+    def doubt_crawl(self, crawl_id: str, cause: str) -> None:
+        """Mark a crawl as incomplete, so that no listing counts as gone for being absent from it."""
+        self.connection.execute(schema.crawls.update().filter_by(crawl_id=crawl_id).values(complete=False, cause=cause))
+        self._touch("crawls")
 
     def put_crawl(
         self,

@@ -2,7 +2,7 @@
 
 import math
 from datetime import UTC, date, datetime
-from urllib.parse import urlencode
+from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from crawlers.fetching.downloader import Download
 
@@ -36,6 +36,14 @@ def land_editions(base_url: str, survey: str, prefecture_code: str, today: date)
         Download(f"land/{name}", f"{base_url}/{survey}/{edition}/{name}", math.inf, awaited=edition == editions[0])
         for edition, name in names.items()
     ]
+
+
+def subject(url: str) -> tuple[str, str]:
+    """What an address asks for, whichever server it is on, and the code of its place if it asks for sales."""
+    parts = urlsplit(url)
+    query = dict(parse_qsl(parts.query))
+    code = query.pop("area", "") + query.pop("city", "")
+    return f"{parts.path.rpartition('/')[2]}?{urlencode(query)}", code
 
 
 def sales(base_url: str, code: str, key: str, first_year: int, today: date) -> list[Download]:

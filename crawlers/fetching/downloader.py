@@ -55,11 +55,15 @@ class Download:
 
 
 class Downloader:
-    """`pause_s` lies between any two requests, and doubles before each further try."""
+    """`pause_s` lies between any two requests, and doubles before each further try.
+
+    `empty` names the downloads that the API has answered with an empty list, which unlike 404 is no accident.
+    """
 
     def __init__(self, cache: Path, pause_s: float) -> None:
         self._cache, self._pause_s = cache, pause_s
         self._next_request = 0.0
+        self.empty: set[str] = set()
         agent = f"chome-index/{version('chome-index')}"
         self._client = httpx.Client(headers={"User-Agent": agent}, timeout=_TIMEOUT, max_redirects=5)
 
@@ -125,7 +129,9 @@ class Downloader:
             raise DownloadError(f"the address cannot be followed ({type(error).__name__})") from None
         finally:
             self._next_request = time.monotonic() + self._pause_s
-        return part.finish(awaited)
+        if not (has_data := part.finish(awaited)) and path.suffix == ".json":
+            self.empty.add(download.name)
+        return has_data
 
 
 def _is_fresh(path: Path, settled: float | None) -> bool:

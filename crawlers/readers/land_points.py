@@ -22,11 +22,14 @@ _YEARS_THAT_IDENTIFY = 3
 _M_PER_DEGREE = 111_000
 
 
-def appraisals(points: pd.DataFrame, history: pd.DataFrame, known: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series]:
+def appraisals(
+    points: pd.DataFrame, history: pd.DataFrame, known: pd.DataFrame, *, every: bool = False
+) -> tuple[pd.DataFrame, pd.Series]:
     """The records to write for one survey's points, and for each point how many of its prices are new.
 
     `known` holds that survey's stored records. All years of a point carry what the newest edition says of it, so
-    an older edition only adds the years that the newer ones lack.
+    an older edition only adds the years that the newer ones lack. With `every`, the other years are
+    given too, and the column `applies` tells which are which.
     """
     history = history.loc[points.index]
     known = known.assign(year=known["date"].dt.year, unit=known["price_yen"] / known["land_m2"])
@@ -40,14 +43,15 @@ def appraisals(points: pd.DataFrame, history: pd.DataFrame, known: pd.DataFrame)
     last, stored_last = _last_year(history), _last_year(stored)
     is_as_full = history.count(axis=1).to_numpy() >= stored.count(axis=1).to_numpy()
     supersedes = (last > stored_last) | ((last == stored_last) & is_as_full)
-    at, column = np.nonzero(is_new.to_numpy() | (history.notna().to_numpy() & supersedes[:, None]))
+    applies = is_new.to_numpy() | (history.notna().to_numpy() & supersedes[:, None])
+    at, column = np.nonzero(history.notna().to_numpy() if every else applies)
 
     records = points.assign(source_id=ids).iloc[at].reset_index(drop=True)
     months = (history.columns.to_numpy(int)[column] - 1970) * 12 + VALUED_IN_MONTH[points["source"].iloc[0]] - 1
     records["date"] = months.astype("datetime64[M]").astype("datetime64[ns]")
     records["price_yen"] = (history.to_numpy()[at, column] * records["land_m2"]).round()
     records["record_key"] = digest(records.reindex(columns=SIGHTING_COLUMNS))
-    return records, is_new.sum(axis=1)
+    return records.assign(applies=applies[at, column]) if every else records, is_new.sum(axis=1)
 
 
 def _last_year(history: pd.DataFrame) -> np.ndarray:

@@ -1,3 +1,4 @@
+import json
 import os
 import time
 from datetime import date
@@ -6,10 +7,13 @@ import pytest
 
 from chome.home import Home
 from chome.ingest.codes import resolve_codes
+from chome.ingest.load import load_into
 from crawlers.fetching import downloader
 from tests.chome.fetching.government import KEY, serve, zipped
 from tests.chome.loading.editions import Point, geojson
-from tests.chome.loading.test_load import areas
+from tests.chome.loading.test_corrections import as_version_one
+from tests.chome.loading.test_load import SALE as SALE_ROW
+from tests.chome.loading.test_load import SALES, areas
 from tests.servers import free_port
 
 SALE = {"Type": "宅地(土地)", "MunicipalityCode": "13112", "Prefecture": "東京都", "Municipality": "世田谷区"}
@@ -166,3 +170,58 @@ def test_a_server_that_refuses_every_edition_is_still_a_failure(chome, governmen
     government.mishaps["L01"] = [(403, {}, b"")] * 9
     outcome = chome("fetch", "13112")
     assert (outcome.code, "403" in outcome.err) == (1, True)
+
+
+def sold(home):
+    return sorted(home.store.observations(kind="transaction")["price_yen"] / 1e6)
+
+
+def sales(*millions, code="13112"):
+    """Each has an area of its own."""
+    return [SALE | {"TradePrice": f"{n}000000", "Area": str(n // 10 * 10), "MunicipalityCode": code} for n in millions]
+
+
+@pytest.mark.parametrize(("later", "expected"), [(sales(91, 75), [75, 91]), (sales(91), [91]), ([], [])])
+def test_a_quarter_that_is_fetched_again_replaces_the_earlier_fetch(chome, government, home, later, expected):
+    government.sales["13112", 2025, 2] = sales(91, 82, 73)
+    chome("fetch", "13112")
+    age_cache(home, days=2)
+    government.sales["13112", 2025, 2] = later
+    assert (chome("fetch", "13112").code, sold(home)) == (0, expected)
+
+
+def test_a_quarter_that_answers_404_is_kept_since_a_wrong_address_does_so_too(chome, government, home):
+    chome("fetch", "13112")
+    age_cache(home, days=2)
+    government.sales.clear()
+    assert (chome("fetch", "13112").code, sold(home)) == (0, [98])
+
+
+def test_a_prefecture_and_its_municipality_correct_each_other(chome, government, home):
+    government.files["13"] = government.files["13112"]
+    elsewhere = sales(55, code="13111")
+    government.sales = {("13112", 2025, 2): sales(91, 82, 73), ("13", 2025, 2): sales(91, 82) + elsewhere}
+    chome("fetch", "13112")
+    chome("fetch", "13")
+    assert sold(home) == [55, 82, 91]
+    government.sales["13112", 2025, 2] = sales(92)
+    for code in ("13112", "13", "13112"):
+        assert (chome("fetch", code).code, sold(home)) == (0, [55, 92])
+
+
+def test_a_sale_that_the_ministry_corrects_is_corrected_in_a_downloaded_file_too(chome, government, home, tmp_path):
+    (tmp_path / "sales.csv").write_text(SALES + SALE_ROW.replace("2023", "2025").replace("98", "89"), "utf-8")
+    chome("load", tmp_path / "sales.csv")
+    assert (chome("fetch", "13112").code, sold(home)) == (0, [98])
+
+
+def test_a_quarter_that_version_one_stored_twice_over_is_mended_by_the_next_fetch(chome, government, home, tmp_path):
+    government.sales["13112", 2025, 2] = sales(91, 82)
+    chome("fetch", "13112")
+    cached = home.path / "downloads" / "transactions" / "13112-2025Q2.json"
+    cached.write_text(json.dumps({"status": "OK", "data": sales(91, 83)}))
+    with home.store.transaction() as transaction:
+        load_into(transaction, home, [cached], origins={cached: transaction.loads()[-1].origin})
+    as_version_one(home)
+    assert sold(Home(home.path)) == [82, 83, 91]
+    assert (chome("fetch", "13112").code, sold(home)) == (0, [83, 91])

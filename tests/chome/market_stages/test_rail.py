@@ -82,3 +82,16 @@ def test_a_faulty_table_is_named_with_its_row(with_stations, text, message):
         (with_stations.path / "minutes.csv").write_text(text)
     with pytest.raises(InputError, match=message):
         run(with_stations, 'minutes_file = "minutes.csv"')
+
+
+def test_a_table_of_minutes_for_another_city_leaves_this_market_its_own(with_stations):
+    before = minutes(run(with_stations))
+    (with_stations.path / "minutes.csv").write_text("station,centre_min\n北端,5\n")
+    assert minutes(run(with_stations, 'minutes_file = "minutes.csv"')) == before != {}
+
+
+def test_two_lines_of_one_name_near_a_market_are_not_joined(with_stations, chome, tmp_path):
+    (tmp_path / "other.csv").write_text("line,order,station,lon,lat\n本線,1,甲,140.1,35.6\n本線,2,乙,140.11,35.6\n")
+    chome("load", tmp_path / "other.csv")
+    served = pd.read_parquet(run(with_stations, 'centres = ["中央"]') / "area_rail.parquet").dropna(subset="centre_min")
+    assert (set(served["line"]), served["centre_min"].max() < 3) == ({"本線 (西口–東口)"}, True)

@@ -41,3 +41,11 @@ def test_an_unreachable_server_is_named_without_its_password():
 def test_a_url_that_cannot_be_used_names_its_key(url):
     with pytest.raises(InputError, match=r"store\.url"):
         Store(url)
+
+
+def test_an_sqlite_that_is_too_old_is_named_before_anything_is_written(tmp_path, monkeypatch):
+    monkeypatch.setattr("sqlite3.sqlite_version_info", (3, 31, 1))
+    monkeypatch.setattr("sqlite3.sqlite_version", "3.31.1")
+    with pytest.raises(InputError, match=r"SQLite 3\.31\.1, and the store needs 3\.35"):
+        Store(tmp_path / "store.sqlite")
+    assert list(tmp_path.iterdir()) == []

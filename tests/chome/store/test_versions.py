@@ -59,3 +59,39 @@ def test_a_stored_version_upgrades_and_keeps_its_rows(dump, location, tmp_path):
     assert store.rejects()["reason"].tolist() == ["no price"]
     assert store.crawls()["statistics"].tolist() == [{"pages": 1}]
     assert rows.add(store, rows.records({}, {"record_key": "new"})) == 1
+
+
+def test_top_codes_in_an_old_store_become_bounds_and_a_sale_stored_twice_counts_once(location, tmp_path):
+    sales = [
+        # The API's three, of which the download spelt out the first. Then an agent's plot of just that size.
+        (2, "mlit", 1, "9999", "NULL", "NULL", "'wood'"),
+        (2, "mlit", 2, "8888", "NULL", "NULL", "NULL"),
+        (2, "mlit", 3, "100", "NULL", "9999.9", "NULL"),
+        (3, "mlit", 1, "NULL", "2000", "NULL", "NULL"),
+        (3, "agent", 4, "9999", "NULL", "NULL", "NULL"),
+    ]
+    columns = (
+        "load_id, source, price_yen, land_m2, land_m2_low, frontage_m, structure, record_key, kind, date, place_key"
+    )
+    script = DUMPS[0].read_text("utf-8") + "".join(
+        f"INSERT INTO loads VALUES ({load}, 'sha', 'file', '', 'transactions', '2025-01-01 00:00:00', 3, 3, 0, 0);"
+        for load in (2, 3)
+    )
+    for key, (load, source, *values) in enumerate(sales):
+        script += f"INSERT INTO observations ({columns}) SELECT {load}, '{source}', {', '.join(map(str, values))}, "
+        script += f"'sale{key}', 'contract', '2024-06-30', min(place_key) FROM places;"
+    (dump := tmp_path / DUMPS[0].name).write_text(script, "utf-8")
+    if isinstance(location, Path):
+        restore(dump, location)
+    else:
+        restore_to_postgresql(dump, location, tmp_path / "scratch.sqlite")
+
+    store = Store(location)
+    found = store.observations(kind="contract", columns=columns.split(", ")[2:7]).sort_values("price_yen")
+    assert found.astype(object).fillna(0).to_numpy().tolist() == [
+        [1, 0, 2000, 0, "wood"],
+        [2, 0, 5000, 0, 0],
+        [3, 100, 0, 50, 0],
+        [4, 9999, 0, 0, 0],
+    ]
+    assert store.loads().loc[1, ["rows_kept", "duplicates"]].tolist() == [2, 1]

@@ -1,0 +1,121 @@
+"""Takes loads back, leaving the store as the other loads would have left it. Raw files and releases stay."""
+
+import gzip
+import json
+import shutil
+import tempfile
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+import sqlalchemy as sa
+
+from chome.console import say
+from chome.errors import InputError, as_input_error
+from chome.home import Home
+from chome.ingest.contents import read_contents
+from chome.ingest.storing import editions, with_stored_keys
+from chome.store import Transaction, observations, schema
+from crawlers.files import FileError
+from crawlers.readers import ListingOptions, Reading
+from geography import GeographyError
+
+_CRAWL = "crawl "
+
+
+def unload(home: Home, load_ids: Sequence[int]) -> None:
+    """All of them in one transaction, or none."""
+    with home.store.transaction() as transaction:
+        standing = {load.load_id: load for load in transaction.loads()}
+        if unknown := [str(number) for number in load_ids if number not in standing]:
+            raise InputError(f'There is no load {", ".join(unknown)} in the store. "chome loads" lists them.')
+        loads = [standing[number] for number in dict.fromkeys(load_ids)]
+        outcomes = take_back(transaction, home, loads)
+        for load in (load for load in loads if load.origin.startswith(_CRAWL)):
+            transaction.doubt_crawl(load.origin.removeprefix(_CRAWL), f"load {load.load_id} was taken back")
+    for load, outcome in zip(loads, outcomes, strict=True):
+        say(f"Load {load.load_id} ({load.origin}) is taken back: {outcome}.")
+    say('Releases are unchanged. "chome run" makes new ones.')
+
+
+def take_back(transaction: Transaction, home: Home, loads: Sequence[sa.Row]) -> list[str]:
+    """Return what became of each load's rows."""
+    trace(transaction, home, loads)
+    outcomes = []
+    for load in loads:
+        removed, kept = transaction.end_load(load.load_id)
+        if load.kind in ("boundaries", "stations"):
+            outcomes.append(f"its {load.kind} are now as the other loads give them")
+        else:
+            outcomes.append(f"{removed:,} prices removed, and {kept:,} kept that another load also brought")
+    for kind in {load.kind for load in loads} & {"boundaries", "stations"}:
+        _redraw(transaction, home, [load for load in loads if load.kind == kind])
+    return outcomes
+
+
+def _redraw(transaction: Transaction, home: Home, gone: Sequence[sa.Row]) -> None:
+    """A municipality's areas and a line's stops are replaced whole, so the other files are read again for those."""
+    is_areas = gone[0].kind == "boundaries"
+    part = "municipality_code" if is_areas else "line"
+    names = {name for load in gone for name in _read_again(transaction, home, load).kept[part].dropna()}
+    (transaction.drop_areas if is_areas else transaction.drop_lines)(names)
+    for load in transaction.loads(kind=gone[0].kind):
+        rows = _read_again(transaction, home, load).kept
+        rows = rows[rows[part].isin(names)]
+        if is_areas and len(rows):
+            transaction.put_areas(rows)
+        elif len(rows):
+            transaction.put_stations(rows.drop_duplicates(["line", "position"]))
+
+
+def trace(transaction: Transaction, home: Home, going: Sequence[sa.Row]) -> None:
+    """Learn from their raw files which prices the loads of version 0.1.0 have in common. It is needed once."""
+    first, numbers = min((load.load_id for load in going), default=0), {load.load_id for load in going}
+    for kind in {load.kind for load in going}:
+        holders: set[int] = set()
+        for load in transaction.loads(kind=kind, untraced=True):
+            # A price is stored under the first load that brought it, so only a later one can lose any.
+            if (load.load_id > first and load.load_id not in numbers) or home.raw_path(load.sha256).exists():
+                holders |= _trace(transaction, home, load)
+        # A stored price has the gaps filled that its own load left.
+        for load in transaction.loads(kind=kind):
+            if load.load_id in holders and home.raw_path(load.sha256).exists():
+                _trace(transaction, home, load)
+
+
+def _trace(transaction: Transaction, home: Home, load: sa.Row) -> set[int]:
+    reading, holders = _read_again(transaction, home, load), set[int]()
+    if reading.kept.empty:
+        tables = []
+    elif reading.history is None:
+        tables = [with_stored_keys(transaction, reading)]
+    else:
+        tables = [records for records, _ in editions(transaction, reading, load.load_id)]
+    for records in tables:
+        holders |= observations.trace(transaction.connection, records, load.load_id)
+    transaction.describe_load(load.load_id, untraced=None)
+    return holders
+
+
+def _read_again(transaction: Transaction, home: Home, load: sa.Row) -> Reading:
+    raw = home.raw_path(load.sha256)
+    if not raw.exists():
+        raise InputError(
+            f"Nothing was changed, because the raw file of load {load.load_id} is needed to tell what must stay. "
+            f"Restore {raw} from a backup, or load {load.origin} again."
+        )
+    given = json.loads(load.read_with or "{}")
+    options = ListingOptions(**given | ({"day": date.fromisoformat(given["day"])} if "day" in given else {}))
+    with tempfile.TemporaryDirectory() as folder, as_input_error(FileError, GeographyError):
+        # The name of a file of boundaries can tell its census. A shapefile was kept as a zip.
+        name = Path(load.origin).name if Path(load.origin).is_absolute() else "download"
+        path = Path(folder) / (f"{name}.zip" if name.lower().endswith(".shp") else name)
+        with gzip.open(raw) as packed, path.open("wb") as copy:
+            shutil.copyfileobj(packed, copy)
+        readings = [reading for reading, _ in read_contents(path, options) if reading.kind == load.kind]
+    if not readings:
+        raise InputError(f"Nothing was changed, because the raw file of load {load.load_id} holds no {load.kind} now.")
+    # Each time that a file is read, its tables become loads in order.
+    earlier = sa.select(sa.func.count()).select_from(schema.loads).where(schema.loads.c.load_id < load.load_id)
+    earlier = earlier.filter_by(sha256=load.sha256, read_with=load.read_with, kind=load.kind)
+    return readings[transaction.connection.execute(earlier).scalar_one() % len(readings)]

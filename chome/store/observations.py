@@ -1,0 +1,146 @@
+"""Adds a load's records to the store and takes them out again.
+
+`observations` has each record as it stands. Where several loads brought one, `versions` has what each of them said, and
+the record is those merged in order. So taking a load back leaves what the others would have left without it.
+"""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+import sqlalchemy as sa
+
+from chome.store import frames, schema
+from chome.store.merging import Mode, merged, unequal
+from crawlers.records import RECORD_COLUMNS, ColumnType, conform, stack
+
+_COLUMNS: dict[str, ColumnType] = RECORD_COLUMNS | {"load_id": "whole"}
+_KEYS_AT_ONCE = 10_000
+
+
+@dataclass(frozen=True)
+class Addition:
+    """`met` is the stored records that the load repeated, as they stood, on the index of the rows that repeat them."""
+
+    new: int
+    met: pd.DataFrame
+    changed: bool
+
+
+def add(
+    connection: sa.Connection, records: pd.DataFrame, load_id: int, mode: Mode, applies: pd.Series | None = None
+) -> Addition:
+    """A record that does not apply is only noted as this load's version. The index must be unique."""
+    records = conform(records).drop_duplicates("record_key").assign(load_id=float(load_id))
+    met = _stored(connection, records)
+    new, repeats = records.drop(index=met.index), records.loc[met.index]
+    frames.insert(connection, schema.observations, _placed(connection, new))
+    if met.empty:
+        return Addition(len(new), met, not new.empty)
+    _note(connection, met, repeats)
+    result = merged(met, repeats, mode)
+    changed = unequal(result, met) & (True if applies is None else applies[met.index].to_numpy())
+    _write(connection, result[changed])
+    return Addition(len(new), met, bool(len(new) or changed.any()))
+
+
+def trace(connection: sa.Connection, records: pd.DataFrame, load_id: int) -> set[int]:
+    """Note what an earlier load said of the records that it shares, and return the other loads that hold them."""
+    records = conform(records).drop_duplicates("record_key").assign(load_id=float(load_id))
+    met = _stored(connection, records)
+    versioned = _read(connection, schema.versions, met["record_key"].tolist())["record_key"]
+    met = met[(met["load_id"] != load_id) | met["record_key"].isin(versioned.to_numpy(object))]
+    _note(connection, met, records.loc[met.index])
+    return set(met["load_id"].astype(int)) - {load_id}
+
+
+def keys_of(connection: sa.Connection, load_id: int, **only: str) -> set[str]:
+    """Of the records that a load brought, first or not."""
+    queries = (
+        sa.select(table.c.record_key).filter_by(load_id=load_id, **only)
+        for table in (schema.observations, schema.versions)
+    )
+    return set(connection.scalars(sa.union(*queries)))
+
+
+def withdraw(connection: sa.Connection, load_id: int, keys: set[str]) -> int:
+    """Leave these records as if the load had not brought them. Return how many another load keeps in the store."""
+    others = _read(connection, schema.versions, sorted(keys)).query("load_id != @load_id")
+    for some in _batches(sorted(keys)):
+        for table in (schema.observations, schema.versions):
+            connection.execute(table.delete().where(table.c.record_key.in_(some)))
+    records, versions = _replayed(connection, others)
+    frames.insert(connection, schema.versions, versions[versions.duplicated("record_key", keep=False)])
+    return frames.insert(connection, schema.observations, _placed(connection, records))
+
+
+def _replayed(connection: sa.Connection, versions: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The records that these versions make, and the versions under those records' keys.
+
+    Land prices go from the oldest edition, and the rest in the order of loading.
+    """
+    from crawlers.readers import adopt_known_keys
+
+    table = schema.loads
+    query = sa.select(table.c.load_id, table.c.mode).order_by(table.c.precedence.nulls_last(), table.c.load_id)
+    modes: dict[int, Any] = {load_id: mode or "add" for load_id, mode in connection.execute(query)}
+    records, by_load, rekeyed = versions[:0], versions.groupby("load_id"), []
+    for load_id in (load_id for load_id in modes if load_id in by_load.groups):
+        later = by_load.get_group(load_id)
+        if later["source_id"].isna().all():
+            # Two loads may each have matched another of two identical sales, and are now left with one between them.
+            later = adopt_known_keys(later, records)
+        rekeyed.append(later := later.set_axis(later["record_key"].to_numpy(object)))
+        known = later.index.isin(records.index)
+        again = merged(records.loc[later.index[known]], later[known], modes[load_id])
+        records = pd.concat([records.drop(index=again.index), again, later[~known]])
+    return records.reset_index(drop=True), stack(rekeyed, _COLUMNS)
+
+
+def _batches(keys: Sequence[str]) -> Iterator[Sequence[str]]:
+    return (keys[start : start + _KEYS_AT_ONCE] for start in range(0, len(keys), _KEYS_AT_ONCE))
+
+
+def _read(connection: sa.Connection, table: sa.Table, keys: Sequence[str]) -> pd.DataFrame:
+    query = sa.select(*(table.c[name] for name in _COLUMNS))
+    found = (frames.read(connection, query.where(table.c.record_key.in_(some)), _COLUMNS) for some in _batches(keys))
+    return stack(found, _COLUMNS)
+
+
+def _stored(connection: sa.Connection, records: pd.DataFrame) -> pd.DataFrame:
+    found = _read(connection, schema.observations, records["record_key"].tolist())
+    return found.set_axis(records.index[pd.Index(records["record_key"]).get_indexer(found["record_key"])]).sort_index()
+
+
+def _overwriting(table: sa.Table, *key: str) -> str:
+    others = ", ".join(f'"{column.name}" = excluded."{column.name}"' for column in table.c if column.name not in key)
+    return f"ON CONFLICT ({', '.join(key)}) DO UPDATE SET {others}"
+
+
+def _note(connection: sa.Connection, stored: pd.DataFrame, repeats: pd.DataFrame) -> None:
+    """A record that had no versions is still as its one load gave it."""
+    frames.insert(connection, schema.versions, stored, "ON CONFLICT DO NOTHING")
+    frames.insert(connection, schema.versions, repeats, _overwriting(schema.versions, "record_key", "load_id"))
+
+
+def _write(connection: sa.Connection, records: pd.DataFrame) -> None:
+    table = schema.observations
+    frames.insert(connection, table, _placed(connection, records), _overwriting(table, "record_key"))
+
+
+def _place_key(place: tuple) -> int:
+    return int.from_bytes(hashlib.blake2b(repr(place).encode(), digest_size=8).digest(), signed=True)
+
+
+def _placed(connection: sa.Connection, records: pd.DataFrame) -> pd.DataFrame:
+    """The records with their `place_key`, which the table of places then has too."""
+    if records.empty:
+        return records
+    names = list(schema.PLACE_COLUMNS)
+    group = records.groupby(names, dropna=False, sort=False).ngroup().to_numpy()
+    places = records[names].iloc[pd.Series(group).drop_duplicates().sort_values().index]
+    keys = pd.Series([_place_key(place) for place in places.itertuples(index=False, name=None)], dtype="int64")
+    frames.insert(connection, schema.places, places.assign(place_key=keys.to_numpy()), "ON CONFLICT DO NOTHING")
+    return records.assign(place_key=keys.to_numpy()[group])
