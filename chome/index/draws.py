@@ -27,7 +27,8 @@ def write_draws(path: Path, fit: Fit, periods: list[str]) -> None:
     posterior, places = fit.posterior, fit.market.places
     areas = posterior.observed["log_price"]
     wide = np.flatnonzero(places.get_level_values("level").isin(["municipality", "market"]))
-    few = areas[..., :: max(1, areas.shape[-1] // AREA_DRAWS)]
+    # Not the first, which blurred the stored model and would tell how to undo that.
+    few = areas[..., 1 :: max(1, areas.shape[-1] // AREA_DRAWS)]
     groups = {
         "posterior": _dataset({name.replace("/", "÷"): ((), draws) for name, draws in posterior.parameters.items()}),
         "posterior_market": _dataset(

@@ -79,10 +79,11 @@ class IndexSettings(Section):
         None, max_length=4, description="Terms whose effect varies by area and period, as the constant's always does."
     )
     standard_home: dict[str, float | bool | str] = Field(
-        default_factory=dict, description="Attributes of the home that is priced. The rest are the market's typical."
+        default_factory=dict,
+        description="Attributes of the home that is priced. The rest stay as at the first release.",
     )
     base: tuple[Period, Period] | None = Field(
-        None, description="The first and last period of the base. Unset, it is the first twelve months."
+        None, description="The first and last period of the base. Unset, the first release's first twelve months."
     )
     errors: Literal["student", "gaussian"] = Field("student", description="Student-t errors discount wild prices.")
     max_draws: int = Field(3000, ge=20, description="For each chain. A fit that has not converged by then fails.")

@@ -76,3 +76,12 @@ def test_an_unknown_source_is_answered_with_the_known_ones(chome, site, folder):
     assert "has no [sources.NAME] table" in chome("crawl").err
     configure(folder, site)
     assert "There is no source other. chome.toml has portal." in chome("crawl", "other").err
+
+
+def test_a_crawl_whose_load_is_taken_back_no_longer_shows_listings_as_gone(chome, site, folder):
+    site.show(range(5))
+    configure(folder, site)
+    chome("crawl")
+    assert chome("unload", 1).code == 0
+    store = Home(folder).store
+    assert (len(store.observations()), store.crawls()["complete"].tolist()) == (0, [False])
