@@ -6,6 +6,7 @@ import pandas as pd
 from chome.console import say
 from chome.home import Home
 from chome.jobs import PERIOD_CODES, Job, TooFewPrices
+from chome.market.municipal import harmless
 from chome.market.outputs import AREAS, PRICES, SELECTION, Selection
 from chome.stage import stage
 from crawlers.properties import identify_homes
@@ -38,7 +39,7 @@ def select(home: Home, job: Job) -> None:
     records = home.store.observations(
         kind=job.kind, property_type=job.property_type, prefecture_code=job.prefecture_code, as_of=job.cutoff
     )
-    usable, set_aside = _usable(records.drop(columns="note"), job)
+    usable, set_aside = _usable(records.drop(columns="note"), areas, job)
     prices = usable.assign(at_first_crawl=False)
     if job.kind == "asking" and len(usable):
         prices = one_price_per_home(usable, settings.asking_price)
@@ -69,13 +70,13 @@ def select(home: Home, job: Job) -> None:
     say(f"{job.index}: {len(prices):,} prices from {periods[0]} to {periods[-1]} in {len(areas):,} areas{reasons}.")
 
 
-def _usable(records: pd.DataFrame, job: Job) -> tuple[pd.DataFrame, dict[str, int]]:
+def _usable(records: pd.DataFrame, areas: pd.DataFrame, job: Job) -> tuple[pd.DataFrame, dict[str, int]]:
     """A row that fails several rules is counted under the first."""
     rules = {
         "no price": lambda rows: ~(rows["price_yen"] > 0),
-        "not placed in a town": lambda rows: ~rows["resolution"].isin(["area", "town"]),
         "not an open-market sale": lambda rows: rows["special"].notna(),
         "not residential": lambda rows: ~_is_residential(rows, job),
+        "not placed in a town": lambda rows: ~(rows["resolution"].isin(["area", "town"]) | harmless(rows, areas)),
         "dated years apart from the rest": lambda rows: _is_stray(rows["date"]),
     }
     set_aside = {}

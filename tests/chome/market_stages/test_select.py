@@ -6,6 +6,7 @@ import pytest
 from chome.files import read_json
 from chome.home import Home
 from chome.jobs import Job, TooFewPrices
+from chome.market.municipal import harmless
 from chome.market.select import select
 from tests.chome.rows import add, areas, place_all, records
 
@@ -68,3 +69,16 @@ def test_a_listing_counts_once_however_often_it_is_seen(selected, which, price_y
 def test_too_little_is_refused_with_the_cause(selected, rows, cause):
     with pytest.raises(TooFewPrices, match=cause):
         selected(*rows)
+
+
+@pytest.mark.parametrize(
+    ("n_placed", "factor", "n_areas", "is_kept"),
+    [(20, 1.05, 300, True), (20, 1.6, 300, False), (5, 1.6, 300, True), (20, 1.05, 301, False)],
+)
+def test_prices_placed_only_in_a_municipality_are_kept_where_they_do_no_harm(n_placed, factor, n_areas, is_kept):
+    placed = [("area", "13101001001", 30e6 + n * 1e5) for n in range(n_placed)]
+    rows = pd.DataFrame([*placed, *[("municipality", "13101", factor * 30e6)] * 4])
+    rows = rows.set_axis(["resolution", "area_code", "price_yen"], axis=1)
+    rows = rows.assign(property_type="house", floor_m2=90.0, land_m2=120.0, date=pd.Timestamp("2024-03-31"))
+    found = harmless(rows, pd.DataFrame({"municipality_code": ["13101"] * n_areas}))
+    assert found.tolist() == [False] * n_placed + [is_kept] * 4
