@@ -26,6 +26,8 @@ _WRONG_LINE_M = 2_000
 _GUESS_M = 25_000
 _LONGEST_NAME = 100
 _LEAST_LIKENESS = 0.65
+_MISREADING_LIKENESS = 0.88
+_TELLING_LETTERS = 12
 
 _BRACKETS = re.compile(r"[(〈<\[](.*?)[)〉>\]]")
 _QUOTED = re.compile("[「『](.+?)[」』]")
@@ -36,7 +38,7 @@ _OPERATORS = {
     "keikyu": "京急", "sotetsu": "相鉄", "meitetsu": "名鉄", "kintetsu": "近鉄", "nankai": "南海", "keihan": "京阪",
     "hankyu": "阪急", "hanshin": "阪神", "sanyo": "山陽", "nishitetsu": "西鉄", "hiroden": "広電", "tram": "市電",
 }  # fmt: skip
-_OPERATOR = re.compile(f"^(?:東京|大阪|市営)?({'|'.join(_OPERATORS.values())})(?=..)")
+_OPERATOR = re.compile(f"^(?:東京|大阪|市営)?({'|'.join(_OPERATORS.values())})(?:エクスプレス)?(?=..)")
 _PREFECTURE_STEMS = {name[:-1] for name in PREFECTURES.values()}
 _CHOME = {"1": "itchome", "4": "yonchome", "8": "hatchome", "9": "kyuchome", "10": "jutchome"}
 _LOANWORD = re.compile("[ァ-ヺー]{3}")
@@ -105,19 +107,24 @@ class StationMatcher:
         for spelling in _loose_spellings(key):
             yield loose.get(spelling, []), _LOOSE_M
         # 南町田 became 南町田グランベリーパーク.
-        if len(key) >= 3 and key not in exact:
-            yield from ((stations, _GUESS_M) for known, stations in exact.items() if known.startswith(key))
+        if key not in exact:
+            start = key if len(key) >= 3 else f"{key}・"
+            yield from ((stations, _GUESS_M) for known, stations in exact.items() if known.startswith(start))
 
     def _by_sound(self, name: str) -> Iterator[tuple[list[int], int]]:
         exact, rough, borrowed = self._sounds
         key = romaji_key(re.sub("([0-9]+)[- ]?chome", lambda found: _CHOME.get(found[1], found[0]), name.lower()))
         yield exact.get(key, []), 0
         yield rough.get(rough_key(key), []), _LOOSE_M
-        # A loanword is written in its own spelling: Tama Center for たませんたー.
-        if key not in exact:
-            for known, stations in borrowed.items():
-                if known[:2] == key[:2] and (likeness := SequenceMatcher(None, key, known).ratio()) >= _LEAST_LIKENESS:
-                    yield stations, _GUESS_M + int((1 - likeness) * _LOOSE_M)
+        if key in exact:
+            return
+        for known, stations in exact.items():
+            likeness = SequenceMatcher(None, key, known).ratio() if known[:2] == key[:2] else 0
+            # A loanword is written in its own spelling: Tama Center for たませんたー. MLIT also misreads a name or
+            # two, and gives 西馬込 as Nishikomagome.
+            if likeness >= (_LEAST_LIKENESS if known in borrowed else _MISREADING_LIKENESS):
+                is_plain = known in borrowed and known[:_TELLING_LETTERS] == key[:_TELLING_LETTERS]
+                yield stations, (_LOOSE_M if is_plain else _GUESS_M) + int((1 - likeness) * _LOOSE_M)
 
     @cached_property
     def _spellings(self) -> tuple[_Stations, _Stations]:

@@ -117,7 +117,7 @@ def matched(name, km=0, line=None):
     [
         ("yotsuya", ["四ッ谷", "四谷駅", "JR四ツ谷", "よつや", "Yotsuya", "JR中央線「四ツ谷」駅"]),
         ("jiyu", ["自由ヶ丘", "自由が丘(東京)", "Jiyugaoka (Tokyo)", "Jiyūgaoka Station"]),
-        ("aoyama", ["青山１丁目", "Aoyama 1-chome", "Aoyama-itchome"]),
+        ("aoyama", ["青山１丁目", "Aoyama 1-chome", "Aoyama-itchome", "Aokiyama 1-chome"]),
         ("metro", ["早稲田", "早稲田(メトロ)", "Waseda (Metro)"]),
         ("tram", ["早稲田(都電)", "Waseda (Toden)", "都電荒川線「早稲田」"]),
         ("keio", ["Keiotama Center"]),
