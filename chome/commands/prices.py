@@ -1,7 +1,7 @@
 """The commands that get prices in."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -51,12 +51,16 @@ def load(
     replace: Annotated[
         bool, typer.Option("--replace", help="Let rows correct the stored ones that they conflict with.")
     ] = False,
+    property_type: Annotated[
+        Literal["house", "condo", "land"] | None,
+        typer.Option("--type", help="The type of listings whose table gives none."),
+    ] = None,
 ) -> None:
     """Load boundaries, transactions, land prices, listing tables and stations. Their content tells which is which."""
     from chome.ingest.load import load
 
     day = None if date is None else parse_day(date, "--date")
-    load(home_of(context), paths, source=source, day=day, strict=strict, replace=replace)
+    load(home_of(context), paths, source=source, day=day, strict=strict, replace=replace, property_type=property_type)
 
 
 def loads(

@@ -21,7 +21,12 @@ _SHAPEFILE = b"\x00\x00\x27\x0a"
 _GEOPACKAGE = b"SQLite format 3"
 _SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qpj", ".qmd")
 # What travels with data in a download or a folder, and is passed over there.
-_DOCUMENTS = (".pdf", ".xml", ".xsd", ".gml", ".md", ".htm", ".html", ".doc", ".docx", ".png", ".jpg", ".jpeg", ".toml")
+_DOCUMENTS = (
+    *(".xml", ".xsd", ".gml", ".kml", ".toml"),
+    *(".pdf", ".md", ".htm", ".html", ".doc", ".docx", ".png", ".jpg", ".jpeg"),
+)
+_XML_HEAD = 4096
+_SHAPES_IN_XML = re.compile(rb"<kml\b|/kml/|opengis\.net/gml|<gml:")
 _HAS_SHAPES = re.compile(r'"type"\s*:\s*"(?:(?:Multi)?Polygon|Topology)"|EPSG:+(?!4326|4612|6668)[0-9]+"')
 
 
@@ -61,6 +66,8 @@ def read_contents(path: Path, options: ListingOptions) -> Iterator[tuple[Reading
             except UnknownTable as error:
                 say(f"Skipped {error}")
         if not found:
+            for member in members:
+                refuse_gml_or_kml(member)
             raise UnknownTable(f"{path}: the zip holds no boundaries, transactions, land prices, listings or stations.")
 
 
@@ -80,6 +87,7 @@ def _read(member: Member, options: ListingOptions) -> Iterator[tuple[Reading, in
     head = member.head(64)
     if member.path.suffix.lower() in _SHAPEFILE_PARTS:
         raise FileError(f"{member.name}: this is one part of a shapefile. Put its .shp file beside it.")
+    refuse_gml_or_kml(member)
     if not head.startswith((_SHAPEFILE, _GEOPACKAGE)) and not _is_json_of_shapes(member, head):
         yield from ((reading, 0) for reading in read_member(member, options))
         return
@@ -94,6 +102,17 @@ def _read(member: Member, options: ListingOptions) -> Iterator[tuple[Reading, in
         )
     for layer in points:
         yield read_rows(_as_table(layer, member.name), options), 0
+
+
+def refuse_gml_or_kml(member: Member) -> None:
+    """e-Stat offers its boundaries in these formats too. Their readers follow links, so they are not used."""
+    head = member.head(_XML_HEAD).replace(b"\0", b"")
+    if head.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"<") and (found := _SHAPES_IN_XML.search(head)):
+        raise UnknownTable(
+            f"{member.name}: this is {'KML' if b'kml' in found[0] else 'GML'}, which is not read. For boundaries, take "
+            'e-Stat\'s 世界測地系緯度経度・Shapefile download of the same 小地域, or run "chome fetch CODE". '
+            "For land prices, load the whole zip, which holds a shapefile too."
+        )
 
 
 def _is_json_of_shapes(member: Member, head: bytes) -> bool:

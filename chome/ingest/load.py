@@ -12,12 +12,12 @@ from chome.errors import InputError, as_input_error
 from chome.files import file_hash
 from chome.home import Home
 from chome.ingest.account import Account, refuse_if_unsound
-from chome.ingest.contents import is_document, is_shapefile_part, raw_content, read_contents
+from chome.ingest.contents import is_document, is_shapefile_part, raw_content, read_contents, refuse_gml_or_kml
 from chome.ingest.storing import store_reading
 from chome.ingest.unload import take_back
 from chome.store import Transaction
 from chome.store.merging import Mode
-from crawlers.files import FileError, list_files
+from crawlers.files import FileError, Member, list_files
 from crawlers.readers import ListingOptions, UnknownTable
 from crawlers.records import REJECT_COLUMNS, stack
 from geography import GeographyError
@@ -33,15 +33,24 @@ def load(
     overwrite: bool = False,
     replace: bool = False,
     quiet: bool = False,
+    property_type: str | None = None,
 ) -> list[Account]:
     """Load files, folders and zips in one transaction, and say what became of their rows.
 
-    `source` and `day` stand in where a listing table gives none. With `strict`, one unreadable row stops the load.
-    With `replace`, a row corrects the stored one that it conflicts with.
+    `source`, `day` and `property_type` stand in where a listing table gives none. With `strict`, one unreadable row
+    stops the load. With `replace`, a row corrects the stored one that it conflicts with.
     """
     with home.store.transaction() as transaction:
         accounts = load_into(
-            transaction, home, paths, source=source, day=day, strict=strict, overwrite=overwrite, replace=replace
+            transaction,
+            home,
+            paths,
+            source=source,
+            day=day,
+            strict=strict,
+            overwrite=overwrite,
+            replace=replace,
+            property_type=property_type,
         )
     if not quiet:
         report(accounts)
@@ -64,13 +73,14 @@ def load_into(
     overwrite: bool = False,
     replace: bool = False,
     origins: Mapping[Path, str] | None = None,
+    property_type: str | None = None,
 ) -> list[Account]:
     """`load`, for a caller that has more to write in the same transaction.
 
     With `overwrite`, a record takes the place of the stored one with its key. `origins` says where files came from.
     """
     paths = [Path(path) for path in paths]
-    options = ListingOptions(home.settings.load.columns, source, day)
+    options = ListingOptions(home.settings.load.columns, source, day, property_type)
     named = {path.resolve() for path in paths}
     mode: Mode = "overwrite" if overwrite else "replace" if replace else "add"
     accounts: dict[Path, Account] = {}
@@ -87,6 +97,9 @@ def load_into(
                         raise
                     say(f"Skipped {error}")
     if not accounts:
+        with as_input_error(FileError):
+            for file in filter(is_document, list_files(paths)):
+                refuse_gml_or_kml(Member(str(file), file))
         raise InputError(f"{', '.join(map(str, paths))}: no boundaries, prices or stations were found.")
     for file in accounts:
         home.keep_raw(raw_content(file))

@@ -22,12 +22,13 @@ class Crawl:
     listings: int
     set_aside: int
     cause: str | None
+    notice: str = ""
 
     def summary(self) -> str:
         aside = f', {self.set_aside:,} of them set aside (see "chome export rejects")' * bool(self.set_aside)
         found = f"{self.listings:,} listings on {self.day}{aside}"
         if self.cause is None:
-            return f"{self.source}: {found}."
+            return f"{self.source}: {found}." + f" Not all was read: {self.notice}." * bool(self.notice)
         return f"{self.source}: the crawl is incomplete: {self.cause}. Kept {found}. None is marked as gone."
 
 
@@ -52,7 +53,8 @@ def record(home: Home, path: Path, error: str = "", accept: bool = False) -> Cra
         with journal.transaction():
             journal.mark_loaded()
             journal.note(recorded=bool(journal.fact("ended")))
-    return Crawl(order.source, day, health.listings, sum(account.rejects.total() for account in accounts), cause)
+    set_aside = sum(account.rejects.total() for account in accounts)
+    return Crawl(order.source, day, health.listings, set_aside, cause, health.notice)
 
 
 def origin_of(path: Path) -> str:

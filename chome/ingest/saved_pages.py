@@ -13,7 +13,7 @@ from chome.errors import InputError
 from chome.ingest.columns import for_reading
 from chome.ingest.feeds import feed_row
 from chome.jobs import TOKYO
-from crawlers.pages import read_page
+from crawlers.pages import Page, read_page
 from crawlers.records import RECORD_COLUMNS
 
 LARGEST_PAGE_MB = 20
@@ -28,11 +28,18 @@ def read_saved_pages(paths: Sequence[Path]) -> pd.DataFrame:
         rows += [
             feed_row(listing, source, day) | {"resolution": "none", "page": str(path)} for listing in page.listings
         ]
-        count = len(page.listings)
-        none = f"no listings: {page.fault or 'it is an empty list'}"
-        say(f"{path}: {count:,} listing{'s' * (count > 1)}." if count else f"{path}: {none}.")
+        say(f"{path}: {_account(page)}.")
     table = pd.DataFrame(rows).reindex(columns=[*RECORD_COLUMNS, "resolution", "note", "page"])
     return for_reading(table).drop(columns="municipality_code")
+
+
+def _account(page: Page) -> str:
+    if not page.listings:
+        return f"no listings: {page.fault or 'it is an empty list'}"
+    others = sum(listing.get("property_type") == "other" for listing in page.listings)
+    count = len(page.listings) - others
+    parts = [f"{count:,} listing{'s' * (count != 1)}", *[f"{others:,} out of scope"] * bool(others), *page.notices]
+    return "; ".join(parts)
 
 
 def _content(path: Path) -> bytes:

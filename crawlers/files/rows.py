@@ -12,11 +12,13 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from crawlers.files.errors import FileError
+from crawlers.files.errors import FileError, quote
+from crawlers.values import field_for
 
 Row = tuple[int, list[str]]
 """A row's number, as a spreadsheet would show it, and its cells."""
 
+_DEEPEST_WRAPPER = 3
 _SEPARATORS = "\t;,|"
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[\r\n]', re.IGNORECASE)
@@ -128,10 +130,32 @@ def json_objects(text: str, name: str) -> Iterator[tuple[int, dict[str, Any] | s
                 yield number, _json_line(content) or content.strip()
         return
     if isinstance(document, dict):
-        lists = (document.get(key) for key in ("data", "features", "records", "items", "listings", "results"))
-        document = next((found for found in lists if isinstance(found, list)), [document])
+        document = _rows_in(document, name)
     for number, record in enumerate(document, start=1):
         yield number, _flatten(record) if isinstance(record, dict) else cell_text(record)
+
+
+def _rows_in(document: dict[str, Any], name: str) -> list[Any]:
+    """The list under a usual key, or else the only list of objects, however it is wrapped. Or the object itself."""
+    for key in ("data", "features", "records", "items", "listings", "results"):
+        if isinstance(document.get(key), list):
+            return list(document[key])
+    # A single row may have a list of its own, such as its stations.
+    if any(field_for(key) in ("price_yen", "address") for key in document):
+        return [document]
+    lists = dict(_lists_of_objects(document))
+    if len(lists) > 1:
+        keys = ", ".join(quote(key, 30) for key in list(lists)[:5])
+        raise FileError(f'{name}: the JSON has several lists of objects ({keys}). Put the rows under the key "data".')
+    return next(iter(lists.values()), [document])
+
+
+def _lists_of_objects(document: dict[str, Any], path: str = "", depth: int = 0) -> Iterator[tuple[str, list[Any]]]:
+    for key, value in document.items():
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            yield path + key, value
+        elif isinstance(value, dict) and depth < _DEEPEST_WRAPPER:
+            yield from _lists_of_objects(value, f"{path}{key}.", depth + 1)
 
 
 def _json_line(line: str) -> dict[str, Any] | None:

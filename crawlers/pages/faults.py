@@ -23,6 +23,7 @@ _ERROR = re.compile(r"エラー|見つかりません|メンテナンス|\berror
 _ENDED = re.compile(r"(?:掲載|公開|販売|募集)[がをは]?終了")
 _NO_RESULTS = re.compile(
     r"(?:条件に[あ合]う|該当(?:する|の)?|一致する)物件[がは](?:ありません|ございません|見つかりません)"
+    r"|(?:検索結果|該当(?:物件|件数)?)[ :：は]*0 ?件"
 )
 _BARE_PAGE_CHARS, _BARE_PAGE_LINKS = 600, 5
 
@@ -37,6 +38,12 @@ def challenge_in(root: Element) -> str | None:
     if not found and not select(root, "textarea"):
         found = _CHALLENGE_MARKUP.search(etree.tostring(root, encoding="unicode"))
     return f'a challenge page ("{found[0]}")' if found else None
+
+
+def says_it_has_none(root: Element) -> bool:
+    """That no home fits the search, or that the one asked for is gone."""
+    text = text_of(root)
+    return bool(_NO_RESULTS.search(text) or _ENDED.search(text) or _ERROR.search(first_text(root, "title")))
 
 
 def empty_page(root: Element, otherwise: str, total: int | None = None) -> Page:

@@ -1,13 +1,14 @@
-"""The addresses that a page or a sitemap leads to, and the id that an address gives a listing."""
+"""The addresses that a page or a sitemap leads to."""
 
 import re
 import zlib
 from collections.abc import Iterable, Iterator
-from urllib.parse import urldefrag, urljoin, urlsplit
+from urllib.parse import urldefrag, urljoin
 
 from lxml import etree
 from w3lib.url import safe_url_string
 
+from crawlers.pages.identity import id_from as id_from
 from crawlers.pages.markup import Element, select, text_of
 
 _NEXT = re.compile(
@@ -41,15 +42,6 @@ def next_links(root: Element, base: str) -> list[str]:
     links = select(root, "link[rel~=next], a[rel~=next], a.next, .next > a")
     links += [link for link in root.iter("a") if _NEXT.fullmatch(text_of(link))]
     return list(dict.fromkeys(resolve(base, (link.get("href") for link in links if link.get("href", "#")[:1] != "#"))))
-
-
-def id_from(url: str) -> str:
-    """The last part of the path if it is plainly a serial number, and otherwise the whole path and query."""
-    parts = urlsplit(url)
-    path = re.sub(r"(?:/index)?\.html?$", "", parts.path).strip("/")
-    last = path.rpartition("/")[2]
-    is_serial = len(re.findall("[0-9]", last)) >= 5 or re.fullmatch("[A-Z0-9]{8,}", last)
-    return f"{path}?{parts.query}" if parts.query else last if is_serial else path
 
 
 def read_sitemap(body: bytes) -> tuple[list[str], list[str]] | None:

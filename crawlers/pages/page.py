@@ -27,7 +27,8 @@ _AGENT = re.compile(rf"{_PHONE}|TEL(?![A-Z])|電話|担当|株式会社|有限�
 class Page:
     """`total` is the number of listings that the page claims for its whole list. `fault` says why it has none.
 
-    `detail_links` gives, by id, where each listing has a page of its own.
+    `detail_links` gives, by id, where each listing has a page of its own. `lost` counts the cards that gave no
+    listing, and `caution` is anything else that the reader has to say.
     """
 
     listings: list[Listing] = field(default_factory=list)
@@ -36,6 +37,26 @@ class Page:
     detail_links: dict[str, str] = field(default_factory=dict)
     fault: str | None = None
     is_list: bool = True
+    lost: int = 0
+    caution: str = ""
+
+    @property
+    def notices(self) -> list[str]:
+        """What was not read, on a page that gave listings."""
+        notices = [f"{self.lost:,} card{'s' * (self.lost > 1)} could not be read"] * bool(self.lost)
+        for name, kinds in (("floor_m2", ("house", "condo")), ("land_m2", ("house", "land"))):
+            wanting = [one for one in self.listings if one.get("property_type") in kinds]
+            if ids := [one["source_id"] for one in wanting if name not in one and f"{name}_low" not in one]:
+                notices.append(
+                    f"no {name} was read for {', '.join(ids[:3])}" + f" and {len(ids) - 3} more" * (len(ids) > 3)
+                )
+        return notices + [self.caution] * bool(self.caution)
+
+
+def set_aside(listing: Listing, reason: str) -> Listing:
+    """Kept without its price, so that a list's count still adds up. The type `other` never enters an index."""
+    kept = {name: value for name, value in listing.items() if name != "price_yen"}
+    return kept | {"property_type": "other", "note": f"it {reason}"}
 
 
 def tidy(columns: Listing) -> Listing:
@@ -43,6 +64,8 @@ def tidy(columns: Listing) -> Listing:
     listing = dict(columns)
     if "area" in listing:
         listing.setdefault("land_m2" if listing.get("property_type") == "land" else "floor_m2", listing["area"])
+    for name in {"land_m2", "floor_m2"} & listing.keys():
+        listing = {other: value for other, value in listing.items() if other not in (f"{name}_low", f"{name}_high")}
     for name in ("address", "building", "line", "station"):
         if name in listing:
             listing[name] = _AGENT.split(listing[name])[0].strip(" /|:(")

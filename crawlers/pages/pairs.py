@@ -23,10 +23,13 @@ _UNLABELLED = {
     r"[一-龥々ァ-ヶ][一-龥々ぁ-んァ-ヶー ]{0,16}(?:[0-9][0-9丁目番地号 -]{0,14})?",
     "交通": r".{1,30}[駅」].{0,24}(?:歩|バス) ?約?[0-9]{1,3} ?分.{0,30}",
     "間取り": r"[0-9]S?(?:L?D?K|R)(?:\+S)?|ワンルーム",
-    "築年月": r"(?:[0-9]{4}|(?:昭和|平成|令和)[0-9元]{1,2})年(?:[0-9]{1,2}月)? ?築|築 ?[0-9]{1,3}年",
+    "築年月": r"(?:[0-9]{4}|(?:昭和|平成|令和)[0-9元]{1,2})年(?:[0-9]{1,2}月)? ?築|築 ?[0-9]{1,3}年"
+    r"|[0-9]{4}年(?:[0-9]{1,2}月)? ?\(築 ?[0-9]{1,3}年.{0,5}\)",
     "面積": r"約?[0-9][0-9,.]* ?m ?2(?: ?\(.{1,12}\))?",
-    "種別": r"(?:中古|新築|売)?(?:一?戸建て?|住宅|マンション|土地)|売地|売家",
+    "種別": r"(?:中古|新築|売)?(?:一?戸建て?|住宅|マンション|土地)|売地|売家"
+    r"|(?:売り?|[一1]棟売?り?)(?:アパート|ビル|店舗|事務所|倉庫|工場)|[一1]棟売?り?(?:マンション)?",
 }
+_NAMED_AFTER = re.compile(r"(約?[0-9][0-9,.]* ?(?:m ?2|坪)) ?\((土地|敷地|建物|延床|専有)(?:面積)?\)")
 _FIGURES = {label: re.compile(pattern) for label, pattern in _UNLABELLED.items()}
 _KIND_OF_HOME = re.compile(r"[ (の]*(?:中古|新築)?(?:一?戸建て?|住宅|マンション|売?土地|売地|物件).*")
 
@@ -77,7 +80,7 @@ def after_label(label: Element) -> tuple[list[Pair], list[Element]]:
         taken = list(takewhile(lambda node: node.tag not in BLOCKS and not labels_of(node), following))
         text = (label.tail or "") + "".join(text_of(node) + (node.tail or "") for node in taken)
         if text := text.strip().lstrip(":：").strip():
-            return [(labels[0], text)], taken
+            return _with_those_after(labels[0], text), taken
     cells = (node for node in label.itersiblings() if node.tag not in UNSEEN - {"select"} and node.tag != "br")
     value = next((node for node in cells if text_of(node) not in (":", "：") and node.tag != "img"), None)
     if value is None or value.tag in ("th", "dt", "select") or _is_a_form(value):
@@ -88,6 +91,13 @@ def after_label(label: Element) -> tuple[list[Pair], list[Element]]:
     pairs = pair_up(label, value)
     pairs[-1] = (pairs[-1][0], " ".join([pairs[-1][1], *map(text_of, more)]))
     return pairs, [value, *more]
+
+
+def _with_those_after(label: str, text: str) -> list[Pair]:
+    """Only the first label of a line may be marked up, as in `<b>土地</b> 110㎡ / 建物 88㎡`."""
+    pairs = in_line(f"{label}: {text}")
+    is_run = len(pairs) > 1 and all(re.search("[0-9]", value) for _, value in pairs)
+    return pairs if is_run and field_for(pairs[0][0]) == field_for(label) else [(label, text)]
 
 
 def _is_a_form(value: Element) -> bool:
@@ -116,6 +126,9 @@ def in_line(line: str) -> list[Pair]:
 def unlabelled(line: str) -> Iterator[Pair]:
     """Guesses, which count only where the page gives no label for the same thing."""
     text = fold(line)
+    if named := [(label, figure) for figure, label in _NAMED_AFTER.findall(text)]:
+        yield from named
+        text = _NAMED_AFTER.sub("", text)
     for part in [text] if _FIGURES["交通"].fullmatch(text) and "|" not in text else re.split(r" ?[|/] ?", text):
         place = _KIND_OF_HOME.sub("", part)
         for label, pattern in _FIGURES.items():

@@ -1,5 +1,6 @@
 """Tells from its markup which reader a saved page needs."""
 
+from dataclasses import replace
 from urllib.parse import urlsplit
 
 from crawlers.pages import agency
@@ -22,4 +23,12 @@ def read_page(body: bytes) -> tuple[str, Page]:
     page = agency.read(root, url)
     if not page.listings and (challenge := challenge_in(root)):
         page = Page(fault=f"it is {challenge}")
-    return urlsplit(url).hostname or "agency", page
+    host = urlsplit(url).hostname or "agency"
+    for name, reader in ((name, portal(name)) for name in PORTALS):
+        if f".{host}".endswith(f".{getattr(reader, 'SITE', '')}"):
+            own = reader.read_list(root)
+            if own.total == 0:
+                return name, own
+            caution = f'the spider "{name}" cannot read this page, and would say that {own.fault}'
+            return host, replace(page, caution=f'{caution}. These listings are what the spider "agency" would find')
+    return host, page

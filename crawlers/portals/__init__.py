@@ -1,7 +1,8 @@
 """One module for each portal, whose name is its `spider` in the settings. A new portal needs nothing else.
 
 A module has `CARDS`, a CSS selector for the results on a list, and `read_list(root)`. If a listing's own page adds to
-its card, it also has `read_detail(root, url)` and `TITLE`, a word in such a page's title.
+its card, it also has `read_detail(root, url)` and `TITLE`, a word in such a page's title. With `SITE`, its
+domain, `chome parse` can say of one of its pages that the spider would not read it.
 """
 
 from importlib import import_module

@@ -1,25 +1,53 @@
-"""LIFULL HOME'S result lists. A card is a building, with a row for each home in it. Paid adverts are left out."""
+"""LIFULL HOME'S result lists. Paid adverts are left out.
+
+In the usual layout a card is a building, with a row for each home in it. In the photo layout it is one home.
+"""
 
 import re
 
 from crawlers.pages.faults import empty_page
-from crawlers.pages.markup import Element, count_in, first_text, select
-from crawlers.pages.page import Listing, Page, tidy
-from crawlers.pages.pairs import pair_up
+from crawlers.pages.markup import Element, count_in, first_text, select, text_of
+from crawlers.pages.page import Listing, Page, set_aside, tidy
+from crawlers.pages.pairs import in_line, pair_up, unlabelled
+from crawlers.pages.scope import WHOLE_BLOCK
 from crawlers.values import read_listing
 from crawlers.values.text import fold
 
-CARDS = "div.mod-mergeBuilding--sale"
+_BUILDINGS, _PHOTOS = "div.mod-mergeBuilding--sale", "div.mod-room"
+CARDS, SITE = f"{_BUILDINGS}, {_PHOTOS}", "homes.co.jp"
 _TYPES = {"kodate": "house", "mansion": "condo", "tochi": "land"}
 _DETAIL_PATH = re.compile(rf"/({'|'.join(_TYPES)})/b-(\w+)")
 
 
 def read_list(root: Element) -> Page:
-    listings = [listing for card in select(root, CARDS) for listing in _read_card(card)]
+    if buildings := select(root, _BUILDINGS):
+        cards = [_read_card(card) for card in buildings]
+    else:
+        adverts = set(select(root, f".mod-listKks {_PHOTOS}"))
+        cards = [_read_photo_card(card) for card in select(root, _PHOTOS) if card not in adverts]
+    listings = [listing for card in cards for listing in card]
     total = count_in(first_text(root, ".totalNum"))
     if not listings:
         return empty_page(root, "it has no result cards, so the layout may have changed", total)
-    return Page(listings, total, bool(select(root, "li.nextPage a")))
+    return Page(listings, total, bool(select(root, "li.nextPage a")), lost=cards.count([]))
+
+
+def _read_photo_card(card: Element) -> list[Listing]:
+    path = next(filter(None, (_DETAIL_PATH.search(link.get("href", "")) for link in card.iter("a"))), None)
+    if path is None:
+        return []
+    classes = {"価格": ".price", "所在地": ".address", "交通": ".traffic", "種別": ".bType", "建物名": ".bukkenName"}
+    pairs = [(label, fold(first_text(card, css))) for label, css in classes.items()]
+    for text in map(text_of, select(card, ".specFeature li")):
+        pairs += in_line(text) or unlabelled(text)
+        pairs += [("所在階", text)] * ("階" in text) + [("築年月", text)] * ("築" in text)
+    return [_listing(pairs, path)]
+
+
+def _listing(pairs: list[tuple[str, str]], path: re.Match[str]) -> Listing:
+    columns = read_listing(pairs)
+    listing = columns | {"source_id": path[2], "property_type": _TYPES[path[1]]}
+    return tidy(set_aside(listing, WHOLE_BLOCK) if columns.get("property_type") == "other" else listing)
 
 
 def _read_card(card: Element) -> list[Listing]:
@@ -32,9 +60,7 @@ def _read_card(card: Element) -> list[Listing]:
             columns = zip(headers, row.iterchildren("td"), strict=False)
             pairs = _headed(row) + [pair for header, cell in columns for pair in pair_up(header, cell)]
             pairs.append(("所在階", first_text(row, "td.info .statusIcons > span")))
-            listings.append(
-                tidy(read_listing(pairs + shared) | {"source_id": path[2], "property_type": _TYPES[path[1]]})
-            )
+            listings.append(_listing(pairs + shared, path))
     return listings
 
 

@@ -9,7 +9,7 @@ from crawlers.values import read_listing
 from crawlers.values.fields import NO_PRICE_LABEL
 from crawlers.values.text import fold
 
-CARDS, TITLE = "div.property_unit", "SUUMO"
+CARDS, TITLE, SITE = "div.property_unit", "SUUMO", "suumo.jp"
 _SECTIONS: dict[str, Listing] = {
     "chukoikkodate": {"property_type": "house", "new_build": False},
     "ikkodate": {"property_type": "house", "new_build": True},
@@ -30,8 +30,9 @@ def read_list(root: Element) -> Page:
     total = count_in(first_text(root, ".pagination_set-hit"))
     if not listings:
         return empty_page(root, "it has no result cards, so the layout may have changed", total)
+    lost = len(select(root, CARDS)) - len(listings)
     has_next = any("次へ" in text_of(link) for link in select(root, ".pagination-parts a"))
-    return Page(listings, total, has_next or bool(select(root, "link[rel=next]")), links)
+    return Page(listings, total, has_next or bool(select(root, "link[rel=next]")), links, lost=lost)
 
 
 def read_detail(root: Element, url: str = "") -> Page:

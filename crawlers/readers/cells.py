@@ -9,6 +9,8 @@ from typing import Any
 from crawlers.files import parse_number
 from crawlers.readers.draft import Parser
 from crawlers.values import parse_area, parse_built, parse_price
+from crawlers.values.amounts import part_for
+from crawlers.values.scope import is_rent
 from crawlers.values.text import fold, squeeze
 
 Columns = Mapping[str, Any]
@@ -77,6 +79,8 @@ def price(unit: str) -> Parser:
         amount = parse_price(cell)
         if amount.value is not None:
             return {"price_yen": amount.value, "tenure": "leasehold" if "権利金" in cell else None}
+        if amount.note == "not a price" and is_rent(cell):
+            return {"note": "is a rent", "category": "out_of_scope"}
         if amount.note.startswith("not a"):
             return {"note": f"is {amount.note}"}
         return {"note": f"is {amount.note}", "category": "no_price"}
@@ -88,7 +92,7 @@ def area(column: str, unit: str) -> Parser:
     """`unit` is what a bare number is in; "" if that is not known."""
 
     def parse(cell: str) -> Columns:
-        plain = fold(cell)
+        plain = fold(part_for(column, cell))
         figure = _UNDER.sub("", _AT_LEAST.sub("", plain))
         if (bare := parse_number(figure)) is not None:
             if not unit:
@@ -131,7 +135,7 @@ def built(cell: str) -> Columns:
     bare = parse_number(cell)
     found = parse_built(f"{bare:.0f}" if bare is not None and bare.is_integer() else cell)
     if found.year is None and found.age_years is None:
-        return {"note": "is not a year"}
+        return {"note": f"gives {found.note}" if found.note.startswith(("several", "the ")) else "is not a year"}
     return {"built_year": found.year, "built_month": found.month, "age_years": found.age_years}
 
 

@@ -148,7 +148,7 @@ class _NumberedColumns:
         return at
 
     def recognise(self) -> tuple[dict[str, str], dict[int, str]]:
-        year = self._needed("year", range(12), r"(19[89]|2[01][0-9])[0-9](\.0)?")
+        year = self._needed("year", range(12), r"(西暦)?(19[89]|2[01][0-9])[0-9](\.0|年度?)?")
         price = self._needed("price", [year + 1], _NUMBER)
         address = self._needed("address", range(price + 1, len(self._labels)), _ADDRESS)
         land = self._needed("area", range(address + 1, address + 4), _NUMBER)
@@ -168,7 +168,7 @@ class _NumberedColumns:
 
     def _history(self, year: int, price: int, after: int) -> dict[int, int]:
         """A run of prices, one a year. It follows a string of 0s and 1s, and ends by repeating this year's price."""
-        edition = int(max(set(self._cells[year]), key=self._cells[year].count)[:4])
+        edition = int(max(set(self._cells[year]), key=self._cells[year].count).removeprefix("西暦")[:4])
         span, prices = edition - FIRST_YEAR + 1, list(map(parse_number, self._cells[price]))
 
         def repeats_price(at: int) -> bool:

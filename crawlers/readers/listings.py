@@ -18,9 +18,11 @@ from crawlers.readers.draft import SIGHTING_COLUMNS, Draft, Parser, Reading
 from crawlers.readers.overlap import SALE_COLUMNS
 from crawlers.records import RECORD_COLUMNS
 from crawlers.values.dates import days_come_first
+from crawlers.values.scope import HIGHEST_RENT_LIKE_YEN, LIKE_A_RENT, TO_LET, is_many_homes, parse_deal
 from crawlers.values.text import fold, squeeze
 
 DEFAULT_SOURCE = "listings"
+_LONGEST_DEAL = 12
 
 _ADDRESS_PARTS = {
     "prefecture": "都道府県 都道府県名 prefecture",
@@ -29,7 +31,10 @@ _ADDRESS_PARTS = {
 }
 _OTHER_FIELDS = {label: part for part, labels in _ADDRESS_PARTS.items() for label in labels.split()}
 _OTHER_FIELDS |= {name.replace("_", ""): name for name in [*RECORD_COLUMNS, "note"] if name != "record_key"}
-_OTHER_FIELDS |= {"市区町村コード": "municipality_code"}
+_OTHER_FIELDS |= {"市区町村コード": "municipality_code", "size": "area", "construction": "built_year"}
+_OTHER_FIELDS |= {"yearbuilt": "built_year", "landsize": "land_m2", "lotsize": "land_m2", "buildingarea": "floor_m2"}
+# Only a flat is measured to the middle or the face of its walls.
+_OF_A_FLAT = "壁芯|内法"
 _DESCRIPTION = ("property_type", "address", "lon", "lat", "land_m2", "floor_m2", "built_year", "layout", "storey")
 _KINDS = {
     "contract": "成約|contract",
@@ -57,6 +62,7 @@ class ListingOptions:
     columns: Mapping[str, str] = field(default_factory=dict)
     source: str | None = None
     day: date | None = None
+    property_type: str | None = None
 
 
 def field_for(label: str) -> str | None:
@@ -85,6 +91,7 @@ def read_listings(table: Table, options: ListingOptions, *, priced: bool = True)
     labels = {name: sorted(found, key=_precedence) for name, found in labels.items()}
     _check_columns(table, labels, options, priced)
     draft = Draft(table)
+    for_sale = _read_deals(draft)
     _read_essentials(draft, labels, options, priced)
     # In a fixed order, so that the order of a table's columns never decides which of two values wins.
     for name in sorted(labels, key=lambda name: (name not in RECORD_COLUMNS, name)):
@@ -92,7 +99,8 @@ def read_listings(table: Table, options: ListingOptions, *, priced: bool = True)
             for label in labels[name]:
                 draft.read(label, _parser(draft, name, label))
     _complete_place(draft, labels)
-    _complete_home(draft, labels)
+    _complete_home(draft, labels, options)
+    _set_aside_what_is_no_one_sale(draft, labels, for_sale)
     _identify(draft, options)
     return draft.finish("listings")
 
@@ -104,11 +112,13 @@ def _precedence(label: str) -> tuple[bool, bool, bool, str]:
 
 def _check_columns(table: Table, labels: dict[str, list[str]], options: ListingOptions, priced: bool) -> None:
     has_place = {"address", "municipality", "municipality_code"} & set(labels) or {"lon", "lat"} <= set(labels)
+    has_flats = any(table.cells[label].str.contains(_OF_A_FLAT).any() for label in labels.get("area", []))
+    has_type = options.property_type or has_flats or {"property_type", "land_m2", "floor_m2"} & set(labels)
     needs = {
         "price (価格 or price_yen)": "price_yen" in labels or not priced,
         "date (取得日 or date)": "date" in labels or options.day,
         "address (所在地 or address)": has_place,
-        "type (種別 or property_type)": {"property_type", "land_m2", "floor_m2"} & set(labels),
+        "type (種別 or property_type)": has_type,
     }
     if missing := [need for need, met in needs.items() if not met]:
         unknown = ", ".join(quote(label, 20) for label in table.cells.columns[:40] if not field_for(label))
@@ -117,7 +127,31 @@ def _check_columns(table: Table, labels: dict[str, list[str]], options: ListingO
             + (f"These headers were not understood: {unknown}. Map" if unknown else "Add it, or map")
             + " a header under [load.columns] in chome.toml."
             + (" If every row is of one day, give it with --date." if any("date" in need for need in missing) else "")
+            + ("" if has_type else " If every row is of one type, give it with --type house, condo or land.")
         )
+
+
+def _read_deals(draft: Draft) -> np.ndarray:
+    """Set aside the homes to let, and flag those said to be for sale. The column that says so may have any name."""
+    for_sale = np.zeros(len(draft.index), bool)
+    for label, column in draft.table.cells.items():
+        if field_for(label) in (None, "kind", "property_type"):
+            short = column[column.str.len() <= _LONGEST_DEAL].unique()
+            deals = {text: parse_deal(text, label) for text in short if not text.isascii() or text[-1:].isalpha()}
+            for_sale |= column.isin([text for text, deal in deals.items() if deal == "sale"]).to_numpy()
+            if let := [text for text, deal in deals.items() if deal == "let"]:
+                draft.set_aside(column.isin(let), "out_of_scope", f'{label} "' + column + f'" {TO_LET}')
+    return for_sale
+
+
+def _set_aside_what_is_no_one_sale(draft: Draft, labels: dict[str, list[str]], for_sale: np.ndarray) -> None:
+    is_building = (draft["kind"] == "asking") & (draft["property_type"] != "land")
+    is_low = (draft["price_yen"] < HIGHEST_RENT_LIKE_YEN).fillna(False)
+    draft.set_aside(is_building & is_low & ~for_sale, "out_of_scope", f"the price {LIKE_A_RENT}")
+    for label in labels.get("layout", []):
+        column = draft.table.cells[label]
+        if many := list(filter(is_many_homes, column.unique())):
+            draft.set_aside(column.isin(many), "out_of_scope", f'{label} "' + column + '" is of a whole block')
 
 
 def _read_essentials(draft: Draft, labels: dict[str, list[str]], options: ListingOptions, priced: bool) -> None:
@@ -147,6 +181,8 @@ def _read_essentials(draft: Draft, labels: dict[str, list[str]], options: Listin
 
 
 def _property_type(cell: str) -> Columns:
+    if parse_deal(cell) == "sale":
+        return {}
     found = values.read_field("property_type", cell)
     if found.get("property_type") == "other" or cell == "other":
         return {"note": "is not a house, a flat or building land", "category": "out_of_scope"}
@@ -228,8 +264,12 @@ def _complete_place(draft: Draft, labels: dict[str, list[str]]) -> None:
     draft.set_aside(nowhere, "unreadable", "has no address")
 
 
-def _complete_home(draft: Draft, labels: dict[str, list[str]]) -> None:
-    if "property_type" not in labels:
+def _complete_home(draft: Draft, labels: dict[str, list[str]], options: ListingOptions) -> None:
+    draft.fill("property_type", options.property_type)
+    # Some tables use 種別 for whether a home is to let or for sale.
+    stated = (cell for label in labels.get("property_type", []) for cell in draft.table.cells[label].unique())
+    deals = [parse_deal(cell) for cell in stated if cell]
+    if not options.property_type and ("property_type" not in labels or (deals and all(deals))):
         _infer_type(draft, labels)
     draft.require("property_type", labels.get("property_type", ["the area that would tell the type"])[0])
     is_land = (draft["property_type"] == "land").to_numpy()
@@ -237,10 +277,15 @@ def _complete_home(draft: Draft, labels: dict[str, list[str]]) -> None:
         unit = _area_unit(draft, label)
         draft.read(label, cells.area("land_m2", unit), where=is_land)
         draft.read(label, cells.area("floor_m2", unit), where=~is_land)
+        draft.read(label, _land_beside_floor, where=(draft["property_type"] == "house").to_numpy())
     draft.fill("built_year", draft["date"].dt.year - draft["age_years"].astype("float64"))
     draft["walk_min"] = draft["walk_min"].mask(draft["bus_min"] > 0)
     # A house's 物件名 is advertising, and often names the agent.
     draft["building"] = draft["building"].where(draft["property_type"] == "condo")
+
+
+def _land_beside_floor(cell: str) -> Columns:
+    return {"land_m2": values.read_field("area", cell).get("land_m2")}
 
 
 def _infer_type(draft: Draft, labels: dict[str, list[str]]) -> None:
@@ -249,12 +294,14 @@ def _infer_type(draft: Draft, labels: dict[str, list[str]]) -> None:
     for label in labels.get("floor_m2", []):
         if re.search("[専占]有", label):
             in_block |= draft.table.cells[label].str.contains("[0-9０-９]")
+    for label in labels.get("area", []):
+        in_block |= draft.table.cells[label].str.contains(_OF_A_FLAT)
     cases = [in_block, has_land & has_floor, has_land]
     types = [np.array(name, object) for name in ("condo", "house", "land")]
     draft["property_type"] = np.select(cases, types, np.array(None, object))
     draft.notices.append(
-        f"{draft.table.name}: there is no 種別 column, so the areas tell the type: 専有面積 means a flat, "
-        "land and floor a house, and land alone a plot."
+        f"{draft.table.name}: there is no 種別 column, so the areas tell the type: 専有面積 or 壁芯 means a flat, "
+        "land and floor a house, and land alone a plot. To give one type for all, use --type."
     )
 
 

@@ -25,6 +25,7 @@ class Health:
     listings: int
     causes: list[str]
     statistics: dict[str, Any]
+    notice: str = ""
 
 
 def judge(journal: Journal, usual: dict[str, Any] | None = None) -> Health:
@@ -48,7 +49,13 @@ def judge(journal: Journal, usual: dict[str, Any] | None = None) -> Health:
             f'{fall}. If that is right, run "chome crawl --accept"' for fall in _falls(filled, usual, is_vouched_for)
         ][:1]
     statistics = {"pages": journal.page_counts(), "filled": filled, "not_before": journal.fact("not_before")}
-    return Health(count, causes, statistics)
+    return Health(count, causes, statistics, _notice(journal))
+
+
+def _notice(journal: Journal) -> str:
+    """What was lost on the pages that were read."""
+    noted = [f"{visit.url[:_LONGEST_SHOWN]}: {note}" for visit, note in journal.notes("read") if note]
+    return "".join(noted[:1]) + f"; and the like on {len(noted) - 1:,} more pages" * (len(noted) > 1)
 
 
 def _filled(journal: Journal) -> dict[str, Counter[str]]:
@@ -99,6 +106,8 @@ def _gaps(filled: dict[str, Counter[str]]) -> Iterator[str]:
 
 def _falls(filled: dict[str, Counter[str]], usual: dict[str, Any], is_vouched_for: bool) -> Iterator[str]:
     for kind, before in usual["filled"].items():
+        if kind == "other":
+            continue
         now = filled.get(kind, Counter())
         if before["listings"] >= 2 * _ENOUGH and now["listings"] < COLLAPSE * before["listings"] and not is_vouched_for:
             yield f"it found {now['listings']:,} {kind} listings, after {before['listings']:,} last time"

@@ -41,7 +41,7 @@ class Route(ABC):
         """Read a page that arrived."""
         page, onward = self.read(visit, fetched)
         state = "read" if not page.fault else "unread" if visit.role in ("listing", "detail") else "failed"
-        self.journal.settle(visit, state, page.fault, fetched)
+        self.journal.settle(visit, state, page.fault or "; ".join(page.notices) or None, fetched)
         self.journal.plan(onward)
 
     @abstractmethod

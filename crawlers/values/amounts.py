@@ -18,13 +18,23 @@ _YEN_PART = re.compile(rf"({_NUMBER})?([億万千百十]?)")
 _KANJI_NUMBER = re.compile(r"[一二三四五六七八九〇十百千万億]+(?=円)")
 _KANJI_DIGITS = str.maketrans("〇一二三四五六七八九", "0123456789")
 _NOT_A_PRICE_BEFORE = re.compile(
-    r"(?:単価|月々|月額|賃料|家賃|管理費|地代|旧価格|消費税|権利金|坪|あたり|当たり)[:約(¥]*$"
+    r"(?:単価|月々|月額|賃料|賃貸|家賃|管理費|地代|旧価格|消費税|権利金|坪|あたり|当たり)[:約(¥]*$"
 )
-_NOT_A_PRICE_AFTER = re.compile(r"\(?/(?:月|年|坪|m2)|\(月額?\)|値下|値引|ダウン|DOWN")
+_NOT_A_PRICE_AFTER = re.compile(r"\(?/(?:月|年|坪|m2)|\((?:月額?|賃貸|賃料|家賃)\)|値下|値引|ダウン|DOWN")
 _AREA = re.compile(rf"({_NUMBER})(m\^?2|平米|平方メートル|平方m|sqm|坪)", re.IGNORECASE)
 _PART_OF_THE_AREA = re.compile(
     r"(?:私道|負担|車庫|バルコニー|テラス|庭|部分|セットバック|地下室|[0-9][階F])(?:面積)?[:約]*$"
 )
+_THE_PRICE = re.compile(
+    r"(?:総額|合計|(?<!設)計|新価格|現価格|現在|改定後?|値下げ?後|変更後|税込み?)(?:価格)?[:=]?$|=$"
+)
+_BESIDE = re.compile("税抜|税別|旧|[定更げ]前|頭金|借入|ローン|費用?:?$|年収|収入")
+_FEE_SHARE = 0.2
+_SEVERAL = "two prices, and nothing says which"
+_KIND_OF_AREA = "(?:(?P<land>土地|敷地)|建物|延べ?床|専有)(?:面積)?"
+_FIGURE = rf"(?P<figure>{_NUMBER}(?:m2|平米|坪))"
+_NAMED_AREA = re.compile(rf"{_KIND_OF_AREA}[:約】]*{_FIGURE}")
+_AREA_THEN_NAME = re.compile(rf"{_FIGURE}\({_KIND_OF_AREA}\)")
 _OPEN_START = re.compile(rf"({_NUMBER})[~・-]約?$")
 
 
@@ -54,8 +64,40 @@ def parse_price(text: str) -> Amount:
     if not found:
         return Amount(note="not yet set" if re.search("未定|相談", text) else "not a price")
     run = _leading_run(text, found)
+    if len(run) == 1 and (settled := _of_several(text, found)):
+        return settled
     scale = 1e8 if "億" in run[0][0] else 1e4 if "万" in run[0][0] else 1
     return _from_run(text, run, [_yen(match[0]) for match in run], scale)
+
+
+def _of_several(text: str, found: list[re.Match[str]]) -> Amount | None:
+    """Where a second price stands on its own: not in brackets or a footnote, nor as small as a fee."""
+    plain = re.sub(r"\([^()]*\)|[※*].*|(?:内訳|うち|内、?消費税).*", lambda remark: "#" * len(remark[0]), text)
+    own = [match for match in found if plain[match.start()] != "#"]
+    starts = [0, *(match.end() for match in own)]
+    named = [(text[start : match.start()], _yen(match[0])) for start, match in zip(starts, own, strict=False)]
+    if len(named) < 2:
+        return None
+    if len(chosen := {yen for words, yen in named if _THE_PRICE.search(words)}) == 1:
+        return _one(chosen.pop())
+    parts = [re.search("(土地|建物|家屋)(?:価格|代金?|部分)?:?$", words) for words, _ in named]
+    if len(parts) == 2 and parts[0] and parts[1] and (parts[0][1] == "土地") != (parts[1][1] == "土地"):
+        return _one(named[0][1] + named[1][1]) if "のみ" not in text else Amount(note=_SEVERAL)
+    first = named[0][1]
+    rivals = {
+        yen
+        for (words, yen), part in zip(named[1:], parts[1:], strict=True)
+        if yen >= _FEE_SHARE * first and not (part and yen < first and not parts[0]) and not _BESIDE.search(words)
+    }
+    return Amount(note=_SEVERAL) if rivals - {first} else None
+
+
+def part_for(column: str, text: str) -> str:
+    """Of `土地110㎡ 建物88㎡`, the words about `land_m2` or `floor_m2`. Any other text is returned whole."""
+    plain = squeeze(text)
+    named = list(_NAMED_AREA.finditer(plain)) or list(_AREA_THEN_NAME.finditer(plain))
+    parts = {"land_m2" if match["land"] else "floor_m2": match["figure"] for match in reversed(named)}
+    return parts.get(column, text) if len(parts) == 2 else text
 
 
 def parse_area(text: str) -> Amount:

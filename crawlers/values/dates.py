@@ -17,6 +17,9 @@ _ERA_YEAR = re.compile(rf"(?<![A-Za-z0-9])({'|'.join(_YEAR_BEFORE_ERA)})\.? ?(�
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH_NAME = re.compile(rf"({'|'.join(_MONTHS)})[a-z]*", re.IGNORECASE)
 _TIME = re.compile(r" ?(?:\(.\))? ?(?:(?:T|(?<=[ 日)]))[0-9]{1,2}[:時].*)?$")
+_WORKS = "リフォーム|リノベ|増改築|[増改]築|改装|改修|修繕|補強|内装|塗装"
+_LATER_EVENT = re.compile(f"{_WORKS}|引き?渡|入居|現在|時点|更新")
+_ONLY_OF_WORKS = re.compile(rf"[0-9]{{4}}年(?:[0-9]+月)?に?(?:全面|フル|一部)?(?:{_WORKS})|(?:{_WORKS})[ :]?[0-9]{{4}}")
 _SPREADSHEET_DAY_ZERO = date(1899, 12, 30)
 
 
@@ -32,6 +35,7 @@ class Built:
 
 def parse_built(text: str) -> Built:
     """From `1973年4月`, `平成10年1月`, `H10.1`, `1998/01`, `2026年3月下旬予定` or `築25年`."""
+    only_of_works = _ONLY_OF_WORKS.search(_western(fold(text)))
     text = _western(squeeze(text))
     if not text:
         return Built(note=NOT_GIVEN)
@@ -39,7 +43,14 @@ def parse_built(text: str) -> Built:
     pattern = (
         r"(?<![0-9])(1[6-9][0-9]{2}|20[0-9]{2})(?:(?:年|[-/.]|(?=[01][0-9](?:[0-3][0-9])?$))([0-9]{1,2})|(?![0-9]))"
     )
-    if found := re.search(pattern, dated):
+    years = sorted(re.finditer(pattern, dated), key=lambda found: found[1])
+    if len({found[1] for found in years}) > 1 and not _LATER_EVENT.search(dated):
+        return Built(note="several years")
+    if len(years) == 1 and only_of_works:
+        age = re.search("(?<![増改])築約?([0-9]{1,3})年", dated)
+        return Built(age_years=int(age[1]), note="only an age") if age else Built(note="the year of later work")
+    # Whatever else happens to a building happens after it is built.
+    if found := next(iter(years), None):
         month = int(found[2] or 0)
         if named := _MONTH_NAME.search(dated):
             month = _MONTHS.index(named[1].lower()) + 1

@@ -7,7 +7,7 @@ from types import MappingProxyType
 from typing import Any
 
 from crawlers.values.access import parse_access
-from crawlers.values.amounts import parse_area, parse_price
+from crawlers.values.amounts import parse_area, parse_price, part_for
 from crawlers.values.building import parse_layout, parse_property_type, parse_storey, parse_structure
 from crawlers.values.dates import parse_built, parse_date
 from crawlers.values.labels import field_for, unit_in
@@ -65,7 +65,9 @@ def _price(text: str) -> Columns:
 
 def _area(column: str) -> Callable[[str], Columns]:
     def read(text: str) -> Columns:
-        area = parse_area(text)
+        if column == "area" and (land := part_for("land_m2", text)) != text:
+            return {"land_m2": parse_area(land).value, "floor_m2": parse_area(part_for("floor_m2", text)).value}
+        area = parse_area(part_for(column, text))
         bounds = {} if column == "area" else {f"{column}_low": area.low, f"{column}_high": area.high}
         return {column: area.value, "note": area.note, **bounds}
 

@@ -8,7 +8,7 @@ from crawlers.values.text import squeeze
 _LABELS = {
     "source": "取得元 情報元 サイト サイト名 媒体 portal site",
     "source_id": "物件番号 物件id 物件no 管理no 物件管理no お問合せ番号 問い合わせ番号 物件コード 物件管理番号 "
-    "管理番号 お問い合わせ番号 問合せ番号 id listing_id",
+    "登録番号 登録no 空き家番号 管理番号 お問い合わせ番号 問合せ番号 id listing_id",
     "kind": "価格区分 価格種別 price_kind",
     "date": "取得日 取得日時 取得年月日 掲載日 調査日 確認日 日付 年月日 成約日 成約年月日 契約日 取引日 seen_on",
     "property_type": "種別 物件種別 物件種目 種目 種類 物件種類 物件タイプ 物件区分 type",
@@ -23,7 +23,7 @@ _LABELS = {
     "bus_min": "バス バス分 バス分数 バス乗車時間",
     "land_m2": "土地面積 敷地面積 土地 敷地 地積 区画面積 土地公簿面積 land_area",
     "floor_m2": "建物面積 専有面積 延床面積 延べ床面積 延べ面積 延面積 建物延面積 建物延床面積 建物延べ面積 床面積 "
-    "占有面積 住居専有面積 専有 建物 延床 延べ床 建物延床 総床面積 floor_area",
+    "占有面積 住居専有面積 専有 建物 延床 延べ床 建物延床 総床面積 居住面積 floor_area",
     "area": "面積 広さ",
     "built_year": "築年月 築年 建築年 建築年月 建築年月日 築年月日 完成時期 完成年月 完成年 完成 建築月 建物完成年月 "
     "完成予定 完成予定年月 竣工 竣工年月 竣工年 竣工時期 建築時期 建築年次 新築年月 完成日 築年数 built",
@@ -32,7 +32,7 @@ _LABELS = {
     "building": "物件名 建物名 マンション名 物件名称 建物名称",
     "structure": "構造 建物構造 構造・工法 構造・階建て 構造・階建 構造・規模 構造規模 階数構造 構造階数 主要構造",
     "tenure": "土地権利 権利 権利形態 土地の権利形態 敷地の権利形態 敷地権利 土地の権利 敷地の権利 土地権利形態 "
-    "権利関係",
+    "権利関係 権利の種類 権利種別",
     "zoning": "用途地域 用途地域等",
     "road": "接道状況 接道 接面道路 前面道路 道路 私道負担・道路 接道方向/幅員 道路幅員 道路付け",
     "ratios": "建ぺい率・容積率 建ぺい率/容積率 建ぺい率容積率 建ぺい/容積率",
@@ -46,6 +46,13 @@ _JAPANESE = sorted((label for label in _FIELDS if not label.isascii()), key=len,
 LABEL_PATTERN = f"(?:{'|'.join(map(re.escape, _JAPANESE))})"
 """Any Japanese label, for finding one in running text."""
 
+# Labels that each site words a little differently.
+_FAMILIES = {
+    "tenure": re.compile("(?:土地|敷地)の?権利?(?:の?(?:種類|種別|形態|区分|内容|関係))"),
+    "storey": re.compile("(?:所在階数?|階数?)[/・](?:建物|地上|総)?(?:階建て?|階数)"),
+    "structure": re.compile("(?:建物の?)?構造(?:[/・]?(?:階建て?|階数|規模))?"),
+    "built_year": re.compile("(?:築年月|建築年月?|築年)[/・]築年数"),
+}
 _DECORATION = re.compile(r"\(.*?\)|\[.*?\]|※.*|ヒント$|^[■□●○◆◇▼▶・*【]+|[:/】?.]+$")
 _UNIT = re.compile(r"[(\[](?:単位:?)?(億円|百万円|万円|千円|円|坪|m2)[)\]]")
 
@@ -54,7 +61,8 @@ _UNIT = re.compile(r"[(\[](?:単位:?)?(億円|百万円|万円|千円|円|坪|m
 def field_for(label: str) -> str | None:
     """The field for `販売価格`, `価格 ヒント`, `土地面積（公簿）` or `price_yen`; None for any other label."""
     plain = _DECORATION.sub("", squeeze(label).lower())
-    return _FIELDS.get(re.sub("建[ペ蔽]い?率", "建ぺい率", plain))
+    field = _FIELDS.get(re.sub("建[ペ蔽]い?率", "建ぺい率", plain))
+    return field or next((name for name, pattern in _FAMILIES.items() if pattern.fullmatch(plain)), None)
 
 
 def unit_in(label: str) -> str:

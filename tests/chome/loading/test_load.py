@@ -1,5 +1,6 @@
 import gzip
 import json
+import shutil
 import sqlite3
 import zipfile
 from contextlib import closing
@@ -123,3 +124,23 @@ def test_the_file_is_kept_as_it_came(write, home):
     load(home, [write("flats.csv", FLATS)])
     (kept,) = home.raw.rglob(f"{home.store.loads()['sha256'].item()}.gz")
     assert gzip.decompress(kept.read_bytes()).decode() == FLATS
+
+
+@pytest.mark.parametrize("packing", ["file", "zip", "folder"])
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("r2ka13101.gml", '<?xml version="1.0"?><gml:FeatureCollection xmlns:gml="http://www.opengis.net/gml"/>'),
+        ("r2ka13101.kml", '<?xml version="1.0"?><kml xmlns="http://www.opengis.net/kml/2.2"/>'),
+    ],
+)
+def test_boundaries_in_gml_or_kml_are_refused_with_the_download_to_take(chome, tmp_path, packing, name, text):
+    folder = tmp_path / "download"
+    folder.mkdir()
+    (folder / name).write_text(text)
+    (folder / "r2ka13101.xsd").write_text("<schema/>")
+    paths = {"file": folder / name, "folder": folder, "zip": shutil.make_archive(folder, "zip", folder)}
+    refused = chome("load", paths[packing])
+    assert refused.code == 2
+    assert f"this is {name[-3:].upper()}" in refused.err
+    assert "Shapefile" in refused.err

@@ -19,3 +19,7 @@ def test_every_row_is_kept_repeated_or_set_aside(real_data, home, name, rows):
     stored = len(home.store.areas()) + len(home.store.observations(columns=["kind"])) + len(home.store.stations())
     assert stored + account.duplicates + len(home.store.rejects()) == rows
     assert account.rejects["unreadable"] < 0.01 * rows
+
+
+def test_the_land_prices_of_2013_load_although_their_year_has_its_era(chome, real_data):
+    assert "25,983 kept" in chome("load", real_data / "japan" / "L01-13.zip").err

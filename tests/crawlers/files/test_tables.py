@@ -106,3 +106,14 @@ def test_numbers_as_people_write_them(text, number):
 
 def test_lines_split_only_at_line_ends():
     assert read_lines("一番町\u2028１\r\n\r\n六本木".encode("utf-16"), "input") == ["一番町\u2028１", "", "六本木"]
+
+
+def test_the_only_list_of_objects_is_the_table_under_any_key(tmp_path):
+    path = tmp_path / "rows.json"
+    path.write_text('{"count": 2, "tags": ["a"], "reply": {"bukken": [{"a": 1}, {"a": 2}]}}')
+    assert read_table(path)["a"].tolist() == ["1", "2"]
+    path.write_text('{"price": 5, "stations": [{"a": 1}]}')
+    assert read_table(path)["price"].tolist() == ["5"]
+    path.write_text('{"homes": [{"a": 1}], "agents": [{"b": 2}]}')
+    with pytest.raises(FileError, match='several lists of objects \\("homes", "agents"\\)'):
+        read_table(path)

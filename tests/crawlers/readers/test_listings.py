@@ -124,3 +124,40 @@ def test_records_are_read_in_order_without_their_price(tmp_path):
     assert records["reason"].fillna("").to_dict() == {2: "", 3: '取得日 "soon" is not a date', 4: ""}
     assert records["price_yen"].isna().all()
     assert records["floor_m2"].tolist() == [80.5] * 3
+
+
+@pytest.mark.parametrize(
+    ("cells", "cause"),
+    [
+        ({"取引": "賃貸", "価格": "25万円"}, "is to let"),
+        ({"種別": "賃貸"}, "is to let"),
+        ({"価格": "月額5万円"}, "is a rent"),
+        ({"価格": "45,000円"}, "monthly rent"),
+        ({"間取り": "1K×6戸"}, "whole block"),
+    ],
+)
+def test_what_is_not_the_sale_of_one_home_is_out_of_scope(read, cells, cause):
+    ((category, reason),) = read(HOUSE | cells).rejects[["category", "reason"]].to_numpy()
+    assert (category, cause in reason) == ("out_of_scope", True)
+
+
+@pytest.mark.parametrize(
+    "cells", [{"現況": "賃貸"}, {"取引": "売買・賃貸"}, {"取引": "売却", "価格": "10万円"}, {"種別": "売買"}]
+)
+def test_a_home_for_sale_is_kept_whatever_else_is_said_of_letting(read, cells):
+    assert read(HOUSE | cells).kept["property_type"].tolist() == ["house"]
+
+
+def test_one_type_may_be_given_for_a_whole_table(read):
+    flat = without("種別", "土地面積", "建物面積") | {"size": "48.2m2"}
+    with pytest.raises(FileError, match="--type"):
+        read(flat)
+    kept = read(flat, property_type="condo").kept
+    assert kept[["property_type", "floor_m2"]].to_numpy().tolist() == [["condo", 48.2]]
+    assert read(flat | {"size": "48.2m2（壁芯）"}).kept["property_type"].tolist() == ["condo"]
+    assert read(HOUSE, property_type="condo").kept["property_type"].tolist() == ["house"]
+
+
+def test_land_and_floor_in_one_cell(read):
+    kept = read(without("土地面積", "建物面積") | {"面積": "土地110㎡ 建物88㎡"}).kept
+    assert kept[["land_m2", "floor_m2"]].to_numpy().tolist() == [[110, 88]]

@@ -1,0 +1,85 @@
+"""Says why a listing on a page is not the sale of one home, from the words and labels around its figures."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from crawlers.pages.markup import Element, lines_of, text_of
+from crawlers.pages.page import Listing
+from crawlers.values.scope import HIGHEST_RENT_LIKE_YEN, LIKE_A_RENT, TO_LET, is_many_homes, parse_deal
+from crawlers.values.text import squeeze
+
+WHOLE_BLOCK = "is a whole block or business premises"
+
+_DEAREST_RENT_YEN = 3_000_000
+_LET_HEADING = re.compile(r"賃貸(?!中|併用|需要|に|も|と|より)|貸し?(?:家|地|店舗)")
+_LET_LINE = re.compile(r"^(?:敷金|礼金|敷/礼|[敷礼][0-9な無-])|^(?:賃料|家賃)$|^/月")
+_BLOCK_HEADING = re.compile(
+    r"(?<![全定り終ト0-9])[一1]棟(?:売|収益|物件|もの|アパート|マンション|ビル|[)】]|$)|[(【]一棟|^一棟(?!のみ|限|現場)"
+    r"|売り?(?:アパート|ビル|店舗(?![付併兼])|事務所|倉庫|工場|ホテル|旅館)"
+)
+_BUILDING_OF_FLATS = re.compile(r"アパート(?!用地)|マンション(?!用地)|ビル(?!ト|ダ|用地)|共同住宅|社宅|収益物件")
+_ONE_HOUSE = re.compile("戸建|一軒家|中古住宅|新築住宅|売家|テラスハウス")
+_OF_ALL_UNITS = re.compile(r"^各(?:住戸|戸|室)|^(?:住戸|賃貸戸|部屋)数$")
+_INCOME = re.compile("利回り?|満室")
+_LONGEST_LABEL = 24
+
+
+def out_of_scope(listing: Listing, element: Element | None, headings: Sequence[str]) -> str | None:
+    """`element` holds this listing and no other. `headings` are those that describe it, its own first."""
+    lines = [] if element is None else _short_lines(element)
+    headings = [squeeze(heading) for heading in headings]
+    return _let(listing, lines, headings) or (WHOLE_BLOCK if _is_block(listing, lines, headings) else None)
+
+
+def _short_lines(element: Element) -> list[str]:
+    """Labels, badges and short values. Links are left out, since menus offer every kind of property."""
+    in_links = Counter(text_of(link) for link in element.iterdescendants("a"))
+    lines = lines_of(element)
+    own = Counter(lines) - in_links
+    # A whole card may be one link, but then its badges are not all that the link says.
+    badges = [node for node in element.iter("span", "em", "strong", "b") if not len(node) and not _is_a_link(node)]
+    texts = [*(line for line in lines if line in own), *map(text_of, badges)]
+    texts += [image.get("alt", "") for image in element.iter("img") if image.getparent().tag != "a"]
+    return [squeeze(text) for text in texts if len(text) <= _LONGEST_LABEL]
+
+
+def _is_a_link(badge: Element) -> bool:
+    return any(text_of(link) == text_of(badge) for link in badge.iterancestors("a"))
+
+
+def _let(listing: Listing, lines: Sequence[str], headings: Sequence[str]) -> str | None:
+    price = listing.get("price_yen")
+    if price is None or price > _DEAREST_RENT_YEN:
+        return None
+    deals = {parse_deal(line, label) for label, line in zip(["", *lines], lines, strict=False)}
+    if "sale" in deals and ("let" not in deals or price >= HIGHEST_RENT_LIKE_YEN):
+        return None
+    is_titled_so = any(_LET_HEADING.search(text) and not re.search("売|購入|中古|分譲", text) for text in headings)
+    if "let" in deals or is_titled_so or (price < 1_000_000 and any(map(_LET_LINE.search, lines))):
+        return TO_LET
+    return LIKE_A_RENT if price < HIGHEST_RENT_LIKE_YEN and listing.get("property_type") != "land" else None
+
+
+def _is_block(listing: Listing, lines: Sequence[str], headings: Sequence[str]) -> bool:
+    """A flat with a tenant has a yield too, and its block has a site, but it has one floor area of its own."""
+    if any(map(is_many_homes, lines)):
+        return True
+    if "storey" in listing and listing.get("property_type") == "condo" and "floor_m2_low" not in listing:
+        return False
+    # The nearest heading that names a type decides, since a site's own name may list them all.
+    for text in headings:
+        if _ONE_HOUSE.search(text) or "区分" in text:
+            return False
+        if _BLOCK_HEADING.search(text):
+            return True
+    if "land_m2" not in listing or "floor_m2" not in listing:
+        return False
+    has_many = "floor_m2_low" in listing or any(map(_OF_ALL_UNITS.search, lines))
+    has_income = any(map(_INCOME.search, lines))
+    if listing.get("property_type") == "condo":
+        return has_many or (has_income and any(re.match("建物延?べ?面積|延べ?床", line) for line in lines))
+    is_named_so = any(map(_BUILDING_OF_FLATS.search, headings[:3]))
+    has_units = any(re.match("総戸数", line) for line in lines)
+    is_called_one = any(re.search("アパート$|共同住宅", text) for text in headings[:3])
+    return is_called_one or has_many + has_income + is_named_so + has_units >= 2
