@@ -11,6 +11,7 @@ from chome.land.models import FARTHEST_M, LandModel, digest, in_yen
 from chome.land.points import attributes_of, read_appraisals
 from chome.land.series import read_series
 from estimation.land import Places
+from estimation.threads import in_threads
 from geography.metres import on_sphere
 
 # An area with no commercial point near it has no commercial land to speak of.
@@ -29,6 +30,7 @@ def area_prices(home: Home, prefecture_code: str, areas: pd.DataFrame, cutoff: d
         return None
 
     def table() -> pd.DataFrame:
+        in_threads(lambda model: model.fit, [model for model, near in in_range.items() if near.any()])
         codes = areas["area_code"].to_numpy()
         tables = [_prices(model, codes[near], centres[near]) for model, near in in_range.items() if near.any()]
         return pd.concat(tables).sort_values(["area_code", "use", "year"], ignore_index=True)

@@ -40,21 +40,25 @@ class LandModel:
     def __init__(self, home: Home, appraisals: pd.DataFrame, series: Series) -> None:
         self._home, self._series = home, series
         self.prefecture_code, self.use = appraisals[["prefecture_code", "use"]].iloc[0]
+        self._fit: Fit | None = None
         self.sample = sample_of(appraisals)
         places = self.sample.places
         arrays = (places.position_m, places.year, places.attributes, self.sample.values, series.years, series.values)
         self.inputs = [home.settings.land.method, digest(*arrays)]
 
     def predict(self, places: Places) -> Prediction:
-        return self._surface.predict(self._fit, places)
+        return self._surface.predict(self.fit, places)
 
     @cached_property
     def _surface(self) -> Surface:
         return Surface(self.sample, self._series)
 
-    @cached_property
-    def _fit(self) -> Fit:
-        return cached(self._home, f"{self.prefecture_code}-{self.use}.npz", self.inputs, self._write_fit, _read_fit)
+    @property
+    def fit(self) -> Fit:
+        # Not a cached_property, whose one lock for all instances would keep two uses from being fitted at once.
+        name = f"{self.prefecture_code}-{self.use}.npz"
+        self._fit = self._fit or cached(self._home, name, self.inputs, self._write_fit, _read_fit)
+        return self._fit
 
     def _write_fit(self, path: Path) -> None:
         fit = self._surface.fit(self._home.settings.land.method)

@@ -31,7 +31,7 @@ def steadied(normal: Floats, ridge: float | Floats, sample: Sample) -> Floats:
     A trace is added even to no ridge, so that an attribute that is constant nearby gets the slope zero.
     """
     slopes = np.arange(1, normal.shape[-1])
-    spread = np.ptp(sample.places.attributes, axis=0) ** 2
+    spread = sample.attribute_ranges**2
     normal = normal.copy()
     normal[:, slopes, slopes] += ridge + 1e-13 * normal[:, :1, 0] * np.where(spread > 0, spread, 1)
     return normal

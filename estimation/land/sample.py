@@ -79,6 +79,10 @@ class Sample:
     def tree(self) -> KDTree:
         return KDTree(self.points_m)
 
+    @cached_property
+    def attribute_ranges(self) -> Floats:
+        return np.ptp(self.places.attributes, axis=0)
+
     def point_at(self, position_m: Floats) -> Indices:
         """The point at exactly each position, or -1."""
         distance, point = self.tree.query(position_m)

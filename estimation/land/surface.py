@@ -10,11 +10,12 @@ from estimation.land.design import NEARBY_POINTS, Trend, filled, nearby_attribut
 from estimation.land.level import NO_SERIES, Series, fit_level
 from estimation.land.sample import Floats, Method, Places, Prediction, Sample
 from estimation.land.tuning import MethodName, Tuned, tune
+from estimation.threads import in_threads
 
 # Added for each metre by which a place is farther from the points than they usually are from each other.
 # Cross-validation never sees such places, so it cannot vouch for them.
 _VARIANCE_PER_METRE = 2e-5
-_PLACES_AT_ONCE = 20_000
+_PLACES_AT_ONCE = 10_000
 
 
 @dataclass(frozen=True)
@@ -58,9 +59,10 @@ class Surface:
         residuals = self.residuals(fit.tuned.slopes)
         by_year = np.argsort(places.year, kind="stable")
         mean, variance = np.empty((2, len(places)))
-        for start in range(0, len(places), _PLACES_AT_ONCE):
-            rows = by_year[start : start + _PLACES_AT_ONCE]
-            mean[rows], variance[rows] = self._predict(fit, residuals, places.take(rows))
+        pieces = [by_year[start : start + _PLACES_AT_ONCE] for start in range(0, len(places), _PLACES_AT_ONCE)]
+        found = in_threads(lambda rows: self._predict(fit, residuals, places.take(rows)), pieces)
+        for rows, figures in zip(pieces, found, strict=True):
+            mean[rows], variance[rows] = figures
         return Prediction(mean, variance)
 
     @cached_property
