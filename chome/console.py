@@ -7,13 +7,14 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from datetime import timedelta
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Report = Callable[[int, int], None]
-"""Takes the steps done and the steps in all. The total may grow."""
+"""Takes the steps done and the steps in all. The total may be revised."""
 
 LOG_INTERVAL_S = 15
 
@@ -28,21 +29,24 @@ def progress(label: str) -> Iterator[Report]:
     """Show a bar on a terminal, and an occasional line in a log."""
     if sys.stderr.isatty():
         from rich.console import Console
-        from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+        from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
         columns = (TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn())
-        with Progress(*columns, TimeElapsedColumn(), console=Console(stderr=True), transient=True) as bar:
+        with Progress(*columns, TimeRemainingColumn(), "left", console=Console(stderr=True), transient=True) as bar:
             task = bar.add_task(label, total=None)
             yield lambda done, total: bar.update(task, completed=done, total=total)
         return
 
-    last_line = time.monotonic()
+    last_line, done_then = time.monotonic(), 0
 
     def report(done: int, total: int) -> None:
-        nonlocal last_line
-        if time.monotonic() - last_line >= LOG_INTERVAL_S:
-            last_line = time.monotonic()
-            say(f"{label}: {done:,} of {total:,}")
+        nonlocal last_line, done_then
+        if (seconds := time.monotonic() - last_line) >= LOG_INTERVAL_S:
+            steps, last_line, done_then = done - done_then, last_line + seconds, done
+            # The first interval holds the work of starting, so it says little of the pace.
+            known = 0 < steps < done < total
+            left = f", about {timedelta(seconds=round((total - done) * seconds / steps))} left" if known else ""
+            say(f"{label}: {done:,} of {total:,}{left}")
 
     yield report
 

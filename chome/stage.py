@@ -93,7 +93,8 @@ class Stage:
 
     `store` names the store's topics that it reads, and `settings` the keys of chome.toml: those under `index` come
     with the index's overrides, and one that ends in `_file` with that file's content. `also` gives, as plain values,
-    anything else that the result depends on, such as a figure from an earlier release.
+    anything else that the result depends on, such as a figure from an earlier release. `lends` says whether what it
+    wrote in another work folder, from the same inputs, may serve this job.
 
     A stage's module imports the numerical libraries inside its function, since Airflow imports it for every task.
     """
@@ -104,6 +105,7 @@ class Stage:
     store: Sequence[Literal["observations", "placements", "areas", "stations", "crawls"]] = ()
     settings: Sequence[str] = ()
     also: Callable[[Home, Job], object] | None = None
+    lends: Callable[[Path, Job], bool] = lambda folder, job: True
 
     def __post_init__(self) -> None:
         self.name, self.module = self.run.__name__, self.run.__module__

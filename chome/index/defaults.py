@@ -13,6 +13,9 @@ from chome.market.attributes import CATEGORIES, NUMBERS
 from chome.settings.models import IndexSettings
 from estimation.index import Kalman, Options, Prices, Specification
 from estimation.index.design import UNKNOWN
+from estimation.index.engines import Engine
+from estimation.index.fast.chain import FastChain
+from estimation.index.sparse.chain import SparseChain
 
 _ANY = "spline(sqrt(walk_min), 4) + by_bus + bus_min + spline(centre_min, 4) + leasehold + at_first_crawl + source"
 _PLOT = (
@@ -152,11 +155,13 @@ def base_periods(settings: IndexSettings, periods: list[str]) -> list[str]:
 
 def options_for(job: Job, settings: IndexSettings, standard: Standard, periods: list[str]) -> Options:
     base = standard["base_periods"]
+    kalman = Kalman(settings.transition, settings.step_covariance)
+    engines: dict[str, Engine] = {"fast": FastChain, "sparse": SparseChain, "kalman": kalman}
     return Options(
         standard_home=standard["others"] | with_the_rest(standard["home"]),
         variants=variants(standard["home"], job),
         base=slice(periods.index(base[0]), periods.index(base[-1]) + 1),
         student=settings.errors == "student",
         max_draws=settings.max_draws,
-        engine=Kalman(settings.transition, settings.step_covariance) if settings.engine == "kalman" else Options.engine,
+        engine=engines[settings.engine],
     )

@@ -1,7 +1,8 @@
 """Fits one index, and writes its tables, diagnostics, draws and predictor."""
 
 import time
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from pathlib import Path
 
 from chome.console import progress, say
 from chome.errors import InputError
@@ -16,6 +17,7 @@ from chome.index.outputs import (
     POSTERIOR,
     RESIDUALS,
     STANDARD,
+    START,
     SUMMARY,
 )
 from chome.jobs import Job, TooFewPrices
@@ -23,10 +25,16 @@ from chome.market.outputs import SELECTION
 from chome.stage import stage
 
 
+def _began_by_then(folder: Path, job: Job) -> bool:
+    """A release's id begins with its day."""
+    return (DIAGNOSTICS.read(folder)["started_from"] or "")[:10] <= job.cutoff.isoformat()
+
+
 @stage(
     reads=[*INPUTS, STANDARD],
-    writes=[INDEX, CHANGES, SUMMARY, POLARISATION, RESIDUALS, DIAGNOSTICS, POSTERIOR, MODEL],
+    writes=[INDEX, CHANGES, SUMMARY, POLARISATION, RESIDUALS, DIAGNOSTICS, POSTERIOR, MODEL, START],
     settings=["index"],
+    lends=_began_by_then,
 )
 def estimate(home: Home, job: Job) -> None:
     """A fit that did not converge is written too, with its failures, for the check before publishing to hold back."""
@@ -36,6 +44,7 @@ def estimate(home: Home, job: Job) -> None:
     from chome.index.neighbours import residual_moran
     from chome.index.stored_model import write_model
     from chome.index.tables import by_place, pooled_residuals, release_tables, residuals
+    from chome.index.warm_start import earlier_start, write_start
     from estimation.index import EstimationError, fit_index
     from estimation.index.disclosure import conceal
     from estimation.index.sampling import CHAINS
@@ -47,13 +56,17 @@ def estimate(home: Home, job: Job) -> None:
     if n_prices < settings.min_prices:
         raise TooFewPrices(f"{n_prices:,} distinct prices, and index.min_prices is {settings.min_prices:,}")
     standard = STANDARD.read(folder)
-    options = options_for(job, settings, standard, inputs.periods)
+    # The start is not declared as an input: a fit stays good when another release is made or withdrawn.
+    started_from, starts = earlier_start(home, job) if settings.warm_start else (None, [])
+    options = replace(options_for(job, settings, standard, inputs.periods), starts=starts)
     try:
         with progress(f"{job.index}: sampling") as report:
             fit = fit_index(inputs.prices, inputs.market, specification_for(job, settings), options, job.seed, report)
     except EstimationError as error:
         raise InputError(f"{job.index}: cannot be estimated: {str(error).rstrip('.')}.") from error
 
+    for fallback in fit.fallbacks:
+        say(f"{job.index}: {fallback}.")
     errors = residuals(fit, inputs)
     RESIDUALS.write(folder, pooled_residuals(errors))
     # The ministry publishes its own prices one by one, so no published figure is moved to hide those.
@@ -66,11 +79,14 @@ def estimate(home: Home, job: Job) -> None:
     write_model(MODEL.path(folder), fit.predictor)
 
     diagnostics, seconds = fit.posterior.diagnostics, time.monotonic() - started
+    write_start(folder, [] if diagnostics.failures else fit.posterior.starts)
     moran = residual_moran(by_place(errors, "median"), inputs.market)
     facts = {
         "converged": not diagnostics.failures,
         "failures": diagnostics.failures,
-        "engine": settings.engine,
+        "engine": "sparse" if fit.exact and settings.engine == "fast" else settings.engine,
+        "started_from": started_from if fit.warm else None,
+        "fallbacks": list(fit.fallbacks),
         "chains": CHAINS,
         "draws": fit.posterior.n_draws,
         "seconds": round(seconds, 1),
@@ -84,4 +100,5 @@ def estimate(home: Home, job: Job) -> None:
     DIAGNOSTICS.write(folder, facts | asdict(diagnostics))
     verdict = f"did not converge ({diagnostics.failures[0]})" if diagnostics.failures else "converged"
     aside = "".join(f"; {count:,} prices set aside: {reason}" for reason, count in inputs.set_aside.items())
-    say(f"{job.index}: {verdict} in {CHAINS} × {fit.posterior.n_draws:,} draws and {seconds:.0f} s{aside}.")
+    origin = f", starting from release {started_from}" if fit.warm else ""
+    say(f"{job.index}: {verdict} in {CHAINS} × {fit.posterior.n_draws:,} draws and {seconds:.0f} s{origin}{aside}.")

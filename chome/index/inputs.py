@@ -52,7 +52,7 @@ def filled_in(stated: pd.DataFrame, versions: list[pd.DataFrame]) -> list[pd.Dat
     ]
 
 
-def read_inputs(folder: Path, job: Job) -> Inputs:
+def read_inputs(folder: Path, job: Job, imputed: bool = True) -> Inputs:
     periods = SELECTION.read(folder)["periods"]
     records = PRICES.read(folder).set_index("record_key")
     if RAIL.exists(folder):
@@ -71,7 +71,6 @@ def read_inputs(folder: Path, job: Job) -> Inputs:
         copied = rows.duplicated(["area_code", "site", "price_yen", "floor_m2", "land_m2", "storey"])
         set_aside |= {"the same home at the same price": int(copied.sum())} if copied.any() else {}
         rows, records = rows[~copied], records[~copied]
-    prices = Prices(
-        rows, len(periods), PERIODS_PER_YEAR[job.frequency], filled_in(rows, imputed_versions(folder, records))
-    )
+    versions = filled_in(rows, imputed_versions(folder, records)) if imputed else []
+    prices = Prices(rows, len(periods), PERIODS_PER_YEAR[job.frequency], versions)
     return Inputs(records, prices, market, periods, set_aside)

@@ -14,6 +14,7 @@ INPUTS = (SELECTION, PRICES, AREAS, WEIGHTS, RAIL, LAND_PRICES, IMPUTATIONS)
 class FitFacts(TypedDict):
     converged: bool
     failures: list[str]
+    started_from: str | None
     n_prices: int
     standard_home: dict[str, Any]
     residual_moran: dict[str, float] | None
@@ -43,4 +44,5 @@ RESIDUALS = _figures("residuals", "resolution area_code residual n_obs")
 DIAGNOSTICS = Document("diagnostics.json", FitFacts, release="record")
 POSTERIOR = Output("posterior.nc", release="record")
 MODEL = Output("model.npz", release="record")
+START = Document("start.json", dict, release="record")
 EVALUATION = Document("evaluation.json", dict, release="figures")

@@ -176,7 +176,7 @@ def _bring_up_to_date(home: Home, job: Job, stage: Stage) -> None:
     stamp_path(folder, stage.name).unlink(missing_ok=True)
     for path in [*(output.path(folder) for output in stage.writes), *folder.glob(".draft-*")]:
         path.unlink(missing_ok=True)
-    if not borrow(folder, stage.name, inputs, context):
+    if not borrow(folder, stage.name, inputs, context, lambda other: stage.lends(other, job)):
         stage(home, job)
     outputs = {output.name: file_hash(output.path(folder)) for output in stage.writes if output.exists(folder)}
     write_stamp(folder, stage.name, Stamp(inputs, context, outputs))

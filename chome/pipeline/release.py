@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from chome.console import say
 from chome.files import content_hash, file_hash
 from chome.home import Home
-from chome.index.outputs import STANDARD
+from chome.index.outputs import DIAGNOSTICS, STANDARD
 from chome.index.standard import changed_since
 from chome.jobs import Job
 from chome.market.outputs import AREAS, PRICES, SELECTION
@@ -65,6 +65,7 @@ def release(home: Home, job: Job, overridden: Sequence[str] = ()) -> Release:
         **{name: value for name, value in selection.items() if name not in ("n_prices", "set_aside")},
         "counts": {"prices": selection["n_prices"], **selection["set_aside"]},
         "previous_release": previous and previous.id,
+        "started_from": DIAGNOSTICS.read(folder)["started_from"],
         "revision_policy": policy,
         "overridden": _caveats(home, job, overridden),
         "settings": home.settings.for_index(job.index).model_dump(mode="json"),

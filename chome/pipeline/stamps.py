@@ -4,6 +4,7 @@ A stamp is removed before its stage starts and written after it ends, so a kille
 """
 
 import shutil
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -37,13 +38,15 @@ def write_stamp(folder: Path, stage: str, stamp: Stamp) -> None:
     write_json(stamp_path(folder, stage), asdict(stamp))
 
 
-def borrow(folder: Path, stage: str, inputs: str, context: str) -> bool:
+def borrow(folder: Path, stage: str, inputs: str, context: str, lends: Callable[[Path], bool]) -> bool:
     """Copy a stage's files from another job of the index that was given the same, as when a month brings no sales."""
     for sibling in sorted(folder.parent.iterdir()):
         stamp = read_stamp(sibling, stage) if sibling.is_dir() else None
         if stamp is None or (stamp.inputs, stamp.context) != (inputs, context):
             continue
         try:
+            if not lends(sibling):
+                continue
             for name in stamp.outputs:
                 shutil.copyfile(sibling / name, folder / name)
         except FileNotFoundError:

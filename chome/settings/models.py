@@ -90,7 +90,10 @@ class IndexSettings(Section):
     evaluate: bool = Field(
         True, description="Whether each run refits without some prices, to publish its error on them."
     )
-    engine: Literal["sparse", "kalman"] = Field("sparse", description="kalman is for markets of a few dozen areas.")
+    engine: Literal["fast", "sparse", "kalman"] = Field(
+        "fast", description="sparse is exact and several times slower. kalman is for markets of a few dozen areas."
+    )
+    warm_start: bool = Field(True, description="Whether the fast engine begins from the index's previous release.")
     transition: Literal["change", "level"] = Field(
         "change", description="What the spatial lag applies to. level needs the kalman engine."
     )
@@ -100,7 +103,7 @@ class IndexSettings(Section):
 
     @model_validator(mode="after")
     def _engine_has_the_model(self) -> Self:
-        if self.engine == "sparse" and (self.transition, self.step_covariance) != ("change", "attribute"):
+        if self.engine != "kalman" and (self.transition, self.step_covariance) != ("change", "attribute"):
             raise ValueError('this transition or step_covariance needs engine = "kalman"')
         return self
 

@@ -30,7 +30,7 @@ def _model(home: Home, job: Job) -> dict[str, Any] | None:
     from chome.spillovers.towns import town_model, town_table
     from estimation.spillover import SpilloverError, fit
 
-    inputs, flows_file = read_inputs(home.work_folder(job), job), home.settings.spillover.flows_file
+    inputs, flows_file = read_inputs(home.work_folder(job), job, imputed=False), home.settings.spillover.flows_file
     if inputs.market.areas["town_code"].nunique() < MIN_TOWNS or len(towns := town_table(inputs)) < MIN_TOWNS:
         return None
     flows = adjacency(inputs.market, "town", towns.index)

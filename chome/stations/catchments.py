@@ -33,7 +33,7 @@ class Catchments:
 
 def read_catchments(home: Home, job: Job) -> Catchments:
     folder = home.work_folder(job)
-    inputs = read_inputs(folder, job)
+    inputs = read_inputs(folder, job, imputed=False)
     fixed = STANDARD.read(folder)
     standard = fixed["others"] | with_the_rest(fixed["home"])
     rail = RAIL.read(folder).set_index("record_key").dropna(subset="station_id")

@@ -1,6 +1,6 @@
 """Fits the index model to a table of prices."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -11,18 +11,18 @@ from scipy import sparse
 
 from estimation.index.design import WAVES, Specification, slow_waves
 from estimation.index.encoding import Encoding
+from estimation.index.engines import Engine, attempts
+from estimation.index.fast.chain import FastChain
+from estimation.index.fast.start import Start
 from estimation.index.market import Market
-from estimation.index.model import Chain, Completions, Draw, EstimationError, Priors, Problem
+from estimation.index.model import Completions, Draw, EstimationError, Priors, Problem
 from estimation.index.predictor import Predictor
 from estimation.index.sampling import Posterior, sample
-from estimation.index.sparse.chain import SparseChain
 
 MIN_PRICES = 30
 LEVEL_SD = 2.0
 DRIFT_SD = 0.03
 """The prior of the market's steady growth, a year."""
-
-Engine = Callable[[Problem, Priors, np.random.Generator], Chain]
 
 
 @dataclass(frozen=True)
@@ -45,25 +45,36 @@ class Prices:
 
 @dataclass(frozen=True)
 class Options:
-    """`standard_home` is the home that is priced, and `variants` are changes to it whose worth is wanted."""
+    """`standard_home` is the home that is priced, and `variants` are changes to it whose worth is wanted.
+
+    `starts` are an earlier fit's `posterior.starts`, from which the fast engine begins if they suit.
+    """
 
     standard_home: Mapping[str, Any] = field(default_factory=dict)
     variants: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     base: slice | None = None
     student: bool = True
     max_draws: int = 3000
-    engine: Engine = SparseChain
+    engine: Engine = FastChain
+    starts: Sequence[Start] = ()
 
 
 @dataclass(frozen=True)
 class Fit:
-    """`posterior.observed` has "log_price" (J, T), "fixed" (p,) and each variant's change in log price (J,)."""
+    """`posterior.observed` has "log_price" (J, T), "fixed" (p,) and each variant's change in log price (J,).
+
+    `warm` says that it began from `Options.starts`, and `exact` that θ was sampled exactly. `fallbacks` tells of each
+    way that was tried first and given up.
+    """
 
     market: Market
     posterior: Posterior
     predictor: Predictor
     base: slice
     periods_per_year: int
+    warm: bool = False
+    exact: bool = False
+    fallbacks: Sequence[str] = ()
 
 
 def _check(prices: Prices, place: np.ndarray) -> None:
@@ -177,8 +188,25 @@ def fit_index(
 
     base = options.base or slice(0, prices.periods_per_year)
     priors = priors_for(problem, prices, specification, options)
-    posterior = sample(partial(options.engine, problem, priors), observe, base, seed, options.max_draws, progress)
+    wide = market.shares[np.flatnonzero(market.places.isin(("municipality", "market"), "level") & market.inhabited)]
+    wide, fallbacks, cause = wide.astype(np.float32), [], None
+    for attempt in attempts(options.engine, options.starts):
+        if cause:
+            fallbacks.append(f"{attempt.remedy}, since {cause}")
+        starters = [partial(engine, problem, priors) for engine in attempt.engines]
+        limit = attempt.most_draws(options.max_draws)
+        try:
+            posterior = sample(starters, observe, base, seed, limit, progress, wide, attempt.least_draws)
+        except (ArithmeticError, np.linalg.LinAlgError) as error:
+            if attempt.exact:
+                raise
+            cause = str(error) or "the variances left their range"
+            continue
+        if not (attempt.warm and posterior.diagnostics.failures and limit < options.max_draws):
+            break
+        cause = posterior.diagnostics.failures[0]
     predictor = Predictor.from_draws(
         priors.completing(posterior.mean), posterior.sample, market, encoding, centre, years
     )
-    return Fit(market, replace(posterior, sample=[]), predictor, base, prices.periods_per_year)
+    how = attempt.warm, attempt.exact, fallbacks
+    return Fit(market, replace(posterior, sample=[]), predictor, base, prices.periods_per_year, *how)

@@ -136,6 +136,7 @@ class Draw:
     """One draw of everything: fixed (p,), effects (levels,), level (J, M), paths (J, M, T) = market + b.
 
     `expected` has the states' mean given the rest, where the engine knows it. Its average is far steadier.
+    `others` are further, independent draws of the states given the same rest.
     """
 
     parameters: dict[str, float]
@@ -145,13 +146,17 @@ class Draw:
     paths: np.ndarray
     noise_slope: np.ndarray
     expected: "Draw | None" = None
+    others: tuple["Draw", ...] = ()
 
     def compact(self) -> "Draw":
-        return replace(self, paths=self.paths.astype(np.float16), expected=None)
+        return replace(self, paths=self.paths.astype(np.float16), expected=None, others=())
 
 
 class Chain(Protocol):
-    """What an engine offers to the loop that samples until the diagnostics pass."""
+    """What an engine offers to the loop that samples until the diagnostics pass.
+
+    It may also have `warmup_costs`, each warm-up sweep's work in ordinary ones, and `start(n_draws)`, for a later fit.
+    """
 
     warmup_sweeps: int
 

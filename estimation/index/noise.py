@@ -1,6 +1,9 @@
 """The error distribution given the residuals: its scale σ exp(spread·δ), its degrees of freedom ν, and the weights.
 
 σ, δ and ν move with the weights integrated out. Given the weights they would be pinned, and would crawl.
+
+Fresh weights shake every estimate a little, and that is most of the Monte Carlo error of a centre. So each weight keeps
+its normal score in its gamma distribution, which is independent of all else, and the score swings to the other side.
 """
 
 import numpy as np
@@ -10,6 +13,8 @@ from estimation.index.hamiltonian import Hamiltonian, Point
 from estimation.index.model import DOF_RATE, DOF_SHAPE, LEAST_DOF, NOISE_SLOPE_SD, Priors
 
 _QUARTER_TURN = (1.3, 2.0)
+SWING = -0.7
+_SCORES = np.linspace(-6, 6, 121)
 
 
 class Noise:
@@ -24,6 +29,7 @@ class Noise:
         self.position = np.r_[self._centre, np.log(4.0)]
         self._mover = Hamiltonian(np.eye(self._free.sum()), _QUARTER_TURN)
         self.weights = self.expected_weights = np.ones(len(spread))
+        self._scores: np.ndarray | None = None
 
     @property
     def is_constant(self) -> bool:
@@ -80,11 +86,28 @@ class Noise:
         start = self._point(self.position[self._free], residuals)
         self.position[self._free] = self._mover.move(start, lambda at: self._point(at, residuals), rng, tune).position
 
+    def _expected_weights(self, residuals: np.ndarray) -> np.ndarray:
+        weights = np.exp(-2 * self._design[:, 1:] @ self.slope)
+        if not self.student:
+            return weights
+        return weights * (self.dof + 1) / (self.dof + residuals**2 * weights * np.exp(-2 * self.position[0]))
+
+    def _cube_roots(self) -> np.ndarray:
+        """Of a weight over its mean, at each of `_SCORES`. They are nearly linear in the score, so they interpolate."""
+        shape = (self.dof + 1) / 2
+        return np.cbrt(special.gammaincinv(shape, special.ndtr(_SCORES)) / shape)
+
+    def hold_scores(self, residuals: np.ndarray) -> None:
+        """For the next `draw_weights`. The residuals must be of states that were drawn given the present weights."""
+        if self.student:
+            roots = np.cbrt(self.weights / self._expected_weights(residuals))
+            self._scores = np.interp(roots, self._cube_roots(), _SCORES)
+
     def draw_weights(self, residuals: np.ndarray, rng: np.random.Generator) -> None:
         """Each row's precision times σ²."""
-        self.weights = self.expected_weights = np.exp(-2 * self._design[:, 1:] @ self.slope)
+        self.weights = self.expected_weights = self._expected_weights(residuals)
         if self.student:
-            squares = residuals**2 * self.weights * np.exp(-2 * self.position[0])
-            self.expected_weights = self.weights * (self.dof + 1) / (self.dof + squares)
-            shape = (self.dof + 1) / 2
-            self.weights = self.expected_weights * rng.standard_gamma(shape, len(squares)) / shape
+            scores = rng.standard_normal(len(residuals))
+            if self._scores is not None:
+                scores, self._scores = SWING * self._scores + np.sqrt(1 - SWING**2) * scores, None
+            self.weights = self.expected_weights * np.interp(scores, _SCORES, self._cube_roots()) ** 3

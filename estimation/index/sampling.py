@@ -5,163 +5,140 @@ Each chain has its own generator, and the length of a run depends on the draws a
 
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
-from itertools import count
-from threading import Event
-from typing import Any
+from dataclasses import dataclass, field
+from threading import Event, Lock
 
 import numpy as np
+from scipy import sparse
 from threadpoolctl import threadpool_limits
 
-from estimation.index.convergence import Diagnostics
+from estimation.index.convergence import Diagnostics, relative_to_base
+from estimation.index.fast.start import Start
 from estimation.index.model import Chain, Draw
+from estimation.index.record import STATES, Mean, Observe, Record
+
+__all__ = ["CHAINS", "STATES", "Mean", "Posterior", "relative_to_base", "sample"]
 
 CHAINS = 2
-FIRST_CHECK = 240
-KEPT_INDEX_DRAWS = 600
-KEPT_WHOLE_DRAWS = 30
-CHECKED_CELLS = 40_000
-STATES = ("fixed", "effects", "level", "paths", "noise_slope")
+LEAST_DRAWS = 240
+"""Shorter chains that explore θ could agree by chance, before either has crossed its posterior."""
 
-Observe = Callable[[Draw], Mapping[str, np.ndarray]]
-"""What to keep of a draw. "log_price" is (J, T): the standard home's."""
+PILOT_SHARE = 1 / 2
+MARGIN, MIN_GROWTH, MAX_GROWTH = 1.1, 1.15, 1.5
+WATCHED_CELLS, LEAST_WATCHED_AREAS = 8000, 200
+_WATCHED = "watched"
 
-
-class _Thinned:
-    """At most `limit` items, evenly spaced over all that were offered."""
-
-    def __init__(self, limit: int) -> None:
-        self.items: list[Any] = []
-        self._limit, self._stride, self._offered = limit, 1, 0
-
-    def offer(self, make: Callable[[], Any]) -> None:
-        if self._offered % self._stride == 0:
-            if len(self.items) == self._limit:
-                self.items, self._stride = self.items[::2], 2 * self._stride
-            self.items.append(make())
-        self._offered += 1
-
-
-class Mean:
-    """The running mean of one chain's draws."""
-
-    def __init__(self) -> None:
-        self.parameters: list[dict[str, float]] = []
-        self._sums: dict[str, Any] = dict.fromkeys(STATES, np.float64(0))
-
-    def add(self, draw: Draw) -> None:
-        self.parameters.append(draw.parameters)
-        for name in STATES:
-            self._sums[name] += getattr(draw.expected or draw, name)
-
-    @staticmethod
-    def of(chains: Sequence["Mean"]) -> Draw:
-        draws = [draw for chain in chains for draw in chain.parameters]
-        states: dict[str, Any] = {name: sum(chain._sums[name] for chain in chains) / len(draws) for name in STATES}
-        return Draw({name: float(np.mean([draw[name] for draw in draws])) for name in draws[0]}, **states)
-
-
-class _Record(Mean):
-    """What is kept of one chain."""
-
-    def __init__(self, observe: Observe) -> None:
-        super().__init__()
-        self._observe = observe
-        self.observed, self.whole = _Thinned(KEPT_INDEX_DRAWS), _Thinned(KEPT_WHOLE_DRAWS)
-
-    def add(self, draw: Draw) -> None:
-        super().add(draw)
-        self.observed.offer(lambda: self._observe(draw))
-        self.whole.offer(draw.compact)
+StartChain = Callable[[np.random.Generator], Chain]
+Progress = Callable[[int, int], None]
 
 
 @dataclass(frozen=True)
 class Posterior:
-    """parameters are (chains, draws). observed are thinned, with (chains, kept draws) as their last two axes."""
+    """parameters are (chains, draws). observed are thinned, with (chains, kept draws) as their last two axes.
+
+    `starts` has, for each chain of an engine that offers one, what a later fit can begin from.
+    """
 
     parameters: dict[str, np.ndarray]
     observed: dict[str, np.ndarray]
     mean: Draw
     sample: list[Draw]
     diagnostics: Diagnostics
+    starts: list[Start] = field(default_factory=list)
 
     @property
     def n_draws(self) -> int:
         return next(iter(self.parameters.values())).shape[1]
 
 
-def relative_to_base(log_price: np.ndarray, base: slice) -> np.ndarray:
-    """The log of each price over its mean in the base periods, for (places, periods, ...)."""
-    first = log_price[:, base][:, :1]
-    return log_price - first - np.log(np.exp(log_price[:, base] - first).mean(axis=1, keepdims=True))
-
-
-def _stack(records: list[_Record], name: str, rows: Any = slice(None)) -> np.ndarray:
-    first = records[0].observed.items
-    stacked = np.empty((*first[0][name][rows].shape, len(records), len(first)), np.float32)
-    for chain, record in enumerate(records):
-        # In blocks, because a draw at a time would stride over the whole array.
-        for start in range(0, len(first), 32):
-            block = [item[name][rows] for item in record.observed.items[start : start + 32]]
-            stacked[..., chain, start : start + 32] = np.moveaxis(np.array(block), 0, -1)
-    return stacked
-
-
-def _parameters(records: list[_Record]) -> dict[str, np.ndarray]:
+def _parameters(records: list[Record]) -> dict[str, np.ndarray]:
     names = records[0].parameters[0]
     return {name: np.array([[one[name] for one in record.parameters] for record in records]) for name in names}
 
 
-def _diagnose(records: list[_Record], base: slice, every_cell: bool) -> Diagnostics:
-    n_areas, n_periods = records[0].observed.items[0]["log_price"].shape
-    stride = max(1, n_areas * n_periods // CHECKED_CELLS)
+def _watching(observe: Observe, wide: sparse.csr_array | None) -> Observe:
+    """Also keep the log prices by which the run is judged: the wide places', then those of evenly spaced areas."""
 
-    def cells(start: int) -> np.ndarray:
-        index = relative_to_base(_stack(records, "log_price", slice(start, None, stride)), base)
-        return index.reshape(-1, *index.shape[2:])
+    def watch(draw: Draw) -> Mapping[str, np.ndarray]:
+        seen = observe(draw)
+        areas = seen["log_price"]
+        some = areas[:: max(1, min(areas.size // WATCHED_CELLS, len(areas) // LEAST_WATCHED_AREAS))]
+        return {**seen, _WATCHED: some if wide is None else np.vstack([wide @ areas, some])}
 
-    return Diagnostics.of(map(cells, range(stride if every_cell else 1)), _parameters(records))
+    return watch
 
 
 def sample(
-    start_chain: Callable[[np.random.Generator], Chain],
+    start_chain: StartChain | Sequence[StartChain],
     observe: Observe,
     base: slice,
     seed: int,
     max_draws: int,
-    progress: Callable[[int, int], None] = lambda done, total: None,
+    progress: Progress = lambda done, total: None,
+    wide: sparse.csr_array | None = None,
+    least_draws: int = LEAST_DRAWS,
 ) -> Posterior:
-    generators = np.random.default_rng(seed).spawn(CHAINS)
-    records = [_Record(observe) for _ in generators]
-    sweeps, abandoned = count(1), Event()
+    """`wide` (places, J) averages areas into the places that most readers look at, which are judged apart.
 
-    def advance(chain: Chain, record: _Record, target: int) -> None:
-        first = chain.warmup_sweeps + len(record.parameters) if record.parameters else 0
-        for sweep in range(first, chain.warmup_sweeps + target):
-            if abandoned.is_set():
-                return
-            if sweep < chain.warmup_sweeps:
+    `progress` counts in sweeps' worth of work. Its total is the shortest run, until halfway through that the errors
+    so far forecast the length that will pass.
+    """
+    generators = np.random.default_rng(seed).spawn(CHAINS)
+    starters = start_chain if isinstance(start_chain, Sequence) else [start_chain] * CHAINS
+    records = [Record(_watching(observe, wide)) for _ in generators]
+    done, discarded, counting, abandoned = 0, 0, Lock(), Event()
+
+    def advance(chain: Chain, record: Record, target: int, planned: int) -> None:
+        costs = getattr(chain, "warmup_costs", [1] * chain.warmup_sweeps)
+        total = CHAINS * (sum(costs) + discarded + planned)
+
+        def went_on(cost: int) -> bool:
+            nonlocal done
+            with counting:
+                done += cost
+                progress(done, total)
+            return not abandoned.is_set()
+
+        try:
+            for sweep, cost in enumerate([] if record.parameters or discarded else costs):
                 chain.warm_up(sweep)
-            else:
+                if not went_on(cost):
+                    return
+            while len(record.parameters) < target:
                 record.add(chain.draw())
-            progress(next(sweeps), CHAINS * (chain.warmup_sweeps + target))
+                if not went_on(1):
+                    return
+        except BaseException:
+            abandoned.set()
+            raise
+
+    def run_to(target: int, planned: int) -> Diagnostics:
+        list(pool.map(advance, chains, records, [target] * CHAINS, [planned] * CHAINS))
+        watched = np.split(Record.stack(records, _WATCHED), [0 if wide is None else wide.shape[0]])
+        return Diagnostics.of_prices(watched[1], watched[0], base, _parameters(records))
 
     # One BLAS thread a chain: more would fight for the cores, and change the last digits from machine to machine.
     with threadpool_limits(1), ThreadPoolExecutor(CHAINS) as pool:
         try:
-            chains = list(pool.map(start_chain, generators))
-            target = min(FIRST_CHECK, max_draws)
-            while True:
-                list(pool.map(advance, chains, records, [target] * CHAINS))
-                diagnostics = _diagnose(records, base, every_cell=False)
-                if not diagnostics.failures or target == max_draws:
-                    diagnostics = _diagnose(records, base, every_cell=True)
-                    if not diagnostics.failures or target == max_draws:
-                        break
-                target = min(int(target * np.clip(diagnostics.shortfall, 1.12, 1.5)), max_draws)
+            chains = list(pool.map(lambda start, rng: start(rng), starters, generators))
+            target = min(least_draws, max_draws)
+            if target < max_draws:
+                pilot = int(PILOT_SHARE * target)
+                # The largest of several noisy errors overstates the need, so the forecast takes no margin.
+                forecast = int(pilot * (diagnostics := run_to(pilot, target)).shortfall)
+                if forecast > MAX_GROWTH * target and diagnostics.chains_disagree:
+                    # They were still on their way to the posterior, as from a lesser mode, so that was more warm-up.
+                    records, discarded = [Record(_watching(observe, wide)) for _ in generators], pilot
+                else:
+                    target = min(max(forecast, target), 2 * target, max_draws)
+            while (diagnostics := run_to(target, target)).failures and target < max_draws:
+                target = min(int(target * np.clip(MARGIN * diagnostics.shortfall, MIN_GROWTH, MAX_GROWTH)), max_draws)
         finally:
             abandoned.set()
+        names = [name for name in records[0].names if name != _WATCHED]
+        stacks = (Record.stack(records, name) for name in names)
+        observed = {name: stack.reshape(*stack.shape[:-2], -1) for name, stack in zip(names, stacks, strict=True)}
 
-    observed = {name: _stack(records, name) for name in records[0].observed.items[0]}
     whole = [draw for record in records for draw in record.whole.items]
-    return Posterior(_parameters(records), observed, Mean.of(records), whole, diagnostics)
+    starts = [chain.start(target) for chain in chains if hasattr(chain, "start")]
+    return Posterior(_parameters(records), observed, Mean.of(records), whole, diagnostics, starts)

@@ -3,16 +3,16 @@
 A place's log price is the household-weighted mean of its areas'. Places without households are left out.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
+from estimation.index.convergence import TAIL, relative_to_base
 from estimation.index.fit import Fit
-from estimation.index.sampling import relative_to_base
+from estimation.threads import in_threads
 
-TAIL = 0.05
-_BLOCK_VALUES = 8_000_000
+_BLOCK_VALUES = 4_000_000
 
 
 def _quantiles(draws: np.ndarray, shares: tuple[float, ...]) -> list[np.ndarray]:
@@ -40,11 +40,12 @@ def place_draws(fit: Fit, places: np.ndarray, name: str = "log_price") -> np.nda
     return averaged.reshape(len(places), *areas.shape[1:-2], -1)
 
 
-def _blocks(fit: Fit) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+def _by_blocks(fit: Fit, table: Callable[[np.ndarray, np.ndarray], pd.DataFrame]) -> pd.DataFrame:
+    """Join what `table` makes of some places and their draws, over all places that have households."""
     places = np.flatnonzero(fit.market.inhabited)
     size = max(1, _BLOCK_VALUES // fit.posterior.observed["log_price"][0].size)
-    for start in range(0, len(places), size):
-        yield places[start : start + size], place_draws(fit, places[start : start + size])
+    blocks = [places[start : start + size] for start in range(0, len(places), size)]
+    return pd.concat(in_threads(lambda block: table(block, place_draws(fit, block)), blocks), ignore_index=True)
 
 
 def _keyed(fit: Fit, places: np.ndarray, periods: np.ndarray, **columns: object) -> pd.DataFrame:
@@ -54,21 +55,22 @@ def _keyed(fit: Fit, places: np.ndarray, periods: np.ndarray, **columns: object)
 
 def index_table(fit: Fit) -> pd.DataFrame:
     """`index` is the posterior mean, so that it averages exactly 100 over the base."""
-    tables = []
-    for places, draws in _blocks(fit):
+
+    def table(places: np.ndarray, draws: np.ndarray) -> pd.DataFrame:
         index = 100 * np.exp(relative_to_base(draws, fit.base))
         columns = _described(index, "index", "lower", "upper") | {"index": index.mean(axis=-1, dtype=float).ravel()}
         prices = _described(draws, "price_yen", "price_lower_yen", "price_upper_yen")
         columns |= {name: np.exp(values) for name, values in prices.items()}
-        tables.append(_keyed(fit, places, np.arange(draws.shape[1]), **columns))
-    return pd.concat(tables, ignore_index=True)
+        return _keyed(fit, places, np.arange(draws.shape[1]), **columns)
+
+    return _by_blocks(fit, table)
 
 
 def changes_table(fit: Fit) -> pd.DataFrame:
     """Changes over one period (`years` 0), one year and five in every period, and over any whole years to the last."""
-    tables = []
-    for places, draws in _blocks(fit):
-        n_periods = draws.shape[1]
+
+    def table(places: np.ndarray, draws: np.ndarray) -> pd.DataFrame:
+        tables, n_periods = [], draws.shape[1]
         for years in range((n_periods - 1) // fit.periods_per_year + 1):
             lag = years * fit.periods_per_year or 1
             first = lag if years in (0, 1, 5) else n_periods - 1
@@ -76,7 +78,9 @@ def changes_table(fit: Fit) -> pd.DataFrame:
             columns = _percent(_described(change, "change_pct", "lower_pct", "upper_pct"))
             columns["prob_rise"] = (change > 0).mean(axis=-1).ravel()
             tables.append(_keyed(fit, places, np.arange(first, n_periods), years=years, **columns))
-    return pd.concat(tables, ignore_index=True)
+        return pd.concat(tables)
+
+    return _by_blocks(fit, table)
 
 
 def summary_table(fit: Fit) -> pd.DataFrame:

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.index.design import Specification
+from estimation.index.engines import attempts
 from estimation.index.fit import Options, Prices, encode, home_pricer, priors_for
 from estimation.index.market import Market
+from estimation.index.model import Chain, Draw
 from estimation.index.predictor import Predictor
-from estimation.index.sampling import Mean
+from estimation.index.record import Mean
 
 WARMUP_SHARE = 0.4
 DRAWS = 30
@@ -22,16 +24,25 @@ class Trial:
     log_price: np.ndarray
 
 
-def fit_trial(prices: Prices, market: Market, specification: Specification, options: Options, seed: int) -> Trial:
-    problem, encoding, centre = encode(prices, market, specification)
-    priors = priors_for(problem, prices, specification, options)
-    chain = options.engine(problem, priors, np.random.default_rng(seed))
+def _short_run(chain: Chain) -> tuple[Draw, list[Draw]]:
     for sweep in range(int(WARMUP_SHARE * chain.warmup_sweeps)):
         chain.warm_up(sweep)
     total, draws = Mean(), []
     for _ in range(DRAWS):
         total.add(draw := chain.draw())
         draws.append(draw.compact())
-    mean = Mean.of([total])
+    return Mean.of([total]), draws
+
+
+def fit_trial(prices: Prices, market: Market, specification: Specification, options: Options, seed: int) -> Trial:
+    problem, encoding, centre = encode(prices, market, specification)
+    priors = priors_for(problem, prices, specification, options)
+    for attempt in attempts(options.engine):
+        try:
+            mean, draws = _short_run(attempt.engines[0](problem, priors, np.random.default_rng(seed)))
+            break
+        except (ArithmeticError, np.linalg.LinAlgError):
+            if attempt.exact:
+                raise
     predictor = Predictor.from_draws(priors.completing(mean), draws, market, encoding, centre, prices.years)
     return Trial(predictor, home_pricer(options.standard_home, encoding, prices.years)(mean))

@@ -29,7 +29,7 @@ def test_an_index_overrides_only_the_keys_that_it_names(read):
         ("[index]\nmin_price = 50", "index.min_price: no such setting. Did you mean min_prices?"),
         ("min_prices = 50", "min_prices: no such setting. It belongs in another table."),
         ("[index]\nmin_prices = 'many'", "index.min_prices: Input should be a valid integer"),
-        ("[indexes.13-house-asking]\nengine = 'fast'", "indexes.13-house-asking.engine: Input should be"),
+        ("[indexes.13-house-asking]\nengine = 'quick'", "indexes.13-house-asking.engine: Input should be"),
         ("[indexes.tokyo]", "indexes.tokyo: 'tokyo' is not an index name"),
         ("indexes = 3", "indexes: Input should be a valid dictionary"),
         ("[index\n", "line 1"),

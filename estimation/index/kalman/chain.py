@@ -34,7 +34,7 @@ class Kalman:
             raise EstimationError(
                 f"{problem.n_areas:,} areas and {n_local} varying attributes make {size:,} states, and over "
                 f"{problem.n_periods} periods the kalman engine takes at most {largest}. "
-                'Use engine = "sparse"'
+                'Use engine = "fast"'
             )
         return KalmanChain(problem, priors, rng, self)
 

@@ -1,1 +1,1 @@
-"""The default engine: exact draws of all states by sparse algebra, with the variances moved in their marginal."""
+"""The exact engine, and the sparse algebra that the fast engine shares with it."""

@@ -8,9 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import depth_first_order
 from scipy.sparse.linalg import spilu
 
-from estimation.index.sparse.vectors import add_scaled, inner, kernel, subtract_product
+from estimation.index.sparse.vectors import add_scaled, inner, kernel, set_scaled, subtract_product
+
+LANE_BLOCK = 16
+"""Lanes come in whole vector registers, since a part of one costs more than all of it."""
 
 
 class Factor(NamedTuple):
@@ -33,12 +37,16 @@ def fill_reducing_order(matrix: sparse.csr_array) -> np.ndarray:
     dominant = sparse.csc_matrix(links + sparse.diags_array(links.sum(axis=1) + 1))
     options = {"SymmetricMode": True}
     ilu = spilu(dominant, drop_tol=1, fill_factor=1, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
-    return np.argsort(ilu.perm_c)
+    order = np.argsort(ilu.perm_c)
+    # Finishing each branch of the elimination tree before the next changes no fill, and keeps its rows in the cache.
+    parent, root = _row_patterns(links.indptr.astype(np.int64), links.indices.astype(np.int64), order)[2], len(order)
+    tree = sparse.csr_array((np.ones(root), (np.where(parent < 0, root, parent), np.arange(root))), (root + 1,) * 2)
+    return order[depth_first_order(tree, root, return_predecessors=False)[:0:-1]]
 
 
 @kernel
-def _row_patterns(indptr: np.ndarray, indices: np.ndarray, order: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each elimination step, the earlier steps in its row of the factor, by walking the elimination tree."""
+def _row_patterns(indptr: np.ndarray, indices: np.ndarray, order: np.ndarray) -> tuple[np.ndarray, ...]:
+    """For each elimination step, the earlier steps in its row of the factor, and its parent in the elimination tree."""
     size = len(order)
     step_of = np.empty(size, np.int64)
     for step in range(size):
@@ -58,7 +66,7 @@ def _row_patterns(indptr: np.ndarray, indices: np.ndarray, order: np.ndarray) ->
                     parent[earlier] = step
                 earlier = parent[earlier]
         starts[step + 1] = used
-    return starts, steps[:used].copy()
+    return starts, steps[:used].copy(), parent
 
 
 @kernel
@@ -87,40 +95,46 @@ def _factor(matrix: tuple, data: np.ndarray, row_starts: np.ndarray, row_steps: 
 
 
 @kernel
-def solve_vector(factor: Factor, x: np.ndarray) -> None:
-    """The columns of a run share their rows, which are gathered once so that the arithmetic is dense."""
+def solve_vectors(factor: Factor, vectors: np.ndarray) -> None:
+    """In place, for the leading part of each row of `vectors`, reading the factor from memory once for all of them.
+
+    The columns of a run share their rows, which are gathered once so that the arithmetic is dense.
+    """
     order, starts, rows, runs, values, inverse_diagonal = factor
     work = np.empty(len(order), values.dtype)
     for run in range(len(runs) - 1):
         first, size = runs[run], runs[run + 1] - runs[run]
         start, length = np.int64(starts[first]), np.int64(starts[first + 1] - starts[first])
-        work[0] = own = x[order[first]]
-        if size == 1:
-            for entry in range(starts[first], starts[first + 1]):
-                x[rows[entry]] -= values[entry] * own
-            continue
-        for k in range(length):
-            work[k + 1] = x[rows[start + k]]
-        for k in range(size):
-            add_scaled(work, k + 1, values, starts[first + k], -work[k], length - k)
-        for k in range(length):
-            x[rows[start + k]] = work[k + 1]
-    for row in range(len(x)):
-        x[row] *= inverse_diagonal[row]
+        for side in range(len(vectors)):
+            work[0] = own = vectors[side, order[first]]
+            if size == 1:
+                for entry in range(starts[first], starts[first + 1]):
+                    vectors[side, rows[entry]] -= values[entry] * own
+                continue
+            for k in range(length):
+                work[k + 1] = vectors[side, rows[start + k]]
+            for k in range(size):
+                add_scaled(work, k + 1, values, starts[first + k], -work[k], length - k)
+            for k in range(length):
+                vectors[side, rows[start + k]] = work[k + 1]
+    for side in range(len(vectors)):
+        for row in range(len(order)):
+            vectors[side, row] *= inverse_diagonal[row]
     for run in range(len(runs) - 2, -1, -1):
         first, size = runs[run], runs[run + 1] - runs[run]
         start, length = np.int64(starts[first]), np.int64(starts[first + 1] - starts[first])
-        work[0] = own = x[order[first]]
-        if size == 1:
-            for entry in range(starts[first], starts[first + 1]):
-                own -= values[entry] * x[rows[entry]]
-            x[order[first]] = own
-            continue
-        for k in range(length):
-            work[k + 1] = x[rows[start + k]]
-        for k in range(size - 1, -1, -1):
-            work[k] -= inner(work, k + 1, values, starts[first + k], length - k)
-            x[order[first + k]] = work[k]
+        for side in range(len(vectors)):
+            work[0] = own = vectors[side, order[first]]
+            if size == 1:
+                for entry in range(starts[first], starts[first + 1]):
+                    own -= values[entry] * vectors[side, rows[entry]]
+                vectors[side, order[first]] = own
+                continue
+            for k in range(length):
+                work[k + 1] = vectors[side, rows[start + k]]
+            for k in range(size - 1, -1, -1):
+                work[k] -= inner(work, k + 1, values, starts[first + k], length - k)
+                vectors[side, order[first + k]] = work[k]
 
 
 @kernel
@@ -132,8 +146,7 @@ def solve_block(factor: Factor, x: np.ndarray) -> None:
         own = order[step]
         for entry in range(starts[step], starts[step + 1]):
             add_scaled(x, rows[entry] * width, x, own * width, -values[entry], width)
-        for k in range(width):
-            x[own, k] *= inverse_diagonal[own]
+        set_scaled(x, own * width, x, own * width, inverse_diagonal[own], width)
     for step in range(len(order) - 1, -1, -1):
         for entry in range(starts[step], starts[step + 1]):
             add_scaled(x, order[step] * width, x, rows[entry] * width, -values[entry], width)
@@ -141,18 +154,23 @@ def solve_block(factor: Factor, x: np.ndarray) -> None:
 
 @kernel
 def solve_lanes(factor: Factor, x: np.ndarray) -> None:
-    """Each of K matrices for its own column of x."""
+    """Each of K matrices, in whole blocks, for its own column of x, which is (rows, K) or (rows, sides · K)."""
     order, starts, rows, _, values, inverse_diagonal = factor
-    width = x.shape[1]
+    width, lanes = x.shape[1], values.shape[1]
     for step in range(len(order)):
-        for entry in range(np.int64(starts[step]), np.int64(starts[step + 1])):
-            subtract_product(x, rows[entry] * width, values, entry * width, x, order[step] * width, width)
-    for row in range(len(x)):
-        for k in range(width):
-            x[row, k] *= inverse_diagonal[row, k]
+        for column in range(0, width, LANE_BLOCK):
+            own, lane = order[step] * width + column, column % lanes
+            for entry in range(np.int64(starts[step]), np.int64(starts[step + 1])):
+                subtract_product(x, rows[entry] * width + column, values, entry * lanes + lane, x, own, LANE_BLOCK)
+    total = np.zeros(LANE_BLOCK, x.dtype)
     for step in range(len(order) - 1, -1, -1):
-        for entry in range(np.int64(starts[step]), np.int64(starts[step + 1])):
-            subtract_product(x, order[step] * width, values, entry * width, x, rows[entry] * width, width)
+        for column in range(0, width, LANE_BLOCK):
+            own, lane = order[step] * width + column, column % lanes
+            set_scaled(total, 0, x, own, 0.0, LANE_BLOCK)
+            subtract_product(total, 0, x, own, inverse_diagonal, order[step] * lanes + lane, LANE_BLOCK)
+            set_scaled(x, own, total, 0, -1.0, LANE_BLOCK)
+            for entry in range(np.int64(starts[step]), np.int64(starts[step + 1])):
+                subtract_product(x, own, values, entry * lanes + lane, x, rows[entry] * width + column, LANE_BLOCK)
 
 
 class Pattern:
@@ -161,7 +179,7 @@ class Pattern:
     def __init__(self, matrix: sparse.csr_array, order: np.ndarray | None = None) -> None:
         self.order = (fill_reducing_order(matrix) if order is None else order).astype(np.int64)
         self._matrix = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
-        self._row_starts, steps = _row_patterns(*self._matrix, self.order)
+        self._row_starts, steps, _ = _row_patterns(*self._matrix, self.order)
         by_row = sparse.csr_array((np.ones(len(steps), np.int8), steps, self._row_starts), shape=matrix.shape)
         by_row.sort_indices()
         self._row_steps, by_column = by_row.indices.astype(np.uint32), by_row.tocsc()

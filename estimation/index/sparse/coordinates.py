@@ -27,8 +27,11 @@ class Coordinates:
     @classmethod
     def suiting(
         cls, names: Sequence[str], positions: np.ndarray, informations: np.ndarray, prior: np.ndarray
-    ) -> tuple["Coordinates", np.ndarray]:
-        """These and the mass, from the curvatures in x that prices give at k positions (k, n, n) and the prior's."""
+    ) -> tuple["Coordinates", np.ndarray, np.ndarray]:
+        """From the curvatures in x that prices give at k positions (k, n, n), and the prior's.
+
+        Also returns the mean curvature in z, and the prices' part of it.
+        """
         shear, total = np.eye(len(names)), informations.sum(axis=0)
         for name, scales in (("level_rho", "level_sd"), ("step_rho", ("step_sd", "trend_sd"))):
             if name in names:
@@ -36,14 +39,16 @@ class Coordinates:
                 # All the field's scales move together along the ridge, so they share one κ.
                 shear[own, rho] = total[own, rho].sum() / max(total[np.ix_(own, own)].sum(), 1e-12)
         back = np.linalg.inv(shear)
-        curvatures, sheared = back.T @ (informations + prior) @ back, positions @ shear.T
-        variances = np.diagonal(np.linalg.inv(back.T @ informations @ back + prior), axis1=1, axis2=2)
+        informations, sheared = back.T @ informations @ back, positions @ shear.T
+        variances = np.diagonal(np.linalg.inv(informations + prior), axis1=1, axis2=2)
         log_root = np.log(np.maximum(1 / variances - np.diag(prior), 1e-12)) / 2
         # Left of the knee the information falls as σ⁴, which says how far away the knee is.
         log_knee = np.median(np.where(log_root > 0, 1, POWER / 2) * log_root - POWER * sheared, axis=0)
         coordinates = cls(shear, np.where(["_sd[" in name for name in names], log_knee, _NO_KNEE))
         stretch = coordinates._stretch(sheared)
-        return coordinates, (curvatures / stretch[:, :, None] / stretch[:, None, :]).mean(axis=0)
+        squared = stretch[:, :, None] * stretch[:, None, :]
+        information = (informations / squared).mean(axis=0)
+        return coordinates, information + (back.T @ prior @ back / squared).mean(axis=0), information
 
     def _stretch(self, u: np.ndarray) -> np.ndarray:
         """dz/du"""

@@ -1,16 +1,19 @@
-"""The compiled inner loop of the sparse engine: the posterior precision, its preconditioner, and conjugate gradients.
+"""The compiled inner loop: the posterior precision, its preconditioner, and conjugate gradients.
 
-A whole solve is one call that holds no interpreter lock, so two chains on two threads use two cores.
+A whole solve is one call that holds no interpreter lock, so two chains on two threads use two cores. Reading the design
+and the factors from memory is much of its time, so it takes several right-hand sides, or sides, and reads them once.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from estimation.index.sparse.cholesky import Factor, solve_block, solve_lanes, solve_vector
-from estimation.index.sparse.vectors import add_scaled, inner, kernel, subtract_product
+from estimation.index.sparse.cholesky import Factor, solve_block, solve_lanes, solve_vectors
+from estimation.index.sparse.vectors import add_scaled, inner, kernel, set_scaled, subtract_product
 
 MAX_ITERATIONS = 1000
+SPENT = 1e-3
+_FLUSH_ROWS = 32
 
 
 class States(NamedTuple):
@@ -18,6 +21,8 @@ class States(NamedTuple):
 
     walk (J + 1, M·(T − 1)): the unit normals behind b and, in the last row, the market. Prices say little about most
     of them, so in these units their precision is near the identity, and single precision is enough.
+
+    The solving kernels take stacks, in which both parts have the sides as their first axis.
     """
 
     static: np.ndarray
@@ -66,15 +71,30 @@ class Bordered(NamedTuple):
     corner: np.ndarray
 
 
+class Means(NamedTuple):
+    """How the market meets the areas' mean in each lane: prices tie it to them by `pull`·`tie`.
+
+    `tie` is (J, lanes), and the rest have one number for each lane. `release` is the rank-one part of the areas'
+    precision once the market follows them, and `market_variance` the market's own, given them.
+    """
+
+    tie: np.ndarray
+    tie_square: np.ndarray
+    pull: np.ndarray
+    release: np.ndarray
+    market_variance: np.ndarray
+
+
 class Inverse(NamedTuple):
-    """An approximation of P⁻¹. `preconditioner` explains it."""
+    """An approximation of P⁻¹. `preconditioner` explains it. The market's `slow_lanes` end the static border."""
 
     static: Bordered
-    direction: np.ndarray
-    shrink: np.ndarray
+    slow_lanes: np.ndarray
+    slow_scale: np.ndarray
     lanes: np.ndarray
     walk: Bordered
     whitener: Matrix
+    means: Means
 
 
 @kernel
@@ -109,97 +129,139 @@ def column_products(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def dot(a: States, b: States) -> float:
-    total, width = inner(a.static, 0, b.static, 0, len(a.static)), a.walk.shape[1]
-    for row in range(len(a.walk)):
-        total += inner(a.walk, row * width, b.walk, row * width, width)
-    return total
+def dots(a: States, b: States) -> np.ndarray:
+    """Of each side of two stacks."""
+    n_sides, n_rows, width = a.walk.shape
+    totals, size = np.empty(n_sides), a.static.shape[1]
+    for side in range(n_sides):
+        total = inner(a.static, side * size, b.static, side * size, size)
+        for row in range(side * n_rows, (side + 1) * n_rows):
+            total += inner(a.walk, row * width, b.walk, row * width, width)
+        totals[side] = total
+    return totals
 
 
 @kernel
-def add_to(target: States, scale: float, source: States) -> None:
-    add_scaled(target.static, 0, source.static, 0, scale, len(source.static))
-    add_scaled(target.walk, 0, source.walk, 0, scale, source.walk.size)
+def _add_sides(target: np.ndarray, scales: np.ndarray, source: np.ndarray) -> None:
+    size = source.size // len(scales)
+    for side in range(len(scales)):
+        add_scaled(target, side * size, source, side * size, scales[side], size)
 
 
 @kernel
-def _visit_rows(rows: Rows, target: np.ndarray, given: tuple, sums: tuple) -> np.ndarray:
+def _add_to(target: States, scales: np.ndarray, source: States) -> None:
+    _add_sides(target.static, scales, source.static)
+    _add_sides(target.walk, scales, source.walk)
+
+
+@kernel
+def _visit_rows(rows: Rows, targets: np.ndarray, n_levels: int, given: tuple, sums: tuple) -> np.ndarray:
     """Return Xu − target and add X'R⁻¹ of it to `sums`, in one pass, because the design is most of the memory read."""
     fixed, local, place, period, groups, weights = rows
-    gamma, level, effects, paths = given
-    gamma_sum, level_sum, effects_sum, paths_sum = sums
-    errors = np.empty(len(target))
-    for i in range(len(target)):
+    static, level, paths = given
+    static_sum, level_sum, paths_sum = sums
+    errors, size, n_fixed, n_sides = np.empty(targets.shape), static.shape[1], fixed.shape[1], len(targets)
+    # The dense part is in single precision, twice as fast, and its sums pass to double before rounding can build up.
+    gamma, gamma_sum = np.empty((n_sides, n_fixed), fixed.dtype), np.zeros((n_sides, n_fixed), fixed.dtype)
+    for side in range(n_sides):
+        set_scaled(gamma, side * n_fixed, static, (side + 1) * size - n_fixed, 1.0, n_fixed)
+    for i in range(len(weights)):
         here, when = place[i], period[i]
-        error = inner(gamma, 0, fixed, i * len(gamma), len(gamma)) - target[i]
-        for m in range(local.shape[1]):
-            error += local[i, m] * (level[here, m] + paths[here, m, when])
-        for g in range(groups.shape[1]):
-            error += effects[groups[i, g]]
-        errors[i] = error
-        pull = error * weights[i]
-        add_scaled(gamma_sum, 0, fixed, i * len(gamma), pull, len(gamma))
-        for m in range(local.shape[1]):
-            level_sum[here, m] += local[i, m] * pull
-            paths_sum[here, m, when] += local[i, m] * pull
-        for g in range(groups.shape[1]):
-            effects_sum[groups[i, g]] += pull
+        for side in range(n_sides):
+            error = inner(gamma, side * n_fixed, fixed, i * n_fixed, n_fixed) - targets[side, i]
+            for m in range(local.shape[1]):
+                error += local[i, m] * (level[side, here, m] + paths[side, here, m, when])
+            for g in range(groups.shape[1]):
+                error += static[side, np.uint64(n_levels + groups[i, g])]
+            errors[side, i] = error
+        for side in range(n_sides):
+            pull = errors[side, i] * weights[i]
+            add_scaled(gamma_sum, side * n_fixed, fixed, i * n_fixed, pull, n_fixed)
+            for m in range(local.shape[1]):
+                level_sum[side, here, m] += local[i, m] * pull
+                paths_sum[side, here, m, when] += local[i, m] * pull
+            for g in range(groups.shape[1]):
+                static_sum[side, np.uint64(n_levels + groups[i, g])] += pull
+            if i % _FLUSH_ROWS == 0 or i == len(weights) - 1:
+                add_scaled(static_sum, (side + 1) * size - n_fixed, gamma_sum, side * n_fixed, 1.0, n_fixed)
+                set_scaled(gamma_sum, side * n_fixed, gamma, 0, 0.0, n_fixed)
     return errors
 
 
 @kernel
-def paths_in(places: Matrix, precision: Precision, walk: np.ndarray) -> np.ndarray:
-    """market + b, as (places, M, T)."""
-    width, basis = walk.shape[1], precision.basis
-    field = np.zeros((len(walk) - 1, width), walk.dtype)
-    for area in range(len(field)):
-        add_scaled(field, area * width, walk, area * width, precision.root_counts[area], width)
+def paths_in(places: Matrix, precision: Precision, walk: np.ndarray, paths: np.ndarray) -> None:
+    """Write market + b into `paths`, (places, M, T)."""
+    n_areas, width, basis = len(walk) - 1, walk.shape[1], precision.basis
+    field, placed = np.empty((n_areas, width), walk.dtype), np.empty((len(paths), width), walk.dtype)
+    for area in range(n_areas):
+        set_scaled(field, area * width, walk, area * width, precision.root_counts[area], width)
     solve_block(precision.step_factor, field)
-    placed, step_sd, market = times(places, field), precision.step_sd, precision.market_sd * walk[-1]
+    market, negated = np.zeros(width, walk.dtype), np.zeros(width, walk.dtype)
+    subtract_product(market, 0, precision.market_sd, 0, walk, n_areas * width, width)
     for place in range(len(placed)):
-        for k in range(width):
-            placed[place, k] = placed[place, k] * step_sd[k] + market[k]
-    return np.dot(placed.reshape(-1, basis.shape[1]), basis.T).reshape(len(placed), -1, len(basis))
+        set_scaled(negated, 0, market, 0, 0.0, width)
+        for entry in range(places.starts[place], places.starts[place + 1]):
+            add_scaled(negated, 0, field, places.columns[entry] * width, -places.values[entry], width)
+        set_scaled(placed, place * width, market, 0, -1.0, width)
+        subtract_product(placed, place * width, negated, 0, precision.step_sd, 0, width)
+    np.dot(placed.reshape(-1, basis.shape[1]), basis.T, paths.reshape(-1, len(basis)))
 
 
 @kernel
-def _paths_adjoint(precision: Precision, paths: np.ndarray, walk: np.ndarray) -> np.ndarray:
-    """The adjoint of `paths_in`, plus `walk`."""
-    n_areas, width = len(walk) - 1, walk.shape[1]
-    placed = np.dot(paths.reshape(-1, paths.shape[2]), precision.basis).reshape(len(paths), width)
-    market, result = np.zeros(width), walk.copy()
-    for place in range(len(placed)):
-        add_scaled(market, 0, placed, place * width, 1.0, width)
-    field, step_sd = transposed_times(precision.shares, placed, n_areas), precision.step_sd
+def _add_paths_adjoint(precision: Precision, paths: np.ndarray, walk: np.ndarray) -> None:
+    """Add the adjoint of `paths_in` to `walk`."""
+    n_areas, width, shares = len(walk) - 1, walk.shape[1], precision.shares
+    placed = np.dot(paths.reshape(-1, paths.shape[2]), precision.basis)
+    field, market, negated = np.zeros((n_areas, width), walk.dtype), np.zeros(width), np.zeros(width, walk.dtype)
+    for place in range(len(paths)):
+        add_scaled(market, 0, placed, place * width, -1.0, width)
+        set_scaled(negated, 0, precision.step_sd, 0, 0.0, width)
+        subtract_product(negated, 0, placed, place * width, precision.step_sd, 0, width)
+        for entry in range(shares.starts[place], shares.starts[place + 1]):
+            add_scaled(field, shares.columns[entry] * width, negated, 0, -shares.values[entry], width)
     solve_block(precision.step_factor, field)
     for area in range(n_areas):
-        root = precision.root_counts[area]
-        for k in range(width):
-            result[area, k] += field[area, k] * root * step_sd[k]
-    for k in range(width):
-        result[n_areas, k] += market[k] * precision.market_sd[k]
-    return result
+        add_scaled(walk, area * width, field, area * width, precision.root_counts[area], width)
+    subtract_product(walk, n_areas * width, market, 0, precision.market_sd, 0, width)
 
 
 @kernel
-def gradient(precision: Precision, states: States, target: np.ndarray) -> tuple[States, np.ndarray]:
-    """Pu − X'R⁻¹·target, and Xu − target."""
+def _visit(precision: Precision, states: States, targets: np.ndarray) -> tuple[np.ndarray, tuple]:
+    """Xu − target, and X'R⁻¹ of it: for the effects and γ, and for each place's level and path."""
+    n_sides, n_areas, n_local = len(targets), len(precision.root_counts), len(precision.level_sd)
+    n_places, end = len(precision.shares.starts) - 1, n_areas * n_local
+    level = np.empty((n_sides, n_places, n_local))
+    paths = np.empty((n_sides, n_places, n_local, len(precision.basis)), states.walk.dtype)
+    for side in range(n_sides):
+        placed = times(precision.shares, states.static[side, :end].reshape(n_areas, n_local))
+        set_scaled(level, side * placed.size, placed, 0, 1.0, placed.size)
+        paths_in(precision.shares, precision, states.walk[side], paths[side])
+    sums = np.zeros(states.static.shape), np.zeros(level.shape), np.zeros(paths.shape, paths.dtype)
+    return _visit_rows(precision.rows, targets, end, (states.static, level, paths), sums), sums
+
+
+def errors_of(precision: Precision, states: States, targets: np.ndarray) -> np.ndarray:
+    """Xu − target, for a stack."""
+    return _visit(precision, states, targets)[0]
+
+
+@kernel
+def gradient(precision: Precision, states: States, targets: np.ndarray) -> tuple[States, np.ndarray]:
+    """Pu − X'R⁻¹·target, and Xu − target, for a stack."""
     n_areas, n_local = len(precision.root_counts), len(precision.level_sd)
-    end, split = n_areas * n_local, len(states.static) - precision.rows.fixed.shape[1]
-    level, static = states.static[:end].reshape(n_areas, n_local), np.zeros(len(states.static))
-    placed, paths = times(precision.shares, level), paths_in(precision.shares, precision, states.walk)
-    level_sum, paths_sum = np.zeros(placed.shape), np.zeros(paths.shape, paths.dtype)
-    given = (states.static[split:], placed, states.static[end:split], paths)
-    errors = _visit_rows(precision.rows, target, given, (static[split:], level_sum, static[end:split], paths_sum))
-
-    from_rows = transposed_times(precision.shares, level_sum, n_areas)
-    prior = transposed_times(precision.level_whitener, times(precision.level_whitener, level), n_areas)
-    for area in range(n_areas):
-        for m in range(n_local):
-            static[area * n_local + m] = from_rows[area, m] + prior[area, m] / precision.level_sd[m] ** 2
-    for k in range(end, len(static)):
-        static[k] += states.static[k] / precision.independent_sd[k - end] ** 2
-    return States(static, _paths_adjoint(precision, paths_sum, states.walk)), errors
+    end, walk = n_areas * n_local, states.walk.copy()
+    errors, (static, level_sum, paths_sum) = _visit(precision, states, targets)
+    for side in range(len(targets)):
+        level = states.static[side, :end].reshape(n_areas, n_local)
+        from_rows = transposed_times(precision.shares, level_sum[side], n_areas)
+        prior = transposed_times(precision.level_whitener, times(precision.level_whitener, level), n_areas)
+        for area in range(n_areas):
+            for m in range(n_local):
+                static[side, area * n_local + m] = from_rows[area, m] + prior[area, m] / precision.level_sd[m] ** 2
+        for k in range(end, static.shape[1]):
+            static[side, k] += states.static[side, k] / precision.independent_sd[k - end] ** 2
+        _add_paths_adjoint(precision, paths_sum[side], walk[side])
+    return States(static, walk), errors
 
 
 @kernel
@@ -211,63 +273,116 @@ def solve_in_lanes(factor: Factor, whitener: Matrix, residual: np.ndarray) -> np
 
 @kernel
 def _precondition_static(inverse: Bordered, residual: np.ndarray) -> np.ndarray:
-    split, width = inverse.coupling.shape
-    result, through_sparse = residual.copy(), np.zeros(width, inverse.coupling.dtype)
+    (split, width), n_sides = inverse.coupling.shape, len(residual)
+    result, narrow = residual.copy(), np.zeros((n_sides, width), inverse.coupling.dtype)
     for row in range(split):
-        add_scaled(through_sparse, 0, inverse.coupling, row * width, residual[row], width)
-    tail = residual[split:].copy()
-    add_scaled(tail, 0, through_sparse, 0, -1.0, width)
-    for k in range(width):
-        result[split + k] = inner(tail, 0, inverse.corner, k * width, width)
-    solve_vector(inverse.factor, result[:split])
+        for side in range(n_sides):
+            add_scaled(narrow, side * width, inverse.coupling, row * width, residual[side, row], width)
+    for side in range(n_sides):
+        tail = residual[side, split:].copy()
+        add_scaled(tail, 0, narrow, side * width, -1.0, width)
+        for k in range(width):
+            narrow[side, k] = result[side, split + k] = inner(tail, 0, inverse.corner, k * width, width)
+    solve_vectors(inverse.factor, result)
     for row in range(split):
-        result[row] -= inner(inverse.coupling, row * width, result, split, width)
+        for side in range(n_sides):
+            result[side, row] -= inner(inverse.coupling, row * width, narrow, side * width, width)
     return result
 
 
 @kernel
 def _precondition_walk(inverse: Inverse, residual: np.ndarray) -> np.ndarray:
-    n_areas, width = len(residual) - 1, residual.shape[1]
-    along, result = column_products(inverse.direction, residual), residual.copy()
-    along = (along * inverse.shrink).astype(residual.dtype)
-    for row in range(len(residual)):
-        subtract_product(result, row * width, inverse.direction, row * width, along, 0, width)
+    """The areas' step, and the step by which the market cancels its mean."""
+    n_sides, n_areas, width = residual.shape[0], residual.shape[1] - 1, residual.shape[2]
+    tie, tie_square, pull, release, market_variance = inverse.means
+    lanes, (factor, coupling, corner), result = inverse.lanes, inverse.walk, residual.copy()
+    n_lanes, removed = len(lanes), np.empty(width, residual.dtype)
+    areas = np.empty((n_areas, n_sides, n_lanes), residual.dtype)
+    coupled = np.zeros((n_sides, n_lanes), residual.dtype)
+    for side in range(n_sides):
+        along = column_products(tie, residual[side])
+        for k in range(width):
+            taken = pull[k] * market_variance[k] * residual[side, n_areas, k]
+            removed[k] = taken + release[k] * (along[k] - taken * tie_square[k]) / (1 + release[k] * tie_square[k])
+            result[side, n_areas, k] = -pull[k] * market_variance[k] * (along[k] - removed[k] * tie_square[k])
+        for k in lanes:
+            removed[k] = pull[k] * market_variance[k] * residual[side, n_areas, k]
+        for area in range(n_areas):
+            subtract_product(result, (side * (n_areas + 1) + area) * width, tie, area * width, removed, 0, width)
+            for k in range(n_lanes):
+                areas[area, side, k] = result[side, area, lanes[k]]
+            at = (area * n_sides + side) * n_lanes
+            subtract_product(coupled, side * n_lanes, coupling, area * n_lanes, areas, at, n_lanes)
+        for k in range(n_lanes):
+            coupled[side, k] *= corner[k]
 
-    lanes, (factor, coupling, corner) = inverse.lanes, inverse.walk
-    areas = np.empty((n_areas, len(lanes)), residual.dtype)
-    for area in range(n_areas):
-        for k in range(len(lanes)):
-            areas[area, k] = residual[area, lanes[k]]
-    market, solved = column_products(coupling, areas), solve_in_lanes(factor, inverse.whitener, areas)
-    for k in range(len(lanes)):
-        result[n_areas, lanes[k]] = market[k] = corner[k] * (residual[n_areas, lanes[k]] - market[k])
-    for area in range(n_areas):
-        for k in range(len(lanes)):
-            result[area, lanes[k]] = solved[area, k] - coupling[area, k] * market[k]
+    solved = solve_in_lanes(factor, inverse.whitener, areas.reshape(n_areas, -1)).reshape(areas.shape)
+    for side in range(n_sides):
+        along = np.zeros(n_lanes)
+        for area in range(n_areas):
+            at = (area * n_sides + side) * n_lanes
+            subtract_product(solved, at, coupling, area * n_lanes, coupled, side * n_lanes, n_lanes)
+            for k in range(n_lanes):
+                result[side, area, lanes[k]] = solved[area, side, k]
+                along[k] += solved[area, side, k] * tie[area, lanes[k]]
+        for k in range(n_lanes):
+            result[side, n_areas, lanes[k]] = -pull[lanes[k]] * market_variance[lanes[k]] * along[k]
     return result
 
 
 @kernel
+def _precondition(inverse: Inverse, residual: States) -> States:
+    (n_sides, size), slow, scale = residual.static.shape, inverse.slow_lanes, inverse.slow_scale
+    widened = np.empty((n_sides, size + len(slow)))
+    for side in range(n_sides):
+        set_scaled(widened, side * widened.shape[1], residual.static, side * size, 1.0, size)
+        for k in range(len(slow)):
+            widened[side, size + k] = scale[k] * residual.walk[side, -1, slow[k]]
+    solved, walk = _precondition_static(inverse.static, widened), _precondition_walk(inverse, residual.walk)
+    static = np.empty((n_sides, size))
+    for side in range(n_sides):
+        set_scaled(static, side * size, solved, side * solved.shape[1], 1.0, size)
+        market = residual.walk[side, -1] * inverse.means.market_variance
+        for k in range(len(slow)):
+            market[slow[k]] = scale[k] * solved[side, size + k]
+        add_scaled(walk, (side + 1) * walk[side].size - len(market), market, 0, 1.0, len(market))
+    return States(static, walk)
+
+
+@kernel
 def conjugate_gradients(
-    precision: Precision, inverse: Inverse, target: np.ndarray, states: States, tolerance: float
+    precision: Precision, inverse: Inverse, targets: np.ndarray, states: States, tolerance: float, share: float
 ) -> tuple[np.ndarray, int]:
-    """Move `states` to P⁻¹X'R⁻¹·target. Returns Xu − target and the iterations taken, which are −1 for a breakdown."""
-    slope, errors = gradient(precision, states, target)
-    nothing, direction, previous = np.zeros(len(target)), slope, 1.0
+    """Move each side of `states` to P⁻¹X'R⁻¹·target, until its squared error is `tolerance` or `share` of the first.
+
+    Returns Xu − target and the iterations taken, which are −1 for a breakdown.
+    """
+    slope, errors = gradient(precision, states, targets)
+    nothing, direction, n_sides = np.zeros(targets.shape), slope, len(targets)
+    previous, enough, scales = np.ones(n_sides), np.empty(n_sides), np.zeros(n_sides)
     for iteration in range(MAX_ITERATIONS):
-        static = _precondition_static(inverse.static, slope.static)
-        preconditioned = States(static, _precondition_walk(inverse, slope.walk))
-        remaining = dot(slope, preconditioned)
-        if iteration:
-            add_to(preconditioned, remaining / previous, direction)
-        if abs(remaining) <= tolerance:
+        preconditioned = _precondition(inverse, slope)
+        remaining, finished = dots(slope, preconditioned), True
+        for side in range(n_sides):
+            if not iteration:
+                enough[side] = max(tolerance, share * remaining[side])
+            finished &= abs(remaining[side]) <= enough[side]
+            scales[side] = remaining[side] / previous[side] if scales[side] else 0.0
+        if finished:
             return errors, iteration
+        _add_to(preconditioned, scales, direction)
         direction, previous = preconditioned, remaining
         curved, fitted = gradient(precision, direction, nothing)
-        curvature = dot(direction, curved)
-        if not 0 < curvature < 1e30:
-            break
-        add_to(states, -remaining / curvature, direction)
-        add_to(slope, -remaining / curvature, curved)
-        add_scaled(errors, 0, fitted, 0, -remaining / curvature, len(errors))
+        curvature = dots(direction, curved)
+        for side in range(n_sides):
+            # A side that is done goes on with the others, at no cost, until only rounding error is left of it.
+            if abs(remaining[side]) <= SPENT * enough[side]:
+                scales[side] = 0.0
+            elif 0 < curvature[side] < 1e30:
+                scales[side] = -remaining[side] / curvature[side]
+            else:
+                return errors, -1
+        _add_to(states, scales, direction)
+        _add_to(slope, scales, curved)
+        _add_sides(errors, scales, fitted)
     return errors, -1

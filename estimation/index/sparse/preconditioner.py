@@ -1,28 +1,30 @@
-"""An approximate inverse of the posterior precision, built during warm-up and then kept.
+"""An approximate inverse of the posterior precision. Its factors are made during warm-up, and the rest follows θ.
 
 It pretends that every period's prices are spread over the areas alike. The static states then part from the walk, and
 the walk falls into one J × J system for each attribute and column of the time basis: a lane. A lane is
 [[I + κS'DS, c], [c', 1 + d]] over areas and the market, where D is what prices say of each area. Strong lanes get a
 sparse factor. Weak ones keep only the rank-one part that ties the areas' mean to the market.
+
+The pretence fails most for the market's slow lanes, since the mix of homes drifts and prices pin those lanes tightly.
+They are therefore solved exactly, with the static states.
 """
 
 import numpy as np
 from scipy import linalg, sparse
 
-from estimation.index.sparse.cholesky import Pattern, solve_block
-from estimation.index.sparse.kernels import Bordered, Inverse, column_products, solve_in_lanes
+from estimation.index.sparse.cholesky import LANE_BLOCK, Pattern, solve_block
+from estimation.index.sparse.kernels import Bordered, Inverse, Means, column_products, solve_in_lanes
 from estimation.index.sparse.system import System
 
 INFORMED = 0.3
 """A lane is strong when prices add this share of the prior's precision to some pattern other than the mean."""
 
+SLOW_LANES = 8
 POWER_STEPS = 8
-LANE_BLOCK = 16
-"""Strong lanes come in whole vector registers, since a part of one costs more than all of it."""
 
 
-def _static(system: System, order: np.ndarray | None) -> Bordered:
-    """The exact precision of level, effects and γ, with the dense γ eliminated last."""
+def _static(system: System, slow_lanes: np.ndarray, order: np.ndarray | None) -> Bordered:
+    """The exact precision of level, effects, γ and the market's slow lanes, with the dense last two eliminated last."""
     problem, layout = system.problem, system.layout
     n_rows, n_local = problem.local.shape
     n_placed = layout.shares.shape[0] * n_local
@@ -42,12 +44,15 @@ def _static(system: System, order: np.ndarray | None) -> Bordered:
     precision = sparse.csr_array(to_areas @ (weighted @ by_place) @ to_areas.T + prior)
     factor = Pattern(precision, order).factor(precision.data)
 
-    fixed = problem.fixed.astype(np.float64)
+    attribute, column = np.divmod(slow_lanes, layout.basis.shape[1])
+    market = problem.local[:, attribute] * layout.basis[:, column][problem.period] * system.market_sd[slow_lanes]
+    fixed = np.ascontiguousarray(np.hstack([problem.fixed, market], dtype=np.float64))
+    dense_prior = np.diag(np.r_[problem.fixed_sd**-2, np.ones(len(slow_lanes))])
     border = to_areas @ (weighted @ fixed)
     coupling = border.copy()
     solve_block(factor, coupling)
     fixed *= np.sqrt(system.weights)[:, None]
-    corner = linalg.pinvh(fixed.T @ fixed + np.diag(problem.fixed_sd**-2) - border.T @ coupling)
+    corner = linalg.pinvh(fixed.T @ fixed + dense_prior - border.T @ coupling)
     single = factor._replace(values=factor.values.astype(np.float32))
     return Bordered(single, coupling.astype(np.float32), np.ascontiguousarray(corner))
 
@@ -64,33 +69,57 @@ def _largest_remainder(system: System, by_place: np.ndarray) -> np.ndarray:
     return np.linalg.norm(vector, axis=0)
 
 
+def _by_place(system: System) -> np.ndarray:
+    """(places, M): what prices say of each attribute's effect."""
+    return np.column_stack([np.bincount(system.layout.place, system.weights * x**2) for x in system.problem.local.T])
+
+
+def _means(system: System, by_place: np.ndarray) -> Means:
+    layout, n_steps = system.layout, len(system.layout.energies)
+    energies = np.tile(layout.energies, layout.n_varying)
+    totals = np.repeat(np.maximum(by_place.sum(axis=0), 1e-12), n_steps)
+    tie = system.step_field.colour_adjoint((layout.shares.T @ by_place).astype(np.float32))
+    market_variance = 1 / (1 + energies * totals * system.market_sd**2)
+    return Means(
+        np.repeat(tie, n_steps, axis=1),
+        np.repeat(np.square(tie, dtype=float).sum(axis=0), n_steps),
+        energies * system.step_sd * system.market_sd,
+        energies * system.step_sd**2 / totals * market_variance,
+        market_variance,
+    )
+
+
 def approximate_inverse(system: System, earlier: Inverse | None = None) -> Inverse:
     """`earlier` lends its elimination order, which depends only on where the prices are."""
-    layout, field = system.layout, system.step_field
-    energies = np.tile(layout.energies, layout.n_varying)
-    attribute = np.repeat(np.arange(layout.n_varying), len(layout.energies))
-    by_place = np.column_stack([np.bincount(layout.place, system.weights * x**2) for x in system.problem.local.T])
-    totals = np.maximum(by_place.sum(axis=0), 1e-12)[attribute]
-    tie = field.colour_adjoint((layout.shares.T @ by_place).astype(np.float32))[:, attribute]
-    rank_one = np.vstack([tie * system.step_sd / totals, system.market_sd]) * np.sqrt(energies * totals)
-
-    strength = energies * system.step_sd**2
+    layout, field, by_place = system.layout, system.step_field, _by_place(system)
+    attribute, column = np.divmod(np.arange(layout.walk_shape[1]), len(layout.energies))
+    means, strength = _means(system, by_place), layout.energies[column] * system.step_sd**2
     informed = strength * _largest_remainder(system, by_place)[attribute]
     blocks = max(1, int(np.ceil((informed > INFORMED).sum() / LANE_BLOCK)))
-    lanes = np.sort(np.argsort(-informed)[: blocks * LANE_BLOCK])
+    lanes = np.sort(np.resize(np.argsort(-informed), blocks * LANE_BLOCK))
     prior = field.precision()
     links = sparse.csr_array(abs(prior) + layout.shares.T @ layout.shares)
     at = links.nonzero()
     information = np.array([sparse.csr_array((layout.shares.T * x) @ layout.shares)[at] for x in by_place.T])
-    factor = Pattern(links).factor(prior[at] + strength[lanes, None] * information[attribute[lanes]], np.float32)
-    border = np.ascontiguousarray((tie * energies * system.step_sd * system.market_sd)[:, lanes], np.float32)
+    pattern = Pattern(links, earlier.walk.factor.order if earlier else None)
+    factor = pattern.factor(prior[at] + strength[lanes, None] * information[attribute[lanes]], np.float32)
+    border = np.ascontiguousarray(means.tie[:, lanes] * means.pull[lanes], np.float32)
     coupling = solve_in_lanes(factor, field.whitener, border)
-    corner = (energies * totals * system.market_sd**2)[lanes] - column_products(border, coupling)
+    corner = np.maximum(1 / means.market_variance[lanes] - column_products(border, coupling), 1)
+    slow = np.flatnonzero(column < SLOW_LANES)
     return Inverse(
-        _static(system, earlier.static.factor.order if earlier else None),
-        np.ascontiguousarray(rank_one, np.float32),
-        1 / (1 + (rank_one**2).sum(axis=0)),
+        _static(system, slow, earlier.static.factor.order if earlier else None),
+        slow.astype(np.uint32),
+        np.ones(len(slow)),
         lanes.astype(np.uint32),
-        Bordered(factor, coupling, 1 / (1 + np.maximum(corner, 0))),
+        Bordered(factor, coupling, 1 / corner),
         field.whitener,
+        means,
     )
+
+
+def following(inverse: Inverse, system: System) -> Inverse:
+    """The same factors, with the parts that are cheap to remake at this system's θ."""
+    means, slow = _means(system, _by_place(system)), inverse.slow_lanes
+    scale = np.sqrt(means.market_variance[slow] / inverse.means.market_variance[slow])
+    return inverse._replace(means=means, slow_scale=scale)

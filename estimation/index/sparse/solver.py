@@ -1,11 +1,13 @@
 """Posterior means and exact posterior draws of the states, by preconditioned conjugate gradients."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.index.sparse.kernels import Inverse, States, conjugate_gradients
-from estimation.index.sparse.system import System, plus
+from estimation.index.sparse.kernels import Inverse, States, conjugate_gradients, errors_of
+from estimation.index.sparse.preconditioner import following
+from estimation.index.sparse.system import System, plus, stacked
 
 
 class SolverError(ArithmeticError):
@@ -34,24 +36,47 @@ class Perturbation:
 
 @dataclass
 class Solver:
-    """`tolerance` bounds the squared error of all the states together, in posterior standard deviations."""
+    """`tolerance` bounds the squared error of all the states together, in posterior standard deviations.
+
+    With `share`, a solve also ends once that share of its first squared error is left.
+    """
 
     inverse: Inverse
     tolerance: float
+    share: float = 0.0
     iterations: int = 0
 
-    def solve(self, system: System, target: np.ndarray, start: States) -> Solution:
-        states = States(start.static.copy(), start.walk.copy())
-        errors, iterations = conjugate_gradients(system.precision, self.inverse, target, states, self.tolerance)
+    def solve_all(self, system: System, targets: Sequence[np.ndarray], starts: Sequence[States]) -> list[Solution]:
+        states, limits = stacked(starts), (float(self.tolerance), float(self.share))
+        inverse = following(self.inverse, system)
+        errors, iterations = conjugate_gradients(system.precision, inverse, np.array(targets), states, *limits)
         if iterations < 0 or not np.isfinite(errors).all():
-            raise SolverError
+            raise SolverError("a solve broke down")
         self.iterations += iterations
-        return Solution(states, errors)
+        return [Solution(States(static, walk), left) for static, walk, left in zip(*states, errors, strict=True)]
+
+    def solve(self, system: System, target: np.ndarray, start: States) -> Solution:
+        return self.solve_all(system, [target], [start])[0]
 
     def perturb(self, system: System, rng: np.random.Generator) -> Perturbation:
-        truth = system.prior_draw(rng)
-        noise = rng.standard_normal(len(system.weights)) / np.sqrt(system.weights)
-        prices = system.errors(truth, -noise)
+        return self._with_perturbations(system, [], [], 1, rng)[1][0]
+
+    def mean_and_perturbations(
+        self, system: System, start: States, count: int, rng: np.random.Generator
+    ) -> tuple[Solution, list[Perturbation]]:
+        (mean,), perturbations = self._with_perturbations(system, [system.problem.log_price], [start], count, rng)
+        return mean, perturbations
+
+    def _with_perturbations(
+        self, system: System, targets: list[np.ndarray], starts: list[States], count: int, rng: np.random.Generator
+    ) -> tuple[list[Solution], list[Perturbation]]:
+        truths = [system.prior_draw(rng) for _ in range(count)]
+        noises = rng.standard_normal((count, len(system.weights))) / np.sqrt(system.weights)
+        prices = errors_of(system.precision, stacked(truths), -noises)
         # Prices pin the static states and hardly touch the walk, so this start is nearer than zero or the truth.
-        solution = self.solve(system, prices, States(truth.static, np.zeros_like(truth.walk)))
-        return Perturbation(solution, plus(truth, -1, solution.states), -solution.errors - noise)
+        nearby = [States(truth.static, np.zeros_like(truth.walk)) for truth in truths]
+        solved = self.solve_all(system, [*targets, *prices], starts + nearby)
+        return solved[: len(targets)], [
+            Perturbation(solution, plus(truth, -1, solution.states), -solution.errors - noise)
+            for solution, truth, noise in zip(solved[len(targets) :], truths, noises, strict=True)
+        ]

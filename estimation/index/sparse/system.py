@@ -4,18 +4,22 @@ All states u have prior precision Q, design X and noise precision R⁻¹ (`weigh
 P = Q + X'R⁻¹X, which is never formed: `System` applies it, and conjugate gradients solve with it.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy import sparse
 
 from estimation.index.model import TREND, Problem
 from estimation.index.sparse.field import Field, Lattice, packed, walk_basis
-from estimation.index.sparse.kernels import Precision, Rows, States, gradient, paths_in
+from estimation.index.sparse.kernels import Precision, Rows, States, errors_of, paths_in
 
 
 def plus(states: States, scale: float, other: States) -> States:
     return States(states.static + scale * other.static, states.walk + np.float32(scale) * other.walk)
+
+
+def stacked(sides: Sequence[States]) -> States:
+    return States(np.array([side.static for side in sides]), np.array([side.walk for side in sides]))
 
 
 class Layout:
@@ -101,11 +105,13 @@ class System:
 
     def paths(self, walk: np.ndarray) -> np.ndarray:
         """market + b, as (J, M, T)."""
-        return paths_in(self.layout.every_area, self.precision, walk)
+        paths = np.empty((self.layout.n_areas, self.layout.n_varying, self.problem.n_periods), np.float32)
+        paths_in(self.layout.every_area, self.precision, walk, paths)
+        return paths
 
     def errors(self, states: States, target: np.ndarray) -> np.ndarray:
         """Xu − target."""
-        return gradient(self.precision, states, target)[1]
+        return errors_of(self.precision, States(states.static[None], states.walk[None]), np.array([target]))[0]
 
     def prior_draw(self, rng: np.random.Generator) -> States:
         walk = rng.standard_normal(self.layout.walk_shape, dtype=np.float32)

@@ -5,6 +5,7 @@ With K = XQ⁻¹X' + R the covariance of the prices y, and an auxiliary φ ~ N(0
     energy(θ) = ½ y'K⁻¹y + ½ φ'Kφ − log prior(θ),        gradient = ½ φ'K̇φ − ½ α'K̇α − …,        α = K⁻¹y
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,12 +13,13 @@ from scipy import special
 
 from estimation.index.hamiltonian import Point
 from estimation.index.model import TREND, Priors, Problem
-from estimation.index.sparse.kernels import States, column_products, dot
+from estimation.index.sparse.kernels import States, column_products
 from estimation.index.sparse.solver import Solution, Solver
 from estimation.index.sparse.system import Layout, System
 
 PRIOR_WIDTHS_ALLOWED = 8
 _NUDGE = 0.05
+_SIDES = 4
 
 
 @dataclass(frozen=True)
@@ -89,27 +91,43 @@ class Variances:
         parameters = {**self._priors.centres, **dict(zip(self.names, values, strict=True))}
         return System(problem, self._layout, parameters, relative_weights)
 
+    def _half_square(self, system: System, white: States, noise_square: float) -> tuple[float, np.ndarray]:
+        value, slopes = _half_square(system, white, noise_square)
+        return value, np.array([slopes[name] for name in self.names])
+
+    def _solved_square(self, system: System, solution: Solution) -> tuple[float, np.ndarray]:
+        """For x = K⁻¹·target, at the θ that it was solved for."""
+        white = States(system.whiten(solution.states.static), solution.states.walk)
+        return self._half_square(system, white, system.weights @ solution.errors**2)
+
     def point(self, position: np.ndarray, system: System, mean: Solution, auxiliary: Auxiliary) -> Point:
-        white = States(system.whiten(mean.states.static), mean.states.walk)
-        fit, fit_slopes = _half_square(system, white, system.weights @ mean.errors**2)
+        fit, fit_slopes = self._solved_square(system, mean)
         noise_square = auxiliary.noise_square * system.parameters["noise_sd"] ** 2
-        volume, volume_slopes = _half_square(system, auxiliary.whitened(system), noise_square)
+        volume, volume_slopes = self._half_square(system, auxiliary.whitened(system), noise_square)
         standard = (position - self.centre) / self.width
-        gradient = np.array([volume_slopes[name] - fit_slopes[name] for name in self.names]) + standard / self.width
+        gradient = volume_slopes - fit_slopes + standard / self.width
         return Point(position, fit + volume + standard @ standard / 2, gradient, (system, mean))
+
+    def gradient(self, position: np.ndarray, system: System, mean: Solution, probes: Sequence[Solution]) -> np.ndarray:
+        """Of θ's marginal energy, without bias. Its noise has Fisher's information, over the probes, as covariance."""
+        volume_slopes = np.mean([self._solved_square(system, probe)[1] for probe in probes], axis=0)
+        return volume_slopes - self._solved_square(system, mean)[1] + (position - self.centre) / self.width**2
 
     def information(self, position: np.ndarray, system: System, auxiliary: Auxiliary, solver: Solver) -> np.ndarray:
         """An estimate of Fisher's information, ½ (K̇ₐφ)'K⁻¹(K̇ᵦφ). It only sets the mass, so it may be rough."""
         relative_weights = system.weights * system.parameters["noise_sd"] ** 2
-        here = auxiliary.covariance_times(system)
-        rough = Solver(solver.inverse, tolerance=0.05)
-        changes, residuals, whites = [], [], []
+        here, changes = auxiliary.covariance_times(system), []
         for step in np.diag(_NUDGE * np.where(position > self.centre, -1, 1)):
             nudged = self.system(system.problem, position + step, relative_weights)
             changes.append((auxiliary.covariance_times(nudged) - here) / step.sum())
-            solution = rough.solve(system, changes[-1], self._layout.zeros())
-            residuals.append(solution.errors * np.sqrt(system.weights))
-            whites.append(States(system.whiten(solution.states.static), solution.states.walk))
-        # As a sum of two Gram matrices the estimate is positive semidefinite however rough the solves are.
-        prior_part = np.array([[dot(first, second) for second in whites] for first in whites])
-        return (np.array(residuals) @ np.array(residuals).T + prior_part) / 2
+        rough, solutions = Solver(solver.inverse, tolerance=0.05, share=1e-5), []
+        for first in range(0, len(changes), _SIDES):
+            some = changes[first : first + _SIDES]
+            solutions += rough.solve_all(system, some, [self._layout.zeros()] * len(some))
+        # As a sum of Gram matrices the estimate is positive semidefinite however rough the solves are.
+        parts = (
+            np.array([solution.errors * np.sqrt(system.weights) for solution in solutions]),
+            np.array([system.whiten(solution.states.static) for solution in solutions]),
+            np.array([solution.states.walk.ravel() for solution in solutions], float),
+        )
+        return np.sum([part @ part.T for part in parts], axis=0) / 2

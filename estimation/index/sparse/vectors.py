@@ -89,6 +89,22 @@ def add_scaled(_: Any, target: Any, at: Any, source: Any, start: Any, scale: Any
 
 
 @intrinsic
+def set_scaled(_: Any, target: Any, at: Any, source: Any, start: Any, scale: Any, length: Any) -> Any:
+    """target[at:][:length] = scale * source[start:][:length]"""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        code = _Emitter(context, builder, signature, arguments)
+
+        def body(step: Any, width: int) -> None:
+            factor = code.repeated(code.scalar(4, code.precision), width)
+            code.store(builder.fmul(factor, code.load(2, step, width), flags=_FAST), step, width)
+
+        code.in_chunks(body)
+
+    return types.void(target, at, source, start, scale, length), emit
+
+
+@intrinsic
 def subtract_product(_: Any, target: Any, at: Any, a: Any, a_start: Any, b: Any, b_start: Any, length: Any) -> Any:
     """target[at:][:length] -= a[a_start:][:length] * b[b_start:][:length]"""
 

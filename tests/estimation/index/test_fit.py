@@ -19,6 +19,7 @@ from estimation.index import (
 )
 from estimation.index.convergence import ess_and_rhat
 from estimation.index.dummies import Dummies
+from estimation.index.sparse.chain import SparseChain
 from tests.estimation.index.small import quarterly, simulated_market, simulated_rows
 
 pytestmark = pytest.mark.xdist_group("index-fit")
@@ -41,11 +42,12 @@ def test_sampling_goes_on_until_the_diagnostics_pass(fit):
     found = fit.posterior.diagnostics
     assert found.failures == []
     assert found.index_ess_median >= 400 and found.index_rhat_p99 <= 1.02
-    assert all(one["ess"] >= 100 and one["rhat"] <= 1.05 for one in found.parameters.values())
+    assert found.monte_carlo_errors["interval end"]["typical"] <= 0.1
+    assert all(one["rhat"] <= 1.1 for one in found.parameters.values())
 
 
 def test_a_fit_that_reaches_its_limit_says_what_failed():
-    assert "median ESS" in brief().posterior.diagnostics.failures[0]
+    assert "Monte Carlo error" in brief().posterior.diagnostics.failures[0]
 
 
 def test_known_growth_price_and_worth_of_size_are_recovered(fit):
@@ -124,6 +126,7 @@ AWKWARD = {
     "collinear attributes": {"specification": Specification("log(floor_m2) + I(2 * log(floor_m2))")},
     "prices ten times too high": {"rows": ROWS.assign(price_yen=ROWS["price_yen"] * np.where(ROWS.index % 40, 1, 10))},
     "one area": {"rows": simulated_rows(300, 1), "market": simulated_market(1)},
+    "the exact engine": {"engine": SparseChain},
     "the kalman engine": {"engine": Kalman()},
 }
 

@@ -113,5 +113,5 @@ def test_each_form_recovers_rho_and_the_steps_size_from_a_known_path(transition,
 
 def test_a_large_market_is_refused_with_its_size_and_the_alternative():
     problem = simulated_design(400, 20, 500, 3, rng := np.random.default_rng(0))
-    with pytest.raises(EstimationError, match=r'400 areas .* 1,209 states.*engine = "sparse"'):
+    with pytest.raises(EstimationError, match=r'400 areas .* 1,209 states.*engine = "fast"'):
         Kalman()(problem, Priors.default(problem, 4), rng)

@@ -3,12 +3,13 @@ import pytest
 from scipy import sparse, special, stats
 
 from estimation.index.convergence import ess_and_rhat
+from estimation.index.fast.chain import FastChain
 from estimation.index.hamiltonian import Point
 from estimation.index.model import Priors
 from estimation.index.noise import Noise
 from estimation.index.simulate import simulated_map
 from estimation.index.sparse.chain import SparseChain
-from estimation.index.sparse.cholesky import Pattern, solve_block, solve_lanes, solve_vector
+from estimation.index.sparse.cholesky import Pattern, solve_block, solve_lanes, solve_vectors
 from estimation.index.sparse.coordinates import Coordinates
 from estimation.index.sparse.preconditioner import approximate_inverse
 from estimation.index.sparse.solver import Solver
@@ -41,14 +42,15 @@ def test_cholesky_solves_agree_with_dense_ones_at_any_vector_width(width):
     pattern, right = Pattern(matrix), rng.standard_normal((60, width))
     expected = np.linalg.solve(matrix.toarray(), right)
 
-    block, lanes, vector = right.copy(), right.astype(np.float32), right[:, 0].copy()
+    some = np.resize(np.arange(width), 32)
+    block, lanes, vectors = right.copy(), np.kron([1, -1], right[:, some]).astype("f4", order="C"), right.T.copy()
     solve_block(factor := pattern.factor(matrix.data), block)
-    solve_vector(factor._replace(values=factor.values.astype(np.float32)), vector)
-    solve_lanes(pattern.factor(np.outer(np.arange(width) + 1, matrix.data), np.float32), lanes)
+    solve_vectors(factor._replace(values=factor.values.astype(np.float32)), vectors)
+    solve_lanes(pattern.factor(np.outer(some + 1, matrix.data), np.float32), lanes)
 
     np.testing.assert_allclose(block, expected, atol=1e-12)
-    np.testing.assert_allclose(vector, expected[:, 0], atol=1e-5)
-    np.testing.assert_allclose(lanes, expected / (np.arange(width) + 1), atol=1e-5)
+    np.testing.assert_allclose(vectors, expected.T, atol=1e-5)
+    np.testing.assert_allclose(lanes, np.kron([1, -1], expected[:, some] / (some + 1)), atol=1e-5)
 
 
 def test_state_mean_matches_dense_algebra(weighted):
@@ -108,14 +110,15 @@ def assert_same_distribution(draws, grid, density):
         assert abs(values.mean() - expected) < 4 * values.std() / np.sqrt(ess)
 
 
-def test_posterior_of_theta_matches_the_exact_marginal_likelihoods():
+@pytest.mark.parametrize("engine", [SparseChain, FastChain])
+def test_posterior_of_theta_matches_the_exact_marginal_likelihoods(engine):
     free = {
         "noise_sd": np.linspace(-0.5, 0.5, 15),
         "step_rho": np.linspace(-4, 4, 11),
         "step_sd[x1]": np.linspace(-4, 2, 19),
     }
     problem, priors = dense.small_market(n_prices=100), dense.priors_with(*free)
-    draws = dense.draws_from(SparseChain(problem, priors, np.random.default_rng(2)), 1200)
+    draws = dense.draws_from(engine(problem, priors, np.random.default_rng(2)), 1200)
 
     def bounded(name, offset):
         return (special.expit if name.endswith("rho") else np.exp)(priors.unbounded_centre(name) + offset)
@@ -147,6 +150,28 @@ def test_degrees_of_freedom_match_the_exact_student_likelihood():
     log_density = stats.t.logpdf(residuals / 0.15, 2 + np.exp(grid[:, None])).sum(axis=1)
     density = special.softmax(log_density + stats.gamma.logpdf(np.exp(grid), 2, scale=10) + grid)
     assert_same_distribution(np.array(draws[50:]), grid, density)
+
+
+def test_weights_that_swing_leave_a_student_mean_with_its_exact_posterior():
+    rng, values = np.random.default_rng(4), np.array([-0.3, 0.0, 0.1, 0.2, 2.5])
+    noise, draws = Noise(np.empty((5, 0)), Priors({"noise_sd": 0.3}, {"noise_sd": 0})), []
+    for _ in range(6000):
+        total = noise.weights.sum()
+        draws.append(rng.normal(noise.weights @ values / total, 0.3 / np.sqrt(total)))
+        noise.hold_scores(values - draws[-1])
+        noise.draw_weights(values - draws[-1], rng)
+    grid = np.linspace(-2, 3, 500)
+    density = special.softmax(stats.t.logpdf((values - grid[:, None]) / 0.3, noise.dof).sum(axis=1))
+    assert_same_distribution(np.array(draws), grid, density)
+
+
+def test_several_sides_solved_at_once_are_each_what_they_would_be_alone(weighted):
+    system, solver, mean, _ = weighted
+    prices, nothing = system.problem.log_price, system.layout.zeros()
+    solutions = solver.solve_all(system, [prices, 0 * prices, -2 * prices], [nothing] * 3)
+    np.testing.assert_allclose(
+        [as_vector(system, one.states) for one in solutions], np.outer([1, 0, -2], mean), atol=2e-4
+    )
 
 
 def test_stretched_coordinates_can_be_undone():

@@ -1,0 +1,40 @@
+"""Passes what one fit learnt of the variances to the next, through the index's releases."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from chome.console import say
+from chome.files import file_hash
+from chome.home import Home
+from chome.index.outputs import START
+from chome.jobs import Job
+from chome.market.outputs import PRICES
+from chome.shelf import list_releases
+from estimation.index.fast.start import Start
+
+FORMAT = 1
+
+
+def write_start(folder: Path, starts: Sequence[Start]) -> None:
+    if starts:
+        START.write(folder, {"format": FORMAT, "chains": [start.as_plain() for start in starts]})
+
+
+def earlier_start(home: Home, job: Job) -> tuple[str | None, list[Start]]:
+    """A release's id and what it offers. It is never as of a later day than the job, so a backfill stays blind.
+
+    A release of these very prices is passed over, so that fitting them again gives the same figures again.
+    """
+    prices = file_hash(PRICES.path(home.work_folder(job)))
+    earlier = [one for one in list_releases(home, job.index) if one.as_of <= job.cutoff]
+    release = next((one for one in earlier[::-1] if one.manifest["input_hashes"][PRICES.name] != prices), None)
+    if release is None or not START.exists(release.path):
+        return None, []
+    try:
+        stored = START.read(release.path)
+        if stored["format"] > FORMAT:
+            raise ValueError("it is from a newer version")
+        return release.id, [Start.from_plain(chain) for chain in stored["chains"]]
+    except (ValueError, KeyError, TypeError) as error:
+        say(f"{job.index}: starting afresh, since {START.path(release.path)} cannot be read ({error}).")
+        return None, []

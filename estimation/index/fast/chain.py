@@ -1,0 +1,67 @@
+"""One chain of the fast engine. A sweep is one solve, for the states' mean and for two sets of simulated prices.
+
+That gives two draws of the states and, from the same numbers, the gradient of θ's marginal energy.
+"""
+
+import numpy as np
+
+from estimation.index.fast.langevin import Langevin
+from estimation.index.fast.start import Start
+from estimation.index.hamiltonian import Point
+from estimation.index.model import Draw, Priors, Problem
+from estimation.index.sparse.marginal import CLIMBS, SHORT_CLIMBS, MarginalChain
+
+TOLERANCE = 0.3
+"""On real markets this shifts θ by at most about a tenth of its posterior sd. At 10 it shifts it by a whole one."""
+
+PROBES = 2
+STEP = 1.1
+TUNING_SWEEPS, RETUNE_EVERY = 40, 10
+
+
+class FastChain(MarginalChain):
+    """Raises ArithmeticError if its steps are too long for this market, or a solve breaks down."""
+
+    warmup_sweeps = CLIMBS + TUNING_SWEEPS
+    warmup_costs = (
+        *(1 if sweep in SHORT_CLIMBS else 8 for sweep in range(CLIMBS)),
+        *(1 if sweep % RETUNE_EVERY else 5 for sweep in range(TUNING_SWEEPS)),
+    )
+    """In ordinary sweeps, for the progress bar. Measuring θ's curvature takes a solve for each parameter."""
+
+    def __init__(self, problem: Problem, priors: Priors, rng: np.random.Generator, step: float = STEP) -> None:
+        super().__init__(problem, priors, rng)
+        self._step = step
+        self._trace: list[np.ndarray] = []
+        self._prepare_solver(TOLERANCE)
+
+    def _sweep(self, tune: bool, retune: bool = False) -> Draw:
+        mean, perturbations = self._solve(system := self._system(), PROBES)
+        gradient = self._variances.gradient(self._position, system, mean, [one.solution for one in perturbations])
+        if retune:
+            self._coordinates, curvature, information = self._geometry(system, perturbations[0], factor=1)
+            self._mover = Langevin(curvature, information / PROBES, self._step)
+        point = self._coordinates.point(Point(self._position, 0.0, gradient))
+        if not tune:
+            self._trace.append(point.position)
+            self._mover.check(point.position, point.gradient)
+        move = self._coordinates.original(point.position + self._mover.move(point.gradient, self._rng)) - self._position
+        self._update_noise(mean, perturbations[0], tune)
+        self._position = self._within_support(self._position + move)
+        return self._as_draw(system, mean, perturbations)
+
+    def warm_up(self, sweep: int) -> None:
+        if sweep < CLIMBS:
+            self._climb(sweep)
+            return
+        self._sweep(tune=True, retune=(sweep - CLIMBS) % RETUNE_EVERY == 0)
+        if sweep == CLIMBS + TUNING_SWEEPS // 2:
+            self._refresh_preconditioner()
+
+    def draw(self) -> Draw:
+        return self._sweep(tune=False)
+
+    def start(self, n_draws: int) -> Start:
+        """What a later fit of nearly the same prices can begin from, out of the last `n_draws`."""
+        trace, size = np.array(self._trace[-n_draws:]), len(self._problem.log_price)
+        return Start.of(self._variances.names, size, self._coordinates, self._mover.curvature, trace)

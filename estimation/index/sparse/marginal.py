@@ -1,0 +1,122 @@
+"""What the exact and the fast chain share: finding θ's mode and curvature, updating the errors, reading off draws."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from estimation.index.model import TREND, Draw, Priors, Problem
+from estimation.index.noise import Noise
+from estimation.index.sparse.coordinates import Coordinates
+from estimation.index.sparse.kernels import States
+from estimation.index.sparse.preconditioner import approximate_inverse
+from estimation.index.sparse.solver import Perturbation, Solution, Solver
+from estimation.index.sparse.system import Layout, System, plus
+from estimation.index.sparse.variances import PRIOR_WIDTHS_ALLOWED, Auxiliary, Variances
+
+CLIMBS, SHORT_CLIMBS = 8, (4, 6)
+
+
+class MarginalChain:
+    """A chain that moves θ with the states integrated out. `_position` is θ, as logs and logits."""
+
+    def __init__(self, problem: Problem, priors: Priors, rng: np.random.Generator) -> None:
+        self._problem, self._rng = problem, rng
+        self._layout = Layout(problem, TREND in priors.centres)
+        self._variances = variances = Variances(priors, self._layout)
+        self._noise = Noise(problem.spread, priors)
+        self._position = variances.centre + variances.width * rng.uniform(-0.5, 0.5, len(variances.names))
+        self._prior_precision = np.diag(variances.width**-2)
+        self._visited: list[tuple[np.ndarray, np.ndarray]] = []
+        self._mean = self._layout.zeros()
+        # The errors' scale has a second update of its own, beside their tails and weights.
+        self._scale_moves_twice = not self._noise.is_constant and "noise_sd" in variances.names
+
+    def _prepare_solver(self, tolerance: float) -> None:
+        self.solver = Solver(approximate_inverse(self._system()), tolerance)
+
+    def _system(self, position: np.ndarray | None = None) -> System:
+        position = self._position if position is None else position
+        return self._variances.system(self._problem, position, self._noise.weights)
+
+    def _refresh_preconditioner(self) -> None:
+        system = self._variances.system(self._problem, self._position, self._noise.expected_weights)
+        self.solver.inverse = approximate_inverse(system, self.solver.inverse)
+
+    def _solve(self, system: System, count: int = 1) -> tuple[Solution, list[Perturbation]]:
+        mean, perturbations = self.solver.mean_and_perturbations(system, self._mean, count, self._rng)
+        self._mean = mean.states
+        return mean, perturbations
+
+    def _update_noise(self, mean: Solution, perturbation: Perturbation, tune: bool, climb: bool = False) -> None:
+        """Take the next imputation, and draw the errors' scale, tails and weights given one draw of the states."""
+        residuals = mean.errors + perturbation.deviation_fit
+        if self._scale_moves_twice:
+            self._noise.position[0] = self._position[0]
+        if not climb:
+            self._noise.hold_scores(residuals)
+        if self._problem.completions is not None:
+            self._problem = self._problem.completed(self._rng)
+            residuals = self._system().errors(plus(mean.states, 1, perturbation.deviation), self._problem.log_price)
+        if self._noise.is_constant:
+            return
+        if climb:
+            self._noise.climb(residuals)
+        else:
+            self._noise.move(residuals, self._rng, tune)
+        if self._scale_moves_twice:
+            self._position = np.r_[self._noise.position[0], self._position[1:]]
+        self._noise.draw_weights(residuals, self._rng)
+
+    def _information(self, system: System, perturbation: Perturbation) -> np.ndarray:
+        auxiliary = Auxiliary.from_solution(system, perturbation.solution)
+        return self._variances.information(self._position, system, auxiliary, self.solver)
+
+    def _within_support(self, position: np.ndarray) -> np.ndarray:
+        limit = (PRIOR_WIDTHS_ALLOWED - 1) * self._variances.width
+        return np.clip(position, self._variances.centre - limit, self._variances.centre + limit)
+
+    def _climb(self, number: int) -> None:
+        """A step of Fisher scoring towards the mode. The last steps are short, so they share their costly parts."""
+        mean, (perturbation,) = self._solve(system := self._system())
+        gradient = self._variances.gradient(self._position, system, mean, [perturbation.solution])
+        if number not in SHORT_CLIMBS:
+            self._visited = [*self._visited[-1:], (self._position, self._information(system, perturbation))]
+        step = _trusted_step(self._visited[-1][1] + self._prior_precision, 0.8 * gradient)
+        self._update_noise(mean, perturbation, tune=True, climb=True)
+        if self._scale_moves_twice:
+            step[0] = 0
+        self._position = self._within_support(self._position - step)
+        if number not in SHORT_CLIMBS:
+            self._refresh_preconditioner()
+
+    def _geometry(
+        self, system: System, perturbation: Perturbation, factor: float
+    ) -> tuple[Coordinates, np.ndarray, np.ndarray]:
+        """`Coordinates.suiting` for `factor` times the prices' curvature, here and where it was measured before."""
+        self._visited.append((self._position, self._information(system, perturbation)))
+        positions, informations = (np.array(part) for part in zip(*self._visited, strict=True))
+        return Coordinates.suiting(self._variances.names, positions, factor * informations, self._prior_precision)
+
+    def _as_draw(self, system: System, mean: Solution, perturbations: Sequence[Perturbation]) -> Draw:
+        """Call it after the errors' update, whose parameters it reports."""
+        parameters = {name: system.parameters[name] for name in self._variances.names}
+        if self._scale_moves_twice:
+            parameters["noise_sd"] = float(np.exp(self._noise.position[0]))
+        if self._noise.student:
+            parameters["dof"] = self._noise.dof
+
+        def draw_of(states: States) -> Draw:
+            level, effects, fixed = self._layout.split(states.static)
+            return Draw(parameters, fixed, effects, level, system.paths(states.walk), self._noise.slope)
+
+        first, *others = (draw_of(plus(mean.states, 1, one.deviation)) for one in perturbations)
+        return replace(first, expected=draw_of(mean.states), others=tuple(others))
+
+
+def _trusted_step(curvature: np.ndarray, gradient: np.ndarray) -> np.ndarray:
+    """Newton's step, damped until no parameter moves by more than one on its log or logit scale."""
+    damping = 0.0
+    while np.abs(step := np.linalg.solve(curvature + damping * np.eye(len(gradient)), gradient)).max() > 1:
+        damping = 2 * damping + 0.25
+    return step

@@ -1,0 +1,112 @@
+"""The fast engine against known distributions and the exact engine, on simulated markets."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from estimation.index import Options, Prices, Specification, engines, fit_index, index_table
+from estimation.index.fast import chain
+from estimation.index.fast.langevin import Langevin
+from estimation.index.fast.start import Start
+from estimation.index.sparse.chain import SparseChain
+from tests.estimation.index.small import quarterly, simulated_market, simulated_rows
+
+pytestmark = pytest.mark.xdist_group("fast-engine")
+
+MARKET, ROWS, SIZE = simulated_market(), simulated_rows(1200), Specification("log(floor_m2)")
+
+
+def fitted(prices=None, seed=0, specification=SIZE, progress=lambda done, total: None, **options):
+    options = Options({"floor_m2": 100}, **options)
+    return fit_index(prices or quarterly(ROWS), MARKET, specification, options, seed, progress)
+
+
+@pytest.fixture(scope="module")
+def exact():
+    return fitted(engine=SparseChain)
+
+
+@pytest.fixture(scope="module")
+def starts():
+    """Of the fit before the last quarter's prices came, by way of JSON."""
+    earlier = fitted(Prices(ROWS[ROWS["period"] < 7], 7, 4))
+    return [Start.from_plain(json.loads(json.dumps(start.as_plain()))) for start in earlier.posterior.starts]
+
+
+def assert_agree(fit, reference):
+    ours, theirs = index_table(fit), index_table(reference)
+    widths = [table["upper"] - table["lower"] for table in (ours, theirs)]
+    assert np.sqrt((((ours["index"] - theirs["index"]) / widths[1] * 3.29) ** 2).mean()) < 0.15
+    assert (widths[0] / widths[1]).median() == pytest.approx(1, abs=0.05)
+
+
+def wander(true_curvature, steps):
+    """On a quadratic energy that the sampler takes to have unit curvature, with the gradient's noise as it expects."""
+    rng, mover, positions = np.random.default_rng(0), Langevin(np.eye(2), np.eye(2) / 2, chain.STEP), [np.zeros(2)]
+    for _ in range(steps):
+        gradient = true_curvature * positions[-1] + rng.normal(0, 0.5**0.5, 2)
+        mover.check(positions[-1], gradient)
+        positions.append(positions[-1] + mover.move(gradient, rng))
+    return np.array(positions)
+
+
+def test_noisy_gradients_give_a_quadratic_energy_its_variance_even_if_its_curvature_was_misjudged():
+    curvature = np.array([1.0, 0.3])
+    assert wander(curvature, 30_000).var(axis=0) * curvature == pytest.approx(1, abs=0.06)
+
+
+def test_steps_that_overshoot_are_noticed():
+    with pytest.raises(ArithmeticError, match="times as widely"):
+        wander(np.array([1.0, 15.0]), 100)
+
+
+def test_what_is_published_agrees_with_the_exact_engine_in_the_time_that_was_promised(exact):
+    reports = []
+    fit = fitted(progress=lambda done, total: reports.append((done, total)))
+    assert (fit.posterior.diagnostics.failures, fit.exact, fit.warm, fit.fallbacks) == ([], False, False, [])
+    assert_agree(fit, exact)
+    done, totals = np.transpose(reports)
+    assert (np.diff(done) > 0).all() and done[-1] == totals[-1] <= 1.5 * totals[0]
+
+
+def test_a_warm_start_agrees_too_with_fewer_sweeps_and_the_same_figures_each_time(exact, starts):
+    fit = fitted(starts=starts)
+    assert fit.warm and not fit.posterior.diagnostics.failures
+    assert fit.posterior.n_draws < 200
+    assert_agree(fit, exact)
+    assert index_table(fit).equals(index_table(fitted(starts=starts)))
+
+
+def test_a_start_that_is_a_little_off_is_shifted_back(exact, starts):
+    sd = np.sqrt(np.diag(starts[0].covariance))
+    fit = fitted(starts=[replace(start, draws=start.draws + sd * (np.arange(len(sd)) == 4)) for start in starts])
+    name = starts[0].names[4]
+    ours, theirs = (np.log(one.posterior.parameters[name]) for one in (fit, exact))
+    assert fit.warm and abs(ours.mean() - theirs.mean()) < 0.4 * theirs.std()
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda start: replace(start, names=start.names[::-1]), "other variances"),
+        (lambda start: replace(start, n_prices=600), "1,200 prices, and were 600"),
+        (lambda start: replace(start, draws=start.draws + 6 * np.sqrt(np.diag(start.covariance))), "moved too far"),
+    ],
+)
+def test_a_start_that_does_not_suit_is_dropped_and_leaves_no_trace(starts, spoil, cause):
+    fit = fitted(starts=[spoil(start) for start in starts], max_draws=30)
+    assert not fit.warm and "started afresh" in fit.fallbacks[0] and cause in fit.fallbacks[0]
+    assert index_table(fit).equals(index_table(fitted(max_draws=30)))
+
+
+@pytest.mark.parametrize(("shorter_step", "remedies"), [(chain.STEP, 1), (60, 2)], ids=["shorter steps", "exact"])
+def test_a_fast_chain_that_runs_wild_is_replaced_and_the_fit_says_so(exact, monkeypatch, shorter_step, remedies):
+    monkeypatch.setattr(chain.FastChain.__init__, "__defaults__", (60,))
+    monkeypatch.setattr(engines, "STEP", 3 * shorter_step)
+    fit = fitted()
+    assert len(fit.fallbacks) == remedies and fit.exact == (remedies == 2)
+    assert ("shorter steps", "exact engine")[remedies - 1] in fit.fallbacks[-1]
+    assert not fit.posterior.diagnostics.failures
+    assert_agree(fit, exact)
