@@ -6,6 +6,7 @@ from datetime import date
 import pytest
 
 from chome import pipeline
+from chome.home import Home
 from chome.index.outputs import DIAGNOSTICS, START
 from chome.ingest.load import load
 from chome.releases import list_releases
@@ -29,7 +30,7 @@ def test_the_same_seed_prices_and_start_give_the_same_figures(april_market):
 
 def test_a_backfill_never_begins_from_a_later_day(april_market):
     market.configure(april_market, "evaluate = false")
-    (release,) = pipeline.run(april_market, as_of=date(2024, 2, 29))
+    (release,) = pipeline.run(Home(april_market.path), as_of=date(2024, 2, 29))
     assert release.manifest["started_from"] is None
 
 
@@ -41,6 +42,6 @@ def test_without_a_usable_start_the_fit_begins_afresh(published_market, tmp_path
         path.unlink()
         path.write_text('{"format": 1, "chains": [{}]}')
     load(published_market, [market.write_listings(tmp_path, "2024-04")])
-    (release,) = pipeline.run(published_market, as_of=market.SECOND_RELEASE)
+    (release,) = pipeline.run(Home(published_market.path), as_of=market.SECOND_RELEASE)
     assert release.manifest["started_from"] is None
     assert ("start.json cannot be read" in capsys.readouterr().err) == (why == "damage")
