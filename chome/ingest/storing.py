@@ -66,7 +66,8 @@ def _repriced(transaction: Transaction, rows: pd.DataFrame) -> pd.Series:
     sales = rows[rows["source_id"].isna()]
     if sales.empty:
         return sales["record_key"]
-    known = sales_beside(transaction, sales)
+    if (known := sales_beside(transaction, sales)).empty:
+        return sales["record_key"][:0]
     keys = adopt_known_keys(sales.assign(price_yen=np.nan), known.assign(price_yen=np.nan))["record_key"]
     return keys[keys != sales["record_key"]]
 

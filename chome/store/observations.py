@@ -51,7 +51,7 @@ def trace(connection: sa.Connection, records: pd.DataFrame, load_id: int) -> set
     records = conform(records).drop_duplicates("record_key").assign(load_id=float(load_id))
     met = _stored(connection, records)
     versioned = _read(connection, schema.versions, met["record_key"].tolist())["record_key"]
-    met = met[(met["load_id"] != load_id) | met["record_key"].isin(versioned.to_numpy(object))]
+    met = met[(met["load_id"] != load_id) | met["record_key"].astype(object).isin(set(versioned))]
     _note(connection, met, records.loc[met.index])
     return set(met["load_id"].astype(int)) - {load_id}
 
@@ -110,7 +110,11 @@ def _read(connection: sa.Connection, table: sa.Table, keys: Sequence[str]) -> pd
 
 
 def _stored(connection: sa.Connection, records: pd.DataFrame) -> pd.DataFrame:
-    found = _read(connection, schema.observations, records["record_key"].tolist())
+    key, keys = schema.observations.c.record_key, records["record_key"].tolist()
+    # Most keys are new, and the index alone tells that far sooner.
+    query = sa.select(key).where(key.in_(sa.bindparam("keys", expanding=True)))
+    known = [one for some in _batches(keys) for one in connection.scalars(query, {"keys": some})]
+    found = _read(connection, schema.observations, known)
     return found.set_axis(records.index[pd.Index(records["record_key"]).get_indexer(found["record_key"])]).sort_index()
 
 

@@ -42,8 +42,9 @@ _BLOCK = 200
 
 def adopt_known_keys(sales: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
     """Give each sale that `known` holds under another spelling the `record_key` that it has there."""
-    new = sales[~sales["record_key"].isin(known["record_key"].to_numpy(object))]
-    old = known[~known["record_key"].isin(sales["record_key"].to_numpy(object))]
+    # As objects, since pandas looks Arrow's strings up one at a time.
+    own_keys, known_keys = (frame["record_key"].astype(object) for frame in (sales, known))
+    new, old = sales[~own_keys.isin(known_keys)], known[~known_keys.isin(own_keys)]
     if new.empty or old.empty:
         return sales
     pairs = _candidates(new).merge(_candidates(old), on=[*CORE, "block"], suffixes=("_new", "_old"))

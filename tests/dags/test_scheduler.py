@@ -116,7 +116,8 @@ def wait_hours_for_a_worker(airflow, database):
         for _ in range(20):
             connection.execute("UPDATE task_instance SET queued_dttm = now() - interval '12 h' WHERE state = 'queued'")
             time.sleep(1)
-    assert {task["state"] for task in airflow.tasks("chome_crawl")} == {"queued"}
+    # The day's scheduled crawl waits behind it, with no state yet.
+    assert {task["state"] for task in airflow.tasks("chome_crawl")} - {None} == {"queued"}
 
 
 @pytest.mark.cluster
