@@ -48,6 +48,6 @@ def _holds_real_data(home: Home) -> bool:
     if not (home.path / "store.sqlite").exists():
         return False
     crawled = (f"crawl {SOURCE}/", f"crawl {AGENCY}/")
-    origins = home.store.loads()["origin"]
+    origins = home.store.loads(unloaded=True)["origin"]
     foreign = [name for name in origins if not name.startswith(crawled) and Path(name).parent.name != INPUTS]
     return bool(foreign) or not home.store.markets()["prefecture_code"].eq(PREFECTURE_CODE).all()

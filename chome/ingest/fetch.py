@@ -75,9 +75,13 @@ class _Run:
 
     def _load(self, transaction: Transaction, download: Download, path: Path | None) -> Account | None:
         home, (subject, code) = self._home, addresses.subject(download.url)
+        # Kept first, since an older load of this same file may have to be read again.
         sha256 = path and home.keep_raw(path).sha256
         is_new = not (sha256 and transaction.has_load(sha256))
-        fetched = ((load, *addresses.subject(load.origin)) for load in transaction.loads() if "://" in load.origin)
+        loads = (
+            load for kind in ("boundaries", "land prices", "transactions") for load in transaction.loads(kind=kind)
+        )
+        fetched = ((load, *addresses.subject(load.origin)) for load in loads if "://" in load.origin)
         earlier = [(load, place) for load, about, place in fetched if about == subject and load.sha256 != sha256]
         # A prefecture's quarter holds those of its municipalities.
         covered = [(load, place) for load, place in earlier if place == code or (is_new and place[:2] == code)]

@@ -5,6 +5,7 @@ import json
 import shutil
 import tempfile
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
@@ -74,13 +75,17 @@ def trace(transaction: Transaction, home: Home, going: Sequence[sa.Row]) -> None
     for kind in {load.kind for load in going}:
         holders: set[int] = set()
         for load in transaction.loads(kind=kind, untraced=True):
-            # A price is stored under the first load that brought it, so only a later one can lose any.
-            if (load.load_id > first and load.load_id not in numbers) or home.raw_path(load.sha256).exists():
+            try:
                 holders |= _trace(transaction, home, load)
+            except InputError:
+                # A price is stored under the first load that brought it, so only a later one can lose any.
+                if load.load_id > first and load.load_id not in numbers:
+                    raise
         # A stored price has the gaps filled that its own load left.
         for load in transaction.loads(kind=kind):
-            if load.load_id in holders and home.raw_path(load.sha256).exists():
-                _trace(transaction, home, load)
+            if load.load_id in holders:
+                with suppress(InputError):
+                    _trace(transaction, home, load)
 
 
 def _trace(transaction: Transaction, home: Home, load: sa.Row) -> set[int]:
@@ -93,6 +98,12 @@ def _trace(transaction: Transaction, home: Home, load: sa.Row) -> set[int]:
         tables = [records for records, _ in editions(transaction, reading, load.load_id)]
     for records in tables:
         holders |= observations.trace(transaction.connection, records, load.load_id)
+    keys = {key for records in tables for key in records["record_key"]}
+    if load.untraced and (unknown := keys - observations.keys_of(transaction.connection, load.load_id)):
+        say(
+            f"{len(unknown):,} rows of load {load.load_id} are now read otherwise than they were stored, and may go "
+            f"with a load that shares them. To be sure of them, load {load.origin} again with --replace."
+        )
     transaction.describe_load(load.load_id, untraced=None)
     return holders
 

@@ -85,16 +85,17 @@ def _replayed(connection: sa.Connection, versions: pd.DataFrame) -> tuple[pd.Dat
 
     table = schema.loads
     query = sa.select(table.c.load_id, table.c.mode).order_by(table.c.precedence.nulls_last(), table.c.load_id)
+    query = query.where(table.c.load_id.in_(versions["load_id"].astype(int).unique().tolist()))
     modes: dict[int, Any] = {load_id: mode or "add" for load_id, mode in connection.execute(query)}
     records, by_load, rekeyed = versions[:0], versions.groupby("load_id"), []
-    for load_id in (load_id for load_id in modes if load_id in by_load.groups):
+    for load_id, mode in modes.items():
         later = by_load.get_group(load_id)
         if later["source_id"].isna().all():
             # Two loads may each have matched another of two identical sales, and are now left with one between them.
             later = adopt_known_keys(later, records)
         rekeyed.append(later := later.set_axis(later["record_key"].to_numpy(object)))
         known = later.index.isin(records.index)
-        again = merged(records.loc[later.index[known]], later[known], modes[load_id])
+        again = merged(records.loc[later.index[known]], later[known], mode)
         records = pd.concat([records.drop(index=again.index), again, later[~known]])
     return records.reset_index(drop=True), stack(rekeyed, _COLUMNS)
 

@@ -2,6 +2,7 @@
 
 import math
 from datetime import UTC, date, datetime
+from functools import cache
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from crawlers.fetching.downloader import Download
@@ -38,6 +39,7 @@ def land_editions(base_url: str, survey: str, prefecture_code: str, today: date)
     ]
 
 
+@cache
 def subject(url: str) -> tuple[str, str]:
     """What an address asks for, whichever server it is on, and the code of its place if it asks for sales."""
     parts = urlsplit(url)
