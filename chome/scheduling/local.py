@@ -40,6 +40,9 @@ def environment(home: Home, port: int) -> dict[str, str]:
         # In UTC, a backfill from a bare date would start after midnight in Tokyo, and miss its first month.
         "AIRFLOW__CORE__DEFAULT_TIMEZONE": "Asia/Tokyo",
         "AIRFLOW__DAG_PROCESSOR__MIN_FILE_PROCESS_INTERVAL": "120",
+        # Every task imports its DAG, which on a machine that is busy with fits can take over the usual 30 s.
+        "AIRFLOW__CORE__DAGBAG_IMPORT_TIMEOUT": "300",
+        "AIRFLOW__DAG_PROCESSOR__DAG_FILE_PROCESSOR_TIMEOUT": "360",
         # Airflow takes a task that has waited ten minutes for a worker as lost, and the third time fails it for good.
         # Here a task may wait behind fits, each of which may take up to the timeout.
         "AIRFLOW__SCHEDULER__TASK_QUEUED_TIMEOUT": f"{3600 * queue_hours:.0f}",
