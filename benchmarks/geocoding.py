@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyogrio
 
+from benchmarks import _geocoding_japan as _japan
 from benchmarks._harness import DATA, measure, table
 from geography import Geocoder, read_boundaries
 from geography.spelling import fold, split_name
@@ -17,7 +18,9 @@ FULL_WIDTH = str.maketrans("0123456789-", "０１２３４５６７８９－")
 
 def run() -> str:
     areas = read_boundaries(DATA / "boundaries" / "tokyo23.geojson").areas
-    return f"{table([_speed(areas, size) for size in SIZES])}\n\n{table([_geolonia(areas), *_land_prices(areas)])}"
+    tables = [[_speed(areas, size) for size in SIZES], [_geolonia(areas), *_land_prices(areas)]]
+    japan = _japan.read_areas()
+    return "\n\n".join(map(table, [*tables, _japan.sales(japan), _japan.land_prices(japan)]))
 
 
 def _speed(areas: pd.DataFrame, size: int) -> dict[str, str]:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 from kanjize import kanji2number, number2kanji
 
@@ -57,6 +57,7 @@ _IRREGULAR = re.compile("[0-9々リ]|[衛エ]門")
 _CHOME = re.compile(rf"(.+?)({NUMBER}(?:(?:丁目)?[・、,~〜]{NUMBER})*)(?:丁目|丁$)(.*)")
 _LONGEST_RANGE = 199
 _CHIWARI = re.compile(rf"(.*?)第?({NUMBER}(?:(?:地割)?[・、,~〜]第?{NUMBER})*)地割")
+_NUMERAL = re.compile(NUMBER)
 _OAZA = re.compile(r"^(?:大字|字)(?=.)")
 
 
@@ -98,6 +99,8 @@ def read_number(numeral: str) -> int:
 
 def numeral_spellings(folded: str) -> set[str]:
     """A name with its numerals in digits and in kanji, and in Hokkaido's shorthand (南34西 for 南三十四条西)."""
+    if not _NUMERAL.search(folded):
+        return set()
     digits = re.sub(f"[{KANJI_DIGITS}]+", lambda found: str(read_number(found[0])), folded)
     kanji = re.sub("[0-9]{1,2}", lambda found: number2kanji(int(found[0])), folded)
     spellings = {digits, kanji}
@@ -108,7 +111,8 @@ def numeral_spellings(folded: str) -> set[str]:
 
 def name_key(name: str) -> str:
     """The same for 北1条西 and 北一条西, which one file may mix."""
-    return min({fold(name), *numeral_spellings(fold(name))})
+    folded = fold(name)
+    return min({folded, *numeral_spellings(folded)})
 
 
 def without_oaza(name: str) -> str:
@@ -124,9 +128,10 @@ class AreaName:
     part: str = ""
 
 
+@lru_cache(maxsize=4096)
 def split_name(name: str) -> AreaName:
     name = unicodedata.normalize("NFKC", name).strip()
-    found = _CHOME.fullmatch(name)
+    found = _CHOME.fullmatch(name) if "丁" in name else None
     # 八丁 and 六丁の目 are names. Only Sakai's 丁 stands for 丁目, and there it follows a whole town name.
     if not found or ("丁目" not in name and len(found[1]) < 2):
         return AreaName(name)

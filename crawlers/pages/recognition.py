@@ -25,7 +25,8 @@ def read_page(body: bytes) -> tuple[str, Page]:
         page = Page(fault=f"it is {challenge}")
     host = urlsplit(url).hostname or "agency"
     for name, reader in ((name, portal(name)) for name in PORTALS):
-        if f".{host}".endswith(f".{getattr(reader, 'SITE', '')}"):
+        is_titled = hasattr(reader, "TITLE") and reader.TITLE in first_text(root, "title")
+        if is_titled or f".{host}".endswith(f".{getattr(reader, 'SITE', '')}"):
             own = reader.read_list(root)
             if own.total == 0:
                 return name, own

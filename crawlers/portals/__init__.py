@@ -1,8 +1,8 @@
 """One module for each portal, whose name is its `spider` in the settings. A new portal needs nothing else.
 
 A module has `CARDS`, a CSS selector for the results on a list, and `read_list(root)`. If a listing's own page adds to
-its card, it also has `read_detail(root, url)` and `TITLE`, a word in such a page's title. With `SITE`, its
-domain, `chome parse` can say of one of its pages that the spider would not read it.
+its card, it also has `read_detail(root, url)` and `TITLE`, a word in its pages' titles. By that, or by `SITE`, its
+domain, `chome parse` knows to say when the spider could not read one of its pages.
 """
 
 from importlib import import_module

@@ -14,7 +14,7 @@ from crawlers.values import read_listing
 from crawlers.values.text import fold
 
 _BUILDINGS, _PHOTOS = "div.mod-mergeBuilding--sale", "div.mod-room"
-CARDS, SITE = f"{_BUILDINGS}, {_PHOTOS}", "homes.co.jp"
+CARDS, TITLE, SITE = f"{_BUILDINGS}, {_PHOTOS}", "【ホームズ】", "homes.co.jp"
 _TYPES = {"kodate": "house", "mansion": "condo", "tochi": "land"}
 _DETAIL_PATH = re.compile(rf"/({'|'.join(_TYPES)})/b-(\w+)")
 

@@ -182,6 +182,8 @@ class TownIndex:
         names = self._towns.values
         candidates = set()
         for other, town in names.items():
+            if not (other.endswith(name) or name.endswith(other)):
+                continue
             short, long = sorted((name, other), key=len)
             district = long.removesuffix(short)
             if (
