@@ -1,4 +1,4 @@
-"""The markets that the index's benchmarks fit: real Tokyo, and simulated ones of any size."""
+"""The markets that the index's benchmarks fit: real ones, and simulated ones of any size."""
 
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -11,14 +11,35 @@ import numpy as np
 from benchmarks._harness import DATA
 from chome import pipeline
 from chome.home import Home
+from chome.index.defaults import options_for, specification_for
 from chome.index.inputs import Inputs, read_inputs
+from chome.index.outputs import STANDARD
 from chome.ingest.load import load
 from chome.jobs import Job
+from estimation.index import Market, Options, Prices, Specification
 from estimation.index.model import TREND, Priors, Problem
 from estimation.index.simulate import simulated_design, simulated_prices
 
 HOUSES = Job("13-house-transaction")
 SALES = DATA / "transactions" / "tokyo_2018_2023_en.zip"
+WARDS, STATIONS = DATA / "boundaries" / "tokyo23.geojson", DATA / "rail" / "stations.csv"
+APPRAISALS = DATA / "land" / "L01-25_13_GML.zip"
+FUKUOKA = [DATA / "boundaries" / "fukuoka_voronoi.geojson", DATA / "listings" / "fukuoka_weekly.csv", STATIONS]
+
+
+def prefecture(code: str) -> list[Path]:
+    return [DATA / "japan" / folder / f"{code}.zip" for folder in ("areas", "sales")]
+
+
+def fit_inputs(job: Job, files: Sequence[Path]) -> tuple[Prices, Market, Specification, Options]:
+    """What the estimate stage would give to `fit_index`, in a new home with these files and default settings."""
+    with tempfile.TemporaryDirectory() as folder:
+        load(home := Home(folder), files)
+        pipeline.geocode(home)
+        pipeline.build(home, job, "standard")
+        settings, inputs = home.settings.for_index(job.index), read_inputs(home.work_folder(job), job)
+        options = options_for(job, settings, STANDARD.read(home.work_folder(job)), inputs.periods)
+        return inputs.prices, inputs.market, specification_for(job, settings), options
 
 
 @contextmanager
@@ -26,7 +47,7 @@ def tokyo_home(job: Job = HOUSES, files: Sequence[Path] = (SALES,), up_to: str =
     """A temporary home with the 23 wards and these files, in which the job has run as far as one stage."""
     with tempfile.TemporaryDirectory() as folder:
         home = Home(folder)
-        load(home, [DATA / "boundaries" / "tokyo23.geojson", *files])
+        load(home, [WARDS, *files])
         pipeline.geocode(home)
         pipeline.run_stage(home, job, up_to)
         yield home
@@ -34,7 +55,7 @@ def tokyo_home(job: Job = HOUSES, files: Sequence[Path] = (SALES,), up_to: str =
 
 def tokyo(job: Job = HOUSES, files: Sequence[Path] = (SALES,), up_to: str = "rail") -> tuple[Inputs, np.ndarray]:
     """The index's inputs before imputation, and each area's centre in metres."""
-    with tokyo_home(job, [DATA / "rail" / "stations.csv", *files], up_to) as home:
+    with tokyo_home(job, [STATIONS, *files], up_to) as home:
         centres = gpd.read_parquet(home.work_folder(job) / "areas.parquet").to_crs(6677).centroid
         return read_inputs(home.work_folder(job), job), centres.get_coordinates().to_numpy()
 

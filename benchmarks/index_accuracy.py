@@ -11,22 +11,27 @@ from benchmarks._markets import tokyo
 from chome.index.defaults import SPECIFICATIONS
 from chome.index.evaluation import PLAIN_FORMULA, scores, without
 from chome.index.splits import held_out
+from chome.market import attributes
 from estimation.index import Options, Prediction, Prices
 from estimation.index.dummies import Dummies
 from estimation.index.predictor import NORMAL_DOF
 from estimation.index.trial import fit_trial
 
 NUMBERS = ["land_m2", "floor_m2", "age_years", "walk_min", "road_m", "far_pct"]
-CATEGORIES = ["structure", "land_shape", "road_kind", "district_type"]
 BOOSTING = {
-    **{"objective": "huber", "alpha": 0.2, "learning_rate": 0.05, "num_leaves": 31, "min_data_in_leaf": 20},
-    **{"feature_fraction": 0.7, "num_threads": 1, "verbose": -1},
+    **{"objective": "huber", "alpha": 0.2, "learning_rate": 0.03, "num_leaves": 31, "min_data_in_leaf": 20},
+    **{"feature_fraction": 0.5, "num_threads": 1, "verbose": -1},
 }
+ROUNDS = 3000
 
 
 def _boosted(rows: pd.DataFrame, centres: np.ndarray, test: np.ndarray) -> Prediction:
-    features = np.hstack([pd.get_dummies(rows[[*NUMBERS, *CATEGORIES, "period"]]).to_numpy(float), centres])
-    model = lightgbm.train(BOOSTING, lightgbm.Dataset(features[~test], np.log(rows["price_yen"][~test])), 1200)
+    """With every attribute that the index has. Trees cut along axes, so they also get turned maps and a ratio."""
+    angles = np.pi * np.arange(4) / 4
+    table = rows[[*attributes.NUMBERS, *attributes.CATEGORIES, "age_years", "leasehold", "by_bus", "period"]]
+    table = table.assign(floor_over_land=rows["floor_m2"] / rows["land_m2"]).dropna(axis=1, how="all")
+    features = np.hstack([pd.get_dummies(table).to_numpy(float), centres @ [np.cos(angles), np.sin(angles)]])
+    model = lightgbm.train(BOOSTING, lightgbm.Dataset(features[~test], np.log(rows["price_yen"][~test])), ROUNDS)
     return Prediction(np.asarray(model.predict(features[test])), np.zeros(test.sum()), np.zeros(test.sum()), NORMAL_DOF)
 
 

@@ -48,6 +48,7 @@ class Options:
     """`standard_home` is the home that is priced, and `variants` are changes to it whose worth is wanted.
 
     `starts` are an earlier fit's `posterior.starts`, from which the fast engine begins if they suit.
+    `min_draws` asks for a longer run than the stopping rule needs, as for a reference.
     """
 
     standard_home: Mapping[str, Any] = field(default_factory=dict)
@@ -57,6 +58,7 @@ class Options:
     max_draws: int = 3000
     engine: Engine = FastChain
     starts: Sequence[Start] = ()
+    min_draws: int = 0
 
 
 @dataclass(frozen=True)
@@ -194,9 +196,9 @@ def fit_index(
         if cause:
             fallbacks.append(f"{attempt.remedy}, since {cause}")
         starters = [partial(engine, problem, priors) for engine in attempt.engines]
-        limit = attempt.most_draws(options.max_draws)
+        least, limit = max(attempt.least_draws, options.min_draws), attempt.most_draws(options.max_draws)
         try:
-            posterior = sample(starters, observe, base, seed, limit, progress, wide, attempt.least_draws)
+            posterior = sample(starters, observe, base, seed, limit, progress, wide, least)
         except (ArithmeticError, np.linalg.LinAlgError) as error:
             if attempt.exact:
                 raise

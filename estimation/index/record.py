@@ -7,7 +7,7 @@ import numpy as np
 
 from estimation.index.model import Draw
 
-KEPT_INDEX_DRAWS = 600
+KEPT_INDEX_DRAWS = 720
 KEPT_WHOLE_DRAWS = 30
 STATES = ("fixed", "effects", "level", "paths", "noise_slope")
 _GOLDEN = (5**0.5 - 1) / 2
@@ -61,8 +61,8 @@ class Record(Mean):
     """One chain's mean, a few whole draws, and what was observed of many.
 
     Given θ and the errors' weights the states are normal, so a draw's mirror image in their mean is a draw too. It
-    costs nothing, so a sweep's first draw is mirrored while there is room. Its others never are, nor a lone one: a
-    centre with no noise left in it would be the exact mean, from which a price can be worked back.
+    costs nothing, so a sweep's first draw is mirrored. Its others never are, nor a lone one: a centre with no noise
+    left in it would be the exact mean, from which a price can be worked back.
     """
 
     def __init__(self, observe: Observe) -> None:
@@ -73,9 +73,10 @@ class Record(Mean):
         draws = [draw, *draw.others]
         if not self.parameters:
             self._origin = self._observe(draw.expected or draw)
-            self._sweeps, self._each = Thinned(KEPT_INDEX_DRAWS // len(draws)), len(draws)
+            self._mirrored = bool(draw.expected and draw.others)
+            self._sweeps = Thinned(KEPT_INDEX_DRAWS // (len(draws) + self._mirrored))
         super().add(draw)
-        self._sweeps.offer(lambda: self._offsets([*draws, draw.expected] if draw.expected and draw.others else draws))
+        self._sweeps.offer(lambda: self._offsets([*draws, draw.expected or draw] if self._mirrored else draws))
         self.whole.offer(draw.compact)
 
     def _offsets(self, draws: list[Draw]) -> dict[str, np.ndarray]:
@@ -90,17 +91,15 @@ class Record(Mean):
     @staticmethod
     def stack(records: Sequence["Record"], name: str) -> np.ndarray:
         """(..., chains, kept sweeps, draws of a sweep)"""
-        each, first = records[0]._each, records[0]._sweeps.items
-        mirrored = len(first[0][name]) > each and (each + 1) * len(first) <= KEPT_INDEX_DRAWS
-        stacked = np.empty((*first[0][name].shape[1:], len(records), len(first), each + mirrored), np.float32)
+        each, *shape = (first := records[0]._sweeps.items)[0][name].shape
+        stacked = np.empty((*shape, len(records), len(first), each), np.float32)
         for chain, record in enumerate(records):
             sweeps = record._sweeps.items
             # In blocks, because a sweep at a time would stride over the whole array.
             for start in range(0, len(sweeps), _BLOCK):
-                block = np.array([sweep[name] for sweep in sweeps[start : start + _BLOCK]], np.float32)
-                draws = block[:, :each]
-                if mirrored:
-                    draws = np.concatenate([draws, 2 * block[:, each:] - draws[:, :1]], axis=1)
+                draws = np.array([sweep[name] for sweep in sweeps[start : start + _BLOCK]], np.float32)
+                if record._mirrored:
+                    draws[:, -1] = 2 * draws[:, -1] - draws[:, 0]
                 draws += record._origin[name]
                 stacked[..., chain, start : start + _BLOCK, :] = np.moveaxis(draws, (0, 1), (-2, -1))
         return stacked

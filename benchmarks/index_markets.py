@@ -1,0 +1,59 @@
+"""`chome run` on real markets, from loaded files to a published site, with default settings."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks._harness import DATA, measure, table
+from benchmarks._markets import APPRAISALS, FUKUOKA, SALES, STATIONS, WARDS, prefecture
+from chome.home import Home
+from chome.index.outputs import DIAGNOSTICS
+from chome.shelf import find_release
+
+RECENT = [WARDS, DATA / "japan" / "tokyo23_2020_2025.zip", STATIONS]
+TYPES = {"house": "houses", "condo": "flats", "land": "land"}
+MARKETS = {
+    "Tokyo's houses, 2018–23, with land prices": ("13-house-transaction", [WARDS, SALES, APPRAISALS, STATIONS]),
+    **{f"Tokyo's {name}, 2020–25": (f"13-{kind}-transaction", RECENT) for kind, name in TYPES.items()},
+    "Tokyo's appraisals": ("13-land-appraisal", [WARDS, APPRAISALS, STATIONS]),
+    "Fukuoka's flats, asking": ("40-condo-asking", FUKUOKA),
+    **{
+        f"{market}'s {name}": (f"{code}-{kind}-transaction", [*prefecture(code), STATIONS])
+        for code, market in (("31", "Tottori"), ("41", "Saga"))
+        for kind, name in TYPES.items()
+    },
+}
+
+
+def _chome(home: Path, *arguments: object) -> bool:
+    return not subprocess.run([sys.executable, "-m", "chome", "--home", home, *map(str, arguments)]).returncode
+
+
+def line(market: str, home: Path) -> dict[str, str]:
+    index, files = MARKETS[market]
+    _chome(home, "load", *files)
+    with measure() as cost:
+        released = _chome(home, "run", "--index", index)
+    figures = {"Minutes": f"{cost.wall_s / 60:.1f}", "GB": f"{cost.peak_mb / 1024:.1f}"}
+    if not released:
+        return {"Market": market, "Prices": "", "Periods": "", "Draws": "not released", "Fit, s": "", **figures}
+    release = find_release(Home(home), index)
+    facts = dict(DIAGNOSTICS.read(release.path))
+    return {
+        "Market": market,
+        "Prices": f"{facts['n_prices']:,}",
+        "Periods": f"{len(release.manifest['periods'])}",
+        "Draws": "; ".join([f"2 × {facts['draws']:,}", *facts["fallbacks"]]),
+        "Fit, s": f"{facts['seconds']:.0f}",
+        **figures,
+    }
+
+
+def run() -> str:
+    lines = []
+    for market in MARKETS:
+        with tempfile.TemporaryDirectory() as folder:
+            lines.append(line(market, Path(folder)))
+            print(lines[-1], flush=True)
+    return table(lines)
