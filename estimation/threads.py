@@ -1,5 +1,6 @@
 """Independent pieces of numerical work, side by side."""
 
+import ctypes
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -17,4 +18,12 @@ MAX_THREADS = 4
 def in_threads(work: Callable[[Piece], Result], pieces: Iterable[Piece]) -> list[Result]:
     """The results in order. Each piece has one BLAS thread, so they do not depend on the number of cores."""
     with threadpool_limits(1), ThreadPoolExecutor(min(os.cpu_count() or 1, MAX_THREADS)) as pool:
-        return list(pool.map(work, pieces))
+        results = list(pool.map(work, pieces))
+    return_freed_memory()
+    return results
+
+
+def return_freed_memory() -> None:
+    """glibc keeps what a thread has freed for that thread alone, so each phase's peak would add to the last one's."""
+    if os.name == "posix" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

@@ -18,6 +18,7 @@ from estimation.index.market import Market
 from estimation.index.model import Completions, Draw, EstimationError, Priors, Problem
 from estimation.index.predictor import Predictor
 from estimation.index.sampling import Posterior, sample
+from estimation.threads import return_freed_memory
 
 MIN_PRICES = 30
 LEVEL_SD = 2.0
@@ -207,6 +208,7 @@ def fit_index(
         if not (attempt.warm and posterior.diagnostics.failures and limit < options.max_draws):
             break
         cause = posterior.diagnostics.failures[0]
+    return_freed_memory()
     predictor = Predictor.from_draws(
         priors.completing(posterior.mean), posterior.sample, market, encoding, centre, years
     )

@@ -16,6 +16,7 @@ from estimation.index.convergence import Diagnostics, relative_to_base
 from estimation.index.fast.start import Start
 from estimation.index.model import Chain, Draw
 from estimation.index.record import STATES, Mean, Observe, Record
+from estimation.threads import return_freed_memory
 
 __all__ = ["CHAINS", "STATES", "Mean", "Posterior", "relative_to_base", "sample"]
 
@@ -114,6 +115,7 @@ def sample(
 
     def run_to(target: int, planned: int) -> Diagnostics:
         list(pool.map(advance, chains, records, [target] * CHAINS, [planned] * CHAINS))
+        return_freed_memory()
         watched = np.split(Record.stack(records, _WATCHED), [0 if wide is None else wide.shape[0]])
         return Diagnostics.of_prices(watched[1], watched[0], base, _parameters(records))
 
@@ -135,10 +137,11 @@ def sample(
                 target = min(int(target * np.clip(MARGIN * diagnostics.shortfall, MIN_GROWTH, MAX_GROWTH)), max_draws)
         finally:
             abandoned.set()
-        names = [name for name in records[0].names if name != _WATCHED]
-        stacks = (Record.stack(records, name) for name in names)
-        observed = {name: stack.reshape(*stack.shape[:-2], -1) for name, stack in zip(names, stacks, strict=True)}
 
-    whole = [draw for record in records for draw in record.whole.items]
     starts = [chain.start(target) for chain in chains if hasattr(chain, "start")]
+    chains.clear()
+    return_freed_memory()
+    stacks = {name: Record.stack(records, name) for name in records[0].names if name != _WATCHED}
+    observed = {name: stack.reshape(*stack.shape[:-2], -1) for name, stack in stacks.items()}
+    whole = [draw for record in records for draw in record.whole.items]
     return Posterior(_parameters(records), observed, Mean.of(records), whole, diagnostics, starts)

@@ -12,8 +12,8 @@ from estimation.index.model import Chain, Draw
 from estimation.index.predictor import Predictor
 from estimation.index.record import Mean
 
-WARMUP_SHARE = 0.4
-DRAWS = 30
+WARMUP_SHARE = 0.45
+DRAWS = 36
 
 
 @dataclass(frozen=True)
@@ -28,9 +28,9 @@ def _short_run(chain: Chain) -> tuple[Draw, list[Draw]]:
     for sweep in range(int(WARMUP_SHARE * chain.warmup_sweeps)):
         chain.warm_up(sweep)
     total, draws = Mean(), []
-    for _ in range(DRAWS):
+    while len(draws) < DRAWS:
         total.add(draw := chain.draw())
-        draws.append(draw.compact())
+        draws += [one.compact() for one in (draw, *draw.others)]
     return Mean.of([total]), draws
 
 

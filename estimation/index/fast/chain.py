@@ -11,12 +11,12 @@ from estimation.index.hamiltonian import Point
 from estimation.index.model import Draw, Priors, Problem
 from estimation.index.sparse.marginal import CLIMBS, SHORT_CLIMBS, MarginalChain
 
-TOLERANCE = 0.3
+TOLERANCE = 0.6
 """On real markets this shifts θ by at most about a tenth of its posterior sd. At 10 it shifts it by a whole one."""
 
 PROBES = 2
 STEP = 1.1
-TUNING_SWEEPS, RETUNE_EVERY = 40, 10
+TUNING_SWEEPS, RETUNE_EVERY = 30, 10
 
 
 class FastChain(MarginalChain):

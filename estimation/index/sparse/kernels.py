@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimation.index.sparse.cholesky import Factor, solve_block, solve_lanes, solve_vectors
+from estimation.index.sparse.cholesky import Factor, padded_zeros, solve_lanes, solve_padded, solve_vectors
 from estimation.index.sparse.vectors import add_scaled, inner, kernel, set_scaled, subtract_product
 
 MAX_ITERATIONS = 1000
@@ -192,16 +192,16 @@ def _visit_rows(rows: Rows, targets: np.ndarray, n_levels: int, given: tuple, su
 def paths_in(places: Matrix, precision: Precision, walk: np.ndarray, paths: np.ndarray) -> None:
     """Write market + b into `paths`, (places, M, T)."""
     n_areas, width, basis = len(walk) - 1, walk.shape[1], precision.basis
-    field, placed = np.empty((n_areas, width), walk.dtype), np.empty((len(paths), width), walk.dtype)
+    field, placed = padded_zeros(n_areas, width), np.empty((len(paths), width), walk.dtype)
     for area in range(n_areas):
-        set_scaled(field, area * width, walk, area * width, precision.root_counts[area], width)
-    solve_block(precision.step_factor, field)
+        set_scaled(field, area * field.shape[1], walk, area * width, precision.root_counts[area], width)
+    solve_padded(precision.step_factor, field)
     market, negated = np.zeros(width, walk.dtype), np.zeros(width, walk.dtype)
     subtract_product(market, 0, precision.market_sd, 0, walk, n_areas * width, width)
     for place in range(len(placed)):
         set_scaled(negated, 0, market, 0, 0.0, width)
         for entry in range(places.starts[place], places.starts[place + 1]):
-            add_scaled(negated, 0, field, places.columns[entry] * width, -places.values[entry], width)
+            add_scaled(negated, 0, field, places.columns[entry] * field.shape[1], -places.values[entry], width)
         set_scaled(placed, place * width, market, 0, -1.0, width)
         subtract_product(placed, place * width, negated, 0, precision.step_sd, 0, width)
     np.dot(placed.reshape(-1, basis.shape[1]), basis.T, paths.reshape(-1, len(basis)))
@@ -212,16 +212,16 @@ def _add_paths_adjoint(precision: Precision, paths: np.ndarray, walk: np.ndarray
     """Add the adjoint of `paths_in` to `walk`."""
     n_areas, width, shares = len(walk) - 1, walk.shape[1], precision.shares
     placed = np.dot(paths.reshape(-1, paths.shape[2]), precision.basis)
-    field, market, negated = np.zeros((n_areas, width), walk.dtype), np.zeros(width), np.zeros(width, walk.dtype)
+    field, market, negated = padded_zeros(n_areas, width), np.zeros(width), np.zeros(width, walk.dtype)
     for place in range(len(paths)):
         add_scaled(market, 0, placed, place * width, -1.0, width)
         set_scaled(negated, 0, precision.step_sd, 0, 0.0, width)
         subtract_product(negated, 0, placed, place * width, precision.step_sd, 0, width)
         for entry in range(shares.starts[place], shares.starts[place + 1]):
-            add_scaled(field, shares.columns[entry] * width, negated, 0, -shares.values[entry], width)
-    solve_block(precision.step_factor, field)
+            add_scaled(field, shares.columns[entry] * field.shape[1], negated, 0, -shares.values[entry], width)
+    solve_padded(precision.step_factor, field)
     for area in range(n_areas):
-        add_scaled(walk, area * width, field, area * width, precision.root_counts[area], width)
+        add_scaled(walk, area * width, field, area * field.shape[1], precision.root_counts[area], width)
     subtract_product(walk, n_areas * width, market, 0, precision.market_sd, 0, width)
 
 
