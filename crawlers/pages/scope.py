@@ -9,19 +9,21 @@ from crawlers.pages.page import Listing
 from crawlers.values.scope import HIGHEST_RENT_LIKE_YEN, LIKE_A_RENT, TO_LET, is_many_homes, parse_deal
 from crawlers.values.text import squeeze
 
-WHOLE_BLOCK = "is a whole block or business premises"
+WHOLE_BLOCK = "is a whole block, business premises or a share, and not one home"
 
 _DEAREST_RENT_YEN = 3_000_000
 _LET_HEADING = re.compile(r"賃貸(?!中|併用|需要|に|も|と|より)|貸し?(?:家|地|店舗)")
 _LET_LINE = re.compile(r"^(?:敷金|礼金|敷/礼|[敷礼][0-9な無-])|^(?:賃料|家賃)$|^/月")
 _BLOCK_HEADING = re.compile(
     r"(?<![全定り終ト0-9])[一1]棟(?:売|収益|物件|もの|アパート|マンション|ビル|[)】]|$)|[(【]一棟|^一棟(?!のみ|限|現場)"
-    r"|売り?(?:アパート|ビル|店舗(?![付併兼])|事務所|倉庫|工場|ホテル|旅館)"
+    r"|売り?(?:アパート|ビル|店舗(?![付併兼])|事務所|倉庫|工場|ホテル|旅館)|底地|共有持分|持分売"
 )
 _BUILDING_OF_FLATS = re.compile(r"アパート(?!用地)|マンション(?!用地)|ビル(?!ト|ダ|用地)|共同住宅|社宅|収益物件")
 _ONE_HOUSE = re.compile("戸建|一軒家|中古住宅|新築住宅|売家|テラスハウス")
 _OF_ALL_UNITS = re.compile(r"^各(?:住戸|戸|室)|^(?:住戸|賃貸戸|部屋)数$")
-_INCOME = re.compile("利回り?|満室")
+_CALLED_A_BLOCK = re.compile("(?<![・、])アパート$|共同住宅")
+_YIELD = re.compile(r"利回り?\D{0,8}[0-9.]+%")
+_WHOLE_FLOOR = re.compile("建物延?べ?面積|延べ?床")
 _LONGEST_LABEL = 24
 
 
@@ -29,7 +31,11 @@ def out_of_scope(listing: Listing, element: Element | None, headings: Sequence[s
     """`element` holds this listing and no other. `headings` are those that describe it, its own first."""
     lines = [] if element is None else _short_lines(element)
     headings = [squeeze(heading) for heading in headings]
-    return _let(listing, lines, headings) or (WHOLE_BLOCK if _is_block(listing, lines, headings) else None)
+    if reason := _let(listing, lines, headings):
+        return reason
+    if listing.get("property_type") == "other":
+        return "is of a type that is not a house, a flat or building land"
+    return WHOLE_BLOCK if _is_block(listing, lines, headings) else None
 
 
 def _short_lines(element: Element) -> list[str]:
@@ -67,19 +73,19 @@ def _is_block(listing: Listing, lines: Sequence[str], headings: Sequence[str]) -
         return True
     if "storey" in listing and listing.get("property_type") == "condo" and "floor_m2_low" not in listing:
         return False
-    # The nearest heading that names a type decides, since a site's own name may list them all.
+    has_both = "land_m2" in listing and "floor_m2" in listing
+    if has_both and any(map(_OF_ALL_UNITS.search, lines)):
+        return True
+    # The nearest heading that names a type decides. A site's own name may list them all, and says nothing.
     for text in headings:
-        if _ONE_HOUSE.search(text) or "区分" in text:
+        is_house, is_block = _ONE_HOUSE.search(text) or "区分" in text, _BLOCK_HEADING.search(text)
+        if is_house and not _BUILDING_OF_FLATS.search(text):
             return False
-        if _BLOCK_HEADING.search(text):
+        if not is_house and (is_block or (has_both and _CALLED_A_BLOCK.search(text))):
             return True
-    if "land_m2" not in listing or "floor_m2" not in listing:
+    if not has_both:
         return False
-    has_many = "floor_m2_low" in listing or any(map(_OF_ALL_UNITS.search, lines))
-    has_income = any(map(_INCOME.search, lines))
+    has_yield = any(_YIELD.search(line + after) for line, after in zip(lines, [*lines[1:], ""], strict=False))
     if listing.get("property_type") == "condo":
-        return has_many or (has_income and any(re.match("建物延?べ?面積|延べ?床", line) for line in lines))
-    is_named_so = any(map(_BUILDING_OF_FLATS.search, headings[:3]))
-    has_units = any(re.match("総戸数", line) for line in lines)
-    is_called_one = any(re.search("アパート$|共同住宅", text) for text in headings[:3])
-    return is_called_one or has_many + has_income + is_named_so + has_units >= 2
+        return "floor_m2_low" in listing or (has_yield and any(map(_WHOLE_FLOOR.match, lines)))
+    return has_yield

@@ -33,6 +33,11 @@ def homes_page(n, has_next):
     ) + "<li class=nextPage><a href=?page=2>次へ</a></li>" * has_next
 
 
+def photo_card(n):
+    facts = f"<p class=price>{1000 + n}万円</p><p class=address>架空市本町</p><ul class=specFeature><li>90m²(土地)</ul>"
+    return f"<div class=mod-room><a href='/tochi/b-{n}/?srr={n}'>{facts}</a></div>"
+
+
 @pytest.fixture(scope="module")
 def crawled(tmp_path_factory):
     folder = tmp_path_factory.mktemp("home")
@@ -48,6 +53,7 @@ def crawled(tmp_path_factory):
             "/new": "".join(f"<a href=/c/{n}>物件</a>" for n in range(3)),
             **{f"/c/{n}": "<title>物件</title><div id=app></div>" for n in range(3)},
             **{"/homes": homes_page(0, True), "/homes?page=2": homes_page(1, False)},
+            "/photos": photo_card(1) + photo_card(2) + "<div class=mod-room>700万円</div>",
         }
         sources = {
             "cards": {"start_urls": [f"{site.origin}/list"]},
@@ -55,6 +61,7 @@ def crawled(tmp_path_factory):
             "sitemap": {"start_urls": None, "sitemaps": [f"{site.origin}/index.xml"]},
             "changed": {"start_urls": [f"{site.origin}/new"], "listing_links": ["/c/"]},
             "homes": {"start_urls": [f"{site.origin}/homes"], "spider": "homes"},
+            "photos": {"start_urls": [f"{site.origin}/photos"], "spider": "homes"},
         }
         for name, settings in sources.items():
             configure(folder, site, name, **({"spider": "agency"} | settings))
@@ -78,3 +85,9 @@ def test_homes_is_followed_to_its_last_page(crawled):
     ended, store = crawled
     assert ended["homes"].cause is None
     assert sorted(store.observations(source="homes", property_type="land")["price_yen"]) == [1000e4, 1001e4]
+
+
+def test_homes_photo_layout_is_crawled_and_a_lost_card_is_reported(crawled):
+    ended, store = crawled
+    assert store.observations(source="photos")["land_m2"].tolist() == [90, 90]
+    assert "1 card could not be read" in ended["photos"].summary()
