@@ -10,7 +10,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from itertools import chain, groupby, pairwise
 
-from crawlers.pages.markup import BLOCKS, UNSEEN, Element, lines_of, select, text_of
+from crawlers.pages.furniture import heads_other_homes, holds_other_homes, is_a_choice, is_search_form
+from crawlers.pages.markup import BLOCKS, UNSEEN, Element, lines_of, text_of
 from crawlers.pages.page import Listing
 from crawlers.pages.pairs import Pair, after_label, in_line, labels_of, pair_up, unlabelled
 from crawlers.values import field_for, read_listing
@@ -23,20 +24,11 @@ _AGENT = re.compile(
     r"商号|会社名|社名|店舗名|免許|宅建|宅地建物取引|営業時間|定休日|代表者|株式会社|有限会社|^(?:TEL|FAX|電話)", re.I
 )
 _SOLD = re.compile(r"[【\[(]?(?:ご?成約|売約|契約|売却)(?:済み?|御礼)[】\])!]?|ご成約|SOLD(?:OUT)?|販売終了", re.I)
-_ASIDE = re.compile(
-    r"recom|related|similar|osusume|recent|history|ranking|sidebar|carousel|suggest|pick_?-?up|viewed|nearby"
-    r"|other_?-?(?:bukken|propert|item)",
-    re.I,
-)
-_OTHERS = re.compile(
-    r"(?:おすすめ|オススメ|お勧め|関連|類似|似[たて]|近[いく隣]|周辺|他|ほか|最近|新着|見た|注目|人気|ピックアップ).{0,12}物件"
-    r"|こちら[もの]|閲覧履歴|も見[るて]|見た[人方]|あなたへの|も(?:おすすめ|オススメ|チェック)"
-)
 # What only a search form or a feature tag says of a size, a price or a walk.
 _BOUND = re.compile(r"[0-9] ?[^0-9 ]{0,4} ?(?:以上|以下|以内|未満|超)")
 _CHEAP = re.compile(r"[1-9][0-9]万円(?:\(税込み?\))?")
-_LONGEST_HEADING = 40
-_CONTROLS = "select, input[type=checkbox], input[type=radio], input[type=search]"
+
+_LONGEST_CHOICE = 40
 _DEEPEST = 200
 
 
@@ -83,7 +75,7 @@ class Block:
 
 
 def find_blocks(element: Element, depth: int = 0) -> list[Block]:
-    if element.tag in UNSEEN or element.tag in ("head", "nav") or depth > _DEEPEST or _is_a_choice(element):
+    if element.tag in UNSEEN or element.tag in ("head", "nav") or depth > _DEEPEST or is_a_choice(element):
         return []
     rows = _column_table(element) if element.tag == "table" else []
     blocks = _combine(rows or _children(element, depth))
@@ -91,42 +83,15 @@ def find_blocks(element: Element, depth: int = 0) -> list[Block]:
         found = block.fields()
         if len(block.cheap) == 1 and "price_yen" not in found and "address" in found and found & set(_SIZES):
             block.guesses = [*block.guesses, ("価格", block.cheap[0])]
-    if element.tag == "form" and not any(block.is_home() for block in blocks) and select(element, _CONTROLS):
+    if is_search_form(element) and not any(block.is_home() for block in blocks):
         return []
     if len(homes := [block for block in blocks if block.is_home()]) == 1 and not homes[0].closed:
         homes[0].element = element if homes[0].element is None or "link" not in homes[0].marks else homes[0].element
         homes[0].marks |= {"link"} if next(element.iter("a"), None) is not None else set()
-    if homes and (element.tag == "aside" or _is_named_aside(element)) and not _is_one_of_the_results(element, homes):
+    if homes and holds_other_homes(element, len(homes)):
         _set_aside(homes)
     is_office = element.tag in ("footer", "address") and not any("price_yen" in block.fields() for block in blocks)
     return [] if is_office else [block for block in blocks if not _is_the_agent(block)]
-
-
-def _is_named_aside(element: Element) -> bool:
-    return bool(_ASIDE.search(f"{element.get('class', '')} {element.get('id', '')}"))
-
-
-def _is_one_of_the_results(element: Element, homes: list[Block]) -> bool:
-    """A site may mark some cards of a list as its own picks. They stand beside the others, in the same markup."""
-    first = element.get("class", "").split()[:1]
-    return (
-        len(homes) == 1
-        and bool(first)
-        and not _ASIDE.search(first[0])
-        and any(
-            other.tag == element.tag and other.get("class", "").split()[:1] == first and len(other) == len(element)
-            for other in chain(element.itersiblings(), element.itersiblings(preceding=True))
-        )
-    )
-
-
-def _is_a_choice(element: Element) -> bool:
-    """The words beside a box to tick."""
-    if element.tag != "label" or len(text_of(element)) > _LONGEST_HEADING:
-        return False
-    before = element.getprevious()
-    inputs = [*element.iter("input"), *([before] if before is not None and before.tag == "input" else [])]
-    return any(box.get("type") in ("checkbox", "radio") for box in inputs)
 
 
 def _set_aside(blocks: list[Block]) -> None:
@@ -149,8 +114,8 @@ def _children(element: Element, depth: int) -> list[Block]:
         if child in taken:
             line += "" if child.tag not in BLOCKS else child.tail or ""
             continue
-        if _is_a_choice(child) or (child.tag == "input" and child.get("type") in ("checkbox", "radio")):
-            line += "" if len((child.tail or "").strip()) < _LONGEST_HEADING else child.tail
+        if is_a_choice(child) or (child.tag == "input" and child.get("type") in ("checkbox", "radio")):
+            line += "" if len((child.tail or "").strip()) < _LONGEST_CHOICE else child.tail
             continue
         pairs, taken = after_label(child)
         if not pairs and child.tag not in BLOCKS and all(node.tag not in BLOCKS for node in child.iter()):
@@ -173,20 +138,11 @@ def _children(element: Element, depth: int) -> list[Block]:
                 blocks += [block for block in inner if block.pairs or block.is_home() or "sold" in block.marks]
                 taken = [value]
         else:
-            under_heading |= _heads_other_homes(child)
+            under_heading |= heads_other_homes(child)
             found = find_blocks(child, depth + 1)
             _set_aside([block for block in found if under_heading and block.is_home()])
             blocks += found
     return blocks + _read_line(line)
-
-
-def _heads_other_homes(element: Element) -> bool:
-    if re.fullmatch("h[2-6]", str(element.tag)):
-        return bool(_OTHERS.search(text_of(element)[:60]))
-    # A link or a badge with such words heads nothing.
-    is_plain = element.tag in ("p", "div", "header") and len(element) < 3 and next(element.iter("a"), None) is None
-    text = text_of(element) if is_plain and sum(1 for _ in element.iter()) < 5 else ""
-    return 8 <= len(text) <= _LONGEST_HEADING and bool(_OTHERS.search(text)) and "新着" not in text
 
 
 def _read_line(line: str) -> list[Block]:

@@ -12,17 +12,17 @@ import pandas as pd
 from crawlers import values
 from crawlers.files import FileError, Table, parse_number
 from crawlers.files.errors import quote
-from crawlers.readers import cells, vocabulary
+from crawlers.readers import cells, scope, vocabulary
 from crawlers.readers.cells import Columns
 from crawlers.readers.draft import SIGHTING_COLUMNS, Draft, Parser, Reading
 from crawlers.readers.overlap import SALE_COLUMNS
 from crawlers.records import RECORD_COLUMNS
 from crawlers.values.dates import days_come_first
-from crawlers.values.scope import HIGHEST_RENT_LIKE_YEN, LIKE_A_RENT, TO_LET, is_many_homes, parse_deal
+from crawlers.values.scope import parse_deal
 from crawlers.values.text import fold, squeeze
 
 DEFAULT_SOURCE = "listings"
-_LONGEST_DEAL = 12
+
 
 _ADDRESS_PARTS = {
     "prefecture": "都道府県 都道府県名 prefecture",
@@ -91,7 +91,9 @@ def read_listings(table: Table, options: ListingOptions, *, priced: bool = True)
     labels = {name: sorted(found, key=_precedence) for name, found in labels.items()}
     _check_columns(table, labels, options, priced)
     draft = Draft(table)
-    for_sale = _read_deals(draft)
+    for_sale = scope.read_deals(
+        draft, [one for one in table.cells if field_for(one) in (None, "kind", "property_type")]
+    )
     _read_essentials(draft, labels, options, priced)
     # In a fixed order, so that the order of a table's columns never decides which of two values wins.
     for name in sorted(labels, key=lambda name: (name not in RECORD_COLUMNS, name)):
@@ -100,7 +102,7 @@ def read_listings(table: Table, options: ListingOptions, *, priced: bool = True)
                 draft.read(label, _parser(draft, name, label))
     _complete_place(draft, labels)
     _complete_home(draft, labels, options)
-    _set_aside_what_is_no_one_sale(draft, labels, for_sale)
+    scope.set_aside_the_rest(draft, labels.get("layout", []), for_sale)
     _identify(draft, options)
     return draft.finish("listings")
 
@@ -129,29 +131,6 @@ def _check_columns(table: Table, labels: dict[str, list[str]], options: ListingO
             + (" If every row is of one day, give it with --date." if any("date" in need for need in missing) else "")
             + ("" if has_type else " If every row is of one type, give it with --type house, condo or land.")
         )
-
-
-def _read_deals(draft: Draft) -> np.ndarray:
-    """Set aside the homes to let, and flag those said to be for sale. The column that says so may have any name."""
-    for_sale = np.zeros(len(draft.index), bool)
-    for label, column in draft.table.cells.items():
-        if field_for(label) in (None, "kind", "property_type"):
-            short = column[column.str.len() <= _LONGEST_DEAL].unique()
-            deals = {text: parse_deal(text, label) for text in short if not text.isascii() or text[-1:].isalpha()}
-            for_sale |= column.isin([text for text, deal in deals.items() if deal == "sale"]).to_numpy()
-            if let := [text for text, deal in deals.items() if deal == "let"]:
-                draft.set_aside(column.isin(let), "out_of_scope", f'{label} "' + column + f'" {TO_LET}')
-    return for_sale
-
-
-def _set_aside_what_is_no_one_sale(draft: Draft, labels: dict[str, list[str]], for_sale: np.ndarray) -> None:
-    is_building = (draft["kind"] == "asking") & (draft["property_type"] != "land")
-    is_low = (draft["price_yen"] < HIGHEST_RENT_LIKE_YEN).fillna(False)
-    draft.set_aside(is_building & is_low & ~for_sale, "out_of_scope", f"the price {LIKE_A_RENT}")
-    for label in labels.get("layout", []):
-        column = draft.table.cells[label]
-        if many := list(filter(is_many_homes, column.unique())):
-            draft.set_aside(column.isin(many), "out_of_scope", f'{label} "' + column + '" is of a whole block')
 
 
 def _read_essentials(draft: Draft, labels: dict[str, list[str]], options: ListingOptions, priced: bool) -> None:

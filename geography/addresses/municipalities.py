@@ -26,7 +26,7 @@ class Region:
     certain: bool = True
 
 
-def region_table(areas: Iterable[CensusArea], newer: Collection[str]) -> PrefixTable[Region]:
+def region_table(areas: Iterable[CensusArea], newer: Collection[str] = ()) -> PrefixTable[Region]:
     """Every beginning that names a loaded municipality or a `newer` one in its place, and those that name another."""
     loaded = {area.municipality_code: area for area in areas}
     regions = {fold(name): Region(name, certain=False) for name in PREFECTURES.values()}

@@ -41,8 +41,8 @@ class CensusArea(NamedTuple):
     municipality_code: str
     municipality: str
     prefecture: str
-    lon: float
-    lat: float
+    lon: float = 0.0
+    lat: float = 0.0
 
     def as_area(self) -> Placement:
         return Placement(self.area_code, "area", "", self.municipality_code, self.municipality, self.area_name)

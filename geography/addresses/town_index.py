@@ -12,7 +12,7 @@ from geography.addresses.placement import CensusArea, Placement
 from geography.addresses.prefixes import PrefixTable
 from geography.addresses.town import Town, ends_name
 from geography.addresses.town_names import TownNames
-from geography.postal import PostalMunicipality
+from geography.postal import PostalMunicipality, postal_municipality
 from geography.spelling import KANJI_DIGITS, NUMBER, fold, loosen, numeral_spellings, rough_name
 from geography.towns import KYOTO_CITY
 
@@ -39,9 +39,10 @@ _LISTED_KOAZA = 3
 
 
 class TownIndex:
-    """The towns of one municipality."""
+    """The towns of one municipality. `postal` is given where the areas are those of its predecessors."""
 
-    def __init__(self, areas: Sequence[CensusArea], postal: PostalMunicipality) -> None:
+    def __init__(self, areas: Sequence[CensusArea], postal: PostalMunicipality | None = None) -> None:
+        postal = postal or postal_municipality(areas[0].municipality_code)
         self.municipality = areas[0].as_municipality()
         if postal.name.endswith("区") and any(area.municipality_code != areas[0].municipality_code for area in areas):
             self.municipality = Placement(note=f"{postal.name} is several wards of the loaded census")
