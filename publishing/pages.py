@@ -138,11 +138,12 @@ class PageWriter:
 
     def write_tabs(
         self, template: str, folder: str, releases: Sequence[ReleaseView], place: Place | None = None, **context: Any
-    ) -> None:
-        """A page for each index, the first of them also at the folder's own address."""
+    ) -> dict[str, str]:
+        """A page for each index, the first of them also at the folder's own address. Gives what `written` gains."""
         for release in releases:
             own = release.paged[place.level, place.code] if place else None
             self.write(template, addresses.page(folder, release.name), release, tabs=releases, place=own, **context)
         for language in self._environments:
             first = language.folder + addresses.page(folder, releases[0].name)
             self._output.alias(f"{language.folder}{folder}/index.html", first)
+        return {address: self.written[address] for address in (addresses.page(folder, one.name) for one in releases)}

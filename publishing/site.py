@@ -13,6 +13,7 @@ from publishing.manifest import ReleaseError, arrange
 from publishing.maps import group_map
 from publishing.output import SiteFolder
 from publishing.pages import PageWriter, assets
+from publishing.processes import in_processes
 from publishing.release import Cover, ReleaseView
 from publishing.syndication import write_feeds, write_sitemap
 
@@ -47,12 +48,16 @@ def _write_places(
     for release in releases:
         for key in release.paged:
             coverage[key].append(release)
-    for done, (key, covering) in enumerate(coverage.items(), 1):
+
+    def write(key: tuple[str, str]) -> dict[str, str]:
+        covering = coverage[key]
         place = covering[0].paged[key]
-        pages.write_tabs(_TEMPLATES[place.level], addresses.place_folder(place), covering, place)
         if key in covering[0].places:
             write_place_json(place, covering, output)
-        progress(done / len(coverage))
+        return pages.write_tabs(_TEMPLATES[place.level], addresses.place_folder(place), covering, place)
+
+    for written in in_processes(write, list(coverage), progress):
+        pages.written |= written
 
 
 def build_site(

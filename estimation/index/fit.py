@@ -21,6 +21,7 @@ from estimation.index.sampling import Posterior, sample
 from estimation.threads import return_freed_memory
 
 MIN_PRICES = 30
+_VERSIONS = 5
 LEVEL_SD = 2.0
 DRIFT_SD = 0.03
 """The prior of the market's steady growth, a year."""
@@ -116,8 +117,11 @@ def encode(prices: Prices, market: Market, specification: Specification) -> tupl
     completions = None
     if prices.imputed:
         at = rows.index.get_indexer(prices.imputed[0].index)
-        versions = [arrays(version, place[at]) for version in prices.imputed]
-        completions = Completions(at, *(np.array([version[part] for version in versions]) for part in (0, 1)))
+        # Several versions at once, since evaluating a formula costs much the same for few rows as for many.
+        batches = [prices.imputed[first : first + _VERSIONS] for first in range(0, len(prices.imputed), _VERSIONS)]
+        parts = [arrays(pd.concat(batch, ignore_index=True), np.tile(place[at], len(batch))) for batch in batches]
+        stacks = (np.concatenate([part[kind] for part in parts]) for kind in (0, 1))
+        completions = Completions(at, *(stack.reshape(len(prices.imputed), len(at), -1) for stack in stacks))
     log_price = np.log(rows["price_yen"].to_numpy(float))
     problem = Problem(
         log_price=log_price - log_price.mean(),

@@ -110,8 +110,8 @@ def polarisation_table(fit: Fit) -> pd.DataFrame:
     """The 90th percentile area's price over the 10th's, in each municipality and the market."""
     market, areas = fit.market, fit.posterior.observed["log_price"]
     wide = market.places.get_level_values("level").isin(["municipality", "market"]) & market.inhabited
-    tables = []
-    for place in np.flatnonzero(wide):
+
+    def table(place: int) -> pd.DataFrame:
         members = market.shares[[place]].indices
         gaps = [
             np.subtract(
@@ -120,5 +120,6 @@ def polarisation_table(fit: Fit) -> pd.DataFrame:
             for period in range(areas.shape[1])
         ]
         columns = _described(np.exp(gaps), "ratio", "lower", "upper")
-        tables.append(_keyed(fit, np.array([place]), np.arange(areas.shape[1]), **columns))
-    return pd.concat(tables, ignore_index=True)
+        return _keyed(fit, np.array([place]), np.arange(areas.shape[1]), **columns)
+
+    return pd.concat(in_threads(table, np.flatnonzero(wide)), ignore_index=True)
