@@ -4,7 +4,7 @@ from benchmarks._engines import agreement, draws, runs
 from benchmarks._harness import table
 from benchmarks._markets import HOUSES, SALES, STATIONS, WARDS, fit_inputs
 
-EXACT_DRAWS = 500
+EXACT_DRAWS = 400
 
 
 def run() -> str:

@@ -17,6 +17,8 @@ TOLERANCE = 0.6
 PROBES = 2
 STEP = 1.1
 TUNING_SWEEPS, RETUNE_EVERY = 30, 10
+RECENTRINGS = (24, 100)
+"""The sweeps after which the preconditioner is made again, at the mean of θ so far."""
 
 
 class FastChain(MarginalChain):
@@ -32,6 +34,7 @@ class FastChain(MarginalChain):
     def __init__(self, problem: Problem, priors: Priors, rng: np.random.Generator, step: float = STEP) -> None:
         super().__init__(problem, priors, rng)
         self._step = step
+        self._positions: list[np.ndarray] = []
         self._trace: list[np.ndarray] = []
         self._prepare_solver(TOLERANCE)
 
@@ -42,6 +45,9 @@ class FastChain(MarginalChain):
             self._coordinates, curvature, information = self._geometry(system, perturbations[0], factor=1)
             self._mover = Langevin(curvature, information / PROBES, self._step)
         point = self._coordinates.point(Point(self._position, 0.0, gradient))
+        self._positions.append(self._position)
+        if len(self._positions) in RECENTRINGS:
+            self._refresh_preconditioner(np.mean(self._positions[len(self._positions) // 4 :], axis=0))
         if not tune:
             self._trace.append(point.position)
             self._mover.check(point.position, point.gradient)
@@ -55,8 +61,6 @@ class FastChain(MarginalChain):
             self._climb(sweep)
             return
         self._sweep(tune=True, retune=(sweep - CLIMBS) % RETUNE_EVERY == 0)
-        if sweep == CLIMBS + TUNING_SWEEPS // 2:
-            self._refresh_preconditioner()
 
     def draw(self) -> Draw:
         return self._sweep(tune=False)

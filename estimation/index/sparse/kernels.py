@@ -85,8 +85,19 @@ class Means(NamedTuple):
     market_variance: np.ndarray
 
 
+class Pinned(NamedTuple):
+    """The areas' lanes that are solved with the static states, in their own units: whitener·b / step_sd is white."""
+
+    lanes: np.ndarray
+    step_sd: np.ndarray
+    whitener: Matrix
+
+
 class Inverse(NamedTuple):
-    """An approximation of P⁻¹. `preconditioner` explains it. The market's `slow_lanes` end the static border."""
+    """An approximation of P⁻¹. `preconditioner` explains it.
+
+    Its static part has the `pinned` lanes first, and the market's `slow_lanes` last.
+    """
 
     static: Bordered
     slow_lanes: np.ndarray
@@ -95,6 +106,7 @@ class Inverse(NamedTuple):
     walk: Bordered
     whitener: Matrix
     means: Means
+    pinned: Pinned
 
 
 @kernel
@@ -333,18 +345,31 @@ def _precondition_walk(inverse: Inverse, residual: np.ndarray) -> np.ndarray:
 @kernel
 def _precondition(inverse: Inverse, residual: States) -> States:
     (n_sides, size), slow, scale = residual.static.shape, inverse.slow_lanes, inverse.slow_scale
-    widened = np.empty((n_sides, size + len(slow)))
+    n_areas, (pinned, step_sd, whitener) = residual.walk.shape[1] - 1, inverse.pinned
+    first, block = n_areas * len(pinned), np.empty((n_areas, len(pinned)))
+    widened = np.empty((n_sides, first + size + len(slow)))
     for side in range(n_sides):
-        set_scaled(widened, side * widened.shape[1], residual.static, side * size, 1.0, size)
+        for k in range(len(pinned)):
+            for area in range(n_areas):
+                block[area, k] = residual.walk[side, area, pinned[k]] / step_sd[k]
+        if first:
+            set_scaled(widened, side * widened.shape[1], transposed_times(whitener, block, n_areas), 0, 1.0, first)
+        set_scaled(widened, side * widened.shape[1] + first, residual.static, side * size, 1.0, size)
         for k in range(len(slow)):
-            widened[side, size + k] = scale[k] * residual.walk[side, -1, slow[k]]
+            widened[side, first + size + k] = scale[k] * residual.walk[side, -1, slow[k]]
+
     solved, walk = _precondition_static(inverse.static, widened), _precondition_walk(inverse, residual.walk)
     static = np.empty((n_sides, size))
     for side in range(n_sides):
-        set_scaled(static, side * size, solved, side * solved.shape[1], 1.0, size)
+        white = times(whitener, solved[side, :first].reshape(block.shape)) if first else block
+        for k in range(len(pinned)):
+            walk[side, n_areas, pinned[k]] = 0
+            for area in range(n_areas):
+                walk[side, area, pinned[k]] = white[area, k] / step_sd[k]
+        set_scaled(static, side * size, solved, side * solved.shape[1] + first, 1.0, size)
         market = residual.walk[side, -1] * inverse.means.market_variance
         for k in range(len(slow)):
-            market[slow[k]] = scale[k] * solved[side, size + k]
+            market[slow[k]] = scale[k] * solved[side, first + size + k]
         add_scaled(walk, (side + 1) * walk[side].size - len(market), market, 0, 1.0, len(market))
     return States(static, walk)
 

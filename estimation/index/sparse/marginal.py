@@ -39,8 +39,9 @@ class MarginalChain:
         position = self._position if position is None else position
         return self._variances.system(self._problem, position, self._noise.weights)
 
-    def _refresh_preconditioner(self) -> None:
-        system = self._variances.system(self._problem, self._position, self._noise.expected_weights)
+    def _refresh_preconditioner(self, position: np.ndarray | None = None) -> None:
+        position = self._position if position is None else position
+        system = self._variances.system(self._problem, position, self._noise.expected_weights)
         self.solver.inverse = approximate_inverse(system, self.solver.inverse)
 
     def _solve(self, system: System, count: int = 1) -> tuple[Solution, list[Perturbation]]:

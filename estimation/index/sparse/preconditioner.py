@@ -6,46 +6,59 @@ the walk falls into one J × J system for each attribute and column of the time 
 sparse factor. Weak ones keep only the rank-one part that ties the areas' mean to the market.
 
 The pretence fails most for the market's slow lanes, since the mix of homes drifts and prices pin those lanes tightly.
-They are therefore solved exactly, with the static states.
+They are therefore solved exactly, with the static states. So are the areas' slowest lanes where prices pin those too,
+as appraisals do.
 """
 
 import numpy as np
 from scipy import linalg, sparse
 
 from estimation.index.sparse.cholesky import LANE_BLOCK, Pattern, solve_block
-from estimation.index.sparse.kernels import Bordered, Inverse, Means, column_products, solve_in_lanes
+from estimation.index.sparse.kernels import Bordered, Inverse, Means, Pinned, column_products, solve_in_lanes
 from estimation.index.sparse.system import System
 
-INFORMED = 0.3
-"""A lane is strong when prices add this share of the prior's precision to some pattern other than the mean."""
+INFORMED = 1.0
+"""A lane is strong when prices add this many times the prior's precision to some pattern other than the mean."""
 
 SLOW_LANES = 8
+PINNED, MOST_EXACT_FIELDS = 100.0, 3
+"""A lane is pinned when prices add this many times the prior's precision. The factor grows as the fields squared."""
+
 POWER_STEPS = 8
 
 
-def _static(system: System, slow_lanes: np.ndarray, order: np.ndarray | None) -> Bordered:
-    """The exact precision of level, effects, γ and the market's slow lanes, with the dense last two eliminated last."""
+def _static(system: System, pinned: np.ndarray, slow_lanes: np.ndarray, order: np.ndarray | None) -> Bordered:
+    """The exact precision of the pinned lanes, level and effects, bordered by γ and the market's slow lanes."""
     problem, layout = system.problem, system.layout
-    n_rows, n_local = problem.local.shape
-    n_placed = layout.shares.shape[0] * n_local
-    columns = np.hstack([layout.place[:, None] * n_local + np.arange(n_local), n_placed + problem.groups])
-    values = np.hstack([problem.local, np.ones(problem.groups.shape)])
-    by_place = sparse.csr_array(
-        (values.ravel(), columns.ravel(), np.arange(n_rows + 1) * columns.shape[1]),
-        shape=(n_rows, n_placed + problem.n_effects),
+
+    def in_lanes(lanes: np.ndarray) -> np.ndarray:
+        attribute, column = np.divmod(lanes, layout.basis.shape[1])
+        return problem.local[:, attribute] * layout.basis[:, column][problem.period]
+
+    def spread(values: np.ndarray, columns: np.ndarray, size: int) -> sparse.csr_array:
+        starts = np.arange(len(values) + 1) * values.shape[1]
+        return sparse.csr_array((values.ravel(), columns.ravel(), starts), shape=(len(values), size))
+
+    designs, averages, priors = [], [], []
+    fields = (
+        (in_lanes(pinned), system.step_field, system.step_sd[pinned].astype(float)),
+        (problem.local, system.level_field, system.level_sd),
+    )
+    for values, field, sd in fields if len(pinned) else fields[1:]:
+        columns = layout.place[:, None] * len(sd) + np.arange(len(sd))
+        designs.append(spread(values, columns, layout.shares.shape[0] * len(sd)))
+        averages.append(sparse.kron(layout.shares.T, sparse.eye_array(len(sd))))
+        priors.append(sparse.kron(field.precision(), sparse.diags_array(sd**-2), "csr"))
+    by_place = sparse.hstack(
+        [*designs, spread(np.ones(problem.groups.shape), problem.groups, problem.n_effects)], "csr"
     )
     weighted = sparse.csr_array(by_place.T * system.weights)
-    to_areas = sparse.block_diag(
-        [sparse.kron(layout.shares.T, sparse.eye_array(n_local)), sparse.eye_array(problem.n_effects)], "csr"
-    )
-    effect_sd = system.independent_sd[: problem.n_effects]
-    level = sparse.kron(system.level_field.precision(), sparse.diags_array(system.level_sd**-2), "csr")
-    prior = sparse.block_diag([level, sparse.diags_array(effect_sd**-2)])
+    to_areas = sparse.block_diag([*averages, sparse.eye_array(problem.n_effects)], "csr")
+    prior = sparse.block_diag([*priors, sparse.diags_array(system.independent_sd[: problem.n_effects] ** -2)])
     precision = sparse.csr_array(to_areas @ (weighted @ by_place) @ to_areas.T + prior)
     factor = Pattern(precision, order).factor(precision.data)
 
-    attribute, column = np.divmod(slow_lanes, layout.basis.shape[1])
-    market = problem.local[:, attribute] * layout.basis[:, column][problem.period] * system.market_sd[slow_lanes]
+    market = in_lanes(slow_lanes) * system.market_sd[slow_lanes]
     fixed = np.ascontiguousarray(np.hstack([problem.fixed, market], dtype=np.float64))
     dense_prior = np.diag(np.r_[problem.fixed_sd**-2, np.ones(len(slow_lanes))])
     border = to_areas @ (weighted @ fixed)
@@ -107,19 +120,27 @@ def approximate_inverse(system: System, earlier: Inverse | None = None) -> Inver
     coupling = solve_in_lanes(factor, field.whitener, border)
     corner = np.maximum(1 / means.market_variance[lanes] - column_products(border, coupling), 1)
     slow = np.flatnonzero(column < SLOW_LANES)
+    strongest = slow[np.argsort(-informed[slow])][: max(0, MOST_EXACT_FIELDS - layout.n_varying)]
+    pinned = np.sort(strongest[informed[strongest] > PINNED])
+    alike = earlier and len(earlier.pinned.lanes) == len(pinned)
     return Inverse(
-        _static(system, slow, earlier.static.factor.order if earlier else None),
+        _static(system, pinned, slow, earlier.static.factor.order if earlier and alike else None),
         slow.astype(np.uint32),
         np.ones(len(slow)),
         lanes.astype(np.uint32),
         Bordered(factor, coupling, 1 / corner),
         field.whitener,
         means,
+        _pinned(system, pinned.astype(np.uint32)),
     )
+
+
+def _pinned(system: System, lanes: np.ndarray) -> Pinned:
+    return Pinned(lanes, system.step_sd[lanes], system.step_field.whitener)
 
 
 def following(inverse: Inverse, system: System) -> Inverse:
     """The same factors, with the parts that are cheap to remake at this system's θ."""
     means, slow = _means(system, _by_place(system)), inverse.slow_lanes
     scale = np.sqrt(means.market_variance[slow] / inverse.means.market_variance[slow])
-    return inverse._replace(means=means, slow_scale=scale)
+    return inverse._replace(means=means, slow_scale=scale, pinned=_pinned(system, inverse.pinned.lanes))

@@ -8,6 +8,7 @@ from estimation.index.hamiltonian import Point
 from estimation.index.model import Priors
 from estimation.index.noise import Noise
 from estimation.index.simulate import simulated_map
+from estimation.index.sparse import preconditioner
 from estimation.index.sparse.chain import SparseChain
 from estimation.index.sparse.cholesky import Pattern, solve_block, solve_lanes, solve_vectors
 from estimation.index.sparse.coordinates import Coordinates
@@ -163,6 +164,16 @@ def test_weights_that_swing_leave_a_student_mean_with_its_exact_posterior():
     grid = np.linspace(-2, 3, 500)
     density = special.softmax(stats.t.logpdf((values - grid[:, None]) / 0.3, noise.dof).sum(axis=1))
     assert_same_distribution(np.array(draws), grid, density)
+
+
+def test_solving_the_slowest_lanes_exactly_saves_iterations_and_changes_nothing(weighted, monkeypatch):
+    system, solver, mean, _ = weighted
+    monkeypatch.setattr(preconditioner, "PINNED", 0.0)
+    monkeypatch.setattr(preconditioner, "MOST_EXACT_FIELDS", 7)
+    solvers = Solver(solver.inverse, 1e-7), Solver(approximate_inverse(system), 1e-7)
+    solutions = [one.solve(system, system.problem.log_price, system.layout.zeros()) for one in solvers]
+    np.testing.assert_allclose(as_vector(system, solutions[1].states), mean, atol=1e-4)
+    assert solvers[1].iterations < solvers[0].iterations
 
 
 def test_several_sides_solved_at_once_are_each_what_they_would_be_alone(weighted):
