@@ -43,6 +43,8 @@ _FOLDING = _folding_table()
 # A space between two numbers separates them; anywhere else it means nothing, and nor do 大字, 字 and 第.
 _SEPARATOR = re.compile(r"[\sー](?<=[0-9].)\s*(?=[0-9])")
 _NOISE = re.compile(rf"大字|小字|字|[\s,、]|第(?={NUMBER}(?:地割|線))")
+# One set of characters is found several times faster than either pattern.
+_MAY_HAVE_NOISE = re.compile(r"[\sー字,、第]")
 _PARTICLES = re.compile(r"(?<=.)[ケノツー・]|(?<=[通曲廻回渡登上下入])リ")
 # Characters that differ, but that the census and Japan Post use for one another.
 _LOOKALIKES = """
@@ -66,7 +68,7 @@ def fold(text: str) -> str:
     text = text.translate(_FOLDING)
     if not unicodedata.is_normalized("NFKC", text):
         text = unicodedata.normalize("NFKC", text).translate(_FOLDING)
-    return _NOISE.sub("", _SEPARATOR.sub("-", text))
+    return _NOISE.sub("", _SEPARATOR.sub("-", text)) if _MAY_HAVE_NOISE.search(text) else text
 
 
 def loosen(folded: str) -> str:

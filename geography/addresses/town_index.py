@@ -72,6 +72,10 @@ class TownIndex:
         """The placement if the folded text starts with a whole town name as the census spells it."""
         if self._has_grid and (placement := self._on_grid(text, address)):
             return placement
+        # The longest name nearly always fits, and is found faster alone.
+        longest = self._towns.longest(text)
+        if longest and (placement := longest[0].place(longest[1], address)):
+            return placement
         for town, tail in self._towns.matches(text):
             if placement := town.place(tail, address):
                 return placement
