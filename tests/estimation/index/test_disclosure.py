@@ -70,8 +70,17 @@ def from_published_prices(fit, rows):
     return (field_precision(fit, "level_rho") @ (level - level.mean()))[rows["area"]], ["area"]
 
 
+def from_published_index(fit, rows):
+    index = index_table(fit).query("level == 'area'")["index"].to_numpy()
+    return from_paths(np.log(index).reshape(AREAS, PERIODS), fit, rows)
+
+
 def from_stored_paths(fit, rows):
-    paths, steps = fit.predictor.mean.paths[:, 0], np.diff(np.eye(PERIODS), axis=0)
+    return from_paths(fit.predictor.mean.paths[:, 0], fit, rows)
+
+
+def from_paths(paths, fit, rows):
+    steps = np.diff(np.eye(PERIODS), axis=0)
     pulls = field_precision(fit, "step_rho") @ (paths - paths.mean(axis=0)) @ steps.T @ steps
     return pulls[rows["area"], rows["period"]], ["area", "period"]
 
@@ -93,6 +102,10 @@ def test_a_price_that_is_alone_in_its_building_or_area_cannot_be_worked_out(atte
 
 def test_nor_can_one_that_is_alone_in_its_period(plain, concealed, rows):
     assert share_left(from_stored_paths, plain, rows) < 0.9 < 0.97 < share_left(from_stored_paths, concealed, rows)
+
+
+def test_the_published_index_says_less_of_a_lone_price_than_the_exact_mean_would(plain, concealed, rows):
+    assert share_left(from_published_index, concealed, rows) > max(0.8, share_left(from_stored_paths, plain, rows))
 
 
 def test_no_index_moves_and_public_prices_move_no_figure_at_all(plain, concealed, rows):
