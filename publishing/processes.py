@@ -31,7 +31,7 @@ def in_processes(
     with ExitStack() as stack:
         stack.callback(_stop, children)
         for share in range(1, count):
-            report = stack.enter_context(tempfile.TemporaryFile())
+            report: IO[bytes] = stack.enter_context(tempfile.TemporaryFile())
             if not (child := os.fork()):
                 _work_and_exit(work, items[share::count], report, parent)
             children[child] = report

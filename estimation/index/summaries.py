@@ -122,4 +122,4 @@ def polarisation_table(fit: Fit) -> pd.DataFrame:
         columns = _described(np.exp(gaps), "ratio", "lower", "upper")
         return _keyed(fit, np.array([place]), np.arange(areas.shape[1]), **columns)
 
-    return pd.concat(in_threads(table, np.flatnonzero(wide)), ignore_index=True)
+    return pd.concat(in_threads(table, np.flatnonzero(wide).tolist()), ignore_index=True)

@@ -27,7 +27,8 @@ class Trial:
 def _short_run(chain: Chain) -> tuple[Draw, list[Draw]]:
     for sweep in range(int(WARMUP_SHARE * chain.warmup_sweeps)):
         chain.warm_up(sweep)
-    total, draws = Mean(), []
+    total = Mean()
+    draws: list[Draw] = []
     while len(draws) < DRAWS:
         total.add(draw := chain.draw())
         draws += [one.compact() for one in (draw, *draw.others)]
