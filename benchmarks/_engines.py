@@ -45,7 +45,7 @@ def runs(
 def agreement(run: Run, reference: Run) -> dict[str, str]:
     """Over every published place and period. A posterior sd is taken from the reference's interval."""
     ours, theirs = run.index, reference.index
-    gaps, ratios = [], []
+    gaps, ratios, chances = [], [], run.prob_rise - reference.prob_rise
     for centre, lower, upper in (("index", "lower", "upper"), ("price_yen", "price_lower_yen", "price_upper_yen")):
         width = theirs[upper] - theirs[lower]
         gaps.append(np.sqrt((((ours[centre] - theirs[centre]) / width * SDS_IN_INTERVAL) ** 2).mean()))
@@ -53,7 +53,7 @@ def agreement(run: Run, reference: Run) -> dict[str, str]:
     return {
         "Centres differ by, in sd": f"{gaps[0]:.3f} ({gaps[1]:.3f})",
         "Ratio of widths": f"{ratios[0]:.3f} ({ratios[1]:.3f})",
-        "Chances of a rise differ by": f"{np.sqrt(((run.prob_rise - reference.prob_rise) ** 2).mean()):.3f}",
+        "Chances of a rise differ by": f"{np.sqrt((chances**2).mean()):.3f}" if len(chances) else "no full year",
     }
 
 
