@@ -28,10 +28,11 @@ def _cpu_s() -> float:
 
 
 def _resident_mb() -> float:
-    total = 0
-    for process in [psutil.Process(), *psutil.Process().children(recursive=True)]:
+    """A page that several processes share counts once."""
+    total, processes = 0, [psutil.Process(), *psutil.Process().children(recursive=True)]
+    for process in processes:
         with suppress(psutil.Error):
-            total += process.memory_info().rss
+            total += process.memory_full_info().pss if len(processes) > 1 else process.memory_info().rss
     return total / 2**20
 
 

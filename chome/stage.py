@@ -18,7 +18,7 @@ from chome.home import Home
 from chome.jobs import Job
 
 Content = TypeVar("Content", bound=Mapping[str, Any])
-_running: list[tuple[Path, "Stage"]] = []
+_running: dict[Path, "Stage"] = {}
 
 
 @dataclass(frozen=True)
@@ -35,9 +35,8 @@ class Output:
 
     def path(self, folder: Path) -> Path:
         """In a work folder or a release."""
-        stages = [stage for where, stage in _running.copy() if where == folder]
-        if stages and not any(self in (*stage.reads, *stage.writes) for stage in stages):
-            raise LookupError(f"The stage {stages[-1].name} uses {self.name}, and does not declare it.")
+        if (stage := _running.get(folder)) and self not in (*stage.reads, *stage.writes):
+            raise LookupError(f"The stage {stage.name} uses {self.name}, and does not declare it.")
         return folder / self.name
 
     def exists(self, folder: Path) -> bool:
@@ -95,9 +94,7 @@ class Stage:
     `store` names the store's topics that it reads, and `settings` the keys of chome.toml: those under `index` come
     with the index's overrides, and one that ends in `_file` with that file's content. `also` gives, as plain values,
     anything else that the result depends on, such as a figure from an earlier release. `lends` says whether what it
-    wrote in another work folder, from the same inputs, may serve this job. With `background_imports`, `chome run`
-    imports those modules and then runs it on a thread, beside the stages that do not need it. Two threads that import
-    at once can deadlock.
+    wrote in another work folder, from the same inputs, may serve this job.
 
     A stage's module imports the numerical libraries inside its function, since Airflow imports it for every task.
     """
@@ -109,17 +106,16 @@ class Stage:
     settings: Sequence[str] = ()
     also: Callable[[Home, Job], object] | None = None
     lends: Callable[[Path, Job], bool] = lambda folder, job: True
-    background_imports: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         self.name, self.module = self.run.__name__, self.run.__module__
 
     def __call__(self, home: Home, job: Job) -> None:
-        _running.append(entry := (home.work_folder(job), self))
+        _running[folder := home.work_folder(job)] = self
         try:
             self.run(home, job)
         finally:
-            _running.remove(entry)
+            del _running[folder]
 
 
 def stage(**declared: Any) -> Callable[[Callable[[Home, Job], None]], Stage]:

@@ -8,13 +8,7 @@ from chome.market.outputs import AREAS
 from chome.stage import stage
 
 
-@stage(
-    reads=[AREAS],
-    writes=[LAND_PRICES],
-    store=["observations", "placements"],
-    settings=["land"],
-    background_imports=["chome.land.areas"],
-)
+@stage(reads=[AREAS], writes=[LAND_PRICES], store=["observations", "placements"], settings=["land"])
 def land_prices(home: Home, job: Job) -> None:
     """The fit and the table are cached, so a market's other indexes only copy them."""
     from chome.land.areas import area_prices

@@ -4,11 +4,9 @@ import shutil
 import time
 import traceback
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from datetime import date
 from functools import reduce
-from importlib import import_module
 
 from chome.console import say
 from chome.errors import InputError, RunError
@@ -43,7 +41,8 @@ def run(
     for job in plan(home, indexes, as_of, seed):
         try:
             with _lock(home, job):
-                _bring_all_up_to_date(home, job)
+                for stage in STAGES:
+                    _bring_up_to_date(home, job, stage)
                 released.append(release_job(home, job, force))
         except TooFewPrices as error:
             if indexes:
@@ -124,8 +123,6 @@ def release_job(home: Home, job: Job, force: bool = False) -> Release:
 def _lock(home: Home, job: Job) -> Iterator[None]:
     with home.lock(f"{job.index}-{home.work_folder(job).name}"):
         home.work_folder(job).touch()
-        for draft in home.work_folder(job).glob(".draft-*"):
-            draft.unlink(missing_ok=True)
         yield
 
 
@@ -170,27 +167,6 @@ def _context(home: Home, job: Job, stage: Stage) -> str:
     return content_hash([home.store.version(*stage.store), cutoff, stage.also and stage.also(home, job)])
 
 
-def _bring_all_up_to_date(home: Home, job: Job) -> None:
-    # The limit on BLAS threads is the whole process's, so a stage that lifted its own would lift the other's too.
-    # It reaches only the libraries that are loaded.
-    import scipy.linalg  # noqa: F401
-    from threadpoolctl import threadpool_limits
-
-    running: dict[Stage, Future] = {}
-    with threadpool_limits(1), ThreadPoolExecutor(1) as pool:
-        for stage in STAGES:
-            for needed in running.keys() & {WRITERS[output] for output in stage.reads}:
-                running.pop(needed).result()
-            for module in stage.background_imports:
-                import_module(module)
-            if stage.background_imports:
-                running[stage] = pool.submit(_bring_up_to_date, home, job, stage)
-            else:
-                _bring_up_to_date(home, job, stage)
-        for future in running.values():
-            future.result()
-
-
 def _bring_up_to_date(home: Home, job: Job, stage: Stage) -> None:
     folder = home.work_folder(job)
     inputs, context = _inputs(home, job, stage), _context(home, job, stage)
@@ -198,9 +174,9 @@ def _bring_up_to_date(home: Home, job: Job, stage: Stage) -> None:
     if stamp and (stamp.inputs, stamp.context) == (inputs, context) and stamp.matches_files(folder):
         return
     stamp_path(folder, stage.name).unlink(missing_ok=True)
-    for output in stage.writes:
-        (folder / output.name).unlink(missing_ok=True)
+    for path in [*(output.path(folder) for output in stage.writes), *folder.glob(".draft-*")]:
+        path.unlink(missing_ok=True)
     if not borrow(folder, stage.name, inputs, context, lambda other: stage.lends(other, job)):
         stage(home, job)
-    outputs = {output.name: file_hash(path) for output in stage.writes if (path := folder / output.name).exists()}
+    outputs = {output.name: file_hash(output.path(folder)) for output in stage.writes if output.exists(folder)}
     write_stamp(folder, stage.name, Stamp(inputs, context, outputs))

@@ -37,7 +37,10 @@ def publish(home: Home) -> None:
             raise InputError(f'{home.path} has no release to publish. "chome run" makes one.')
 
         import publishing
+        from estimation.threads import return_freed_memory
 
+        # What the fits have freed would otherwise count again in each process that writes pages.
+        return_freed_memory()
         try:
             with progress("Building the site") as report:
                 folders = [release.path for release in releases]
