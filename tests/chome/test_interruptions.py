@@ -104,7 +104,7 @@ def assert_as_if_undisturbed(home, undisturbed):
 def test_a_kill_in_each_stage_loses_nothing(published_market, april_template, chome, tmp_path):
     home, site = published_market, market.contents(published_market.site)
     load = ("load", market.write_listings(tmp_path, "2024-04"))
-    assert exit_code(start(home, load, partial(die_after, "chome.store:Transaction.add_observations"))) == -9
+    assert exit_code(start(home, load, partial(die_after, "chome.store:Transaction.merge_observations"))) == -9
     assert_whole(home, site, 600)
     assert chome(*load).code == 0
 
