@@ -13,8 +13,8 @@ from estimation.index.model import Chain, Priors, Problem
 from estimation.index.sampling import CHAINS, LEAST_DRAWS
 from estimation.index.sparse.chain import SparseChain
 
-LEAST_WARM_DRAWS, MOST_WARM_DRAWS = 80, LEAST_DRAWS
-"""A warm chain that needs more than the shortest cold one has nothing to offer."""
+LEAST_WARM_DRAWS, MOST_WARM_DRAWS = 80, 3 * LEAST_DRAWS
+"""A market that is slow for other reasons than θ is no quicker afresh, so a warm chain is given up only late."""
 
 Engine = Callable[[Problem, Priors, np.random.Generator], Chain]
 
