@@ -8,7 +8,7 @@ from scipy import stats
 
 from benchmarks._harness import Cost, measure
 from chome.index.evaluation import without
-from estimation.index import Market, Options, Prices, Specification, changes_table, fit_index, index_table
+from estimation.index import Market, Options, Prices, Specification, fit_index, index_table
 from estimation.index.sparse.chain import SparseChain
 
 SDS_IN_INTERVAL = 2 * stats.norm.ppf(0.95)
@@ -21,7 +21,6 @@ class Run:
     ess: float
     failures: list[str]
     index: pd.DataFrame
-    prob_rise: pd.Series
 
 
 def runs(
@@ -35,9 +34,9 @@ def runs(
     for seed, (name, way) in enumerate(ways.items()):
         with measure() as cost:
             fit = fit_index(prices, market, specification, replace(options, **way), seed)
-        diagnostics, rises = fit.posterior.diagnostics, changes_table(fit).query("years == 1")["prob_rise"]
+        diagnostics = fit.posterior.diagnostics
         failures = [*fit.fallbacks, *diagnostics.failures]
-        found[name] = Run(cost, fit.posterior.n_draws, diagnostics.index_ess_median, failures, index_table(fit), rises)
+        found[name] = Run(cost, fit.posterior.n_draws, diagnostics.index_ess_median, failures, index_table(fit))
         print(name, cost, fit.posterior.n_draws, diagnostics.index_ess_median, failures, flush=True)
     return found
 
@@ -45,7 +44,7 @@ def runs(
 def agreement(run: Run, reference: Run) -> dict[str, str]:
     """Over every published place and period. A posterior sd is taken from the reference's interval."""
     ours, theirs = run.index, reference.index
-    gaps, ratios, chances = [], [], run.prob_rise - reference.prob_rise
+    gaps, ratios = [], []
     for centre, lower, upper in (("index", "lower", "upper"), ("price_yen", "price_lower_yen", "price_upper_yen")):
         width = theirs[upper] - theirs[lower]
         gaps.append(np.sqrt((((ours[centre] - theirs[centre]) / width * SDS_IN_INTERVAL) ** 2).mean()))
@@ -53,7 +52,6 @@ def agreement(run: Run, reference: Run) -> dict[str, str]:
     return {
         "Centres differ by, in sd": f"{gaps[0]:.3f} ({gaps[1]:.3f})",
         "Ratio of widths": f"{ratios[0]:.3f} ({ratios[1]:.3f})",
-        "Chances of a rise differ by": f"{np.sqrt((chances**2).mean()):.3f}" if len(chances) else "no full year",
     }
 
 
