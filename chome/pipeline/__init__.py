@@ -88,11 +88,11 @@ def plan(home: Home, indexes: Sequence[str] = (), as_of: date | None = None, see
 
 
 def run_stage(home: Home, job: Job, name: str) -> None:
-    """Run one stage, as a scheduler's task does."""
-    *earlier, stage = leading_to(name)
+    """Run one stage, as a scheduler's task does, after any that come before it and have not run."""
+    position = [stage.name for stage in STAGES].index(name)
     with _lock(home, job):
-        _mend(home, job, earlier)
-        _bring_up_to_date(home, job, stage)
+        _mend(home, job, STAGES[:position])
+        _bring_up_to_date(home, job, STAGES[position])
 
 
 def build(home: Home, job: Job, name: str) -> None:
