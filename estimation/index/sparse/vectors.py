@@ -8,23 +8,16 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import extending, njit, types
+from numba import extending, types
 from numba.core import cgutils
+
+from estimation.compiling import kernel as kernel
 
 # Callers do not pass an intrinsic's first parameter, which numba's own annotation does not know.
 intrinsic: Any = extending.intrinsic
 
 _WIDTHS = (16, 8, 4, 2, 1)
 _FAST = ("fast",)
-
-
-def kernel(function: Callable[..., Any]) -> Any:
-    """Compiled on first use. Where numba can write to no folder for its cache, each process compiles afresh."""
-    options: dict[str, Any] = {"nogil": True, "fastmath": True, "error_model": "numpy"}
-    try:
-        return njit(cache=True, **options)(function)
-    except RuntimeError:
-        return njit(**options)(function)
 
 
 class _Emitter:

@@ -3,7 +3,7 @@ import runpy
 import numba
 
 SOURCE = """
-from estimation.index.sparse.vectors import kernel
+from estimation.compiling import kernel
 
 @kernel
 def double(value):
