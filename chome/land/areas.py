@@ -30,9 +30,8 @@ def area_prices(home: Home, prefecture_code: str, areas: pd.DataFrame, cutoff: d
         return None
 
     def table() -> pd.DataFrame:
-        in_threads(lambda model: model.fit, [model for model, near in in_range.items() if near.any()])
-        codes = areas["area_code"].to_numpy()
-        tables = [_prices(model, codes[near], centres[near]) for model, near in in_range.items() if near.any()]
+        codes, used = areas["area_code"].to_numpy(), [model for model in models if in_range[model].any()]
+        tables = in_threads(lambda model: _prices(model, codes[in_range[model]], centres[in_range[model]]), used)
         return pd.concat(tables).sort_values(["area_code", "use", "year"], ignore_index=True)
 
     inputs = [[(model.use, model.inputs) for model in models], areas["area_code"].tolist(), digest(centres)]

@@ -19,8 +19,6 @@ _PRODUCT_SCALE = 0.25
 def nearby_attributes(sample: Sample, position_m: Floats) -> tuple[Floats, Floats]:
     """Each attribute at the nearest points that state it, (n, k, p), and their weights by inverse square distance."""
     count, width = len(sample.points_m), sample.places.attributes.shape[1]
-    # The same spot is usually asked about for many dates.
-    position_m, spot = np.unique(position_m, axis=0, return_inverse=True)
     values, weights = np.zeros((2, len(position_m), NEARBY_POINTS, width))
     by_date = np.argsort(sample.date, kind="stable")
     for column, attribute in enumerate(sample.places.attributes.T):
@@ -33,15 +31,13 @@ def nearby_attributes(sample: Sample, position_m: Floats) -> tuple[Floats, Float
         distance, near = tree.query(position_m, k=NEARBY_POINTS)
         values[..., column] = attribute[stated[latest]][np.minimum(near, len(points) - 1)]
         weights[..., column] = 1 / (distance**2 + 1e-6)
-    return values[spot], (weights / weights.sum(axis=1, keepdims=True))[spot]
+    return values, weights / weights.sum(axis=1, keepdims=True)
 
 
-def filled(sample: Sample, places: Places) -> Places:
-    gaps = np.isnan(places.attributes).any(axis=1)
-    values, weights = nearby_attributes(sample, places.position_m[gaps])
-    attributes = places.attributes.copy()
-    attributes[gaps] = np.where(np.isnan(attributes[gaps]), (values * weights).sum(axis=1), attributes[gaps])
-    return Places(places.position_m, places.year, attributes)
+def filled(places: Places, values: Floats, weights: Floats) -> Places:
+    """With the weighted mean of `nearby_attributes` in each gap."""
+    nearby = np.einsum("nkp,nkp->np", values, weights)
+    return Places(places.position_m, places.year, np.where(np.isnan(places.attributes), nearby, places.attributes))
 
 
 @dataclass(frozen=True)

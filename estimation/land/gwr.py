@@ -8,9 +8,10 @@ product. No price is truncated.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
 
-from estimation.land.sample import Floats, LeaveOut, Places, Prediction, Sample
+from estimation.land.sample import Floats, Indices, LeaveOut, Places, Prediction, Sample
 
 _WEIGHTS_AT_ONCE = 200_000
 # Smaller weights are of no account, and products of them are slow subnormal numbers.
@@ -69,16 +70,18 @@ class GWR:
 
     def _moments(self, sample: Sample, columns: Floats, places: Places, leave_out: LeaveOut) -> Floats:
         """Z′WZ at each place, for Z = `columns`, with W scaled so that its largest weight is one."""
-        width = columns.shape[1]
-        table = np.where(sample.row_of[..., None] >= 0, columns[sample.row_of], 0)
+        one, other = np.triu_indices(columns.shape[1])
+        products = columns.take(one, axis=1)
+        products *= columns.take(other, axis=1)
         own = sample.point_at(places.position_m) if leave_out else np.full(len(places), -1)
-        moments = np.empty((len(places), width * width))
+        moments = np.empty((len(places), len(one)))
         step = max(_WEIGHTS_AT_ONCE // len(sample.points_m), 1)
         for year in np.unique(places.year):
             in_time = np.where(sample.row_of >= 0, -(((sample.dates - year) / self.bandwidth.years) ** 2), -np.inf)
-            peak, sums = _over_history(table, in_time)
+            peak, sums = _over_history(products, sample.row_of, in_time)
             if leave_out == "price":
-                other_peak, other_sums = _over_history(table, np.where(sample.dates == year, -np.inf, in_time))
+                on_other_dates = np.where(sample.dates == year, -np.inf, in_time)
+                other_peak, other_sums = _over_history(products, sample.row_of, on_other_dates)
             of_year = np.flatnonzero(places.year == year)
             for at in np.split(of_year, range(step, len(of_year), step)):
                 log_weight = cdist(places.position_m[at], sample.points_m, "sqeuclidean")
@@ -94,12 +97,15 @@ class GWR:
                 moments[at] = weight @ sums
                 if leave_out == "price":
                     moments[at[hidden]] += own_weight[:, None] * other_sums[point]
-        return moments.reshape(-1, width, width)
+        entry = np.empty((columns.shape[1],) * 2, np.intp)
+        entry[one, other] = entry[other, one] = np.arange(len(one))
+        return moments.take(entry, axis=1)
 
 
-def _over_history(table: Floats, log_weight: Floats) -> tuple[Floats, Floats]:
-    """Each point's largest log weight in time, and its Z′WZ with that weight taken out."""
+def _over_history(products: Floats, row_of: Indices, log_weight: Floats) -> tuple[Floats, Floats]:
+    """Each point's largest log weight in time, and the sum of its rows' `products` with that weight taken out."""
     peak = log_weight.max(axis=1)
     relative = log_weight - np.where(np.isfinite(peak), peak, 0)[:, None]
-    weight = np.where(relative > LEAST_LOG_WEIGHT, np.exp(np.maximum(relative, LEAST_LOG_WEIGHT)), 0)
-    return peak, ((table * weight[..., None]).transpose(0, 2, 1) @ table).reshape(len(table), -1)
+    counts = relative > LEAST_LOG_WEIGHT
+    starts = np.append(0, counts.sum(axis=1).cumsum())
+    return peak, csr_array((np.exp(relative[counts]), row_of[counts], starts), (len(peak), len(products))) @ products

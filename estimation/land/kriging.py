@@ -1,14 +1,16 @@
 """Universal kriging and GWR-kriging, in space and time. `systems` has their equations."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from estimation.land.gwr import LEAST_LOG_WEIGHT, Bandwidth, steadied
+from estimation.land.loops import bin_pairs
 from estimation.land.neighbours import Neighbourhood
 from estimation.land.sample import Floats, LeaveOut, Places, Prediction, Sample
 from estimation.land.systems import Systems, predicted, systems_of, whitened
-from estimation.land.variogram import BINS, Variogram, bin_of, correlation, fit_sills
+from estimation.land.variogram import BINS, Variogram, correlation, fit_sills
 
 # A local variogram rests on few pairs, so each of its bins starts with this many from the whole sample's.
 _BORROWED_PAIRS = 30.0
@@ -32,10 +34,10 @@ class UniversalKriging:
         within = (products[:, 1:, 1:] - products[:, 1:, :1] * products[:, :1, 1:] / products[:, :1, :1]).mean(axis=0)
         return np.linalg.solve(within[:-1, :-1] + (self.ridge + 1e-9) * np.eye(len(within) - 1), within[:-1, -1])
 
-    def _whitened(self, sample: Sample, places: Places, leave_out: LeaveOut) -> list[tuple]:
+    def _whitened(self, sample: Sample, places: Places, leave_out: LeaveOut) -> Iterator[tuple]:
         rows = self.neighbourhood.find(sample, places, self.variogram.metres_per_year, leave_out)
-        batches = systems_of(sample, places, rows, self.variogram.metres_per_year)
-        return [whitened(systems, systems.present.astype(float), self.variogram) for systems in batches]
+        for systems in systems_of(sample, places, rows, self.variogram.metres_per_year):
+            yield whitened(systems, systems.columns * systems.present[..., None], self.variogram)
 
 
 @dataclass(frozen=True)
@@ -52,42 +54,33 @@ class GWRKriging:
     neighbourhood: Neighbourhood = field(default_factory=Neighbourhood)
 
     def predict(self, sample: Sample, places: Places, leave_out: LeaveOut = None) -> Prediction:
+        return predicted(self._whitened(sample, places, leave_out), sample, self.ridge)
+
+    def _whitened(self, sample: Sample, places: Places, leave_out: LeaveOut) -> Iterator[tuple]:
         rows = self.neighbourhood.find(sample, places, self.variogram.metres_per_year, leave_out)
-        batches = []
         for systems in systems_of(sample, places, rows, self.variogram.metres_per_year):
             distance = systems.squared_m / self.bandwidth.metres**2 + (systems.years / self.bandwidth.years) ** 2
             log_weight = np.where(systems.present, -distance, -np.inf)
             log_weight = np.maximum(log_weight - log_weight.max(axis=1, keepdims=True), LEAST_LOG_WEIGHT)
-            root_weight = np.exp(log_weight / 2) * systems.present
-            local = self._local_variograms(sample, systems, root_weight, self.cutoff_m) if self.cutoff_m else None
-            batches.append(whitened(systems, root_weight, self.variogram, local))
-        return predicted(batches, sample, self.ridge)
+            weight = np.exp(log_weight) * systems.present
+            weighted = systems.columns * np.sqrt(weight)[..., None]
+            local = self._local_variograms(sample, systems, weight, weighted, self.cutoff_m) if self.cutoff_m else None
+            yield whitened(systems, weighted, self.variogram, local)
 
-    def _local_variograms(self, sample: Sample, systems: Systems, root_weight: Floats, cutoff_m: float) -> Floats:
+    def _local_variograms(
+        self, sample: Sample, systems: Systems, weight: Floats, weighted: Floats, cutoff_m: float
+    ) -> Floats:
         """(3, n): the nugget, partial sill and range of W^½e, for e the residuals of each system's weighted fit."""
-        weighted = systems.columns * root_weight[..., None]
         moments = weighted.transpose(0, 2, 1) @ weighted
         ridge = self.ridge * float(self.variogram.semivariance(np.array(cutoff_m / 2)))
         fitted = np.linalg.solve(steadied(moments[:, :-1, :-1], ridge, sample), moments[:, :-1, -1:])
         residual = weighted[..., -1] - (weighted[..., :-1] @ fitted)[..., 0]
 
         count, size = residual.shape
-        one, other = np.triu_indices(size, 1)
-        pair = one * (size + 1) + other
-        lag = systems.lag_m.reshape(count, -1).take(pair, axis=1)
-        unfit = systems.same_point.reshape(count, -1).take(pair, axis=1)
-        unfit |= ~(systems.present.take(one, axis=1) & systems.present.take(other, axis=1))
-        bins = bin_of(lag, cutoff_m)
-        bins[unfit] = BINS
-        bins += (BINS + 1) * np.arange(count)[:, None]
         # A pair of little weight has small weighted residuals whatever the prices, and counts as that much of a pair.
-        half_weight = root_weight**2 / 2
-        share = half_weight.take(one, axis=1) + half_weight.take(other, axis=1)
-        squares = (residual.take(one, axis=1) - residual.take(other, axis=1)) ** 2
-        pairs, lags, sums = (
-            np.bincount(bins.ravel(), term.ravel(), count * (BINS + 1)).reshape(count, -1)[:, :BINS]
-            for term in (share, share * lag, squares)
-        )
+        totals = np.zeros((count, BINS + 1, 3))
+        bin_pairs(systems.where, systems.point, weight, residual, cutoff_m / BINS, np.empty(size), totals)
+        pairs, lags, sums = totals[:, :BINS].transpose(2, 0, 1)
 
         mean_lag = (lags + 1e-6 * (np.arange(BINS) + 0.5) * cutoff_m / BINS) / (pairs + 1e-6)
         pairs = np.add(pairs, _BORROWED_PAIRS)

@@ -30,10 +30,9 @@ class Neighbourhood:
         quarters, quarter = np.unique(np.round(places.year * 4) / 4, return_inverse=True)
         for number, year in enumerate(quarters):
             at = np.flatnonzero(quarter == number)
-            by_gap = sample.row_of[:, np.argsort(np.abs(sample.dates - year), kind="stable")]
-            history = np.take_along_axis(by_gap, np.argsort(by_gap < 0, axis=1, kind="stable")[:, :depth], axis=1)
-            gap_m = metres_per_year * (sample.places.year[history[:, 0]] - year)
-            tree = KDTree(np.column_stack([sample.points_m, gap_m]), balanced_tree=False)
+            if (key := (year, metres_per_year, depth)) not in sample.searches:
+                sample.searches[key] = _search(sample, *key)
+            history, tree = sample.searches[key]
             ranks = range(1, min(count + 1, len(sample.points_m)) + 1)
             near = tree.query(np.column_stack([places.position_m[at], np.zeros(len(at))]), k=ranks)[1]
             if leave_out == "point":
@@ -44,3 +43,11 @@ class Neighbourhood:
         if leave_out == "price":
             hidden &= sample.places.year[found] == places.year[:, None]
         return np.where(hidden, -1, found)
+
+
+def _search(sample: Sample, year: float, metres_per_year: float, depth: int) -> tuple[Indices, KDTree]:
+    """Each point's rows on its `depth` dates nearest to `year`, and a tree of the nearest ones in space and time."""
+    by_gap = sample.row_of[:, np.argsort(np.abs(sample.dates - year), kind="stable")]
+    history = np.take_along_axis(by_gap, np.argsort(by_gap < 0, axis=1, kind="stable")[:, :depth], axis=1)
+    gap_m = metres_per_year * (sample.places.year[history[:, 0]] - year)
+    return history, KDTree(np.column_stack([sample.points_m, gap_m]), leafsize=32, balanced_tree=False)

@@ -80,6 +80,11 @@ class Sample:
         return KDTree(self.points_m)
 
     @cached_property
+    def searches(self) -> dict[tuple[float, float, int], tuple[Indices, KDTree]]:
+        """What `Neighbourhood` has built to search this sample with, which every trial of a bandwidth needs again."""
+        return {}
+
+    @cached_property
     def attribute_ranges(self) -> Floats:
         return np.ptp(self.places.attributes, axis=0)
 

@@ -8,7 +8,7 @@ import numpy as np
 from estimation.land.calibration import ROUNDING_VARIANCE, Calibration
 from estimation.land.design import NEARBY_POINTS, Trend, filled, nearby_attributes
 from estimation.land.level import NO_SERIES, Series, fit_level
-from estimation.land.sample import Floats, Method, Places, Prediction, Sample
+from estimation.land.sample import Floats, Indices, Method, Places, Prediction, Sample
 from estimation.land.tuning import MethodName, Tuned, tune
 from estimation.threads import in_threads
 
@@ -38,7 +38,7 @@ class Surface:
     def __init__(self, sample: Sample, series: Series = NO_SERIES) -> None:
         self.sample = sample
         self.level = fit_level(sample, series)
-        complete = filled(sample, sample.places)
+        complete = filled(sample.places, *(part[sample.point] for part in nearby_attributes(sample, sample.points_m)))
         self.design = Trend.of(complete, series)
         columns = self.design.columns(complete.attributes, complete.year)
         self.levelled = sample.with_values(sample.values - self.level.at(complete.year), columns)
@@ -60,8 +60,14 @@ class Surface:
         by_year = np.argsort(places.year, kind="stable")
         mean, variance = np.empty((2, len(places)))
         pieces = [by_year[start : start + _PLACES_AT_ONCE] for start in range(0, len(places), _PLACES_AT_ONCE)]
-        found = in_threads(lambda rows: self._predict(fit, residuals, places.take(rows)), pieces)
-        for rows, figures in zip(pieces, found, strict=True):
+        # The same spot is usually asked about for many dates.
+        spots, spot = np.unique(places.position_m, axis=0, return_inverse=True)
+        values, weights = nearby_attributes(self.sample, spots)
+
+        def predict_piece(rows: Indices) -> tuple[Floats, Floats]:
+            return self._predict(fit, residuals, places.take(rows), values[spot[rows]], weights[spot[rows]])
+
+        for rows, figures in zip(pieces, in_threads(predict_piece, pieces), strict=True):
             mean[rows], variance[rows] = figures
         return Prediction(mean, variance)
 
@@ -71,8 +77,10 @@ class Surface:
         points = self.sample.points_m
         return float(np.quantile(self.sample.tree.query(points, k=2)[0][:, 1], 0.95)) if len(points) > 1 else 0.0
 
-    def _predict(self, fit: Fit, residuals: Sample, places: Places) -> tuple[Floats, Floats]:
-        slopes, complete = np.array(fit.tuned.slopes), filled(self.sample, places)
+    def _predict(
+        self, fit: Fit, residuals: Sample, places: Places, values: Floats, weights: Floats
+    ) -> tuple[Floats, Floats]:
+        slopes, complete = np.array(fit.tuned.slopes), filled(places, values, weights)
         targets = Places(places.position_m, places.year, self.design.columns(complete.attributes, places.year))
         local, row = fit.method.predict(residuals, targets), residuals.row_at(places)
         # Kriging honours a known price by itself, but GWR smooths over it.
@@ -80,16 +88,15 @@ class Surface:
         distance_m = self.sample.tree.query(places.position_m)[0]
         variance = (
             local.variance * (fit.calibration.factor(residuals, targets) if fit.calibration else 1)
-            + self._variance_of_gaps(places, slopes) * (distance_m > 0)
+            + self._variance_of_gaps(places, values, weights, slopes) * (distance_m > 0)
             + self.level.variance(places.year)
             + _VARIANCE_PER_METRE * np.maximum(distance_m - self.spacing_m, 0)
             + ROUNDING_VARIANCE
         )
         return local.mean + targets.attributes @ slopes + self.level.at(places.year), variance
 
-    def _variance_of_gaps(self, places: Places, slopes: Floats) -> Floats:
+    def _variance_of_gaps(self, places: Places, values: Floats, weights: Floats, slopes: Floats) -> Floats:
         """How much the price would vary, were the missing attributes those of each nearby point in turn."""
-        values, weights = nearby_attributes(self.sample, places.position_m)
         stated = places.attributes[:, None]
         each = np.where(np.isnan(stated), values, stated).reshape(len(places) * NEARBY_POINTS, -1)
         effects = self.design.columns(each, np.repeat(places.year, NEARBY_POINTS)) @ slopes

@@ -5,102 +5,87 @@ With W^½(y − Xβ) ~ N(0, V), and c the covariances of those terms with the ta
 W = I is universal kriging. Attributes are measured from the target's, so x is (1, 0, …, 0).
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from estimation.land.gwr import steadied
+from estimation.land.loops import whiten
 from estimation.land.sample import Floats, Indices, Places, Prediction, Sample
-from estimation.land.variogram import Variogram, correlation
+from estimation.land.variogram import FAMILIES, Variogram
 
-# Sized for the processor's cache.
-_ENTRIES_AT_ONCE = 150_000
+_NEIGHBOURS_AT_ONCE = 25_000
 # Of the sill. Keeps V positive definite when a smooth variogram has no nugget and two points almost coincide.
 _JITTER = 1e-9
 
 
 @dataclass(frozen=True)
 class Systems:
-    """n targets with k neighbours each. Entry k, the last, is the target itself.
+    """n targets with k neighbours each.
 
-    `lag_m` and `same_point` are (n, k + 1, k + 1), `columns` (n, k, p + 2) holds X and y, and the others are (n, k).
+    `where` (n, 4, k + 1) is the offset from the target in space and time, in metres. In it and in `point` (n, k + 1),
+    the last entry is the target itself. `columns` (n, k, p + 2) holds X and y, and the others are (n, k).
     """
 
     present: NDArray[np.bool_]
     columns: Floats
     squared_m: Floats
     years: Floats
-    lag_m: Floats
-    same_point: NDArray[np.bool_]
+    where: Floats
+    point: Indices
 
 
 def systems_of(sample: Sample, places: Places, rows: Indices, metres_per_year: float) -> Iterator[Systems]:
     """The systems for `places` and their neighbours' `rows`, in order and in batches."""
-    own = sample.point_at(places.position_m)
-    step = max(_ENTRIES_AT_ONCE // (rows.shape[1] + 1) ** 2, 1)
+    own, size = sample.point_at(places.position_m), rows.shape[1]
+    table = np.column_stack([np.ones(len(sample)), sample.places.attributes, sample.values])
+    origins = np.pad(places.attributes, ((0, 0), (1, 1)))
+    step = max(_NEIGHBOURS_AT_ONCE // size, 1)
     for start in range(0, len(places), step):
         batch = slice(start, start + step)
         targets, near = places.take(batch), rows[batch]
-        offset = sample.places.position_m[near] - targets.position_m[:, None]
-        years = sample.places.year[near] - targets.year[:, None]
-        where = np.zeros((len(near), near.shape[1] + 1, offset.shape[2] + 1))
-        where[:, :-1, :-1], where[:, :-1, -1] = offset, metres_per_year * years
-        norms = (where * where).sum(axis=2, keepdims=True)
-        ones = np.ones_like(norms)
-        lag = np.concatenate([-2 * where, norms, ones], 2) @ np.concatenate([where, ones, norms], 2).transpose(0, 2, 1)
-        lag.reshape(len(near), -1)[:, :: lag.shape[1] + 1] = 0
-        point = np.column_stack([sample.point[near], own[batch]]).astype(np.int32)
-        attributes = sample.places.attributes[near] - targets.attributes[:, None]
-        yield Systems(
-            present=near >= 0,
-            columns=np.concatenate([ones[:, :-1], attributes, sample.values[near][..., None]], axis=2),
-            squared_m=(offset * offset).sum(axis=2),
-            years=years,
-            lag_m=np.sqrt(np.abs(lag, out=lag), out=lag),
-            same_point=point[:, :, None] == point[:, None, :],
-        )
+        point = sample.point[near]
+        where, years = np.zeros((len(near), 4, size + 1)), sample.places.year[near] - targets.year[:, None]
+        for axis, coordinate in enumerate(sample.points_m.T):
+            where[:, axis, :-1] = coordinate[point] - targets.position_m[:, axis, None]
+        where[:, -1, :-1] = metres_per_year * years
+        columns = table.take(near, axis=0)
+        columns -= origins[batch, None]
+        squared_m = np.einsum("nak,nak->nk", where[:, :-1, :-1], where[:, :-1, :-1])
+        yield Systems(near >= 0, columns, squared_m, years, where, np.column_stack([point, own[batch]]))
 
 
-def whitened(systems: Systems, root_weight: Floats, variogram: Variogram, local: Floats | None = None) -> tuple:
-    """B′V⁻¹B for B = (W^½X, W^½y, c), and the variance at the target.
+def whitened(systems: Systems, weighted: Floats, variogram: Variogram, local: Floats | None = None) -> tuple:
+    """B′V⁻¹B for B = (W^½X, W^½y, c), and the variance at the target. `weighted` is W^½ times the systems' columns.
 
     `local` is (3, n): a nugget, partial sill and range for each system, in place of the variogram's.
     """
-    count, size, width = systems.columns.shape
-    shared = np.array([[variogram.nugget], [variogram.partial_sill], [variogram.range_m]])
-    nugget, partial_sill, range_m = (shared if local is None else local)[:, :, None, None]
-    covariance = correlation(variogram.family, systems.lag_m / range_m)
-    covariance *= partial_sill + systems.same_point * (variogram.lasting_share * nugget)
-    sill = np.maximum(nugget + partial_sill, 1e-12)[:, 0]
-    absent = np.nonzero(~systems.present)
-    covariance[absent[0], absent[1], :] = covariance[absent[0], :, absent[1]] = 0
+    count, size, width = weighted.shape
+    shared = np.outer([variogram.nugget, variogram.partial_sill, variogram.range_m], np.ones(count))
+    nugget, partial_sill, range_m = shared if local is None else local
+    sill = np.maximum(nugget + partial_sill, 1e-12)
+    variograms = np.column_stack([sill, partial_sill, range_m, variogram.lasting_share * nugget])
     # At a price's own place and date, the answer is that price.
-    itself = systems.present & systems.same_point[:, -1, :-1] & (systems.years == 0)
-
-    # Factoring [[V, B], [B′, ∞]] leaves L⁻¹B below L, and NumPy has no batched triangular solve to do it otherwise.
-    bordered = np.zeros((count, size + width + 1, size + width + 1))
-    bordered[:, :size, :size] = covariance[:, :-1, :-1]
-    bordered[:, size:-1, :size] = (systems.columns * root_weight[..., None]).transpose(0, 2, 1)
-    bordered[:, -1, :size] = np.where(itself, sill, covariance[:, -1, :-1])
-    diagonal = bordered.reshape(count, -1)[:, :: size + width + 2]
-    diagonal[:, size:] = 1e100
+    itself = systems.present & (systems.point[:, :-1] == systems.point[:, -1:]) & (systems.years == 0)
+    given = systems.where, systems.point, systems.present, itself, FAMILIES.index(variogram.family), variograms
+    scratch = np.empty(size * (size + 1) // 2), np.zeros((size + width + 1, size))
+    solved = np.empty((count, width + 1, size))
     for jitter in (_JITTER, 1e-6, 1e-3):
-        diagonal[:, :size] = sill * (1 + jitter)
-        try:
-            solved = np.linalg.cholesky(bordered)[:, size:, :size]
-        except np.linalg.LinAlgError:
-            continue
-        return solved @ solved.transpose(0, 2, 1), np.broadcast_to(sill[:, 0], count)
+        solved[:, :-1] = weighted.mT
+        if whiten(*given, jitter, *scratch, solved):
+            return solved @ solved.mT, sill
     raise ValueError(f"The {variogram.family} variogram gives no valid covariance among these points.")
 
 
-def predicted(batches: list[tuple], sample: Sample, ridge: float) -> Prediction:
+def predicted(batches: Iterable[tuple], sample: Sample, ridge: float) -> Prediction:
     """The predictions from the results of `whitened`. `ridge` is the prior precision of each slope about zero."""
-    products, sill = (np.concatenate(part) for part in zip(*batches, strict=True))
-    shortfall = -products[:, :-2, -1]
-    shortfall[:, 0] += 1
-    solved = np.linalg.solve(steadied(products[:, :-2, :-2], ridge, sample), shortfall[..., None])[..., 0]
-    mean = products[:, -1, -2] + (solved * products[:, :-2, -2]).sum(axis=1)
-    return Prediction(mean, np.maximum(sill - products[:, -1, -1] + (solved * shortfall).sum(axis=1), 0))
+    means, variances = [], []
+    for products, sill in batches:
+        shortfall = -products[:, :-2, -1]
+        shortfall[:, 0] += 1
+        solved = np.linalg.solve(steadied(products[:, :-2, :-2], ridge, sample), shortfall[..., None])[..., 0]
+        means.append(products[:, -1, -2] + (solved * products[:, :-2, -2]).sum(axis=1))
+        variances.append(np.maximum(sill - products[:, -1, -1] + (solved * shortfall).sum(axis=1), 0))
+    return Prediction(np.concatenate(means), np.concatenate(variances))
