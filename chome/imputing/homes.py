@@ -76,11 +76,18 @@ def _strata(prices: pd.DataFrame, position: np.ndarray, n_periods: int) -> pd.Da
 
 def as_record_columns(records: pd.DataFrame, homes: Homes, version: pd.DataFrame) -> pd.DataFrame:
     """The values that `version` put in gaps, as precisely as sources state them. Rows without a gap are left out."""
-    drawn = pd.DataFrame({name: version[name].where(homes.gaps(name)) for name in version}, records.index)
-    drawn = drawn.dropna(how="all")
-    for name in drawn.select_dtypes("number"):
-        low, high = (pd.Series(end, records.index)[drawn.index] for end in homes.bounds(name))
-        drawn[name] = drawn[name].round(_DECIMALS.get(name, 0)).clip(low, high)
+    columns = {}
+    for name in version:
+        if not len(rows := np.flatnonzero(homes.gaps(name))):
+            continue
+        values = version[name].array[rows]
+        if pd.api.types.is_numeric_dtype(values):
+            values = np.clip(
+                np.round(values.to_numpy(), _DECIMALS.get(name, 0)), *(end[rows] for end in homes.bounds(name))
+            )
+        columns[name] = pd.Series(values, rows)
+    drawn = pd.DataFrame(columns).sort_index()
+    drawn = drawn.set_axis(records.index[drawn.index]).dropna(how="all")
     if "age_years" in drawn:
         drawn["built_year"] = records["date"].dt.year - drawn.pop("age_years")
     return drawn.dropna(axis=1, how="all")

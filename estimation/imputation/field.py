@@ -7,19 +7,23 @@ so R is sparse and the cost grows about in step with their number. Its kriging i
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from scipy import linalg, sparse, spatial
-from scipy.sparse.linalg import splu
 
 from estimation.land.variogram import correlation
+
+if TYPE_CHECKING:
+    from estimation.imputation.pattern import Pattern
 
 Covariance = Literal["exponential", "spherical"]
 
 MAX_EXACT_SITES = 200
 NEIGHBOURS = 10
 _JITTER = 1e-8
+# Roots are kept up to about 100 MB.
+_MOST_ROOTS, _MOST_ROOT_ROWS = 150, 150_000
 
 
 def solve_factored(lower: np.ndarray, right: np.ndarray) -> np.ndarray:
@@ -31,7 +35,8 @@ class Neighbourhoods:
     """Kriging at points from the sites that `chosen` (points, k) lists for each, with −1 for none."""
 
     def __init__(self, points: np.ndarray, sites: np.ndarray, chosen: np.ndarray) -> None:
-        self.chosen, absent = np.maximum(chosen, 0), chosen < 0
+        absent = self.absent = chosen < 0
+        self.chosen = np.maximum(chosen, 0)
         near = sites[self.chosen]
         self._to_point = np.where(absent, np.inf, np.linalg.norm(near - points[:, None], axis=-1))
         self._between = np.linalg.norm(near[:, :, None] - near[:, None], axis=-1)
@@ -60,22 +65,21 @@ class Neighbourhoods:
 
 @dataclass(frozen=True)
 class Root:
-    """matrix is R, precision is C⁻¹, and log_determinant is that of C. Both matrices are dense, or both sparse."""
+    """matrix is R, precision is C⁻¹, and log_determinant is that of C. Both are dense, unless there is a `pattern`."""
 
     matrix: Any
     precision: Any
     log_determinant: float
+    pattern: "Pattern | None" = None
 
     def condition(self, ratio: float, counts: np.ndarray) -> tuple[Callable[[np.ndarray], np.ndarray], float]:
         """A solver for K = C⁻¹ / ratio + diag(counts), and the log determinant of ratio·C·K."""
-        if isinstance(self.precision, np.ndarray):
+        if self.pattern is None:
             lower = np.linalg.cholesky(self.precision / ratio + np.diag(counts))
             solve, pivots = partial(solve_factored, np.asfortranarray(lower)), np.diag(lower) ** 2
         else:
-            matrix = sparse.csc_array(self.precision / ratio + sparse.diags_array(counts))
-            factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-            solve, pivots = factors.solve, np.abs(factors.U.diagonal())
-        return solve, self.log_determinant + np.log(ratio * pivots).sum()
+            solve, pivots = self.pattern.factor(self.precision / ratio, counts)
+        return solve, self.log_determinant + np.log(ratio * np.abs(pivots)).sum()
 
 
 class Sites:
@@ -84,16 +88,31 @@ class Sites:
     def __init__(self, locations: np.ndarray, covariance: Covariance) -> None:
         self.locations, self.of_row = np.unique(locations, axis=0, return_inverse=True)
         self.covariance = covariance
+        self._roots: dict[float, Root] = {}
         # A median, so that a far island does not set the scale.
         self.radius = float(np.median(np.linalg.norm(self.locations - np.median(self.locations, axis=0), axis=1))) or 1
         self._earlier = Neighbourhoods.earlier(self.locations) if len(self) > MAX_EXACT_SITES else None
         if self._earlier is None:
             self._distances = spatial.distance_matrix(self.locations, self.locations)
+            return
+        # Its compiler is slow to import, and completing a few homes has no use for it.
+        from estimation.imputation.pattern import Pattern
+
+        own = np.arange(len(self))[:, None]
+        self._columns = np.hstack([own, np.where(self._earlier.absent, own, self._earlier.chosen)])
+        self._pattern = Pattern(self._columns)
 
     def __len__(self) -> int:
         return len(self.locations)
 
     def root(self, range_: float) -> Root:
+        """Kept, since every regression on these sites walks over the same ranges."""
+        root = self._roots.get(range_) or self._root(range_)
+        if len(self._roots) < min(_MOST_ROOTS, _MOST_ROOT_ROWS / len(self)):
+            self._roots[range_] = root
+        return root
+
+    def _root(self, range_: float) -> Root:
         size = len(self)
         if self._earlier is None:
             lower = np.linalg.cholesky(correlation(self.covariance, self._distances / range_) + _JITTER * np.eye(size))
@@ -101,14 +120,16 @@ class Sites:
             return Root(exact, exact.T @ exact, 2 * np.log(np.diag(lower)).sum())
         weights, variance = self._earlier.krige(self.covariance, range_)
         entries = np.column_stack([np.ones(size), -weights]) / np.sqrt(variance)[:, None]
-        columns = np.column_stack([np.arange(size), self._earlier.chosen])
-        starts = np.arange(size + 1) * columns.shape[1]
-        matrix = sparse.csr_array((entries.ravel(), columns.ravel(), starts), shape=(size, size))
-        matrix.eliminate_zeros()
-        return Root(matrix, matrix.T @ matrix, np.log(variance).sum())
+        starts = np.arange(size + 1) * entries.shape[1]
+        matrix = sparse.csr_array((entries.ravel(), self._columns.ravel(), starts), shape=(size, size))
+        return Root(matrix, self._pattern.squared(entries), np.log(variance).sum(), self._pattern)
 
     def total(self, values: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """Each site's sum of `values`, which has a line for each of `rows`."""
         site = self.of_row[rows]
-        layout = (np.ones(len(site)), site, np.arange(len(site) + 1))
+        layout = (
+            np.ones(len(site)),
+            site,
+            np.arange(len(site) + 1),
+        )
         return sparse.csc_array(layout, shape=(len(self), len(site))) @ values

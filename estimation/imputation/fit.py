@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from estimation.imputation.chain import GibbsChain, Options
+from estimation.imputation.chain import LEAST_ROWS_FOR_THREADS, GibbsChain, Options, run_chains
 from estimation.imputation.coding import NumberCoding
 from estimation.imputation.completer import Completer, filled
+from estimation.imputation.field import Sites
 from estimation.imputation.homes import PRIORS, Attribute, Homes, ImputationError, Prior
 from estimation.imputation.layout import ColumnLayout
 from estimation.imputation.masking import MaskedError, MaskingTrial, best_prior
+from estimation.imputation.regression import FieldDraw
 
 MAX_SLOWDOWN = 4
 
@@ -42,6 +44,18 @@ class Imputation:
         return filled(self.homes, list(self.priors), self.drawn[draw])
 
 
+@dataclass(frozen=True)
+class _Draw:
+    """One draw's share of an `Imputation`. `accepted` is of the steps in the range since the draw before."""
+
+    values: dict[str, np.ndarray]
+    mean: np.ndarray
+    noise: np.ndarray
+    parameters: dict[str, float]
+    accepted: list[bool]
+    surfaces: dict[str, FieldDraw]
+
+
 def impute(
     homes: Homes,
     response: np.ndarray,
@@ -58,38 +72,58 @@ def impute(
         layout = ColumnLayout.fit(homes, attributes)
         errors: dict[str, dict[Prior, MaskedError]] = {name: {} for name in layout.spans}
         if set(layout.spans) - set(given):
-            errors = MaskingTrial.hiding(homes, response, layout, options, rng).compare_priors(rng)
+            trial = MaskingTrial.hiding(homes, response, layout, options, rng)
+            errors, sites = trial.compare_priors(rng), trial.sites
+        else:
+            sites = Sites(homes.locations, options.covariance)
         chosen = {name: given.get(name) or best_prior(errors[name]) for name in layout.spans}
 
-        chain, thinning = (
-            GibbsChain(homes, response, layout, chosen, options),
-            options.thinning * _slowdown(homes, layout),
-        )
-        for _ in range(options.warmup * _slowdown(homes, layout)):
-            chain.sweep(rng, tune=True)
-        drawn, means, noise, parameters, surfaces = [], [], [], [], []
-        width = len(layout.coefficient_sd)
-        for _ in range(options.draws):
-            for _ in range(thinning):
-                chain.sweep(rng)
-            drawn.append({gaps.name: gaps.coding.values(gaps.states) for gaps in chain.gaps if len(gaps.rows)})
-            means.append(chain.centre + chain.response.mean(chain.table, chain.response.missing))
-            noise.append(chain.response.noise(rng))
-            parameters.append(_parameters(chain, layout))
-            surfaces.append(
-                {g.name: replace(g.surface, coefficients=g.surface.coefficients[:width]) for g in chain.gaps}
-            )
+        def sample(count: int, own: np.random.Generator) -> list[_Draw]:
+            chain = GibbsChain(homes, sites, response, layout, chosen, options)
+            return _sample(chain, layout, _slowdowns(homes, layout), replace(options, draws=count), own)
+
+        # A large table's draws are shared between two chains, however many cores there are.
+        half = options.draws // 2 if len(response) >= LEAST_ROWS_FOR_THREADS else 0
+        chains = run_chains(sample, [count for count in (options.draws - half, half) if count], rng, len(response))
+    draws = [draw for chain in chains for draw in chain]
     return Imputation(
         homes,
-        drawn,
-        np.add(means, noise),
-        np.array(means),
-        pd.DataFrame(parameters),
-        float(np.mean(chain.response.regression.accepted or np.nan)),
+        [draw.values for draw in draws],
+        np.array([draw.mean + draw.noise for draw in draws]),
+        np.array([draw.mean for draw in draws]),
+        pd.DataFrame([draw.parameters for draw in draws]),
+        float(np.mean([step for draw in draws for step in draw.accepted] or np.nan)),
         chosen,
         errors,
-        Completer(layout, chain.sites.locations, options.covariance, surfaces),
+        Completer(layout, sites.locations, options.covariance, [draw.surfaces for draw in draws]),
     )
+
+
+def _sample(
+    chain: GibbsChain, layout: ColumnLayout, slowdowns: dict[str, int], options: Options, rng: np.random.Generator
+) -> list[_Draw]:
+    def advance(sweeps: int, tune: bool) -> None:
+        for _ in range(sweeps):
+            chain.sweep(rng, tune)
+            for done in range(1, max(slowdowns.values(), default=1)):
+                chain.sweep(rng, tune, only=[name for name, slowdown in slowdowns.items() if slowdown > done])
+
+    advance(options.warmup, tune=True)
+    draws, response, width = [], chain.response, len(layout.coefficient_sd)
+    for _ in range(options.draws):
+        steps = len(response.regression.accepted)
+        advance(options.thinning, tune=False)
+        draws.append(
+            _Draw(
+                {gaps.name: gaps.coding.values(gaps.states) for gaps in chain.gaps if len(gaps.rows)},
+                chain.centre + response.mean(chain.table, response.missing),
+                response.noise(rng),
+                _parameters(chain, layout),
+                response.regression.accepted[steps:],
+                {g.name: replace(g.surface, coefficients=g.surface.coefficients[:width]) for g in chain.gaps},
+            )
+        )
+    return draws
 
 
 def _check(homes: Homes, response: np.ndarray, priors: Mapping[str, Prior]) -> None:
@@ -105,10 +139,11 @@ def _check(homes: Homes, response: np.ndarray, priors: Mapping[str, Prior]) -> N
         raise ImputationError(f"{min(unknown)!r} is not a prior. These are: {', '.join(PRIORS)}")
 
 
-def _slowdown(homes: Homes, layout: ColumnLayout) -> int:
-    """A sweep renews the parameters only as far as values are known, so more gaps need more sweeps."""
-    least_known = min((homes.known(name).sum() / homes.applies(name).sum() for name in layout.spans), default=1)
-    return min(round(1 / least_known), MAX_SLOWDOWN)
+def _slowdowns(homes: Homes, layout: ColumnLayout) -> dict[str, int]:
+    """A sweep renews an attribute's parameters only as far as it is known, so one with more gaps needs more sweeps."""
+    return {
+        name: min(round(homes.applies(name).sum() / homes.known(name).sum()), MAX_SLOWDOWN) for name in layout.spans
+    }
 
 
 def _parameters(chain: GibbsChain, layout: ColumnLayout) -> dict[str, float]:

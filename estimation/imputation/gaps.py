@@ -41,8 +41,11 @@ class Gaps:
         left_out = np.r_[self._inapplicable, self.rows] if stated_only else self._inapplicable
         self.surface = self._regression.draw(table.moments_without(left_out), rng, proposals, tune)
 
-    def _predict(self, table: ChainTable, rows: np.ndarray | slice) -> np.ndarray:
-        return table.columns[rows] @ self.surface.coefficients + self.surface.field[self._sites.of_row[rows]]
+    def _predict(self, table: ChainTable) -> np.ndarray:
+        # Gathering a row costs more than multiplying it.
+        most = len(self.rows) > len(table.columns) / 2
+        product = (table.columns if most else table.columns.take(self.rows, axis=0)) @ self.surface.coefficients
+        return (product[self.rows] if most else product) + self.surface.field[self._sites.of_row[self.rows]]
 
 
 class NumberGaps(Gaps):
@@ -63,12 +66,10 @@ class NumberGaps(Gaps):
             self.scores[rows] = bounds.scores(np.zeros(len(rows)), 1.0, 0.5)
         self.states = self._bounds.states(self.scores[self.rows])
 
-    def redraw_heaps(self, table: ChainTable, rng: np.random.Generator) -> None:
-        """Draw the scores of known values that many rows share."""
-        if len(self._heaped):
-            mean, sd = self._predict(table, slice(None))[self._heaped, 0], np.sqrt(self.surface.nugget[0])
-            self.scores[self._heaped] = self._heaps.scores(mean, sd, rng.random(len(mean)))
-            table.set(slice(None), self._score, self.scores[:, None])
+    def redraw_heaps(self, explained: np.ndarray, rng: np.random.Generator) -> None:
+        """Draw the scores of known values that many rows share. `explained` is the table times the coefficients."""
+        mean = explained[self._heaped] + self.surface.field[self._sites.of_row[self._heaped], 0]
+        self.scores[self._heaped] = self._heaps.scores(mean, np.sqrt(self.surface.nugget[0]), rng.random(len(mean)))
 
     def redraw(
         self, table: ChainTable, effects: np.ndarray, likelihood: Likelihood, rng: np.random.Generator
@@ -78,21 +79,23 @@ class NumberGaps(Gaps):
         The present value competes with fresh ones from the prior, in proportion to the likelihood. That leaves the
         exact conditional in place, whatever the shape of the effect and of the errors.
         """
-        mean, sd = self._predict(table, self.rows)[:, 0], np.sqrt(self.surface.nugget[0])
         uniform = rng.random((CANDIDATES, len(self.rows)))
         if self.prior == "flat":
             low, high = np.clip(self.coding.margin.value(_FLAT_SCORES)[:, None], self._bounds.low, self._bounds.high)
             fresh = low + uniform * (high - low)
-            scores = self.coding.margin.score_bounds(fresh, fresh)[0]
         else:
-            scores = self._bounds.scores(mean, sd, uniform)
+            scores = self._bounds.scores(self._predict(table)[:, 0], np.sqrt(self.surface.nugget[0]), uniform)
             fresh = self._bounds.states(scores)
-        scores, states = np.vstack([self.scores[self.rows], scores]), np.vstack([self.states, fresh])
+        states = np.vstack([self.states, fresh])
         change = self.coding.effect(states, effects)
         change = change - change[0]
         weights = likelihood(change)
         chosen = choose(weights, rng.random(len(self.rows))), np.arange(len(self.rows))
-        self.scores[self.rows], self.states = scores[chosen], states[chosen]
+        self.states = states[chosen]
+        if self.prior == "flat":
+            self.scores[self.rows] = self.coding.margin.score_bounds(self.states, self.states)[0]
+        else:
+            self.scores[self.rows] = np.vstack([self.scores[self.rows], scores])[chosen]
         self.expected = (weights * states).sum(axis=0) / weights.sum(axis=0)
         table.set(self.rows, self.span, self.coding.columns(self.states))
         table.set(self.rows, self._score, self.scores[self.rows, None])
@@ -110,11 +113,13 @@ class CategoryGaps(Gaps):
         self, table: ChainTable, effects: np.ndarray, likelihood: Likelihood, rng: np.random.Generator
     ) -> np.ndarray:
         """Return the change in the response's mean."""
-        change = effects[:, None] - table.columns[self.rows, self.span] @ effects
+        before = table.columns[self.rows, self.span]
+        change = effects[:, None] - before @ effects
         weights = likelihood(change)
         if self.prior != "flat":
-            weights *= self.coding.chances(self._predict(table, self.rows))
+            weights *= self.coding.chances(self._predict(table))
         self.states = choose(weights, rng.random(len(self.rows)))
         self.expected = (weights / weights.sum(axis=0)).T
-        table.set(self.rows, self.span, self.coding.columns(self.states))
+        moved = np.flatnonzero(before[np.arange(len(self.rows)), self.states] != 1)
+        table.set(self.rows[moved], self.span, self.coding.columns(self.states[moved]))
         return change[self.states, np.arange(len(self.rows))]

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from estimation.imputation.chain import GibbsChain, Options
+from estimation.imputation.chain import GibbsChain, Options, run_chains
 from estimation.imputation.coding import Coding, NumberCoding
+from estimation.imputation.field import Sites
 from estimation.imputation.gaps import CategoryGaps, NumberGaps
 from estimation.imputation.homes import PRIORS, Homes, Prior
 from estimation.imputation.layout import ColumnLayout
@@ -55,6 +57,10 @@ class MaskingTrial:
             values[name] = values[name].mask(np.isin(np.arange(len(values)), hidden[name]))
         return cls(homes, replace(homes, values=values), hidden, response, layout, options)
 
+    @cached_property
+    def sites(self) -> Sites:
+        return Sites(self.homes.locations, self.options.covariance)
+
     def error(self, coding: Coding, expected: np.ndarray) -> MaskedError:
         """Of guesses at an attribute's hidden values: numbers on their scale, or each level's chance."""
         truth = coding.states(self.homes)[self.hidden[coding.name]]
@@ -66,7 +72,7 @@ class MaskingTrial:
 
     def errors(self, priors: Mapping[str, Prior], rng: np.random.Generator) -> dict[str, MaskedError]:
         """Of each attribute's posterior mean."""
-        chain = GibbsChain(self.masked, self.response, self.layout, priors, self.options)
+        chain = GibbsChain(self.masked, self.sites, self.response, self.layout, priors, self.options, trial=True)
         for _ in range(WARMUP):
             chain.sweep(rng, tune=True)
         means: dict[NumberGaps | CategoryGaps, list] = {gaps: [] for gaps in chain.gaps if len(self.hidden[gaps.name])}
@@ -77,7 +83,12 @@ class MaskingTrial:
         return {gaps.name: self.error(gaps.coding, np.mean(found, axis=0)) for gaps, found in means.items()}
 
     def compare_priors(self, rng: np.random.Generator) -> dict[str, dict[Prior, MaskedError]]:
-        by_prior = {prior: self.errors(dict.fromkeys(self.hidden, prior), rng) for prior in PRIORS}
+        def tried(prior: Prior, own: np.random.Generator) -> dict[str, MaskedError]:
+            return self.errors(dict.fromkeys(self.hidden, prior), own)
+
+        # The slowest comes first, so that the others share the second core.
+        found = run_chains(tried, PRIORS[::-1], rng, len(self.response))
+        by_prior = dict(zip(PRIORS, found[::-1], strict=True))
         return {name: {prior: of[name] for prior, of in by_prior.items() if name in of} for name in self.hidden}
 
 

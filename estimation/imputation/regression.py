@@ -21,9 +21,10 @@ LOG_RATIO_SD = 2.0
 LOG_RANGE_SD = 1.5
 """The ratio's prior is centred on one, and the range's on half of the sites' median distance from their middle."""
 
+LOG_RANGE_STEP = 1 / 16
+"""Ranges lie on a grid, so that each one's factor serves again. Data seldom fix a range to better than a few steps."""
+
 ACCEPTANCE = 0.45
-# Data fix partial sill over range far better than either, so a step in the range takes the ratio with it.
-_DIRECTIONS = np.array([[1.0, 0.0], [1.0, 1.0]])
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class Regression:
         self._outputs, self._sites, self._spatial = outputs, sites, spatial
         self._inputs = np.flatnonzero(coefficient_sd)
         self._penalty = np.diag(coefficient_sd[self._inputs] ** -2.0)
-        self._centre = np.array([0.0, np.log(sites.radius / 2)])
+        self._centre = np.array([0.0, _on_grid(np.log(sites.radius / 2))])
         self._covariance: _Covariance | None = None
         self._coefficients: np.ndarray | None = None
         self._steps, self._proposals = np.ones(2), 0
@@ -69,7 +70,7 @@ class Regression:
     def draw(self, moments: Moments, rng: np.random.Generator, proposals: int = 2, tune: bool = False) -> FieldDraw:
         """One sweep. With no `proposals` the ratio and range stay, and so does their factorisation."""
         inputs, outputs = self._inputs, self._outputs
-        precision = moments.gram[np.ix_(inputs, inputs)] + self._penalty
+        precision = moments.gram.take(inputs, axis=0).take(inputs, axis=1) + self._penalty
         cross, squares = moments.gram[inputs, outputs], np.diag(moments.gram)[outputs]
         lower = np.linalg.cholesky(precision)
         if self._coefficients is None:
@@ -82,7 +83,8 @@ class Regression:
 
         field, ratio, reach = np.zeros((len(self._sites), len(scale))), 0.0, 1.0
         if self._spatial:
-            counts, sums, totals = moments.sums[:, 0].copy(), moments.sums[:, inputs], moments.sums[:, outputs]
+            counts, totals = moments.sums[:, 0].copy(), moments.sums[:, outputs]
+            sums = moments.sums.take(inputs, axis=1)
             residuals = totals - sums @ beta
             covariance, scale = self._move(counts, residuals, shape, scale, rng, proposals, tune)
         nugget = scale / rng.gamma(shape, size=len(scale))
@@ -92,12 +94,12 @@ class Regression:
             field = covariance.solve(residuals + root.T @ first / np.sqrt(ratio) + np.sqrt(counts)[:, None] * second)
             # A smooth column and the field can stand in for each other. Redrawing β with each site's whole level held,
             # and then with its field held, mixes well whichever of the two the data pin down.
-            means = sums / np.maximum(counts, 1e-12)[:, None]
-            level, whitened = field + means @ beta, root @ means / np.sqrt(ratio)
-            centred = np.linalg.cholesky(precision - sums.T @ means + whitened.T @ whitened)
-            beta = _normal(
-                centred, cross - means.T @ totals + whitened.T @ (root @ level) / np.sqrt(ratio), nugget, rng
-            )
+            spread = np.maximum(counts, 1e-12)[:, None] ** -0.5
+            between = sums * spread
+            means = between * spread
+            level, whitened = field + means @ beta, root @ means
+            centred = np.linalg.cholesky(precision - between.T @ between + whitened.T @ whitened / ratio)
+            beta = _normal(centred, cross - means.T @ totals + whitened.T @ (root @ level) / ratio, nugget, rng)
             field = level - means @ beta
             cross = cross - sums.T @ field
         self._coefficients = _normal(lower, cross, nugget, rng)
@@ -131,7 +133,9 @@ class Regression:
         for _ in range(proposals):
             turn, moves_range = divmod(self._proposals, 2)
             self._proposals += 1
-            position = current.position + self._steps[moves_range] * rng.standard_normal() * _DIRECTIONS[moves_range]
+            step = self._steps[moves_range] * rng.standard_normal()
+            # Data fix partial sill over range far better than either, so a step in the range takes the ratio with it.
+            position = current.position + (_on_grid(step) if moves_range else np.array([step, 0]))
             root = self._sites.root(np.exp(position[1])) if moves_range else current.root
             proposed = _Covariance.at(position, root, counts)
             new_density, new_left = weigh(proposed)
@@ -144,6 +148,10 @@ class Regression:
                 self.accepted.append(accepted)
         self._covariance = current
         return current, left
+
+
+def _on_grid(log_range: float) -> float:
+    return round(log_range / LOG_RANGE_STEP) * LOG_RANGE_STEP
 
 
 def _normal(lower: np.ndarray, shift: np.ndarray, nugget: np.ndarray, rng: np.random.Generator) -> np.ndarray:

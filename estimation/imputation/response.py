@@ -54,10 +54,11 @@ class Response:
         self.residuals = np.zeros(0)
 
     def refit(self, table: ChainTable, rng: np.random.Generator, proposals: int, tune: bool) -> None:
+        """With no `proposals`, the variogram and the trend stay as they are."""
         stated, started = self._stated, len(self.residuals) > 0
         weighted = started and np.isfinite(self.dof)
         weights = self._weights(rng) if weighted else np.ones(len(stated))
-        if started and self._trend:
+        if started and proposals and self._trend:
             self._growth = self._trend.draw(stated, (self.residuals + self._growth)[stated], weights, rng, tune)
             table.set(slice(None), self._column, np.nan_to_num(self._values - self._growth)[:, None])
         moments = table.moments(stated, weights) if weighted else table.moments_without(self.missing)

@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from estimation.imputation.field import Sites
 
-_BLOCK_ROWS = 4096
+# Sized for the processor's cache.
+_BLOCK_ROWS = 512
 
 
 @dataclass(frozen=True)
@@ -26,15 +28,15 @@ class ChainTable:
         self._all = self.moments(np.arange(len(columns)))
 
     def moments(self, rows: np.ndarray, weights: np.ndarray | None = None) -> Moments:
-        width = self.columns.shape[1]
-        gram, sums = np.zeros((width, width)), np.zeros((len(self._sites), width))
+        weights = np.ones(len(rows)) if weights is None else weights
+        gram = np.zeros((self.columns.shape[1],) * 2)
         for start in range(0, len(rows), _BLOCK_ROWS):
             block = slice(start, start + _BLOCK_ROWS)
-            some = self.columns[rows[block]]
-            if weights is not None:
-                some *= np.sqrt(weights[block, None])
+            some = self.columns.take(rows[block], axis=0)
+            some *= np.sqrt(weights[block, None])
             gram += some.T @ some
-            sums += self._sites.total(some if weights is None else some * some[:, :1], rows[block])
+        shape = len(self._sites), len(self.columns)
+        sums = sparse.coo_array((weights, (self._sites.of_row[rows], rows)), shape).tocsr() @ self.columns
         return Moments(gram, sums, len(rows))
 
     def moments_without(self, rows: np.ndarray) -> Moments:
