@@ -24,6 +24,8 @@ STATION_MODEL = Document("stations.json", dict)
 )
 def stations(home: Home, job: Job) -> None:
     """Writes nothing where too few prices have a station."""
+    from threadpoolctl import threadpool_limits
+
     from chome.stations.catchments import read_catchments
     from chome.stations.tables import area_table, fit_models, line_table, price_table
     from estimation.small_area import SmallAreaError
@@ -33,12 +35,15 @@ def stations(home: Home, job: Job) -> None:
         return
     try:
         catchments = read_catchments(home, job)
-        models = fit_models(catchments, appraised=job.kind == "appraisal")
+        # The matrices are so small that BLAS's threads take longer to meet than to multiply.
+        with threadpool_limits(1):
+            models = fit_models(catchments, appraised=job.kind == "appraisal")
+            prices = price_table(catchments, models)
     except SmallAreaError as error:
         say(f"{job.index}: no prices by station: {error}.")
         return
     areas = AREAS.read(folder, ["area_code", "lon", "lat"])
-    STATIONS.write(folder, prices := price_table(catchments, models))
+    STATIONS.write(folder, prices)
     STATION_LINES.write(folder, line_table(catchments.stations, home.store.stations(), home.settings.rail.skip_lines))
     STATION_AREAS.write(folder, area_table(catchments.stations, areas))
     newest = models[0]

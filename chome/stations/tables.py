@@ -1,6 +1,5 @@
 """The published tables: prices by station and year, the stations of each line, and the areas near each station."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +10,7 @@ from chome.market.railway import lines_apart
 from chome.stations.catchments import Catchments
 from chome.stations.model import StationModel, fit_stations
 from estimation.small_area import SmallAreaError
+from estimation.threads import in_threads
 from geography.metres import on_sphere
 
 NEAR_M = 1_000
@@ -25,14 +25,19 @@ def fit_models(catchments: Catchments, appraised: bool) -> list[StationModel]:
     homes, log_price, n_stations = catchments.homes, catchments.log_price, len(catchments.stations)
     if not appraised:
         return [fit_stations(homes, log_price, n_stations, public=False)]
-    models: list[StationModel] = []
-    for year in np.unique(homes.year)[::-1]:
-        rows, terms = homes.year == year, models[0].terms if models else None
-        with suppress(SmallAreaError):
-            models.append(fit_stations(homes.take(rows), log_price[rows], n_stations, public=True, terms=terms))
-    if not models:
+
+    def of_year(year: int, terms: tuple[str, ...] | None) -> StationModel | None:
+        rows = homes.year == year
+        try:
+            return fit_stations(homes.take(rows), log_price[rows], n_stations, public=True, terms=terms)
+        except SmallAreaError:
+            return None
+
+    years = iter(np.unique(homes.year)[::-1])
+    newest = next(filter(None, (of_year(year, None) for year in years)), None)
+    if newest is None:
         raise SmallAreaError("no year has enough points at enough stations")
-    return models
+    return [newest, *filter(None, in_threads(lambda year: of_year(year, newest.terms), years))]
 
 
 def price_table(catchments: Catchments, models: list[StationModel]) -> pd.DataFrame:

@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 from estimation.imputation import Category, Homes, ImputationError, Number, Options, impute
+from estimation.imputation.chain import LEAST_ROWS_FOR_THREADS
 from estimation.imputation.masking import MaskedError, best_prior
 from tests.estimation.imputation import simulated
 
@@ -137,6 +138,29 @@ def test_an_attribute_that_few_state_or_never_varies_does_no_harm(rng):
     assert list(fit.priors) == ["floor_m2", "structure"]
     assert draws_of(fit, "floor_m2") == pytest.approx(70)
     assert (draws_of(fit, "structure") == "wood").all()
+
+
+def test_an_attribute_that_most_homes_lack_keeps_its_effect(rng):
+    complete, log_price, site = simulated.simulate(1500, rng)
+    lacking = rng.random(1500) < np.where(log_price > np.median(log_price), 0.9, 0.6)
+    homes = replace(complete, values=complete.values.assign(floor_m2=complete.values["floor_m2"].mask(lacking)))
+    fit = impute(homes, log_price, simulated.ATTRIBUTES, rng, SAMPLE, replace(SHORT, warmup=30))
+    full, dropped = (simulated.least_squares(one.values, log_price, site)[0][0] for one in (complete, homes))
+    assert abs(simulated.pooled_effects(fit, log_price, site).estimate[0] - full) < 0.5 * abs(dropped - full)
+
+
+def test_the_draws_do_not_depend_on_the_number_of_cores(rng, monkeypatch):
+    homes, log_price, _ = simulated.simulate(LEAST_ROWS_FOR_THREADS, rng)
+    homes.values.loc[:99, "floor_m2"] = np.nan
+
+    def drawn(cores):
+        monkeypatch.setattr("os.cpu_count", lambda: cores)
+        fit = impute(homes, log_price, simulated.ATTRIBUTES[:1], np.random.default_rng(1), options=Options(3, 2, 1))
+        return draws_of(fit, "floor_m2")
+
+    alone = drawn(1)
+    np.testing.assert_array_equal(alone, drawn(3))
+    assert len(np.unique(alone, axis=0)) == 3
 
 
 def test_flat_is_chosen_only_when_clearly_best(rng):

@@ -49,6 +49,18 @@ def test_nearest_neighbour_factors_are_close_to_the_dense_covariance(covariance)
     assert np.std(solve(5 * means) - (means - np.linalg.solve(exact, means) / 5)) < 0.05 * means.std()
 
 
+def test_the_sparse_factor_solves_as_the_dense_matrix_does():
+    rng = np.random.default_rng(0)
+    island = rng.uniform(500, 501, (90, 2))
+    sites = Sites(np.vstack([rng.uniform(0, 10, (MAX_EXACT_SITES, 2)), island]), "exponential")
+    root, counts, right = sites.root(3), rng.integers(3, size=len(sites)), rng.normal(size=(len(sites), 3))
+    matrix = (root.matrix.T @ root.matrix).toarray() / 2 + np.diag(counts)
+    solve, log_determinant = root.condition(2, counts)
+    np.testing.assert_allclose(solve(right), np.linalg.solve(matrix, right), atol=1e-9)
+    np.testing.assert_allclose(solve(right[:, 0]), solve(right)[:, 0])
+    assert log_determinant == pytest.approx(root.log_determinant + np.linalg.slogdet(2 * matrix)[1])
+
+
 def test_many_sites_recover_the_variogram():
     rng = np.random.default_rng(1)
     sites = rng.uniform(0, 20, (400, 2))

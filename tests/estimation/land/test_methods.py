@@ -20,7 +20,8 @@ from estimation.land import (
     search_by_year,
     space_time_variogram,
 )
-from estimation.land.variogram import fit_variogram, same_date_variogram
+from estimation.land.loops import correlate
+from estimation.land.variogram import FAMILIES, correlation, fit_variogram, same_date_variogram
 from tests.estimation.land.field import TRUTH, covariance, elsewhere, simulate
 
 EVERY_PRICE = Neighbourhood(points=1000, deep_points=1000, dates=1000)
@@ -51,6 +52,14 @@ def test_gwr_kriging_is_one_weighted_gls_and_kriging_system():
         beta = np.linalg.solve(x.T @ inverse @ x, x.T @ inverse @ y)
         expected = np.append(1, target.attributes) @ beta + covariance(target, places)[0] @ inverse @ (y - x @ beta)
         assert found.mean[row] == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_compiled_correlation_is_the_variograms(family):
+    lag = np.append(0, np.geomspace(1e-9, 1e9, 2000))
+    expected = correlation(family, lag)
+    correlate(FAMILIES.index(family), lag)
+    np.testing.assert_allclose(lag, expected, rtol=0, atol=1e-13)
 
 
 def test_gwr_kriging_with_a_pure_nugget_is_gwr():
