@@ -45,7 +45,8 @@ def scores(prediction: Prediction, price_yen: pd.Series, chosen: Any = slice(Non
 
 def without(prices: Prices, held_out: pd.Series) -> Prices:
     rows = prices.rows[~held_out]
-    imputed = [version[version.index.isin(rows.index)] for version in prices.imputed]
+    # `isin` would go through the ids one by one in Python, for each version.
+    imputed = [version[rows.index.get_indexer(version.index) >= 0] for version in prices.imputed]
     return Prices(rows, int(rows["period"].max()) + 1, prices.periods_per_year, [one for one in imputed if len(one)])
 
 

@@ -35,24 +35,11 @@ def run(
 
     An index that fails does not hold back the others: the error is raised once they are published.
     """
-    geocode(home)
-    released = []
-    failures: dict[str, Exception] = {}
-    for job in plan(home, indexes, as_of, seed):
-        try:
-            with _lock(home, job):
-                for stage in STAGES:
-                    _bring_up_to_date(home, job, stage)
-                released.append(release_job(home, job, force))
-        except TooFewPrices as error:
-            if indexes:
-                failures[job.index] = error
-            else:
-                say(f"Skipped {job.index}: {error}.")
-        except Exception as error:
-            if not isinstance(error, InputError | RunError | OSError):
-                say(traceback.format_exc())
-            failures[job.index] = error
+    from estimation.index.precompile import compiling_ahead
+
+    with compiling_ahead():
+        geocode(home)
+        released, failures = _release_each(home, plan(home, indexes, as_of, seed), force, named=bool(indexes))
     if released:
         publish(home)
     if failures:
@@ -62,6 +49,30 @@ def run(
     if not released:
         raise InputError('No index has enough prices. Load more with "chome load", or lower index.min_prices.')
     return released
+
+
+def _release_each(
+    home: Home, jobs: Sequence[Job], force: bool, named: bool
+) -> tuple[list[Release], dict[str, Exception]]:
+    """Too few prices is a failure only for an index that was `named`."""
+    released = []
+    failures: dict[str, Exception] = {}
+    for job in jobs:
+        try:
+            with _lock(home, job):
+                for stage in STAGES:
+                    _bring_up_to_date(home, job, stage)
+                released.append(release_job(home, job, force))
+        except TooFewPrices as error:
+            if named:
+                failures[job.index] = error
+            else:
+                say(f"Skipped {job.index}: {error}.")
+        except Exception as error:
+            if not isinstance(error, InputError | RunError | OSError):
+                say(traceback.format_exc())
+            failures[job.index] = error
+    return released, failures
 
 
 def plan(home: Home, indexes: Sequence[str] = (), as_of: date | None = None, seed: int = 0) -> list[Job]:

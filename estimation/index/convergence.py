@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from arviz_stats.base import array_stats
 
-from estimation.index.sparse.vectors import kernel
+from estimation.compiling import kernel
 
 TAIL = 0.05
 LIMITS = {"centre": 0.05, "interval end": 0.1, "probability": 0.025, "shared width": 0.035}

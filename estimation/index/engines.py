@@ -1,8 +1,9 @@
 """The ways to sample a market, from the quickest to the surest. Each is tried when the one before it fails."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,6 +18,7 @@ LEAST_WARM_DRAWS, MOST_WARM_DRAWS = 80, 3 * LEAST_DRAWS
 """A market that is slow for other reasons than θ is no quicker afresh, so a warm chain is given up only late."""
 
 Engine = Callable[[Problem, Priors, np.random.Generator], Chain]
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -46,3 +48,18 @@ def attempts(engine: Engine, starts: Sequence[Start] = ()) -> Iterator[Attempt]:
     yield Attempt([FastChain] * CHAINS, "started afresh")
     yield Attempt([partial(FastChain, step=STEP / 3)] * CHAINS, "started again with shorter steps")
     yield Attempt([SparseChain] * CHAINS, "fell back on the exact engine", exact=True)
+
+
+def first_to_succeed(ways: Iterable[Attempt], run: Callable[[Attempt], Result]) -> tuple[Result, Attempt, list[str]]:
+    """Also returns why each earlier way was given up. An exact one's error is raised, since nothing is surer."""
+    fallbacks, cause = [], ""
+    for attempt in ways:
+        if cause:
+            fallbacks.append(f"{attempt.remedy}, since {cause}")
+        try:
+            return run(attempt), attempt, fallbacks
+        except (ArithmeticError, np.linalg.LinAlgError) as error:
+            if attempt.exact:
+                raise
+            cause = str(error) or "the variances left their range"
+    raise ArithmeticError(cause)

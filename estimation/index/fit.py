@@ -11,7 +11,7 @@ from scipy import sparse
 
 from estimation.index.design import WAVES, Specification, slow_waves
 from estimation.index.encoding import Encoding
-from estimation.index.engines import Engine, attempts
+from estimation.index.engines import Attempt, Engine, attempts, first_to_succeed
 from estimation.index.fast.chain import FastChain
 from estimation.index.fast.start import Start
 from estimation.index.market import Market
@@ -195,23 +195,17 @@ def fit_index(
 
     base = options.base or slice(0, prices.periods_per_year)
     priors = priors_for(problem, prices, specification, options)
-    wide = market.shares[np.flatnonzero(market.places.isin(("municipality", "market"), "level") & market.inhabited)]
-    wide, fallbacks, cause = wide.astype(np.float32), [], None
-    for attempt in attempts(options.engine, options.starts):
-        if cause:
-            fallbacks.append(f"{attempt.remedy}, since {cause}")
+    wide = market.shares[market.wide_places].astype(np.float32)
+
+    def sampled(attempt: Attempt) -> Posterior:
         starters = [partial(engine, problem, priors) for engine in attempt.engines]
         least, limit = max(attempt.least_draws, options.min_draws), attempt.most_draws(options.max_draws)
-        try:
-            posterior = sample(starters, observe, base, seed, limit, progress, wide, least)
-        except (ArithmeticError, np.linalg.LinAlgError) as error:
-            if attempt.exact:
-                raise
-            cause = str(error) or "the variances left their range"
-            continue
-        if not (attempt.warm and posterior.diagnostics.failures and limit < options.max_draws):
-            break
-        cause = posterior.diagnostics.failures[0]
+        posterior = sample(starters, observe, base, seed, limit, progress, wide, least)
+        if posterior.diagnostics.failures and limit < options.max_draws:
+            raise ArithmeticError(posterior.diagnostics.failures[0])
+        return posterior
+
+    posterior, attempt, fallbacks = first_to_succeed(attempts(options.engine, options.starts), sampled)
     return_freed_memory()
     predictor = Predictor.from_draws(
         priors.completing(posterior.mean), posterior.sample, market, encoding, centre, years

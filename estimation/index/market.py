@@ -83,6 +83,11 @@ class Market:
         """(places,)"""
         return (self.members @ self.households > 0)[: len(self.places)]
 
+    @property
+    def wide_places(self) -> np.ndarray:
+        """The positions of the market and of its municipalities that have households."""
+        return np.flatnonzero(self.places.isin(LEVELS[2:], "level") & self.inhabited)
+
     @cached_property
     def shares(self) -> sparse.csr_array:
         """(places + spans, J): each area's share of the place's households, or an equal share where it has none."""

@@ -109,7 +109,6 @@ def summary_table(fit: Fit) -> pd.DataFrame:
 def polarisation_table(fit: Fit) -> pd.DataFrame:
     """The 90th percentile area's price over the 10th's, in each municipality and the market."""
     market, areas = fit.market, fit.posterior.observed["log_price"]
-    wide = market.places.get_level_values("level").isin(["municipality", "market"]) & market.inhabited
 
     def table(place: int) -> pd.DataFrame:
         members = market.shares[[place]].indices
@@ -122,4 +121,4 @@ def polarisation_table(fit: Fit) -> pd.DataFrame:
         columns = _described(np.exp(gaps), "ratio", "lower", "upper")
         return _keyed(fit, np.array([place]), np.arange(areas.shape[1]), **columns)
 
-    return pd.concat(in_threads(table, np.flatnonzero(wide).tolist()), ignore_index=True)
+    return pd.concat(in_threads(table, market.wide_places.tolist()), ignore_index=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.index.design import Specification
-from estimation.index.engines import attempts
+from estimation.index.engines import attempts, first_to_succeed
 from estimation.index.fit import Options, Prices, encode, home_pricer, priors_for
 from estimation.index.market import Market
 from estimation.index.model import Chain, Draw
@@ -38,12 +38,8 @@ def _short_run(chain: Chain) -> tuple[Draw, list[Draw]]:
 def fit_trial(prices: Prices, market: Market, specification: Specification, options: Options, seed: int) -> Trial:
     problem, encoding, centre = encode(prices, market, specification)
     priors = priors_for(problem, prices, specification, options)
-    for attempt in attempts(options.engine):
-        try:
-            mean, draws = _short_run(attempt.engines[0](problem, priors, np.random.default_rng(seed)))
-            break
-        except (ArithmeticError, np.linalg.LinAlgError):
-            if attempt.exact:
-                raise
+    (mean, draws), _, _ = first_to_succeed(
+        attempts(options.engine), lambda way: _short_run(way.engines[0](problem, priors, np.random.default_rng(seed)))
+    )
     predictor = Predictor.from_draws(priors.completing(mean), draws, market, encoding, centre, prices.years)
     return Trial(predictor, home_pricer(options.standard_home, encoding, prices.years)(mean))

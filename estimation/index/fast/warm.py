@@ -43,6 +43,7 @@ class WarmChain(MarginalChain):
     def _sweep(self, tune: bool) -> Draw:
         stretched = self._start.draws[self._order[self._shifts % len(self._order)]] + self._shift
         self._position[self._shifted] = self._within_support(self._coordinates.original(stretched))[self._shifted]
+        self._refresh_if_stale()
         mean, perturbations = self._solve(system := self._system(), PROBES)
         gradient = self._variances.gradient(self._position, system, mean, [one.solution for one in perturbations])
         gradient = self._coordinates.point(Point(self._position, 0.0, gradient)).gradient

@@ -11,7 +11,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import depth_first_order
 from scipy.sparse.linalg import spilu
 
-from estimation.index.sparse.vectors import add_scaled, inner, kernel, set_scaled, subtract_product
+from estimation.compiling import kernel
+from estimation.index.sparse.vectors import add_scaled, inner, set_scaled, subtract_product
 
 LANE_BLOCK, WIDE_BLOCK = 16, 32
 """Lanes come in whole vector registers, since a part of one costs more than all of it."""

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from estimation.index.sparse.cholesky import Pattern, solve_block
-from estimation.index.sparse.kernels import Matrix, column_products, times, transposed_times
+from estimation.index.sparse.products import Matrix, column_products, times, transposed_times
 
 
 def packed(matrix: sparse.csr_array) -> Matrix:

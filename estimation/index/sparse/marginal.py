@@ -8,13 +8,15 @@ import numpy as np
 from estimation.index.model import TREND, Draw, Priors, Problem
 from estimation.index.noise import Noise
 from estimation.index.sparse.coordinates import Coordinates
-from estimation.index.sparse.kernels import States
+from estimation.index.sparse.precision import States
 from estimation.index.sparse.preconditioner import approximate_inverse
 from estimation.index.sparse.solver import Perturbation, Solution, Solver
 from estimation.index.sparse.system import Layout, System, plus
 from estimation.index.sparse.variances import PRIOR_WIDTHS_ALLOWED, Auxiliary, Variances
 
 CLIMBS, SHORT_CLIMBS = 8, (4, 6)
+STALE_FACTOR, STALE_ITERATIONS = 1.5, 8
+"""A preconditioner is stale once a solve takes this many times the iterations that its first took, and as many more."""
 
 
 class MarginalChain:
@@ -29,6 +31,7 @@ class MarginalChain:
         self._prior_precision = np.diag(variances.width**-2)
         self._visited: list[tuple[np.ndarray, np.ndarray]] = []
         self._mean = self._layout.zeros()
+        self._iterations: list[int] = []  # of the first and the last solve with this preconditioner
         # The errors' scale has a second update of its own, beside their tails and weights.
         self._scale_moves_twice = not self._noise.is_constant and "noise_sd" in variances.names
 
@@ -43,10 +46,18 @@ class MarginalChain:
         position = self._position if position is None else position
         system = self._variances.system(self._problem, position, self._noise.expected_weights)
         self.solver.inverse = approximate_inverse(system, self.solver.inverse)
+        self._iterations.clear()
+
+    def _refresh_if_stale(self) -> None:
+        """Where prices are few, θ ranges so widely that no one preconditioner serves."""
+        if self._iterations and self._iterations[-1] >= STALE_FACTOR * self._iterations[0] + STALE_ITERATIONS:
+            self._refresh_preconditioner()
 
     def _solve(self, system: System, count: int = 1) -> tuple[Solution, list[Perturbation]]:
+        before = self.solver.iterations
         mean, perturbations = self.solver.mean_and_perturbations(system, self._mean, count, self._rng)
         self._mean = mean.states
+        self._iterations[1:] = [self.solver.iterations - before]
         return mean, perturbations
 
     def _update_noise(self, mean: Solution, perturbation: Perturbation, tune: bool, climb: bool = False) -> None:

@@ -14,7 +14,8 @@ import numpy as np
 from scipy import linalg, sparse
 
 from estimation.index.sparse.cholesky import LANE_BLOCK, Pattern, solve_block
-from estimation.index.sparse.kernels import Bordered, Inverse, Means, Pinned, column_products, solve_in_lanes
+from estimation.index.sparse.inverse import Bordered, Inverse, Means, Pinned, solve_in_lanes
+from estimation.index.sparse.products import column_products
 from estimation.index.sparse.system import System
 
 INFORMED = 1.0

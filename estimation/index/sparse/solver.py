@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.index.sparse.kernels import Inverse, States, conjugate_gradients, errors_of
+from estimation.index.sparse.inverse import Inverse
+from estimation.index.sparse.iteration import conjugate_gradients
+from estimation.index.sparse.precision import States, errors_of
 from estimation.index.sparse.preconditioner import following
 from estimation.index.sparse.system import System, plus, stacked
 

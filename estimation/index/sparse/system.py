@@ -11,7 +11,7 @@ from scipy import sparse
 
 from estimation.index.model import TREND, Problem
 from estimation.index.sparse.field import Field, Lattice, packed, walk_basis
-from estimation.index.sparse.kernels import Precision, Rows, States, errors_of, paths_in
+from estimation.index.sparse.precision import Precision, Rows, States, errors_of, paths_in
 
 
 def plus(states: States, scale: float, other: States) -> States:

@@ -13,7 +13,8 @@ from scipy import special
 
 from estimation.index.hamiltonian import Point
 from estimation.index.model import TREND, Priors, Problem
-from estimation.index.sparse.kernels import States, column_products
+from estimation.index.sparse.precision import States
+from estimation.index.sparse.products import column_products
 from estimation.index.sparse.solver import Solution, Solver
 from estimation.index.sparse.system import Layout, System
 

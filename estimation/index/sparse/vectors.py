@@ -11,8 +11,6 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 
-from estimation.compiling import kernel as kernel
-
 # Callers do not pass an intrinsic's first parameter, which numba's own annotation does not know.
 intrinsic: Any = extending.intrinsic
 

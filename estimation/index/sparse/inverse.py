@@ -1,0 +1,155 @@
+"""Applies the approximate inverse that `preconditioner` makes, compiled."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from estimation.compiling import kernel
+from estimation.index.sparse.cholesky import Factor, solve_lanes, solve_vectors
+from estimation.index.sparse.precision import States
+from estimation.index.sparse.products import Matrix, column_products, times, transposed_times
+from estimation.index.sparse.vectors import add_scaled, inner, set_scaled, subtract_product
+
+
+class Bordered(NamedTuple):
+    """A sparse block with a dense border: the block's factor, the block's solve of the border, and 1 / what is left."""
+
+    factor: Factor
+    coupling: np.ndarray
+    corner: np.ndarray
+
+
+class Means(NamedTuple):
+    """How the market meets the areas' mean in each lane: prices tie it to them by `pull`·`tie`.
+
+    `tie` is (J, lanes), and the rest have one number for each lane. `release` is the rank-one part of the areas'
+    precision once the market follows them, and `market_variance` the market's own, given them.
+    """
+
+    tie: np.ndarray
+    tie_square: np.ndarray
+    pull: np.ndarray
+    release: np.ndarray
+    market_variance: np.ndarray
+
+
+class Pinned(NamedTuple):
+    """The areas' lanes that are solved with the static states, in their own units: whitener·b / step_sd is white."""
+
+    lanes: np.ndarray
+    step_sd: np.ndarray
+    whitener: Matrix
+
+
+class Inverse(NamedTuple):
+    """An approximation of P⁻¹. `preconditioner` explains it.
+
+    Its static part has the `pinned` lanes first, and the market's `slow_lanes` last.
+    """
+
+    static: Bordered
+    slow_lanes: np.ndarray
+    slow_scale: np.ndarray
+    lanes: np.ndarray
+    walk: Bordered
+    whitener: Matrix
+    means: Means
+    pinned: Pinned
+
+
+@kernel
+def solve_in_lanes(factor: Factor, whitener: Matrix, residual: np.ndarray) -> np.ndarray:
+    dual = transposed_times(whitener, residual, len(residual))
+    solve_lanes(factor, dual)
+    return times(whitener, dual)
+
+
+@kernel
+def _precondition_static(inverse: Bordered, residual: np.ndarray) -> np.ndarray:
+    (split, width), n_sides = inverse.coupling.shape, len(residual)
+    result, narrow = residual.copy(), np.zeros((n_sides, width), inverse.coupling.dtype)
+    for row in range(split):
+        for side in range(n_sides):
+            add_scaled(narrow, side * width, inverse.coupling, row * width, residual[side, row], width)
+    for side in range(n_sides):
+        tail = residual[side, split:].copy()
+        add_scaled(tail, 0, narrow, side * width, -1.0, width)
+        for k in range(width):
+            narrow[side, k] = result[side, split + k] = inner(tail, 0, inverse.corner, k * width, width)
+    solve_vectors(inverse.factor, result)
+    for row in range(split):
+        for side in range(n_sides):
+            result[side, row] -= inner(inverse.coupling, row * width, narrow, side * width, width)
+    return result
+
+
+@kernel
+def _precondition_walk(inverse: Inverse, residual: np.ndarray) -> np.ndarray:
+    """The areas' step, and the step by which the market cancels its mean."""
+    n_sides, n_areas, width = residual.shape[0], residual.shape[1] - 1, residual.shape[2]
+    tie, tie_square, pull, release, market_variance = inverse.means
+    lanes, (factor, coupling, corner), result = inverse.lanes, inverse.walk, residual.copy()
+    n_lanes, removed = len(lanes), np.empty(width, residual.dtype)
+    areas = np.empty((n_areas, n_sides, n_lanes), residual.dtype)
+    coupled = np.zeros((n_sides, n_lanes), residual.dtype)
+    for side in range(n_sides):
+        along = column_products(tie, residual[side])
+        for k in range(width):
+            taken = pull[k] * market_variance[k] * residual[side, n_areas, k]
+            removed[k] = taken + release[k] * (along[k] - taken * tie_square[k]) / (1 + release[k] * tie_square[k])
+            result[side, n_areas, k] = -pull[k] * market_variance[k] * (along[k] - removed[k] * tie_square[k])
+        for k in lanes:
+            removed[k] = pull[k] * market_variance[k] * residual[side, n_areas, k]
+        for area in range(n_areas):
+            subtract_product(result, (side * (n_areas + 1) + area) * width, tie, area * width, removed, 0, width)
+            for k in range(n_lanes):
+                areas[area, side, k] = result[side, area, lanes[k]]
+            at = (area * n_sides + side) * n_lanes
+            subtract_product(coupled, side * n_lanes, coupling, area * n_lanes, areas, at, n_lanes)
+        for k in range(n_lanes):
+            coupled[side, k] *= corner[k]
+
+    solved = solve_in_lanes(factor, inverse.whitener, areas.reshape(n_areas, -1)).reshape(areas.shape)
+    for side in range(n_sides):
+        along = np.zeros(n_lanes)
+        for area in range(n_areas):
+            at = (area * n_sides + side) * n_lanes
+            subtract_product(solved, at, coupling, area * n_lanes, coupled, side * n_lanes, n_lanes)
+            for k in range(n_lanes):
+                result[side, area, lanes[k]] = solved[area, side, k]
+                along[k] += solved[area, side, k] * tie[area, lanes[k]]
+        for k in range(n_lanes):
+            result[side, n_areas, lanes[k]] = -pull[lanes[k]] * market_variance[lanes[k]] * along[k]
+    return result
+
+
+@kernel
+def precondition(inverse: Inverse, residual: States) -> States:
+    (n_sides, size), slow, scale = residual.static.shape, inverse.slow_lanes, inverse.slow_scale
+    n_areas, (pinned, step_sd, whitener) = residual.walk.shape[1] - 1, inverse.pinned
+    first, block = n_areas * len(pinned), np.empty((n_areas, len(pinned)))
+    widened = np.empty((n_sides, first + size + len(slow)))
+    for side in range(n_sides):
+        for k in range(len(pinned)):
+            for area in range(n_areas):
+                block[area, k] = residual.walk[side, area, pinned[k]] / step_sd[k]
+        if first:
+            set_scaled(widened, side * widened.shape[1], transposed_times(whitener, block, n_areas), 0, 1.0, first)
+        set_scaled(widened, side * widened.shape[1] + first, residual.static, side * size, 1.0, size)
+        for k in range(len(slow)):
+            widened[side, first + size + k] = scale[k] * residual.walk[side, -1, slow[k]]
+
+    solved, walk = _precondition_static(inverse.static, widened), _precondition_walk(inverse, residual.walk)
+    static = np.empty((n_sides, size))
+    for side in range(n_sides):
+        white = times(whitener, solved[side, :first].reshape(block.shape)) if first else block
+        for k in range(len(pinned)):
+            walk[side, n_areas, pinned[k]] = 0
+            for area in range(n_areas):
+                walk[side, area, pinned[k]] = white[area, k] / step_sd[k]
+        set_scaled(static, side * size, solved, side * solved.shape[1] + first, 1.0, size)
+        market = residual.walk[side, -1] * inverse.means.market_variance
+        for k in range(len(slow)):
+            market[slow[k]] = scale[k] * solved[side, first + size + k]
+        add_scaled(walk, (side + 1) * walk[side].size - len(market), market, 0, 1.0, len(market))
+    return States(static, walk)
