@@ -136,7 +136,7 @@ class Draw:
     """One draw of everything: fixed (p,), effects (levels,), level (J, M), paths (J, M, T) = market + b.
 
     `expected` has the states' mean given the rest, where the engine knows it. Its average is far steadier.
-    `others` are further, independent draws of the states given the same rest.
+    `others` are further draws of the states given the same rest.
     """
 
     parameters: dict[str, float]

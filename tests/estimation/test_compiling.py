@@ -1,4 +1,6 @@
 import runpy
+import subprocess
+import sys
 
 import numba
 
@@ -8,6 +10,16 @@ from estimation.compiling import kernel
 @kernel
 def double(value):
     return 2 * value
+"""
+CALLER = """
+from estimation.compiling import kernel
+from loops import double
+
+@kernel
+def one_more(value):
+    return double(value) + 1
+
+print(one_more(1))
 """
 
 
@@ -21,3 +33,10 @@ def test_a_kernel_is_compiled_even_where_no_folder_can_hold_its_cache(tmp_path, 
     double = runpy.run_path(str(tmp_path / "loops.py"))["double"]
     assert double(21) == 42
     assert double.signatures
+
+
+def test_a_cached_kernel_is_compiled_again_when_one_that_it_calls_changes_in_another_file(tmp_path):
+    (tmp_path / "caller.py").write_text(CALLER)
+    for factor in (2, 30):
+        (tmp_path / "loops.py").write_text(SOURCE.replace("2 *", f"{factor} *"))
+        assert int(subprocess.check_output([sys.executable, tmp_path / "caller.py"])) == factor + 1

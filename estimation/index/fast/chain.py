@@ -24,6 +24,7 @@ RECENTRINGS = (24, 100)
 class FastChain(MarginalChain):
     """Raises ArithmeticError if its steps are too long for this market, or a solve breaks down."""
 
+    _truncates = True
     warmup_sweeps = CLIMBS + TUNING_SWEEPS
     warmup_costs = (
         *(1 if sweep in SHORT_CLIMBS else 8 for sweep in range(CLIMBS)),
@@ -55,7 +56,7 @@ class FastChain(MarginalChain):
         move = self._coordinates.original(point.position + self._mover.move(point.gradient, self._rng)) - self._position
         self._update_noise(mean, perturbations[0], tune)
         self._position = self._within_support(self._position + move)
-        return self._as_draw(system, mean, perturbations)
+        return self._as_draw(system, mean, [one.deviation for one in perturbations])
 
     def warm_up(self, sweep: int) -> None:
         if sweep < CLIMBS:

@@ -15,16 +15,27 @@ from estimation.index.hamiltonian import Point
 from estimation.index.model import Draw, Priors, Problem
 from estimation.index.sparse.coordinates import Coordinates
 from estimation.index.sparse.marginal import MarginalChain
+from estimation.index.sparse.precision import States
 
 SETTLING_SWEEPS, SHIFTING_SWEEPS = 3, 5
 FIRST_GAIN = 1 / 4
 MAX_SHIFT = 2.0
 """In posterior standard deviations of any parameter. Beyond it the old shape is not trusted either."""
 
+ANGLES = np.radians([0, 60, 120, 240])
+"""With the first one's mirror image, five sixths of a turn. The last sixth would leave a centre with no noise in it."""
+
+
+def _turned(first: States, second: States) -> list[States]:
+    """cos·first + sin·second is a draw too. A short run lacks draws in the tails, and these cost no solve."""
+    turns = zip(np.cos(ANGLES).tolist(), np.sin(ANGLES).tolist(), strict=True)
+    return [States(*(cos * a + sin * b for a, b in zip(first, second, strict=True))) for cos, sin in turns]
+
 
 class WarmChain(MarginalChain):
     """Raises ArithmeticError if the start does not suit these prices."""
 
+    _truncates = True
     warmup_sweeps = SETTLING_SWEEPS + SHIFTING_SWEEPS
 
     def __init__(self, problem: Problem, priors: Priors, rng: np.random.Generator, start: Start) -> None:
@@ -54,7 +65,7 @@ class WarmChain(MarginalChain):
         if not tune and (moved := np.abs(self._shift / sd)).max() > MAX_SHIFT:
             raise ArithmeticError(f"{self._start.names[moved.argmax()]} has moved too far")
         self._update_noise(mean, perturbations[0], tune)
-        return self._as_draw(system, mean, perturbations)
+        return self._as_draw(system, mean, _turned(*(one.deviation for one in perturbations)))
 
     def warm_up(self, sweep: int) -> None:
         if sweep >= SETTLING_SWEEPS:

@@ -53,7 +53,7 @@ class SparseChain(MarginalChain):
             # The deviation and φ are independent, so while K stands one solve serves both.
             self._standing = system, mean, perturbation
         self._update_noise(mean, perturbation, tune)
-        return self._as_draw(system, mean, [perturbation])
+        return self._as_draw(system, mean, [perturbation.deviation])
 
     def warm_up(self, sweep: int) -> None:
         try:

@@ -44,7 +44,8 @@ class Pinned(NamedTuple):
 class Inverse(NamedTuple):
     """An approximation of P⁻¹. `preconditioner` explains it.
 
-    Its static part has the `pinned` lanes first, and the market's `slow_lanes` last.
+    Its static part has the `pinned` lanes first, and the market's `slow_lanes` last. The market's quick lanes, if they
+    are among the static states, have only their own variances.
     """
 
     static: Bordered
@@ -55,6 +56,8 @@ class Inverse(NamedTuple):
     whitener: Matrix
     means: Means
     pinned: Pinned
+    quick_start: int
+    quick_variance: np.ndarray
 
 
 @kernel
@@ -125,7 +128,9 @@ def _precondition_walk(inverse: Inverse, residual: np.ndarray) -> np.ndarray:
 
 @kernel
 def precondition(inverse: Inverse, residual: States) -> States:
-    (n_sides, size), slow, scale = residual.static.shape, inverse.slow_lanes, inverse.slow_scale
+    (n_sides, total), slow, scale = residual.static.shape, inverse.slow_lanes, inverse.slow_scale
+    head, n_quick = inverse.quick_start, len(inverse.quick_variance)
+    size = total - n_quick
     n_areas, (pinned, step_sd, whitener) = residual.walk.shape[1] - 1, inverse.pinned
     first, block = n_areas * len(pinned), np.empty((n_areas, len(pinned)))
     widened = np.empty((n_sides, first + size + len(slow)))
@@ -135,19 +140,25 @@ def precondition(inverse: Inverse, residual: States) -> States:
                 block[area, k] = residual.walk[side, area, pinned[k]] / step_sd[k]
         if first:
             set_scaled(widened, side * widened.shape[1], transposed_times(whitener, block, n_areas), 0, 1.0, first)
-        set_scaled(widened, side * widened.shape[1] + first, residual.static, side * size, 1.0, size)
+        at = side * widened.shape[1] + first
+        set_scaled(widened, at, residual.static, side * total, 1.0, head)
+        set_scaled(widened, at + head, residual.static, side * total + head + n_quick, 1.0, size - head)
         for k in range(len(slow)):
             widened[side, first + size + k] = scale[k] * residual.walk[side, -1, slow[k]]
 
     solved, walk = _precondition_static(inverse.static, widened), _precondition_walk(inverse, residual.walk)
-    static = np.empty((n_sides, size))
+    static = np.empty((n_sides, total))
     for side in range(n_sides):
         white = times(whitener, solved[side, :first].reshape(block.shape)) if first else block
         for k in range(len(pinned)):
             walk[side, n_areas, pinned[k]] = 0
             for area in range(n_areas):
                 walk[side, area, pinned[k]] = white[area, k] / step_sd[k]
-        set_scaled(static, side * size, solved, side * solved.shape[1] + first, 1.0, size)
+        at = side * solved.shape[1] + first
+        set_scaled(static, side * total, solved, at, 1.0, head)
+        set_scaled(static, side * total + head + n_quick, solved, at + head, 1.0, size - head)
+        for k in range(n_quick):
+            static[side, head + k] = residual.static[side, head + k] * inverse.quick_variance[k]
         market = residual.walk[side, -1] * inverse.means.market_variance
         for k in range(len(slow)):
             market[slow[k]] = scale[k] * solved[side, first + size + k]

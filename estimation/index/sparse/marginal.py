@@ -8,8 +8,9 @@ import numpy as np
 from estimation.index.model import TREND, Draw, Priors, Problem
 from estimation.index.noise import Noise
 from estimation.index.sparse.coordinates import Coordinates
+from estimation.index.sparse.inverse import Inverse
 from estimation.index.sparse.precision import States
-from estimation.index.sparse.preconditioner import approximate_inverse
+from estimation.index.sparse.preconditioner import approximate_inverse, informed_columns
 from estimation.index.sparse.solver import Perturbation, Solution, Solver
 from estimation.index.sparse.system import Layout, System, plus
 from estimation.index.sparse.variances import PRIOR_WIDTHS_ALLOWED, Auxiliary, Variances
@@ -21,6 +22,9 @@ STALE_FACTOR, STALE_ITERATIONS = 1.5, 8
 
 class MarginalChain:
     """A chain that moves θ with the states integrated out. `_position` is θ, as logs and logits."""
+
+    _truncates = False
+    """Whether solves may leave out the lanes of which prices say next to nothing."""
 
     def __init__(self, problem: Problem, priors: Priors, rng: np.random.Generator) -> None:
         self._problem, self._rng = problem, rng
@@ -36,7 +40,10 @@ class MarginalChain:
         self._scale_moves_twice = not self._noise.is_constant and "noise_sd" in variances.names
 
     def _prepare_solver(self, tolerance: float) -> None:
-        self.solver = Solver(approximate_inverse(self._system()), tolerance)
+        self.solver = Solver(self._preconditioner(self._system()), tolerance)
+
+    def _preconditioner(self, system: System, earlier: Inverse | None = None) -> Inverse:
+        return approximate_inverse(system, earlier, informed_columns(system) if self._truncates else None)
 
     def _system(self, position: np.ndarray | None = None) -> System:
         position = self._position if position is None else position
@@ -45,7 +52,7 @@ class MarginalChain:
     def _refresh_preconditioner(self, position: np.ndarray | None = None) -> None:
         position = self._position if position is None else position
         system = self._variances.system(self._problem, position, self._noise.expected_weights)
-        self.solver.inverse = approximate_inverse(system, self.solver.inverse)
+        self.solver.inverse = self._preconditioner(system, self.solver.inverse)
         self._iterations.clear()
 
     def _refresh_if_stale(self) -> None:
@@ -110,7 +117,7 @@ class MarginalChain:
         positions, informations = (np.array(part) for part in zip(*self._visited, strict=True))
         return Coordinates.suiting(self._variances.names, positions, factor * informations, self._prior_precision)
 
-    def _as_draw(self, system: System, mean: Solution, perturbations: Sequence[Perturbation]) -> Draw:
+    def _as_draw(self, system: System, mean: Solution, deviations: Sequence[States]) -> Draw:
         """Call it after the errors' update, whose parameters it reports."""
         parameters = {name: system.parameters[name] for name in self._variances.names}
         if self._scale_moves_twice:
@@ -122,7 +129,7 @@ class MarginalChain:
             level, effects, fixed = self._layout.split(states.static)
             return Draw(parameters, fixed, effects, level, system.paths(states.walk), self._noise.slope)
 
-        first, *others = (draw_of(plus(mean.states, 1, one.deviation)) for one in perturbations)
+        first, *others = (draw_of(plus(mean.states, 1, deviation)) for deviation in deviations)
         return replace(first, expected=draw_of(mean.states), others=tuple(others))
 
 

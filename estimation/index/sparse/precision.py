@@ -40,7 +40,11 @@ class Rows(NamedTuple):
 
 
 class Precision(NamedTuple):
-    """P = Q + X'R⁻¹X. A field's `whitener` is S⁻¹, and `step_factor` is that of its B."""
+    """P = Q + X'R⁻¹X. A field's `whitener` is S⁻¹, and `step_factor` is that of its B.
+
+    Where `basis` is only the first columns, the market's lanes in the others are static states from `quick_start` on,
+    and `quick_paths` (M, lanes, T) is what each adds to its attribute's path.
+    """
 
     rows: Rows
     shares: Matrix
@@ -52,6 +56,8 @@ class Precision(NamedTuple):
     level_whitener: Matrix
     level_sd: np.ndarray
     independent_sd: np.ndarray
+    quick_start: int
+    quick_paths: np.ndarray
 
 
 @kernel
@@ -126,6 +132,26 @@ def _add_paths_adjoint(precision: Precision, paths: np.ndarray, walk: np.ndarray
 
 
 @kernel
+def _add_quick_paths(quick_paths: np.ndarray, static: np.ndarray, start: int, paths: np.ndarray) -> None:
+    n_local, n_lanes, n_periods = quick_paths.shape
+    market = np.zeros(n_local * n_periods, paths.dtype)
+    for lane in range(n_local * n_lanes):
+        add_scaled(market, lane // n_lanes * n_periods, quick_paths, lane * n_periods, static[start + lane], n_periods)
+    for place in range(len(paths) if n_lanes else 0):
+        add_scaled(paths, place * len(market), market, 0, 1.0, len(market))
+
+
+@kernel
+def _add_quick_adjoint(quick_paths: np.ndarray, paths: np.ndarray, static: np.ndarray, start: int) -> None:
+    n_local, n_lanes, n_periods = quick_paths.shape
+    market = np.zeros(n_local * n_periods)
+    for place in range(len(paths) if n_lanes else 0):
+        add_scaled(market, 0, paths, place * len(market), 1.0, len(market))
+    for lane in range(n_local * n_lanes):
+        static[start + lane] += inner(market, lane // n_lanes * n_periods, quick_paths, lane * n_periods, n_periods)
+
+
+@kernel
 def _visit(precision: Precision, states: States, targets: np.ndarray) -> tuple[np.ndarray, tuple]:
     """Xu − target, and X'R⁻¹ of it: for the effects and γ, and for each place's level and path."""
     n_sides, n_areas, n_local = len(targets), len(precision.root_counts), len(precision.level_sd)
@@ -136,6 +162,7 @@ def _visit(precision: Precision, states: States, targets: np.ndarray) -> tuple[n
         placed = times(precision.shares, states.static[side, :end].reshape(n_areas, n_local))
         set_scaled(level, side * placed.size, placed, 0, 1.0, placed.size)
         paths_in(precision.shares, precision, states.walk[side], paths[side])
+        _add_quick_paths(precision.quick_paths, states.static[side], precision.quick_start, paths[side])
     sums = np.zeros(states.static.shape), np.zeros(level.shape), np.zeros(paths.shape, paths.dtype)
     return _visit_rows(precision.rows, targets, end, (states.static, level, paths), sums), sums
 
@@ -161,4 +188,5 @@ def gradient(precision: Precision, states: States, targets: np.ndarray) -> tuple
         for k in range(end, static.shape[1]):
             static[side, k] += states.static[side, k] / precision.independent_sd[k - end] ** 2
         _add_paths_adjoint(precision, paths_sum[side], walk[side])
+        _add_quick_adjoint(precision.quick_paths, paths_sum[side], static[side], precision.quick_start)
     return States(static, walk), errors

@@ -13,13 +13,17 @@ as appraisals do.
 import numpy as np
 from scipy import linalg, sparse
 
-from estimation.index.sparse.cholesky import LANE_BLOCK, Pattern, solve_block
+from estimation.index.sparse.cholesky import LANE_BLOCK, WIDE_BLOCK, Pattern, solve_block
 from estimation.index.sparse.inverse import Bordered, Inverse, Means, Pinned, solve_in_lanes
 from estimation.index.sparse.products import column_products
 from estimation.index.sparse.system import System
+from estimation.index.sparse.truncation import Truncated
 
 INFORMED = 1.0
 """A lane is strong when prices add this many times the prior's precision to some pattern other than the mean."""
+
+NEGLIGIBLE = 0.02
+"""A lane to which prices add less than this share of the prior's precision, in any pattern, may be left out."""
 
 SLOW_LANES = 8
 PINNED, MOST_EXACT_FIELDS = 100.0, 3
@@ -28,7 +32,7 @@ PINNED, MOST_EXACT_FIELDS = 100.0, 3
 POWER_STEPS = 8
 
 
-def _static(system: System, pinned: np.ndarray, slow_lanes: np.ndarray, order: np.ndarray | None) -> Bordered:
+def _static(system: Truncated, pinned: np.ndarray, slow_lanes: np.ndarray, order: np.ndarray | None) -> Bordered:
     """The exact precision of the pinned lanes, level and effects, bordered by γ and the market's slow lanes."""
     problem, layout = system.problem, system.layout
 
@@ -71,7 +75,7 @@ def _static(system: System, pinned: np.ndarray, slow_lanes: np.ndarray, order: n
     return Bordered(single, coupling.astype(np.float32), np.ascontiguousarray(corner))
 
 
-def _largest_remainder(system: System, by_place: np.ndarray) -> np.ndarray:
+def _largest_remainder(system: Truncated, by_place: np.ndarray) -> np.ndarray:
     """For each attribute, the largest eigenvalue of S'DS less its rank-one part, by power iteration."""
     layout, field = system.layout, system.step_field
     vector = np.cos(np.arange(layout.n_areas * layout.n_varying), dtype=np.float32).reshape(layout.n_areas, -1)
@@ -83,12 +87,17 @@ def _largest_remainder(system: System, by_place: np.ndarray) -> np.ndarray:
     return np.linalg.norm(vector, axis=0)
 
 
-def _by_place(system: System) -> np.ndarray:
+def _informed(system: Truncated, by_place: np.ndarray) -> np.ndarray:
+    """For each lane, how many times the prior's precision prices add to some pattern other than the mean."""
+    return np.outer(_largest_remainder(system, by_place), system.layout.energies).ravel() * system.step_sd**2
+
+
+def _by_place(system: Truncated) -> np.ndarray:
     """(places, M): what prices say of each attribute's effect."""
     return np.column_stack([np.bincount(system.layout.place, system.weights * x**2) for x in system.problem.local.T])
 
 
-def _means(system: System, by_place: np.ndarray) -> Means:
+def _means(system: Truncated, by_place: np.ndarray) -> Means:
     layout, n_steps = system.layout, len(system.layout.energies)
     energies = np.tile(layout.energies, layout.n_varying)
     totals = np.repeat(np.maximum(by_place.sum(axis=0), 1e-12), n_steps)
@@ -103,12 +112,26 @@ def _means(system: System, by_place: np.ndarray) -> Means:
     )
 
 
-def approximate_inverse(system: System, earlier: Inverse | None = None) -> Inverse:
-    """`earlier` lends its elimination order, which depends only on where the prices are."""
+def informed_columns(whole: System) -> int:
+    """How many columns of the time basis a solve needs, rounded up to whole blocks of lanes."""
+    n_varying, n_columns = whole.layout.n_varying, len(whole.layout.energies)
+    by_place = _by_place(system := Truncated(whole, n_columns))
+    means = _means(system, by_place)
+    informed = (_informed(system, by_place) + means.release * means.tie_square).reshape(n_varying, -1)
+    needed = np.flatnonzero(informed.max(axis=0) > NEGLIGIBLE).max(initial=SLOW_LANES - 1) + 1
+    return min(int(np.ceil(needed * n_varying / WIDE_BLOCK)) * WIDE_BLOCK // n_varying, n_columns)
+
+
+def approximate_inverse(whole: System, earlier: Inverse | None = None, n_columns: int | None = None) -> Inverse:
+    """For the first `n_columns` of the time basis, or all.
+
+    `earlier` lends its elimination order, which depends only on where the prices are.
+    """
+    system = Truncated(whole, n_columns or len(whole.layout.energies))
     layout, field, by_place = system.layout, system.step_field, _by_place(system)
     attribute, column = np.divmod(np.arange(layout.walk_shape[1]), len(layout.energies))
     means, strength = _means(system, by_place), layout.energies[column] * system.step_sd**2
-    informed = strength * _largest_remainder(system, by_place)[attribute]
+    informed = _informed(system, by_place)
     blocks = max(1, int(np.ceil((informed > INFORMED).sum() / LANE_BLOCK)))
     lanes = np.sort(np.resize(np.argsort(-informed), blocks * LANE_BLOCK))
     prior = field.precision()
@@ -133,15 +156,22 @@ def approximate_inverse(system: System, earlier: Inverse | None = None) -> Inver
         field.whitener,
         means,
         _pinned(system, pinned.astype(np.uint32)),
+        layout.n_sparse,
+        _quick_variance(system, by_place),
     )
 
 
-def _pinned(system: System, lanes: np.ndarray) -> Pinned:
+def _quick_variance(system: Truncated, by_place: np.ndarray) -> np.ndarray:
+    return 1 / (1 + np.outer(by_place.sum(axis=0), system.quick_energies) * system.quick_sd**2).ravel()
+
+
+def _pinned(system: Truncated, lanes: np.ndarray) -> Pinned:
     return Pinned(lanes, system.step_sd[lanes], system.step_field.whitener)
 
 
-def following(inverse: Inverse, system: System) -> Inverse:
+def following(inverse: Inverse, system: Truncated) -> Inverse:
     """The same factors, with the parts that are cheap to remake at this system's θ."""
-    means, slow = _means(system, _by_place(system)), inverse.slow_lanes
+    means, slow = _means(system, by_place := _by_place(system)), inverse.slow_lanes
     scale = np.sqrt(means.market_variance[slow] / inverse.means.market_variance[slow])
-    return inverse._replace(means=means, slow_scale=scale, pinned=_pinned(system, inverse.pinned.lanes))
+    pinned, quick_variance = _pinned(system, inverse.pinned.lanes), _quick_variance(system, by_place)
+    return inverse._replace(means=means, slow_scale=scale, pinned=pinned, quick_variance=quick_variance)

@@ -10,6 +10,7 @@ from estimation.index.sparse.iteration import conjugate_gradients
 from estimation.index.sparse.precision import States, errors_of
 from estimation.index.sparse.preconditioner import following
 from estimation.index.sparse.system import System, plus, stacked
+from estimation.index.sparse.truncation import Truncated
 
 
 class SolverError(ArithmeticError):
@@ -40,7 +41,8 @@ class Perturbation:
 class Solver:
     """`tolerance` bounds the squared error of all the states together, in posterior standard deviations.
 
-    With `share`, a solve also ends once that share of its first squared error is left.
+    With `share`, a solve also ends once that share of its first squared error is left. It solves for the lanes that
+    `inverse` was made for.
     """
 
     inverse: Inverse
@@ -49,13 +51,14 @@ class Solver:
     iterations: int = 0
 
     def solve_all(self, system: System, targets: Sequence[np.ndarray], starts: Sequence[States]) -> list[Solution]:
-        states, limits = stacked(starts), (float(self.tolerance), float(self.share))
-        inverse = following(self.inverse, system)
-        errors, iterations = conjugate_gradients(system.precision, inverse, np.array(targets), states, *limits)
+        part = Truncated(system, len(self.inverse.means.pull) // system.layout.n_varying)
+        states, limits = stacked([part.narrowed(start) for start in starts]), (float(self.tolerance), float(self.share))
+        inverse = following(self.inverse, part)
+        errors, iterations = conjugate_gradients(part.precision, inverse, np.array(targets), states, *limits)
         if iterations < 0 or not np.isfinite(errors).all():
             raise SolverError("a solve broke down")
         self.iterations += iterations
-        return [Solution(States(static, walk), left) for static, walk, left in zip(*states, errors, strict=True)]
+        return [Solution(part.widened(States(*side)), left) for *side, left in zip(*states, errors, strict=True)]
 
     def solve(self, system: System, target: np.ndarray, start: States) -> Solution:
         return self.solve_all(system, [target], [start])[0]

@@ -83,6 +83,8 @@ class System:
             self.level_field.whitener,
             self.level_sd,
             self.independent_sd,
+            layout.n_sparse,
+            np.empty((layout.n_varying, 0, problem.n_periods), np.float32),
         )
 
     def _by_part(self, static: np.ndarray, method: str, power: int) -> np.ndarray:

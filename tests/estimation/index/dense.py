@@ -23,10 +23,10 @@ TRUTH = {
 TRENDED = TRUTH | {"trend_sd[constant]": 0.04}
 
 
-def small_market(seed=0, n_prices=150):
-    """Nine simulated areas over five periods, with sites, and a fifth of the prices placed only in a town."""
+def small_market(seed=0, n_prices=150, n_periods=5, truth=TRUTH):
+    """Nine simulated areas, with sites, and a fifth of the prices placed only in a town."""
     rng = np.random.default_rng(seed)
-    design = simulated_design(9, 5, n_prices, 2, rng)
+    design = simulated_design(9, n_periods, n_prices, 2, rng)
     town = sparse.csr_array([[0.5, 0.3, 0.2, 0, 0, 0, 0, 0, 0]])
     design = replace(
         design,
@@ -35,7 +35,7 @@ def small_market(seed=0, n_prices=150):
         groups=rng.integers(20, size=(n_prices, 1)),
         group_sizes={"site": 20},
     )
-    return simulated_prices(design, TRUTH, rng)[0]
+    return simulated_prices(design, truth, rng)[0]
 
 
 def priors_with(*free, **centres):

@@ -12,7 +12,7 @@ from estimation.index.sparse import preconditioner
 from estimation.index.sparse.chain import SparseChain
 from estimation.index.sparse.cholesky import Pattern, solve_block, solve_lanes, solve_vectors
 from estimation.index.sparse.coordinates import Coordinates
-from estimation.index.sparse.preconditioner import approximate_inverse
+from estimation.index.sparse.preconditioner import approximate_inverse, informed_columns
 from estimation.index.sparse.solver import Solver
 from estimation.index.sparse.system import Layout, System
 from estimation.index.sparse.variances import Auxiliary, Variances
@@ -72,13 +72,38 @@ class UnitVectors:
         return values
 
 
-def test_state_covariance_matches_dense_algebra(weighted):
-    system, solver, _, covariance = weighted
+def assert_draws_have(covariance, system, solver):
     # A draw is linear in its unit normals, so the draws from unit vectors are the columns of a root of the covariance.
     size = np.prod(system.layout.walk_shape) + system.layout.n_static + len(system.weights)
     root = np.array([as_vector(system, solver.perturb(system, UnitVectors(k)).deviation) for k in range(size)])
     sd = np.sqrt(covariance.diagonal())
     np.testing.assert_allclose(root.T @ root / np.outer(sd, sd), covariance / np.outer(sd, sd), atol=2e-3)
+
+
+def test_state_covariance_matches_dense_algebra(weighted):
+    system, solver, _, covariance = weighted
+    assert_draws_have(covariance, system, solver)
+
+
+def long_market(step_sd):
+    truth = dense.TRUTH | {"step_sd[constant]": step_sd, "step_sd[x1]": step_sd / 2}
+    problem = dense.small_market(n_periods=30, truth=truth)
+    return System(problem, Layout(problem, trended=False), truth, np.ones(len(problem.place)))
+
+
+def test_leaving_out_the_lanes_that_prices_do_not_inform_hardly_changes_the_posterior():
+    system = long_market(step_sd=0.01)
+    assert informed_columns(system) == 16
+    solver = Solver(approximate_inverse(system, n_columns=16), 1e-7)
+    mean, covariance = dense.posterior(system.problem, system.parameters, np.ones(len(system.weights)))
+    solution = solver.solve(system, system.problem.log_price, system.layout.zeros())
+    assert not solution.states.walk[:-1, 16:29].any() and solution.states.walk[-1].all()
+    assert (np.abs(as_vector(system, solution.states) - mean) / np.sqrt(covariance.diagonal())).max() < 0.04
+    assert_draws_have(covariance, system, solver)
+
+
+def test_no_lane_is_left_out_where_prices_inform_them_all():
+    assert informed_columns(long_market(step_sd=0.1)) == 29
 
 
 def test_gradient_averages_to_that_of_the_exact_marginal_likelihood():
