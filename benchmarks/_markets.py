@@ -26,12 +26,14 @@ WARDS, STATIONS = DATA / "boundaries" / "tokyo23.geojson", DATA / "rail" / "stat
 APPRAISALS = DATA / "land" / "L01-25_13_GML.zip"
 FUKUOKA = [DATA / "boundaries" / "fukuoka_voronoi.geojson", DATA / "listings" / "fukuoka_weekly.csv", STATIONS]
 
+FitInputs = tuple[Prices, Market, Specification, Options]
+
 
 def prefecture(code: str) -> list[Path]:
     return [DATA / "japan" / folder / f"{code}.zip" for folder in ("areas", "sales")]
 
 
-def fit_inputs(job: Job, files: Sequence[Path]) -> tuple[Prices, Market, Specification, Options]:
+def fit_inputs(job: Job, files: Sequence[Path]) -> FitInputs:
     """What the estimate stage would give to `fit_index`, in a new home with these files and default settings."""
     with tempfile.TemporaryDirectory() as folder:
         load(home := Home(folder), files)

@@ -26,10 +26,10 @@ def run() -> str:
     lines = []
     for market, (job, files, first, exact_draws) in MARKETS.items():
         prices, *rest = fit_inputs(job, files)
-        found = runs(_since(prices, first), *rest, exact_draws)
+        found = runs((_since(prices, first), *rest), exact_draws)
         exact = found.pop("sparse")
         for name, one in found.items():
-            lengths = {"Draws": draws(one), "Exact draws": draws(exact)}
+            lengths = {"Draws": draws(one), "CPU s": f"{one.cost.cpu_s:.0f}", "Exact draws": draws(exact)}
             lines.append({"Market": market, "Engine": name, **lengths, **agreement(one, exact)})
             print(lines[-1], flush=True)
     return table(lines)

@@ -7,6 +7,8 @@ import pandas as pd
 from scipy import special, stats
 
 from benchmarks._harness import table
+from estimation.index.engines import Engine
+from estimation.index.fast.chain import FastChain
 from estimation.index.model import DOF_RATE, DOF_SHAPE, LEAST_DOF, Draw, Priors
 from estimation.index.simulate import simulated_design, simulated_prices
 from estimation.index.sparse.chain import SparseChain
@@ -23,7 +25,7 @@ def _quantities(draw: Draw) -> dict[str, float]:
     }
 
 
-def _ranks(seed: int) -> pd.Series:
+def _ranks(engine: Engine, seed: int) -> pd.Series:
     rng = np.random.default_rng(seed)
     design = simulated_design(16, 8, 240, 2, rng)
     design = replace(design, groups=rng.integers(30, size=(240, 1)), group_sizes={"site": 30})
@@ -33,7 +35,7 @@ def _ranks(seed: int) -> pd.Series:
         for name in priors.centres
     }
     problem, truth = simulated_prices(design, parameters | {"dof": LEAST_DOF + rng.gamma(DOF_SHAPE, 1 / DOF_RATE)}, rng)
-    chain = SparseChain(problem, priors, rng)
+    chain = engine(problem, priors, rng)
     for sweep in range(chain.warmup_sweeps):
         chain.warm_up(sweep)
     draws = pd.DataFrame([_quantities(chain.draw()) for _ in range(DRAWS * THINNING)][THINNING - 1 :: THINNING])
@@ -41,12 +43,16 @@ def _ranks(seed: int) -> pd.Series:
 
 
 def run() -> str:
-    ranks = pd.DataFrame(map(_ranks, range(MARKETS)))
-    counts = {name: np.bincount(column * BINS // (DRAWS + 1), minlength=BINS) for name, column in ranks.items()}
-    p_values = {name: stats.chisquare(found).pvalue for name, found in counts.items()}
-    rows = [
-        {"Quantity": f"`{name}`", "Ranks, by fifths": " ".join(map(str, found)), "p": f"{p_values[name]:.2f}"}
-        for name, found in counts.items()
-    ]
-    verdict = min(1.0, len(counts) * min(p_values.values()))
-    return f"{table(rows)}\n\n{MARKETS} simulated markets. The least p, times {len(counts)} tests, is {verdict:.2f}."
+    rows: dict[str, dict[str, str]] = {}
+    verdicts = []
+    for label, engine in (("sparse", SparseChain), ("fast", FastChain)):
+        ranks = pd.DataFrame(_ranks(engine, seed) for seed in range(MARKETS))
+        p_values = []
+        for name, column in ranks.items():
+            counts = np.bincount(column * BINS // (DRAWS + 1), minlength=BINS)
+            p_values.append(stats.chisquare(counts).pvalue)
+            cell = f"{' '.join(map(str, counts))} ({p_values[-1]:.2f})"
+            rows.setdefault(name, {"Quantity": f"`{name}`"})[f"{label}: ranks by fifths (p)"] = cell
+        verdicts.append(f"{min(1.0, len(p_values) * min(p_values)):.2f} for {label}")
+    least = f"The least p, times {len(rows)} tests, is {' and '.join(verdicts)}"
+    return f"{table(list(rows.values()))}\n\n{MARKETS} simulated markets. {least}."

@@ -9,7 +9,7 @@ EXACT_DRAWS = 400
 
 def run() -> str:
     inputs = fit_inputs(HOUSES, [WARDS, SALES, STATIONS])
-    found = runs(*inputs, EXACT_DRAWS)
+    found = runs(inputs, EXACT_DRAWS)
     lines = [
         {
             "Engine": name,

@@ -9,9 +9,9 @@ import numpy as np
 from benchmarks._harness import measure, table
 from benchmarks._markets import simulated
 from estimation.index import Options
+from estimation.index.fast.chain import FastChain
 from estimation.index.model import Draw
 from estimation.index.sampling import sample
-from estimation.index.sparse.chain import SparseChain
 from estimation.index.sparse.marginal import CLIMBS
 
 PERIODS = 80
@@ -26,7 +26,7 @@ def _observe(draw: Draw) -> dict[str, np.ndarray]:
 def _one(n_areas: int, n_prices: int) -> dict[str, str]:
     problem, priors = simulated(n_areas, PERIODS, n_prices, student=True)
     with measure() as cost:
-        posterior = sample(partial(SparseChain, problem, priors), _observe, slice(0, 4), 0, Options.max_draws)
+        posterior = sample(partial(FastChain, problem, priors), _observe, slice(0, 4), 0, Options.max_draws)
     line = {
         "Areas": f"{n_areas:,}",
         "Prices": f"{n_prices:,}",
@@ -34,7 +34,7 @@ def _one(n_areas: int, n_prices: int) -> dict[str, str]:
         "Converged": "no" if posterior.diagnostics.failures else "yes",
         "Minutes": f"{cost.wall_s / 60:.1f}",
         "CPU minutes": f"{cost.cpu_s / 60:.1f}",
-        "CPU s a sweep": f"{cost.cpu_s / 2 / (SparseChain.warmup_sweeps + posterior.n_draws):.2f}",
+        "CPU s a sweep": f"{cost.cpu_s / 2 / (FastChain.warmup_sweeps + posterior.n_draws):.2f}",
         "GB": f"{cost.peak_mb / 1024:.1f}",
     }
     print(line, flush=True)
@@ -42,7 +42,7 @@ def _one(n_areas: int, n_prices: int) -> dict[str, str]:
 
 
 def _timed(n_areas: int, n_prices: int) -> dict[str, str]:
-    chain = SparseChain(*simulated(n_areas, PERIODS, n_prices, student=True), np.random.default_rng(0))
+    chain = FastChain(*simulated(n_areas, PERIODS, n_prices, student=True), np.random.default_rng(0))
     # The prices come from the prior's centre, so two steps to the mode and one to set the mass will do.
     for sweep in (0, 1, CLIMBS):
         chain.warm_up(sweep)
