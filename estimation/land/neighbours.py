@@ -30,9 +30,10 @@ class Neighbourhood:
         quarters, quarter = np.unique(np.round(places.year * 4) / 4, return_inverse=True)
         for number, year in enumerate(quarters):
             at = np.flatnonzero(quarter == number)
-            if (key := (year, metres_per_year, depth)) not in sample.searches:
-                sample.searches[key] = _search(sample, *key)
-            history, tree = sample.searches[key]
+            key = year, metres_per_year, depth
+            history, tree = search = sample.searches.get(key) or _search(sample, *key)
+            if leave_out:
+                sample.searches[key] = search
             ranks = range(1, min(count + 1, len(sample.points_m)) + 1)
             near = tree.query(np.column_stack([places.position_m[at], np.zeros(len(at))]), k=ranks)[1]
             if leave_out == "point":

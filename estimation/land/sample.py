@@ -81,7 +81,7 @@ class Sample:
 
     @cached_property
     def searches(self) -> dict[tuple[float, float, int], tuple[Indices, KDTree]]:
-        """What `Neighbourhood` has built to search this sample with, which every trial of a bandwidth needs again."""
+        """What `Neighbourhood` has built to cross-validate this sample, which every trial needs again."""
         return {}
 
     @cached_property
