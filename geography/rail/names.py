@@ -6,6 +6,7 @@ fits, and the cheapest within reach is taken.
 
 import re
 import unicodedata
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
 from difflib import SequenceMatcher
@@ -13,6 +14,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from geography.metres import on_sphere
 from geography.postal import PREFECTURES
@@ -21,6 +23,7 @@ from geography.romaji import kana_key, romaji_key, rough_key
 from geography.spelling import fold, loosen, numeral_spellings
 
 RANGE_M = 30_000
+_REMOTE_M, _REMOTE_RATIO = 100_000, 2
 _LOOSE_M = 3_000
 _WRONG_LINE_M = 2_000
 _GUESS_M = 25_000
@@ -81,6 +84,9 @@ class StationMatcher:
                     cost[np.isnan(cost[:, 0]), extra_m.argmin()] = 0
                 cost = np.nan_to_num(cost, nan=np.inf)
                 reached = (cost.min(axis=1) <= RANGE_M) | (anywhere and extra_m.min() < _GUESS_M)
+                reached |= self._is_remote_match(points[members], cost.min(axis=1)) & (
+                    extra_m[cost.argmin(axis=1)] == 0
+                )
                 found[members] = np.where(reached, self._ids[stations[cost.argmin(axis=1)]], None)
         return pd.Series(found, rows.index, "str", "station_id")
 
@@ -107,9 +113,8 @@ class StationMatcher:
         for spelling in _loose_spellings(key):
             yield loose.get(spelling, []), _LOOSE_M
         # 南町田 became 南町田グランベリーパーク.
-        if key not in exact:
-            start = key if len(key) >= 3 else f"{key}・"
-            yield from ((stations, _GUESS_M) for known, stations in exact.items() if known.startswith(start))
+        start = key if len(key) >= 3 and key not in exact else f"{key}・"
+        yield from ((exact[known], _GUESS_M) for known in _starting(start, self._in_order))
 
     def _by_sound(self, name: str) -> Iterator[tuple[list[int], int]]:
         exact, rough, borrowed = self._sounds
@@ -125,6 +130,23 @@ class StationMatcher:
             if likeness >= (_LEAST_LIKENESS if known in borrowed else _MISREADING_LIKENESS):
                 is_plain = known in borrowed and known[:_TELLING_LETTERS] == key[:_TELLING_LETTERS]
                 yield stations, (_LOOSE_M if is_plain else _GUESS_M) + int((1 - likeness) * _LOOSE_M)
+            if len(key) >= _TELLING_LETTERS and known.startswith(key):
+                yield stations, _GUESS_M
+
+    @cached_property
+    def _in_order(self) -> list[str]:
+        return sorted(self._spellings[0])
+
+    @cached_property
+    def _tree(self) -> KDTree:
+        return KDTree(self._points)
+
+    def _is_remote_match(self, homes: np.ndarray, cost: np.ndarray) -> np.ndarray:
+        """Far from any railway, a sale still names the station that its people use."""
+        is_far = (cost > RANGE_M) & (cost <= _REMOTE_M)
+        if is_far.any():
+            is_far[is_far] = cost[is_far] <= _REMOTE_RATIO * self._tree.query(homes[is_far])[0]
+        return is_far
 
     @cached_property
     def _spellings(self) -> tuple[_Stations, _Stations]:
@@ -152,6 +174,10 @@ class StationMatcher:
             for other in filter(None, (key, romaji_key(operator + key), *map(kana_key, others))):
                 rough[rough_key(other)] += stations
         return exact, rough, borrowed
+
+
+def _starting(start: str, in_order: list[str]) -> list[str]:
+    return in_order[bisect_left(in_order, start) : bisect_left(in_order, start + chr(0x10FFFF))]
 
 
 def _plain(name: str) -> str:

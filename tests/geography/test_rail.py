@@ -100,6 +100,8 @@ STATIONS = pd.DataFrame(
         ("東急田園都市線", "machida", "南町田グランベリーパーク", "みなみまちだぐらんべりーぱーく", 2),
         ("西鉄天神大牟田線", "nishitetsu", "西鉄福岡（天神）", "ふくおか(てんじん)", 0),
         ("地下鉄空港線", "tenjin", "天神", "てんじん", 0.3),
+        ("叡山本線", "chayama", "茶山・京都芸術大学", "ちゃやま・きょうとげいじゅつだいがく", 1),
+        ("七隈線", "namesake", "茶山", "ちゃやま", 510),
         ("京王線", "fuchu", "府中", "ふちゅう", 9),
         ("JR福塩線", "far", "府中", "ふちゅう", 500),
     ],
@@ -122,8 +124,9 @@ def matched(name, km=0, line=None):
         ("tram", ["早稲田(都電)", "Waseda (Toden)", "都電荒川線「早稲田」"]),
         ("keio", ["Keiotama Center"]),
         ("tama", ["Tama Center"]),
-        ("machida", ["南町田", "Minami-machida Grandberry Park"]),
+        ("machida", ["南町田", "Minamimachida", "Minami-machida Grandberry Park"]),
         ("nishitetsu", ["西鉄福岡", "西鉄福岡(天神)", "Nishitetsufukuoka (Tenjin)"]),
+        ("chayama", ["茶山(京都)"]),
         ("tenjin", ["天神", "Tenjin"]),
         ("", ["", None, "駅", "()", "西早稲田", "Shinjuku", "あ" * 10_000]),
     ],
@@ -135,6 +138,12 @@ def test_a_station_is_found_however_it_is_spelt(station, names):
 def test_namesakes_are_told_apart_by_distance_and_line():
     assert [matched("府中", km) for km in (0, 490, 250, np.nan)] == ["fuchu", "far", "", ""]
     assert [matched("早稲田", 3.6, line) for line in (None, "東西線")] == ["tram", "metro"]
+
+
+def test_a_distant_station_is_taken_only_where_no_other_is_much_nearer():
+    assert [matched("府中", km) for km in (50, 460, 650)] == ["fuchu", "far", ""]
+    rows = pd.DataFrame({"station": ["府中"], "lon": 40 * KM, "lat": 0})
+    assert StationMatcher(STATIONS.assign(lon=STATIONS["lon"].replace(0, 39 * KM))).match(rows).isna().all()
 
 
 @pytest.fixture(scope="module")
