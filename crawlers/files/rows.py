@@ -21,6 +21,8 @@ Row = tuple[int, list[str]]
 _DEEPEST_WRAPPER = 3
 _SEPARATORS = "\t;,|"
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
+_BEFORE_JSON = re.compile(r"(?:\s*+(?:(?:```|~~~|//|#)[^\r\n]*+|/\*.{0,2000}?\*/)){1,50}+\s*+", re.DOTALL)
+_CLOSING_FENCE = re.compile(r"[\r\n](?:```|~~~)\s*\Z")
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[\r\n]', re.IGNORECASE)
 
 
@@ -109,6 +111,14 @@ def cell_text(value: Any) -> str:
     if isinstance(value, dict | list):
         return json.dumps(value, ensure_ascii=False)
     return str(value)
+
+
+def without_json_wrapping(text: str) -> str:
+    """JSON without a Markdown fence or comment lines around it, on the same lines. Any other text is unchanged."""
+    before = _BEFORE_JSON.match(text)
+    if not (before and before[0].strip() and looks_like_json(text[before.end() :])):
+        return text
+    return "\n" * before[0].count("\n") + _CLOSING_FENCE.split(text[before.end() :])[0]
 
 
 def looks_like_json(text: str) -> bool:

@@ -14,7 +14,15 @@ from crawlers.files.decoding import decode
 from crawlers.files.errors import FileError, quote
 from crawlers.files.members import Member, is_workbook, open_one
 from crawlers.files.numbers import decimal_commas, is_blank, parse_number
-from crawlers.files.rows import Row, cell_text, delimited_rows, json_objects, looks_like_json, workbook_sheets
+from crawlers.files.rows import (
+    Row,
+    cell_text,
+    delimited_rows,
+    json_objects,
+    looks_like_json,
+    without_json_wrapping,
+    workbook_sheets,
+)
 from crawlers.records import TEXT
 
 MAX_COLUMNS = 2_000
@@ -69,7 +77,7 @@ def read_tables(member: Member, is_label: Callable[[str], bool] = lambda _: Fals
             _from_rows(f"{name}, sheet {quote(title)}" if len(sheets) > 1 else name, rows, is_label)
             for title, rows in sheets
         ]
-    text = decode(data, name)
+    text = without_json_wrapping(decode(data, name))
     del data
     if looks_like_json(text):
         return [_from_json(name, text)]

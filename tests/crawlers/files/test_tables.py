@@ -61,6 +61,12 @@ def test_json_and_json_lines_are_tables(read, spell):
     assert rows(read(text)) == rows(read(gzip.compress(text.encode()))) == ROWS
 
 
+@pytest.mark.parametrize("wrapped", ["```json\n{}\n```\n", "// 出力\n{}", "# 一覧\n\n```\n{}\n```", "/* a\n b */ {}"])
+@pytest.mark.parametrize("spell", [json.dumps, lambda records: "\n".join(map(json.dumps, records))])
+def test_json_is_read_in_a_fence_or_after_a_comment(read, spell, wrapped):
+    assert rows(read(wrapped.format(spell([dict(zip(ROWS[0], row, strict=True)) for row in ROWS[1:]])))) == ROWS
+
+
 def test_a_workbook_gives_dates_and_the_unit_in_a_cells_format(tmp_path):
     book = openpyxl.Workbook()
     for row in (["一覧"], [], ["取得日", "価格", "面積"], [dt.datetime(2025, 4, 3), 3980, 70.0]):
