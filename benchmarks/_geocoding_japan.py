@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 import pyogrio
 import shapely
+from scipy.spatial import KDTree
 
 from benchmarks._harness import DATA, measure
-from geography import Geocoder, areas_of, read_boundaries
+from geography import VICINITY_NOTE, Geocoder, areas_of, read_boundaries
 from geography.metres import METRES_PER_DEGREE
 from geography.postal import PREFECTURES
 
@@ -19,6 +20,7 @@ WORST = 5
 WIDE_AREAS = 30
 # The shapes are simplified, and the points are in an older datum.
 NEAR_M, FAR_M = 100, 1000
+HIDDEN_ONE_IN = 12
 
 
 def read_areas() -> pd.DataFrame:
@@ -47,6 +49,7 @@ def sales(areas: pd.DataFrame) -> list[dict[str, str]]:
     shares = pd.DataFrame(
         {
             "In an area or town": placed,
+            "Of all, in a vicinity": found["note"].str.contains(VICINITY_NOTE, regex=False),
             f"Of all, in spans of over {WIDE_AREAS} areas": is_wide,
             "Names no town": ~placed & (rows["地区名"] == ""),
             "Town not in the census": ~placed & (rows["地区名"] != ""),
@@ -76,6 +79,8 @@ def land_prices(areas: pd.DataFrame) -> list[dict[str, str]]:
     degrees = shapely.distance(shapes.to_numpy(), points.geometry[shapes.index].to_numpy())
     metres = pd.Series(degrees * METRES_PER_DEGREE, shapes.index).groupby(level=0).min().reindex(points.index)
     halves = np.where(points["L01_017"].astype(int) % 2, "Odd municipality codes (held out)", "Even municipality codes")
+    groups = dict(iter(metres.groupby(halves)))
+    groups["Of both, those in a vicinity"] = metres[found["note"].str.contains(VICINITY_NOTE, regex=False)]
     return [
         {
             "Land-price points of 2013, outside Tokyo": str(name),
@@ -84,5 +89,31 @@ def land_prices(areas: pd.DataFrame) -> list[dict[str, str]]:
             f"Of those, within {NEAR_M} m of it": f"{(half <= NEAR_M).sum() / half.count():.2%}",
             f"Over {FAR_M:,} m from it": f"{(half > FAR_M).sum()}",
         }
-        for name, half in metres.groupby(halves)
+        for name, half in groups.items()
+    ]
+
+
+def hidden_towns(areas: pd.DataFrame) -> list[dict[str, str]]:
+    """Each area of some towns gets the name of the nearest other town. The rule was chosen on even codes alone."""
+    areas = areas[areas["is_real"] & (areas["municipality_code"].astype(int) % 2 == 1)].reset_index(drop=True)
+    towns = pd.factorize(areas["town_code"])[0]
+    is_hidden = (np.random.default_rng(0).integers(HIDDEN_ONE_IN, size=towns.max() + 1) == 0)[towns]
+    is_hidden &= ~pd.Series(is_hidden).groupby(areas["municipality_code"]).transform("all").to_numpy()
+    hidden, renamed, names = areas[is_hidden], areas.copy(), ["area_name", "town_name", "town_code"]
+    # A third axis keeps the municipalities apart.
+    centres = areas[["lon", "lat", "municipality_code"]].astype(float).to_numpy()
+    nearest = KDTree(centres[~is_hidden]).query(centres[is_hidden])[1]
+    renamed.loc[is_hidden, names] = areas.loc[~is_hidden, names].to_numpy()[nearest]
+    asked = hidden["prefecture"] + hidden["municipality"] + hidden["town_name"]
+    found = Geocoder(renamed).place(asked.to_frame("address"))
+    found = found[found["note"].str.contains(VICINITY_NOTE, regex=False)]
+    spans = found["area_code"].str.split("+")
+    holds = [code in span for code, span in zip(hidden["area_code"][found.index], spans, strict=True)]
+    return [
+        {
+            "Areas of towns hidden from the census": f"{len(hidden):,}",
+            "Given a vicinity": f"{len(found):,}",
+            "Of those, inside it": f"{np.mean(holds):.2%}",
+            "Median areas in a vicinity": f"{spans.str.len().median():.0f}",
+        }
     ]

@@ -20,7 +20,9 @@ def run() -> str:
     areas = read_boundaries(DATA / "boundaries" / "tokyo23.geojson").areas
     tables = [[_speed(areas, size) for size in SIZES], [_geolonia(areas), *_land_prices(areas)]]
     japan = _japan.read_areas()
-    return "\n\n".join(map(table, [*tables, _japan.sales(japan), _japan.land_prices(japan)]))
+    return "\n\n".join(
+        map(table, [*tables, _japan.sales(japan), _japan.land_prices(japan), _japan.hidden_towns(japan)])
+    )
 
 
 def _speed(areas: pd.DataFrame, size: int) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """Where things are: census areas, address matching, spatial weights and rail times."""
 
 from geography.addresses import Geocoder, Placement
+from geography.addresses.vicinity import VICINITY_NOTE
 from geography.boundaries import AREA_COLUMNS, Boundaries, is_boundary_table, read_boundaries
 from geography.errors import GeographyError
 from geography.places import areas_of, spans_in
@@ -9,6 +10,7 @@ from geography.weights import Weights, build_weights, to_gal
 
 __all__ = [
     "AREA_COLUMNS",
+    "VICINITY_NOTE",
     "Boundaries",
     "Geocoder",
     "GeographyError",

@@ -19,7 +19,7 @@ _VARIANTS = """
     双雙 与與 関關 駅驛 亀龜 蔵藏 児兒 仏佛 伝傳 団團 当當 対對 台臺 鉄鐵 銭錢 稲稻 穂穗 静靜 楽樂 薬藥 来來 礼禮
     弥彌 野埜 村邨 杉椙 松枩 坂阪 岳嶽 岩巌巖 庵菴 堤隄 桑桒 荘莊 将將 経經 蛍螢 縄繩 発發 拝拜 払拂 並竝 弁辨辯瓣
     満滿 予豫 余餘 両兩 霊靈 炉爐 湾灣 壱壹 恒恆 狭狹 挟挾 権權 剣劍剱劔釼 献獻 参參 糸絲 実實 渋澁 焼燒 浄淨 畳疊
-    乗乘 瑶瑤 尭堯 遥遙 鈎鉤 靭靱靫 桟棧 侭儘 祢禰 州洲
+    乗乘 瑶瑤 尭堯 遥遙 鈎鉤 靭靱靫 桟棧 侭儘 祢禰 州洲 鷆鷏 埆埇
 """
 _DASHES = "‐‑‒–—―−⁃─━"
 _INVISIBLE = [0xAD, *range(0x200B, 0x2010), 0x2060, 0xFEFF, *range(0xFE00, 0xFE10), *range(0xE0100, 0xE01F0)]
@@ -60,6 +60,8 @@ _CHOME = re.compile(rf"(.+?)({NUMBER}(?:(?:丁目)?[・、,~〜]{NUMBER})*)(?:�
 _LONGEST_RANGE = 199
 _CHIWARI = re.compile(rf"(.*?)第?({NUMBER}(?:(?:地割)?[・、,~〜]第?{NUMBER})*)地割")
 _NUMERAL = re.compile(NUMBER)
+_KANJI_NUMERAL = re.compile(f"[{KANJI_DIGITS}]+")
+_SMALL_NUMBER = re.compile("[0-9]{1,2}")
 _OAZA = re.compile(r"^(?:大字|字)(?=.)")
 
 
@@ -79,7 +81,7 @@ def loosen(folded: str) -> str:
 def rough_name(folded: str) -> str:
     """Looser still, and the same wherever it stands in a longer name. It may join names that differ."""
     if _IRREGULAR.search(folded):
-        folded = re.sub("(.)々", r"\1\1", loosen(folded)).replace("エ門", "衛門")
+        folded = re.sub("(..)々々|(.)々", r"\1\1\2\2", loosen(folded)).replace("エ門", "衛門")
         folded = re.sub("[0-9]{1,2}", lambda found: number2kanji(int(found[0])), folded)
     return folded.translate(_ROUGHENING) or folded
 
@@ -103,10 +105,11 @@ def numeral_spellings(folded: str) -> set[str]:
     """A name with its numerals in digits and in kanji, and in Hokkaido's shorthand (南34西 for 南三十四条西)."""
     if not _NUMERAL.search(folded):
         return set()
-    digits = re.sub(f"[{KANJI_DIGITS}]+", lambda found: str(read_number(found[0])), folded)
-    kanji = re.sub("[0-9]{1,2}", lambda found: number2kanji(int(found[0])), folded)
+    digits = _KANJI_NUMERAL.sub(lambda found: str(read_number(found[0])), folded)
+    kanji = _SMALL_NUMBER.sub(lambda found: number2kanji(int(found[0])), folded)
     spellings = {digits, kanji}
-    spellings |= {re.sub(rf"^([東西南北]{NUMBER})条(?=[東西南北]$)", r"\1", spelling) for spelling in spellings}
+    if "条" in folded:
+        spellings |= {re.sub(rf"^([東西南北]{NUMBER})条(?=[東西南北]$)", r"\1", spelling) for spelling in spellings}
     # 十三 must not turn into a bare number, which any lot could match.
     return {spelling for spelling in spellings if not spelling.isdigit()} - {folded}
 

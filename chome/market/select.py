@@ -6,7 +6,6 @@ import pandas as pd
 from chome.console import say
 from chome.home import Home
 from chome.jobs import PERIOD_CODES, Job, TooFewPrices
-from chome.market.municipal import harmless
 from chome.market.outputs import AREAS, PRICES, SELECTION, Selection
 from chome.stage import stage
 from crawlers.properties import identify_homes
@@ -39,7 +38,7 @@ def select(home: Home, job: Job) -> None:
     records = home.store.observations(
         kind=job.kind, property_type=job.property_type, prefecture_code=job.prefecture_code, as_of=job.cutoff
     )
-    usable, set_aside = _usable(records.drop(columns="note"), areas, job)
+    usable, set_aside = _usable(records, areas, job)
     prices = usable.assign(at_first_crawl=False)
     if job.kind == "asking" and len(usable):
         prices = one_price_per_home(usable, settings.asking_price)
@@ -72,11 +71,17 @@ def select(home: Home, job: Job) -> None:
 
 def _usable(records: pd.DataFrame, areas: pd.DataFrame, job: Job) -> tuple[pd.DataFrame, dict[str, int]]:
     """A row that fails several rules is counted under the first."""
+    from chome.market.municipal import harmless, unlike_vicinity
+    from geography import VICINITY_NOTE
+
     rules = {
         "no price": lambda rows: ~(rows["price_yen"] > 0),
         "not an open-market sale": lambda rows: rows["special"].notna(),
         "not residential": lambda rows: ~_is_residential(rows, job),
         "not placed in a town": lambda rows: ~(rows["resolution"].isin(["area", "town"]) | harmless(rows, areas)),
+        "in a town that the census lacks, and unlike the prices around it": lambda rows: unlike_vicinity(
+            rows, rows["note"].fillna("").str.contains(VICINITY_NOTE, regex=False), areas
+        ),
         "dated years apart from the rest": lambda rows: _is_stray(rows["date"]),
     }
     set_aside = {}
@@ -84,7 +89,7 @@ def _usable(records: pd.DataFrame, areas: pd.DataFrame, job: Job) -> tuple[pd.Da
         failed = rule(records)
         set_aside[reason] = int(failed.sum())
         records = records[~failed]
-    return records, set_aside
+    return records.drop(columns="note"), set_aside
 
 
 def _is_residential(records: pd.DataFrame, job: Job) -> pd.Series:

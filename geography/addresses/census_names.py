@@ -15,6 +15,7 @@ GROUP_DIGITS = 9
 _CHOME_IN_BRACKETS = re.compile(r"[(（]([0-9０-９一二三四五六七八九十]+丁目)[)）]$")
 _BRACKETS = re.compile(r"[(（]([^()（）]*)[)）]?")
 _KOAZA = re.compile(r"(.+?)(?:小字|(?<![大文万十])字)(.+)")
+_MAY_HAVE_PARTS = re.compile("[(（]|ニ丁目|^大?字")
 _ENDINGS = "町区免名"
 _FEWEST_DISTRICTS = 3
 
@@ -22,6 +23,8 @@ _FEWEST_DISTRICTS = 3
 @lru_cache(maxsize=8192)
 def parse_name(area_name: str) -> AreaName:
     """As `split_name`, but 若松(1)5丁目 and 井上の荘(1丁目) are chōme of their towns, and ニ丁目 is 二丁目."""
+    if not _MAY_HAVE_PARTS.search(area_name):
+        return split_name(area_name)
     parsed = split_name(_CHOME_IN_BRACKETS.sub(r"\1", area_name).replace("ニ丁目", "二丁目"))
     if parsed.stem in ("大字", "字"):
         return AreaName(area_name)

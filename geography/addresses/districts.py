@@ -1,12 +1,13 @@
 """Names that cover several towns: a school district, a former municipality, or the land outside every 大字."""
 
 import re
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
 
 from geography.addresses.census_names import without_ending
 from geography.addresses.former import MUNICIPAL_ENDINGS
-from geography.addresses.gazetteer import Gazetteer
+from geography.addresses.gazetteer import LETTERS, Gazetteer
 from geography.addresses.placement import CensusArea
 from geography.towns import KYOTO_CITY, UNNAMED
 
@@ -29,6 +30,10 @@ def district_called(name: str, gazetteer: Gazetteer) -> list[CensusArea]:
     if name in gazetteer.spellings and not (is_municipal and is_parent(name, gazetteer)):
         return []
     rows = _starting(name, gazetteer)
+    # 福武 is 福武甲 and 福武乙, of which the census may name only the one that is lived in.
+    lettered = [row for row in rows if names[row].whole[:-1] == name and names[row].whole[-1] in LETTERS]
+    if lettered and (len(name) == 1 or set(lettered) == set(rows)):
+        return gazetteer.areas(lettered)
     if len(name) == 1:
         rows = [row for row in rows if names[row].start == name]
     towns = {names[row].whole for row in rows}
@@ -46,9 +51,27 @@ def former_starting(name: str, gazetteer: Gazetteer) -> str:
     return ""
 
 
+def group_behind_former(name: str, gazetteer: Gazetteer) -> list[CensusArea]:
+    """The town code whose names all start with what follows a former municipality: 多比良港町 is in 国見町多比良."""
+    starts = [name[:end] for end in range(2, len(name) - 1) if is_parent(name[:end], gazetteer)]
+    for start in starts:
+        town = without_ending(name[len(start) :])
+        groups = _groups_starting(town, gazetteer) if len(town) > 1 else []
+        rows = [row for group in groups for row in group]
+        if len(groups) != 1 or len({gazetteer.names[row].whole for row in rows}) < 2:
+            continue
+        # The name may be that of a town in another part of the municipality too.
+        holders = [other for other, found in gazetteer.towns.items() if not set(found).isdisjoint(rows)]
+        rivals = [other for other in gazetteer.spellings if town in other]
+        if all(other.startswith(start) for other in (*holders, *rivals)):
+            return gazetteer.areas(rows)
+    return []
+
+
 def is_parent(name: str, gazetteer: Gazetteer) -> bool:
     """Whether several of Japan Post's towns go on from this name."""
-    return sum(town.startswith(name) and town != name for town in gazetteer.spellings) > 1
+    after = bisect_right(gazetteer.in_order, name)
+    return sum(town.startswith(name) for town in gazetteer.in_order[after : after + 2]) > 1
 
 
 def _starting(name: str, gazetteer: Gazetteer) -> list[int]:
@@ -56,13 +79,15 @@ def _starting(name: str, gazetteer: Gazetteer) -> list[int]:
     return rows + [row for town, found in gazetteer.towns.items() if town.startswith(name) for row in found]
 
 
+def _groups_starting(name: str, gazetteer: Gazetteer) -> list[list[int]]:
+    return [
+        rows for rows in gazetteer.groups.values() if all(gazetteer.names[row].whole.startswith(name) for row in rows)
+    ]
+
+
 def _school_district(name: str, gazetteer: Gazetteer) -> list[CensusArea]:
     """The town code whose names all start with it. 九条 is not 九条塔南, if it has a code of its own."""
-    groups = defaultdict(list)
-    for row, other in enumerate(gazetteer.names):
-        groups[other.group].append(row)
-    names = gazetteer.names
-    found = [rows for rows in groups.values() if all(names[row].whole.startswith(name) for row in rows)]
+    names, found = gazetteer.names, _groups_starting(name, gazetteer)
     found = [rows for rows in found if any(names[row].start == name for row in rows)] or found * (len(found) == 1)
     return gazetteer.areas([row for rows in found for row in rows])
 
@@ -96,11 +121,7 @@ def pooled_with(town: str, gazetteer: Gazetteer) -> list[CensusArea]:
     # Kyoto's school districts hold many towns too, but every one of them is named.
     if town not in gazetteer.spellings or not gazetteer.names or gazetteer.names[0].group.startswith(KYOTO_CITY):
         return []
-    zone = [other for other in gazetteer.spellings if gazetteer.zone(other) == gazetteer.zone(town)]
-    towns_in = defaultdict(set)
-    for other, rows in gazetteer.towns.items():
-        for row in rows:
-            towns_in[gazetteer.names[row].group].add(other)
+    zone, towns_in = gazetteer.zones[gazetteer.zone(town)], gazetteer.towns_in_group
     rows = [row for other in zone for row in gazetteer.towns.get(other, ())]
     pooled = {
         gazetteer.names[row].group

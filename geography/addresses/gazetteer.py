@@ -8,6 +8,7 @@ that best explains its name, and a town is the areas that it was given.
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 from geography.addresses.census_names import CensusName, census_names, find_districts, without_ending
 from geography.addresses.former import Homelands, former_municipalities, possible_splits, territories
@@ -17,7 +18,7 @@ from geography.spelling import fold, rough_name
 
 _SIDES = "東西南北上中下"
 _PIECE = re.compile(rf"[{_SIDES}甲乙丙丁]?[部区組]?|第?[0-9一二三四五六七八九十]+[部区組]?")
-_LETTERS = "甲乙丙丁戊己庚辛壬癸イロハホヘト"
+LETTERS = "甲乙丙丁戊己庚辛壬癸イロハホヘト"
 _AFTER_A_MUNICIPALITY = re.compile("^..+?[町村]")
 _KANA = re.compile("[ァ-ヶー]+")
 # The digits of a postal code that neighbouring towns share.
@@ -64,6 +65,34 @@ class Gazetteer:
 
     def areas(self, rows: Sequence[int]) -> list[CensusArea]:
         return [self.names[row].area for row in sorted(set(rows))]
+
+    @cached_property
+    def in_order(self) -> list[str]:
+        return sorted(self.spellings)
+
+    @cached_property
+    def groups(self) -> dict[str, list[int]]:
+        """The rows of each town code."""
+        groups = defaultdict(list)
+        for row, name in enumerate(self.names):
+            groups[name.group].append(row)
+        return groups
+
+    @cached_property
+    def towns_in_group(self) -> dict[str, set[str]]:
+        towns = defaultdict(set)
+        for town, rows in self.towns.items():
+            for row in rows:
+                towns[self.names[row].group].add(town)
+        return towns
+
+    @cached_property
+    def zones(self) -> dict[str, list[str]]:
+        """The postal towns of each `zone`."""
+        zones = defaultdict(list)
+        for town in self.spellings:
+            zones[self.zone(town)].append(town)
+        return zones
 
     def _claim(self, name: CensusName, missing: set[str]) -> tuple[list[str], bool]:
         """The postal towns that may hold an area, and whether it bears their whole name."""
@@ -176,7 +205,7 @@ class Gazetteer:
 
     def _lettered(self, town: str) -> list[int]:
         """古川 as 古川甲 and 古川乙."""
-        return [row for letter in _LETTERS for row in self.towns.get(town + letter, ())]
+        return [row for letter in LETTERS for row in self.towns.get(town + letter, ())]
 
     def _halves(self, town: str, rows: Sequence[int]) -> list[int]:
         """平尾 as 北平尾 and 南平尾, which Japan Post does not know."""

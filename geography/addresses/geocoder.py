@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
@@ -11,17 +10,16 @@ import pandas as pd
 import shapely
 
 from geography.addresses.aliases import Aliases
+from geography.addresses.batches import MAX_ADDRESS_LENGTH, match_all
+from geography.addresses.ground import GAP_DEGREES, Ground
 from geography.addresses.municipalities import Region, region_table
-from geography.addresses.placement import CensusArea, Placement
+from geography.addresses.placement import SPAN_SEPARATOR, CensusArea, Placement
 from geography.addresses.romanised import municipalities_called, split_romanised, towns_read_as
 from geography.addresses.successors import successors
 from geography.addresses.town_index import TownIndex
-from geography.metres import METRES_PER_DEGREE
 from geography.postal import PREFECTURES, postal_municipality
 from geography.spelling import fold
 
-MAX_ADDRESS_LENGTH = 300
-_SNAP_M = 30
 _JAPANESE = re.compile("[ぁ-ヿ㐀-鿿ｦ-ﾟ]")
 _PREAMBLE = re.compile(r"(?:日本国?(?=〒|[0-9]|..[都道府県]|...県))?(?:〒?[0-9]{3}-?[0-9]{4}-?)?")
 _COUNTY = re.compile(r".{1,4}?郡(?=.+[町村])")
@@ -35,7 +33,7 @@ class Geocoder:
         self._areas = [
             CensusArea(*row) for row in zip(*(areas[name].tolist() for name in CensusArea._fields), strict=True)
         ]
-        self._shapes = areas.geometry.to_numpy()
+        self._ground = Ground(areas)
         self._members = defaultdict(list)
         for area in self._areas:
             self._members[area.municipality_code].append(area)
@@ -64,25 +62,26 @@ class Geocoder:
         Any of the four may be empty or absent. Coordinates that lie in a loaded area decide.
         """
         asked = rows.reindex(columns=["address", "municipality_code"]).astype("str").fillna("")
-        addresses, codes = (pd.factorize(asked[column])[0] for column in asked)
-        _, first, same_as = np.unique(addresses + codes * len(rows), return_index=True, return_inverse=True)
-        matched = list(map(self.match, *(asked[column].iloc[first].tolist() for column in asked)))
-        placements = [matched[position] for position in same_as.tolist()]
+        # An alias may go on past a chōme.
+        by_chome = self._aliases is None
+        placements, order = match_all(self.match, asked["address"], asked["municipality_code"], by_chome)
         if "lon" in rows and "lat" in rows:
+            placements, order = [placements[position] for position in order.tolist()], np.arange(len(rows))
             self._apply_coordinates(
                 placements, rows[["lon", "lat"]].astype(float).to_numpy(), asked["address"].tolist()
             )
         # Many addresses share a placement, so each is turned into a row only once.
         numbers: dict[Placement, int] = {}
-        order = [numbers.setdefault(placement, len(numbers)) for placement in placements]
+        renumbered = np.array([numbers.setdefault(placement, len(numbers)) for placement in placements], np.intp)
         distinct = pd.DataFrame(list(numbers), columns=list(Placement._fields), dtype="str")
-        return distinct.take(order).set_axis(rows.index)
+        return distinct.take(renumbered[order]).set_axis(rows.index)
 
     def _index(self, municipality_code: str) -> TownIndex:
         if municipality_code not in self._indexes:
             heirs = self._successors.get(municipality_code)
             today = max(heirs, key=lambda code: len(heirs[code])) if heirs else municipality_code
-            self._indexes[municipality_code] = TownIndex(self._covered[municipality_code], postal_municipality(today))
+            areas = self._covered[municipality_code]
+            self._indexes[municipality_code] = TownIndex(areas, postal_municipality(today), self._ground)
         return self._indexes[municipality_code]
 
     def _match_japanese(self, address: str, municipality_code: str) -> Placement:
@@ -162,15 +161,11 @@ class Geocoder:
             return coarse
         return coarse._replace(note="several towns are read that way" if towns else "no town is read that way")
 
-    @cached_property
-    def _tree(self) -> shapely.STRtree:
-        return shapely.STRtree(self._shapes)
-
     def _apply_coordinates(self, placements: list[Placement], lon_lat: np.ndarray, addresses: Sequence[str]) -> None:
         rows = np.flatnonzero(np.isfinite(lon_lat).all(axis=1))
         points = shapely.points(lon_lat[rows])
         # A point on a border, or in an overlap, lies in several areas. The lowest code comes last, and is kept.
-        position, area = self._tree.query(points, predicate="intersects")
+        position, area = self._ground.tree.query(points, predicate="intersects")
         order = np.argsort(-area)
         inside = dict(zip(position[order].tolist(), area[order].tolist(), strict=True))
         for position, row in enumerate(rows.tolist()):
@@ -178,7 +173,7 @@ class Geocoder:
             if position in inside:
                 placements[row] = _reconciled(self._areas[inside[position]], stated)
             elif stated.resolution != "area":
-                near = self._tree.query_nearest(points[position], max_distance=_SNAP_M / METRES_PER_DEGREE)
+                near = self._ground.tree.query_nearest(points[position], max_distance=GAP_DEGREES)
                 nearest = self._areas[near.min()] if len(near) else None
                 if nearest and (not addresses[row] or _agrees(nearest, stated)):
                     placements[row] = nearest.as_area().noting("the point lies just outside this area")
@@ -188,7 +183,7 @@ class Geocoder:
 
 def _agrees(area: CensusArea, stated: Placement) -> bool:
     codes = {"area": area.area_code, "town": area.town_code, "municipality": area.municipality_code}
-    return codes.get(stated.resolution) == stated.area_code
+    return codes.get(stated.resolution) == stated.area_code or area.area_code in stated.area_code.split(SPAN_SEPARATOR)
 
 
 def _reconciled(area: CensusArea, stated: Placement) -> Placement:

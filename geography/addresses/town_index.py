@@ -6,12 +6,20 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from geography.addresses.census_names import without_ending
-from geography.addresses.districts import district_called, former_starting, outside_every_oaza, pooled_with
+from geography.addresses.districts import (
+    district_called,
+    former_starting,
+    group_behind_former,
+    outside_every_oaza,
+    pooled_with,
+)
 from geography.addresses.gazetteer import Gazetteer
+from geography.addresses.ground import Ground
 from geography.addresses.placement import CensusArea, Placement
 from geography.addresses.prefixes import PrefixTable
 from geography.addresses.town import Town, ends_name
 from geography.addresses.town_names import TownNames
+from geography.addresses.vicinity import VICINITY_NOTE, Vicinities
 from geography.postal import PostalMunicipality, postal_municipality
 from geography.spelling import KANJI_DIGITS, NUMBER, fold, loosen, numeral_spellings, rough_name
 from geography.towns import KYOTO_CITY
@@ -39,14 +47,19 @@ _LISTED_KOAZA = 3
 
 
 class TownIndex:
-    """The towns of one municipality. `postal` is given where the areas are those of its predecessors."""
+    """The towns of one municipality. `postal` is given where the areas are those of its predecessors.
 
-    def __init__(self, areas: Sequence[CensusArea], postal: PostalMunicipality | None = None) -> None:
+    Without `ground`, no town is placed by its postal code.
+    """
+
+    def __init__(
+        self, areas: Sequence[CensusArea], postal: PostalMunicipality | None = None, ground: Ground | None = None
+    ) -> None:
         postal = postal or postal_municipality(areas[0].municipality_code)
         self.municipality = areas[0].as_municipality()
         if postal.name.endswith("区") and any(area.municipality_code != areas[0].municipality_code for area in areas):
             self.municipality = Placement(note=f"{postal.name} is several wards of the loaded census")
-        self._areas = areas
+        self._areas, self._ground = areas, ground
         self._has_streets = areas[0].municipality_code.startswith(KYOTO_CITY)
         self._has_grid = areas[0].municipality_code.startswith(_HOKKAIDO)
         self._gazetteer = Gazetteer(areas, postal)
@@ -68,6 +81,14 @@ class TownIndex:
     def _not_in_census(self) -> PrefixTable[str]:
         return PrefixTable({name: name for name in self._postal - self._towns.values.keys()})
 
+    @cached_property
+    def _vicinities(self) -> Vicinities | None:
+        if self._ground is None:
+            return None
+        postal = self._gazetteer.postal
+        towns = {name: self._towns.values.get(name) or self._respelt(name) for name in postal.towns}
+        return Vicinities(self._areas, self._ground, postal, {name: town.areas for name, town in towns.items() if town})
+
     def exact(self, text: str, address: str) -> Placement | None:
         """The placement if the folded text starts with a whole town name as the census spells it."""
         if self._has_grid and (placement := self._on_grid(text, address)):
@@ -85,9 +106,9 @@ class TownIndex:
         """The placement if the town is spelt another way, or has a street before it or a 小字 after it."""
         name = _name_in(text)
         if not name:
-            is_outside = text.startswith(_NO_OAZA) or (text[:1].isdigit() and self._has_no_oaza)
+            is_outside = text.startswith(_NO_OAZA) or bool(text[:1].isdigit() and self._no_oaza)
             # Some villages have no towns to name.
-            is_outside |= not text and self._has_no_oaza and len(self._gazetteer.spellings) == 1
+            is_outside |= not text and bool(self._no_oaza) and len(self._gazetteer.spellings) == 1
             return self._outside_every_oaza() if is_outside else None
         tail, key = text[len(name) :], rough_name(name)
         if self._gazetteer.formers.keys() & {key, without_ending(key)} and (placement := self._district(name)):
@@ -106,19 +127,32 @@ class TownIndex:
             or self._lettered(name, tail, address)
             or self._before_koaza(text, name, address)
             or self._respelt_before_aza(name, address)
+            or self._koaza_without_ending(name, tail, address)
         )
 
     def vaguely(self, text: str, address: str) -> Placement | None:
         """The part of the municipality that must hold a town which the census does not name."""
         name = _name_in(text)
+        oaza = _before_aza(name, address) or name
+        if areas := group_behind_former(rough_name(oaza), self._gazetteer):
+            return self._names.town(oaza, areas).whole
         former = former_starting(rough_name(name), self._gazetteer)
         if former and not self._has_streets and (placement := self._district(former)):
             return placement.noting("the census does not name the town within it")
-        town, _ = self._not_in_census.longest(name) or ("", "")
+        town, rest = self._not_in_census.longest(name) or ("", "")
+        written = self._gazetteer.postal.written.get(town, town)
         if areas := pooled_with(rough_name(town), self._gazetteer):
             note = "the census pools the towns of this postal district, and does not name this one"
-            return self._names.town(self._gazetteer.postal.written.get(town, town), areas).whole.noting(note)
-        return self._outside_every_oaza() if self._has_no_oaza and _AZA_ALONE.search(address) else None
+            return self._names.town(written, areas).whole.noting(note)
+        # A short name may start that of a town which Japan Post does not know either.
+        is_whole = not rest or town == oaza or (len(town) > 2 and town.endswith("町"))
+        if is_whole and (areas := self._around(town)):
+            return self._names.town(written, areas).whole.noting(VICINITY_NOTE)
+        # The government's sales call such land by the municipality's own name: 五戸町五戸.
+        is_namesake = not town and len(name) > 1 and fold(self._gazetteer.postal.name)[:-1].endswith(name)
+        if is_namesake and any(area.area_name.startswith("字") for area in self._areas):
+            return self._outside_every_oaza()
+        return self._outside_every_oaza() if self._no_oaza and _AZA_ALONE.search(address) else None
 
     def unmatched(self, text: str) -> Placement:
         """The municipality, with the reason why no town was found."""
@@ -138,11 +172,24 @@ class TownIndex:
         plain = self._towns.values.get(found[1].rstrip("0123456789"))
         return None if plain and plain.has_chome else town.place(found[2] + "丁目", address)
 
+    def _around(self, town: str) -> list[CensusArea]:
+        if town not in self._gazetteer.postal.towns or self._vicinities is None:
+            return []
+        # A file that lacks the land outside every 大字 lacks the towns on it too.
+        zone = self._gazetteer.zone(rough_name(town))
+        if zone in map(self._gazetteer.zone, self._no_oaza) and not self._outside_every_oaza():
+            return []
+        return self._vicinities.around(town)
+
     @cached_property
-    def _has_no_oaza(self) -> bool:
-        """Japan Post lists a municipality's own name as a town where a lot number may follow it."""
+    def _no_oaza(self) -> list[str]:
+        """Japan Post lists a municipality's own name as a town where a lot number may follow it. These are rough."""
         postal = self._gazetteer.postal
-        return any(postal.name.endswith(name) and name[-1] in "市町村" for name in postal.written.values())
+        return [
+            rough_name(key)
+            for key, name in postal.written.items()
+            if postal.name.endswith(name) and name[-1] in "市町村"
+        ]
 
     def _outside_every_oaza(self) -> Placement | None:
         areas = outside_every_oaza(self._areas, self._gazetteer)
@@ -253,6 +300,13 @@ class TownIndex:
         town = self._respelt(oaza) or self._roughly(rough_name(oaza))
         return town.lots if town else self._district(oaza)
 
+    def _koaza_without_ending(self, name: str, tail: str, address: str) -> Placement | None:
+        """物集女町北ノ口 is 物集女北ノ口: the census joins a town to its 小字 without the 町."""
+        town, rest = self._not_in_census.longest(name) or ("", "")
+        joined = without_ending(town) + rest
+        found = self._towns.values.get(joined) if rest and len(town) > 2 and joined not in self._postal else None
+        return found.place(tail, address) if found else None
+
     def _is_only_postal(self, text: str) -> bool:
         return any(ends_name(tail) for _, tail in self._not_in_census.matches(text))
 
@@ -273,7 +327,9 @@ class TownIndex:
         may_be_koaza = not has_chome or ("字" in address.replace("大字", "") and town.lots and not longer)
         if may_be_koaza and any(fold(piece).endswith(start) for piece in pieces[:-1]):
             return lots if "字" in address else town.whole
-        if _IROHA.fullmatch(rest) and not has_chome and not longer:
+        # 大字長野長門町, where Japan Post has 長門町 and the census only the 大字.
+        is_inside = "大字" in address and town.lots and rest in self._not_in_census.values
+        if (is_inside or _IROHA.fullmatch(rest)) and not has_chome and not longer:
             return lots
         if rest[:1] in ("町", "村") or (len(start) < 2 and (start in "東西南北上中下新" or re.search("[町村].", rest))):
             return None

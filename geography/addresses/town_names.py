@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from geography.addresses.census_names import without_ending
 from geography.addresses.gazetteer import Gazetteer
@@ -17,7 +17,7 @@ class TownNames:
 
     def __init__(self, areas: Sequence[CensusArea], gazetteer: Gazetteer) -> None:
         self._sizes = Counter(area.town_code for area in areas)
-        towns = self._of_the_census(areas)
+        towns = self._of_the_census(areas, gazetteer.postal.towns)
         self.towns = {other: town for name, town in towns.items() for other in numeral_spellings(name)} | towns
         self._correct(gazetteer)
 
@@ -26,7 +26,7 @@ class TownNames:
         codes = {area.town_code for area in areas}
         return Town(name, areas, is_span=len(codes) > 1 or self._sizes[codes.pop()] != len(areas))
 
-    def _of_the_census(self, areas: Sequence[CensusArea]) -> dict[str, Town]:
+    def _of_the_census(self, areas: Sequence[CensusArea], postal: Collection[str]) -> dict[str, Town]:
         """Each town by its name, and each piece of a town by the name that the census gives it."""
         towns, pieces = defaultdict(list), defaultdict(list)
         for area in areas:
@@ -39,7 +39,7 @@ class TownNames:
         whole = {name: self.town(found[0].town_name, found) for name, found in towns.items()}
         # 大字結城(塔の下) is also written without its brackets.
         unbracketed = {re.sub("[()]", "", name): town for name, town in named.items() if "(" in name}
-        return _listed_names([*named.values(), *whole.values()]) | unbracketed | named | whole
+        return _listed_names([*named.values(), *whole.values()], postal) | unbracketed | named | whole
 
     def _correct(self, gazetteer: Gazetteer) -> None:
         belongs_to = {gazetteer.names[row].area.area_code: town for row, town in gazetteer.certain.items()}
@@ -73,11 +73,14 @@ def _is_respelt(key: str, area: CensusArea) -> bool:
     return without_ending(rough_name(fold(area.area_name))) == without_ending(key)
 
 
-def _listed_names(towns: Iterable[Town]) -> dict[str, Town]:
+def _listed_names(towns: Iterable[Town], postal: Collection[str]) -> dict[str, Town]:
     """The census pools thinly peopled towns in one area and lists them, as in 大字上野・大字下野."""
     holders = defaultdict(list)
     for town in towns:
         if "(" not in town.name and len(names := re.split("[・、,]", town.name)) > 1:
-            for name in names:
-                holders[fold(name)].append(town)
-    return {name: found[0] for name, found in holders.items() if len(found) == 1 and len(name) > 1}
+            # One character is a town's name only among other towns': 腰越・津.
+            are_towns = all(fold(name) in postal for name in names)
+            for name in map(fold, names):
+                if are_towns or len(name) > 1:
+                    holders[name].append(town)
+    return {name: found[0] for name, found in holders.items() if len(found) == 1}

@@ -1,5 +1,6 @@
 """Ways of writing addresses that belong to one region, or to a municipality's history."""
 
+import pandas as pd
 import pytest
 
 from geography import Geocoder
@@ -108,3 +109,33 @@ def test_shi_and_gun_inside_a_name_do_not_end_it(geocoder, address, name):
 )
 def test_part_of_an_unknown_name_is_not_taken_for_a_town(geocoder, address):
     assert placed(geocoder, address) == ("municipality", "")
+
+
+def test_a_batch_gives_what_each_address_gives_alone(tmp_path):
+    geocoder = Geocoder(areas_of(CENSUS, tmp_path))
+    starts = ["盛岡市本宮", "盛岡市乙部", "札幌市白石区東札幌", "札幌市白石区本通", "金沢市御所町", "金沢市大字御所町"]
+    ends = ["1-2-3", "1-3-3", "5-2-1", "5-146", "1丁目2番3号", "1丁目南2-3", "1-2-3 大字ビル", "1-2-3" + "あ" * 300]
+    addresses = [start + end for start in starts for end in ends] * 2
+    found = geocoder.place(pd.DataFrame({"address": addresses}))
+    assert list(found.itertuples(index=False, name=None)) == [tuple(geocoder.match(one)) for one in addresses]
+    assert geocoder.place(pd.DataFrame({"address": []})).empty
+
+
+@pytest.mark.parametrize(
+    ("municipality", "names", "address", "name"),
+    [
+        ("38206 西条市", ["福武甲", "大町"], "西条市福武", "福武甲"),
+        ("14204 鎌倉市", ["腰越・津", "津西一丁目"], "鎌倉市津1040", "腰越・津"),
+        ("03461 大槌町", ["吉里吉里", "小鎚"], "大槌町吉里々々", "吉里吉里"),
+        ("20201 長野市", ["大字長野", "大字南長野"], "長野市大字長野長門町", "大字長野"),
+        ("02442 五戸町", ["字荒町", "大字浅水"], "三戸郡五戸町五戸", "字荒町"),
+        (
+            "42213 雲仙市",
+            {"001001": "多比良港町", "001002": "多比良轟木", "0070": "本村名"},
+            "雲仙市国見町多比良",
+            "国見町多比良",
+        ),
+    ],
+)
+def test_names_as_the_governments_sales_give_them(tmp_path, municipality, names, address, name):
+    assert Geocoder(areas_of({municipality: names}, tmp_path)).match(address).area_name == name

@@ -6,7 +6,7 @@ import pytest
 from chome.files import read_json
 from chome.home import Home
 from chome.jobs import Job, TooFewPrices
-from chome.market.municipal import harmless
+from chome.market.municipal import harmless, unlike_vicinity
 from chome.market.select import select
 from tests.chome.rows import add, areas, place_all, records
 
@@ -82,3 +82,14 @@ def test_prices_placed_only_in_a_municipality_are_kept_where_they_do_no_harm(n_p
     rows = rows.assign(property_type="house", floor_m2=90.0, land_m2=120.0, date=pd.Timestamp("2024-03-31"))
     found = harmless(rows, pd.DataFrame({"municipality_code": ["13101"] * n_areas}))
     assert found.tolist() == [False] * n_placed + [is_kept] * 4
+
+
+@pytest.mark.parametrize(("n_around", "factor", "is_unlike"), [(20, 1.05, False), (20, 1.6, True), (5, 1.6, False)])
+def test_a_new_towns_prices_are_compared_with_those_around_it_and_not_further(n_around, factor, is_unlike):
+    areas = pd.DataFrame({"area_code": ["1", "2", "3"], "town_code": ["t", "t", "u"], "municipality_code": "m"})
+    around = [("town", "t", 30e6 + n * 1e5) for n in range(n_around)]
+    rows = pd.DataFrame([*around, *[("area", "3", 48e6)] * 99, *[("town", "1+2", factor * 30e6)] * 4])
+    rows = rows.set_axis(["resolution", "area_code", "price_yen"], axis=1)
+    rows = rows.assign(property_type="house", floor_m2=90.0, land_m2=120.0, date=pd.Timestamp("2024-03-31"))
+    found = unlike_vicinity(rows, rows["area_code"] == "1+2", areas)
+    assert found.tolist() == [False] * (n_around + 99) + [is_unlike] * 4
