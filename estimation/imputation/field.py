@@ -74,6 +74,7 @@ class Root:
 
     def condition(self, ratio: float, counts: np.ndarray) -> tuple[Callable[[np.ndarray], np.ndarray], float]:
         """A solver for K = C⁻¹ / ratio + diag(counts), and the log determinant of ratio·C·K."""
+        solve: Callable[[np.ndarray], np.ndarray]
         if self.pattern is None:
             lower = np.linalg.cholesky(self.precision / ratio + np.diag(counts))
             solve, pivots = partial(solve_factored, np.asfortranarray(lower)), np.diag(lower) ** 2
