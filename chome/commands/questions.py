@@ -127,6 +127,9 @@ def value(
         str | None, typer.Option("--date", metavar="DATE", help="Price every row on this day, not on its own.")
     ] = None,
     coverage: Annotated[float, typer.Option(min=0.5, max=0.99, help="The share that the interval holds.")] = 0.9,
+    typical: Annotated[
+        bool, typer.Option("--typical", help="Take what a row leaves out from the standard home, as the site does.")
+    ] = False,
 ) -> None:
     """Price each home in a file, with an interval."""
     import pandas as pd
@@ -143,4 +146,4 @@ def value(
         records = read_records(file, ListingOptions(home.settings.load.columns))
     if date is not None:
         records["date"] = pd.Timestamp(parse_day(date, "--date"))
-    print_csv(value(home, records, releases, coverage).rename_axis("row").reset_index())
+    print_csv(value(home, records, releases, coverage, typical).rename_axis("row").reset_index())

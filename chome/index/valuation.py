@@ -1,20 +1,24 @@
 """Prices homes with the models in a home's releases."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from chome.home import Home
 from chome.imputing.versions import predicted_versions
+from chome.index.defaults import with_the_rest
 from chome.index.inputs import filled_in, read_market
-from chome.index.outputs import MODEL
+from chome.index.outputs import MODEL, STANDARD
+from chome.index.standard import standard_of
 from chome.index.stored_model import read_model
 from chome.ingest.geocode import home_geocoder
 from chome.jobs import PERIOD_CODES, Job
 from chome.market.attributes import attributes, with_rail
 from chome.market.railway import rail_attributes
 from chome.shelf import Release
+from estimation.index.disclosure import blurred
 from estimation.index.encoding import Encoding
 from geography import spans_in
 
@@ -27,8 +31,13 @@ _NAMED_WHEN_MISSING = ("floor_m2", "land_m2", "age_years", "walk_min")
 _SIGNIFICANT_YEN = 1000
 
 
-def value(home: Home, records: pd.DataFrame, releases: Sequence[Release], coverage: float) -> pd.DataFrame:
-    """One row for each of `records`, whose `reason` is empty or says why it could not be read."""
+def value(
+    home: Home, records: pd.DataFrame, releases: Sequence[Release], coverage: float, typical: bool = False
+) -> pd.DataFrame:
+    """One row for each of `records`, whose `reason` is empty or says why it could not be read.
+
+    With `typical`, what a row leaves out is the standard home's and not imputed, and no building is recognised.
+    """
     placed = home_geocoder(home).place(records)
     records = records.assign(
         area_code=placed["area_code"], resolution=placed["resolution"], municipality_code=placed["municipality_code"]
@@ -44,13 +53,13 @@ def value(home: Home, records: pd.DataFrame, releases: Sequence[Release], covera
         if release is None:
             result.loc[rows.index, "note"] = f"no index of {property_type} prices in prefecture {prefecture}"
             continue
-        priced = _price(home, rows, release, coverage).assign(index_name=release.index)
+        priced = _price(home, rows, release, coverage, typical).assign(index_name=release.index)
         result.loc[priced.index, list(priced)] = priced
     result[PRICES] = ((result[PRICES] / _SIGNIFICANT_YEN).round() * _SIGNIFICANT_YEN).astype("Int64")
     return result
 
 
-def _price(home: Home, records: pd.DataFrame, release: Release, coverage: float) -> pd.DataFrame:
+def _price(home: Home, records: pd.DataFrame, release: Release, coverage: float, typical: bool) -> pd.DataFrame:
     job, periods = Job(release.index), release.manifest["periods"]
     predictor = read_model(
         MODEL.path(release.path), read_market(release.path, job).with_spans(spans_in(records["area_code"]))
@@ -74,10 +83,17 @@ def _price(home: Home, records: pd.DataFrame, release: Release, coverage: float)
     if records.empty:
         return result
 
-    if _knows_the_railway(home, predictor.encoding):
+    if typical and not is_concealed(release):
+        predictor, records = blurred(predictor), records.assign(station=np.nan, line=np.nan)
+    elif knows_the_railway(home, predictor.encoding):
         records = with_rail(records, rail_attributes(home, records))
     stated = attributes(records).assign(period=period)
-    prediction = predictor.predict(stated, filled_in(stated, predicted_versions(release.path, records)))
+    if typical:
+        usual = typical_home(release)
+        filled = stated.assign(site=np.nan, source=usual.get("source", np.nan)).fillna(usual)
+        prediction = predictor.predict(filled)
+    else:
+        prediction = predictor.predict(stated, filled_in(stated, predicted_versions(release.path, records)))
     half_width = prediction.half_width(coverage)
     result.loc[records.index, PRICES] = np.exp(prediction.mean[:, None] + np.outer(half_width, [0, -1, 1]))
     templates = predictor.encoding.design.templates
@@ -98,7 +114,21 @@ def _price(home: Home, records: pd.DataFrame, release: Release, coverage: float)
     return result
 
 
-def _knows_the_railway(home: Home, encoding: Encoding) -> bool:
+def typical_home(release: Release) -> dict[str, Any]:
+    """Every attribute of the release's standard home."""
+    standard = standard_of(release)
+    return standard["others"] | with_the_rest(standard["home"])
+
+
+def is_concealed(release: Release) -> bool:
+    """Version 0.1.0, which wrote no standard.json, stored a model from which single prices can be worked out.
+
+    What the site shows of such a model is blurred first, and tells no station's effect.
+    """
+    return STANDARD.exists(release.path)
+
+
+def knows_the_railway(home: Home, encoding: Encoding) -> bool:
     """A model that was fitted with stations loaded knows them by their ids, and any other by the sources' names."""
     ids = home.store.stations()["station_id"]
     return "centre_min" in encoding.design.templates or bool(ids.isin(encoding.levels.get("station", [])).any())

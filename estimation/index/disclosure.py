@@ -54,7 +54,7 @@ def conceal_predictor(predictor: Predictor, rows: pd.DataFrame, public: Any = Fa
     kept = np.bincount(groups[groups >= 0], minlength=len(predictor.mean.effects)) >= FEWEST_PRICES
     shift = _shift(predictor, rows, np.where(kept[groups], groups, -1), ~np.broadcast_to(public, len(rows)))
     shifted = replace(predictor, mean=replace(predictor.mean, level=predictor.mean.level + shift))
-    return _blurred(_with_levels(shifted, kept)), shift
+    return blurred(_with_levels(shifted, kept)), shift
 
 
 def _with_levels(predictor: Predictor, kept: np.ndarray) -> Predictor:
@@ -68,7 +68,8 @@ def _with_levels(predictor: Predictor, kept: np.ndarray) -> Predictor:
     )
 
 
-def _blurred(predictor: Predictor) -> Predictor:
+def blurred(predictor: Predictor) -> Predictor:
+    """The third guard alone, which needs no prices."""
     mean, deviations, unit = predictor.mean, predictor.deviations, predictor.path_unit
     states: dict[str, Any] = {
         name: getattr(mean, name) + BLUR * draws[0] * (unit if name == "paths" else 1)
@@ -76,8 +77,8 @@ def _blurred(predictor: Predictor) -> Predictor:
     }
     wider = float(np.hypot(1, BLUR))
     others = {name: draws[1:] if name == "paths" else draws[1:] * wider for name, draws in deviations.items()}
-    blurred = Draw(mean.parameters, noise_slope=mean.noise_slope, **states)
-    return replace(predictor, mean=blurred, deviations=others, path_unit=unit * wider)
+    moved = Draw(mean.parameters, noise_slope=mean.noise_slope, **states)
+    return replace(predictor, mean=moved, deviations=others, path_unit=unit * wider)
 
 
 def _shift(predictor: Predictor, rows: pd.DataFrame, groups: np.ndarray, private: np.ndarray) -> np.ndarray:

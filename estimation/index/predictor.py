@@ -90,7 +90,7 @@ class Predictor:
             )
         return Prediction(figures[0], figures[1], figures[2], self.mean.parameters.get("dof", NORMAL_DOF))
 
-    def _effects(self, rows: pd.DataFrame, shares: sparse.csr_array) -> tuple[sparse.csr_array, np.ndarray]:
+    def group_weights(self, rows: pd.DataFrame, shares: sparse.csr_array) -> tuple[sparse.csr_array, np.ndarray]:
         """Each row's weight on each group level, and the variance of those that are not known."""
         encoding, numbers = self.encoding, self.encoding.groups(rows)
         weights, variance, start = [sparse.csr_array((len(rows), 0))], np.zeros(len(rows)), 0
@@ -108,7 +108,7 @@ class Predictor:
         place = self.market.locate(rows["resolution"], rows["area_code"])
         shares = self.market.shares[place]
         columns = self.encoding.columns(rows, shares)
-        effects, variance = self._effects(rows, shares)
+        effects, variance = self.group_weights(rows, shares)
         period = np.clip(rows["period"].to_numpy(int), 0, len(self.years) - 1)
         beyond = rows["period"].to_numpy(int) - period
         years_beyond = beyond * (self.years[1] - self.years[0])

@@ -3,13 +3,16 @@
 Each attempt must succeed on the plain fit, or its failure on the concealed one would show nothing.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from estimation.index import Market, Options, Prices, Specification, fit_index, index_table
-from estimation.index.disclosure import conceal
+from estimation.index.disclosure import blurred, conceal
 from estimation.index.simulate import simulated_map
+from estimation.index.tabulation import tabulate
 
 AREAS, PERIODS = 144, 6
 OPTIONS = Options(standard_home={"floor_m2": 100}, max_draws=240)
@@ -70,6 +73,12 @@ def from_published_prices(fit, rows):
     return (field_precision(fit, "level_rho") @ (level - level.mean()))[rows["area"]], ["area"]
 
 
+def from_the_calculator(fit, rows):
+    homes = pd.DataFrame({"area_code": fit.market.areas["area_code"], "resolution": "area", "floor_m2": 100.0})
+    level = tabulate(fit.predictor, homes.assign(site=np.nan), {"floor_m2": np.linspace(50, 150, 11)}).level
+    return (field_precision(fit, "level_rho") @ (level - level.mean()))[rows["area"]], ["area"]
+
+
 def from_published_index(fit, rows):
     index = index_table(fit).query("level == 'area'")["index"].to_numpy()
     return from_paths(np.log(index).reshape(AREAS, PERIODS), fit, rows)
@@ -94,10 +103,16 @@ def share_left(attempt, fit, rows):
     return (errors - clues @ np.linalg.lstsq(clues, errors)[0]).std() / errors.std()
 
 
-@pytest.mark.parametrize("attempt", [from_site_effects, from_stored_levels, from_published_prices])
+@pytest.mark.parametrize("attempt", [from_site_effects, from_stored_levels, from_published_prices, from_the_calculator])
 def test_a_price_that_is_alone_in_its_building_or_area_cannot_be_worked_out(attempt, plain, concealed, rows):
     assert share_left(attempt, plain, rows) < 0.35
     assert share_left(attempt, concealed, rows) > 0.6
+
+
+def test_the_calculator_tells_no_more_than_the_published_prices(plain, concealed, rows):
+    """A model that was stored unconcealed is blurred before the site has it."""
+    for fit in (replace(plain, predictor=blurred(plain.predictor)), concealed):
+        assert share_left(from_the_calculator, fit, rows) > share_left(from_published_prices, fit, rows)
 
 
 def test_nor_can_one_that_is_alone_in_its_period(plain, concealed, rows):
