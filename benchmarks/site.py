@@ -11,6 +11,7 @@ from chome.home import Home
 from chome.ingest.load import load
 from publishing import build_site
 from tests.publishing.extras import add_extras
+from tests.publishing.priced import add_model, pricer
 from tests.publishing.simulated import QUARTERS, write_release
 
 _INDEX = "13-house-transaction"
@@ -41,14 +42,17 @@ def run() -> str:
         folder, site = Path(scratch), Path(scratch) / "site"
         areas = _tokyo(folder / "home")
         release = add_extras(write_release(folder, areas, QUARTERS[:22], market_code="13"))
+        add_model(release)
         with measure() as cost:
-            build_site([release], site)
+            build_site([release], site, pricer=pricer)
         pages = [path.stat().st_size for path in site.glob(f"**/areas/*/{_INDEX}.html")]
         figures = {
             f"Build of {len(areas):,} areas": f"{cost.cpu_s:.0f} s CPU, {cost.wall_s:.0f} s wall",
             "Peak memory": f"{cost.peak_mb:,.0f} MB",
             "Largest area page, not compressed": f"{max(pages) / 1e3:.1f} kB",
             "Front page until the map is usable, gzipped": _gzipped_kb(site, *_FRONT),
+            "The calculator's curves, loaded once, gzipped": _gzipped_kb(site, f"data/{_INDEX}/homes.js"),
+            "The budget search, loaded on first use, gzipped": _gzipped_kb(site, f"data/{_INDEX}/budget.js"),
             "Names for search, loaded on first use, gzipped": _gzipped_kb(site, "data/search.js"),
         }
     return table([{"Measure": name, "Result": figure} for name, figure in figures.items()])

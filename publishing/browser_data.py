@@ -1,10 +1,11 @@
-"""Writes what the site's scripts load: the map, its layers, the series to compare and the names to search."""
+"""Writes what the site's scripts load: the map, its layers, the calculator, series to compare and names to search."""
 
 from collections.abc import Iterable
 
 import numpy as np
 
 from publishing import addresses
+from publishing.language import LANGUAGES, Language
 from publishing.layers import Layer, map_layers
 from publishing.output import SiteFolder
 from publishing.places import Place
@@ -15,13 +16,14 @@ from publishing.shapes import svg_path
 
 def _rounded(figures: np.ndarray, layer: Layer) -> list[list[float] | None]:
     """As the pages round them, so that the map and an area's page agree."""
-
-    def shown(row: list[float]) -> list[float]:
-        if layer.name.startswith("change"):
-            return [*(round(value, 1) for value in row[:3]), row[3]]
-        return [int(significant(value, 3)) for value in row]
-
-    return [None if np.isnan(row).any() else shown(row) for row in figures.tolist()]
+    if layer.name.startswith(("change", "relative")):
+        shown = np.column_stack([figures[:, :3].round(1) + 0.0, figures[:, 3:]])
+    else:
+        known = np.nan_to_num(figures, nan=1).clip(min=1)
+        unit = 10 ** (np.floor(np.log10(known)) - 2)
+        shown = ((known / unit).round() * unit).round().astype(np.int64)
+    missing = np.isnan(figures).any(axis=1).tolist()
+    return [None if gap else row for gap, row in zip(missing, shown.tolist(), strict=True)]
 
 
 def _outline(release: ReleaseView) -> dict[str, object]:
@@ -36,15 +38,20 @@ def _outline(release: ReleaseView) -> dict[str, object]:
         area = release.all_places["area", code]
         parent = parents[area.ancestors[-1].code]
         areas.append([addresses.slug(code), area.name, area.latin, parent, path, centre.tolist(), box.tolist()])
-    network = release.network
+    network, languages = release.network, [Language(code) for code in LANGUAGES]
     return {
         "origin": shapes.origin.tolist(),
         "stretch": shapes.stretch.tolist(),
-        "box": shapes.frame([code for level, code in release.places if level == "area"]),
+        "box": release.frame,
         "areas": areas,
         "splitByModel": [shapes.position[row.code] for row in release.rows("summary", level="area") if row.n_town],
         "municipalities": municipalities,
-        "stations": [[place.name, place.latin, *network.point(place)] for place in network.stations.values()],
+        "stations": [
+            [*(language.sign(place) for language in languages), *network.point(place), len(network.lines_of(place))]
+            for place in network.by_rank
+        ],
+        "tracks": [[name, np.reshape(links, (-1, 4)).tolist()] for name, links in network.tracks.items()],
+        "budget": release.calculator is not None,
     }
 
 
@@ -59,9 +66,26 @@ def write_map(release: ReleaseView, output: SiteFolder) -> None:
         provisional = [] if layer.name == "land" else sorted(release.provisional_periods)
         described.append(
             {"name": layer.name, "kind": layer.kind, "periods": layer.periods, "provisional": provisional}
-            | {"breaks": layer.scale.breaks, "colours": layer.scale.colours}
+            | {"breaks": layer.scale.breaks, "colours": layer.scale.colours, "market": layer.market_pct}
         )
     output.write_script(addresses.data(release.name, "map.js"), _outline(release) | {"layers": described})
+
+
+def write_calculator(release: ReleaseView, output: SiteFolder) -> None:
+    """The market's curves, which every area's page loads, and all the areas' coefficients, for the budget search."""
+    if not (release.pricing and (calculator := release.calculator)):
+        return
+    assumed = {name: calculator.assumed.get(name) for name in ("structure", "road_m", "far_pct")}
+    output.write_script(addresses.data(release.name, "homes.js"), calculator.tables | {"assumed": assumed})
+    codes, minutes = release.shapes.codes, release.pricing.centre_min
+    published = [("area", code) in release.places for code in codes]
+    signs = {place.name.removesuffix("駅"): place.latin for place in release.network.stations.values()}
+    areas = {
+        "coefficients": [row if shown else None for row, shown in zip(calculator.coefficients, published, strict=True)],
+        "minutes": None if minutes is None else [None if np.isnan(ride) else round(ride) for ride in minutes.tolist()],
+        "centres": [[name, signs.get(name, "").removesuffix(" Station")] for name in release.pricing.centres],
+    }
+    output.write_script(addresses.data(release.name, "budget.js"), areas)
 
 
 def _series(release: ReleaseView, place: Place) -> dict[str, object]:

@@ -3,11 +3,17 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import groupby
+from operator import attrgetter
 
+from publishing.places import Place
+from publishing.release import ReleaseView
 from publishing.tables import Row
 
 _MOST_TICKS = 6
 _MOST_TABLE_ROWS = 40
+LAND_YEARS = 30
 
 
 @dataclass(frozen=True)
@@ -54,11 +60,12 @@ def time_chart(
     """`columns` names the value and any bounds. Each of `others` is a plain line, over the periods that it shares."""
     periods = [period_of(row) for row in rows]
     last = len(periods) - 1
-    x = {period: 1000 * at / last if last else 500 for at, period in enumerate(periods)}
+    x = {period: round(1000 * at / last) if last else 500 for at, period in enumerate(periods)}
 
-    def points(series: Sequence[Row], column: str) -> list[tuple[float, float]]:
-        pairs = ((period_of(row), getattr(row, column)) for row in series)
-        return [(x[period], value) for period, value in pairs if period in x and value is not None]
+    def points(series: Sequence[Row], column: str) -> list[tuple[int, float]]:
+        at = map(x.get, periods if series is rows else map(period_of, series))
+        pairs = zip(at, map(attrgetter(column), series), strict=True)
+        return [(left, value) for left, value in pairs if left is not None and value is not None]
 
     middle, *bounds = (points(rows, column) for column in columns)
     lower, upper = bounds or ([], [])
@@ -66,13 +73,20 @@ def time_chart(
     values = [value for line in (*lines, lower, upper) for _, value in line]
     # With no band to show how much of it is noise, a line is drawn from zero.
     ticks = round_ticks(min(values) if bounds else 0, max(values))
+    top, unit = ticks[-1], 1000 / (ticks[-1] - ticks[0])
 
     def y(value: float) -> float:
-        return 1000 * (ticks[-1] - value) / (ticks[-1] - ticks[0])
+        return (top - value) * unit
 
-    def path(line: Sequence[tuple[float, float]]) -> str:
-        return "M" + " ".join(f"{left:.0f} {y(value):.0f}" for left, value in line) if line else ""
+    def path(line: Sequence[tuple[int, float]]) -> str:
+        return "M" + " ".join([f"{left} {round((top - value) * unit)}" for left, value in line]) if line else ""
 
+    paths = [path(line) for line in lines]
+    if len(middle) < len(rows):
+        # No line is drawn across a gap. A point between two gaps is a dot.
+        stated = dict(middle)
+        runs = [list(run) for found, run in groupby(x.values(), stated.__contains__) if found]
+        paths[0] = "".join(path([(left, stated[left]) for left in run]) + "h0" for run in runs)
     if not last:
         lower, upper = (
             [(left + shift, value) for left, value in edge for shift in (-20, 20)] for edge in (lower, upper)
@@ -81,7 +95,7 @@ def time_chart(
     positions, yearly = _tick_positions(periods)
     return Chart(
         band=path([*upper, *reversed(lower)]),
-        lines=[path(line) for line in lines],
+        lines=paths,
         end=(round(middle[-1][0] / 10, 1), round(y(middle[-1][1]) / 10, 1)),
         x_ticks=[(round(x[periods[at]] / 10, 1), periods[at]) for at in positions],
         y_ticks=[(round(y(tick) / 10, 1), tick) for tick in ticks],
@@ -90,6 +104,24 @@ def time_chart(
         else round(max(100 * (first_provisional - 0.5) / max(last, 1), 0), 1),
         yearly_ticks=yearly,
     )
+
+
+@lru_cache(maxsize=1)  # Each language asks in turn.
+def trend_chart(release: ReleaseView, place: Place) -> Chart:
+    rows, *others = (release.about("index", one) for one in (place, *reversed(place.ancestors)))
+    return time_chart(rows, ("index", "lower", "upper"), others, release.provisional_periods)
+
+
+@lru_cache(maxsize=1)
+def land_chart(release: ReleaseView, area: Place) -> Chart:
+    """Of its first use."""
+    rows = release.land_prices(area)[0][1][-LAND_YEARS:]
+    return time_chart(rows, ("price_yen_m2", "lower_yen_m2", "upper_yen_m2"))
+
+
+def land_positions(rows: Sequence[Row]) -> list[int]:
+    """Newest first: the last five years, and every fifth before them. The downloads have all."""
+    return [len(rows) - 1 - back for back in range(min(len(rows), LAND_YEARS)) if back < 5 or back % 5 == 0]
 
 
 def table_positions(rows: Sequence[Row]) -> list[int]:

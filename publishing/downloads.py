@@ -28,7 +28,9 @@ _OPTIONAL = {
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Without the byte order mark, Excel reads Japanese as the system's own encoding."""
-    defuse_formulas(table).to_csv(path, index=False, encoding="utf-8-sig", lineterminator="\r\n")
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write("\ufeff")
+        defuse_formulas(table).to_csv(file, index=False, lineterminator="\r\n")
 
 
 def rounded_index(index: pd.DataFrame, manifest: Manifest) -> pd.DataFrame:

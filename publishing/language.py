@@ -1,5 +1,6 @@
 """The site's wording, and how each language writes prices, dates and names."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from datetime import date
@@ -15,6 +16,7 @@ LANGUAGES = ("ja", "en")
 """The first is the default, at the top of the site. Each other one has a folder."""
 
 MISSING = "—"
+_ASIDE = re.compile(r"[(（〈].*?[)）〉]")
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
@@ -36,6 +38,10 @@ class Language:
         self.folder = "" if code == LANGUAGES[0] else f"{code}/"
         self._japanese = code == "ja"
         self._phrases = {key: wordings[code] for key, wordings in phrases().items()}
+        # A large site writes a million prices, and only a few thousand different ones.
+        self._prices: dict[str, str] = {}
+        self._periods: dict[str | int, str] = {}
+        self._before, self._between, self._after = self.say("site.span", lower="\0", upper="\0").split("\0")
 
     def say(self, key: str, /, **values: object) -> str:
         return self._phrases[key].format(**values) if values else self._phrases[key]
@@ -51,6 +57,28 @@ class Language:
     def name(self, place: Place) -> str:
         return place.name if self._japanese else place.latin or place.name
 
+    def sign(self, place: Place) -> str:
+        """As short as a map would have it."""
+        name = self.name(place).removesuffix("-chōme")
+        return _ASIDE.sub("", name).replace(" Station", " Sta.") if place.level == "station" else name
+
+    def reasons(self, manifest: Manifest) -> list[tuple[str, str]]:
+        """Why a release failed the check, each with its language. One that has no translation stays in English."""
+        if not self._japanese:
+            return [("en", manifest.caveat)]
+        return [self._translated(reason) for reason in manifest.overridden]
+
+    def _translated(self, reason: str) -> tuple[str, str]:
+        for key, wordings in phrases().items():
+            if key.startswith("checks.") and (found := re.fullmatch(wordings["en"], reason)):
+                figures = found.groupdict()
+                if "period" in figures:
+                    figures["period"] = self.period(figures["period"])
+                if "day" in figures:
+                    figures["day"] = self.day(date.fromisoformat(figures["day"]))
+                return self.code, self.say(key, **figures)
+        return "en", reason
+
     def full_name(self, place: Place) -> str:
         if place.level != "area" or not place.parent:
             return self.name(place)
@@ -64,6 +92,13 @@ class Language:
         known = [key for key in ("land_m2", "floor_m2", "age_years", "walk_min") if attributes.get(key) is not None]
         parts = [self.say(f"place.home_{key}", value=f"{attributes[key]:,.0f}") for key in known]
         return self.say("site.separator").join(parts)
+
+    def home_size(self, size: str, attributes: Mapping[str, float]) -> str:
+        lengths = self.standard_home({name: value for name, value in attributes.items() if name.endswith("_m2")})
+        return self.say(f"homes.{size}") + (lengths and self.say("site.aside", text=lengths))
+
+    def age(self, years: float) -> str:
+        return self.say("place.home_age_years", value=f"{years:.0f}") if years else self.say("homes.new")
 
     def yen_parts(self, yen: float) -> list[tuple[str, str]]:
         """To three figures, as (digits, unit) pairs: 1億2,300万円 is [("1", "億"), ("2,300", "万円")]."""
@@ -80,7 +115,11 @@ class Language:
         return [(f"{oku:,.0f}", "億"), (f"{man:,.0f}", "万円")] if man else [(f"{oku:,.0f}", "億円")]
 
     def yen(self, yen: float | None) -> str:
-        return MISSING if yen is None else "".join(digits + unit for digits, unit in self.yen_parts(yen))
+        if yen is None:
+            return MISSING
+        if (rounded := f"{yen:.2e}") not in self._prices:
+            self._prices[rounded] = "".join(digits + unit for digits, unit in self.yen_parts(yen))
+        return self._prices[rounded]
 
     def short_yen(self, yen: float) -> str:
         """For axes and legends."""
@@ -89,7 +128,7 @@ class Language:
         return f"{yen / size:,g}{unit}"
 
     def span(self, lower: str, upper: str) -> str:
-        return lower if lower == upper else self.say("site.span", lower=lower, upper=upper)
+        return lower if lower == upper else f"{self._before}{lower}{self._between}{upper}{self._after}"
 
     def yen_span(self, lower: float, upper: float) -> str:
         bottom = self.yen(lower)
@@ -101,7 +140,7 @@ class Language:
     def change(self, pct: float | None) -> str:
         if pct is None:
             return MISSING
-        return f"{pct:+.1f}%".replace("-", "−") if round(pct, 1) else "0.0%"
+        return "0.0%" if -0.05 < pct < 0.05 else f"{pct:+.1f}%".replace("-", "−")
 
     def change_span(self, lower: float, upper: float) -> str:
         return self.span(self.change(lower), self.change(upper))
@@ -127,6 +166,11 @@ class Language:
         return f"{n_bytes / 1e6:,.1f} MB" if n_bytes >= 1e6 else f"{max(n_bytes / 1e3, 1):.0f} kB"
 
     def period(self, label: str | int) -> str:
+        if label not in self._periods:
+            self._periods[label] = self._period(label)
+        return self._periods[label]
+
+    def _period(self, label: str | int) -> str:
         year, rest = str(label)[:4], str(label)[4:]
         if not rest:
             return f"{year}年" if self._japanese else year

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from publishing.pricing import Z90
 from publishing.release import WIDE_RANGE, ReleaseView
 from publishing.scales import ColourScale, change_scale, price_scale
 
@@ -14,7 +15,10 @@ _WIDE_LAND_RANGE = 2.2
 
 @dataclass(frozen=True)
 class Layer:
-    """`figures` is (periods, areas, value | lower | upper | for a change, its chance of being a rise), NaN for none."""
+    """`figures` is (periods, areas, value | lower | upper | for a change, its chance of being a rise), NaN for none.
+
+    A relative layer has the market's own change in each period as `market_pct`, and is `weak` where it is not clear.
+    """
 
     name: str
     kind: str
@@ -22,6 +26,7 @@ class Layer:
     figures: np.ndarray
     weak: np.ndarray
     scale: ColourScale
+    market_pct: list[float] | None = None
 
     def shades(self) -> list[str]:
         """For each period, a letter an area: its colour from A, in lower case if weak, or a dot for no figure."""
@@ -51,6 +56,20 @@ def _land(release: ReleaseView) -> list[Layer]:
     return [Layer("land", "appraisal", years, figures, weak, price_scale(figures[..., 0]))]
 
 
+def _relative(release: ReleaseView, years: int, change: Layer) -> Layer:
+    """In points. Without the model's word on a difference, it is taken to be as doubtful as the area's own change."""
+    whole = {row.period: row.change_pct for row in release.about("changes", release.market) if row.years == years}
+    market = np.array([whole[period] for period in change.periods])
+    own = change.figures[..., :3]
+    if release.pricing:
+        sd = release.pricing.relative_sd[years][-len(change.periods) :]
+        own = (100 + own[..., :1]) * np.exp(Z90 * sd[..., None] * [0, -1, 1]) - 100
+    gaps = own - market[:, None, None]
+    scale = change_scale(gaps[..., 0][~np.isnan(gaps[..., 0])], (0.4, 0.6, 1, 2, 3, 4, 6, 8, 10, 20))
+    unclear = (gaps[..., 1].round(1) <= 0) & (gaps[..., 2].round(1) >= 0)
+    return Layer(f"relative{years}", change.kind, change.periods, gaps, unclear, scale, market.round(1).tolist())
+
+
 def map_layers(release: ReleaseView) -> list[Layer]:
     kind, index = release.manifest.kind, release.table("index").query("level == 'area'")
     periods, prices = _cube(release, index, ["price_yen", "price_lower_yen", "price_upper_yen"])
@@ -63,4 +82,5 @@ def map_layers(release: ReleaseView) -> list[Layer]:
         ends, figures = _cube(release, rows, ["change_pct", "lower_pct", "upper_pct", "prob_rise"])
         scale = change_scale(rows["change_pct"].to_numpy())
         layers.append(Layer(f"change{years}", kind, ends, figures, weak[[periods.index(end) for end in ends]], scale))
+        layers.append(_relative(release, years, layers[-1]))
     return layers + _land(release)

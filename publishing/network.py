@@ -1,14 +1,17 @@
 """A release's stations and railway lines, as places with pages."""
 
 import hashlib
+import re
 from collections import defaultdict
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from publishing.places import Place, hiragana, romanise
-from publishing.shapes import Shapes
+from publishing.shapes import Box, Shapes
 from publishing.tables import Row
+from publishing.tracks import Link, Point, cut, line_track, shared_track
 
 
 class StationNetwork:
@@ -24,6 +27,8 @@ class StationNetwork:
                 self._prices[row.station_id].append(row)
         self.year = max((years[-1].year for years in self._prices.values()), default=None)
         self.stations = {code: self._station(years[-1], market, parent_of) for code, years in self._prices.items()}
+        self._points = {code: self._point(years[-1]) for code, years in self._prices.items()}
+        self._positions: dict[Place, list[int]] = defaultdict(list)
         self._stops: dict[Place, list[Place]] = defaultdict(list)
         self._lines_of: dict[str, list[Place]] = defaultdict(list)
         for row in sorted(rows("station_lines"), key=lambda row: (row.line, row.position)):
@@ -31,6 +36,7 @@ class StationNetwork:
             line = Place("line", hashlib.sha256(row.line.encode()).hexdigest()[:10], row.line, parent=market)
             if row.station_id in self.stations and line not in self._lines_of[row.station_id]:
                 self._stops[line].append(self.stations[row.station_id])
+                self._positions[line].append(row.position)
                 self._lines_of[row.station_id].append(line)
         self.lines = list(self._stops)
 
@@ -55,7 +61,40 @@ class StationNetwork:
         return self._prices[station.code][-1]
 
     def point(self, station: Place) -> tuple[int, int]:
-        return self._point(self.latest(station))
+        return self._points[station.code]
+
+    def track(self, line: Place) -> list[Link]:
+        return line_track(list(zip(self._positions[line], map(self.point, self._stops[line]), strict=True)))
+
+    @cached_property
+    def tracks(self) -> dict[str, list[Link]]:
+        """Each stretch once, the longest first, by its line's name without the ends that some names give."""
+        named: dict[str, list[Link]] = defaultdict(list)
+        for line in self.lines:
+            named[re.sub(r"\s*[(（].*[～〜–].*[)）]", "", line.name) or line.name] += self.track(line)
+        return {name: links[::-1] for name, links in shared_track(named).items() if links}
+
+    @cached_property
+    def by_rank(self) -> list[Place]:
+        """The stations that most lines call at come first, since people find their way by those."""
+        return sorted(self.stations.values(), key=lambda station: (-len(self.lines_of(station)), station.code))
+
+    @cached_property
+    def _extents(self) -> tuple[np.ndarray, list[tuple[str, Link]], np.ndarray]:
+        links = [(name, link) for name, track in self.tracks.items() for link in track]
+        ends = np.reshape([link for _, link in links], (-1, 2, 2))
+        return np.reshape(list(map(self.point, self.by_rank)), (-1, 2)), links, np.sort(ends, axis=1)
+
+    def within(self, box: Box) -> tuple[list[tuple[Place, Point]], dict[str, list[Link]]]:
+        """The stations in a view, by rank, and the track, cut at its edges."""
+        (points, links, corners), low = self._extents, np.array(box[:2])
+        high = low + box[2:]
+        inside = np.flatnonzero(((points > low) & (points < high)).all(axis=1))
+        tracks = defaultdict(list)
+        for at in np.flatnonzero(((corners[:, 1] >= low) & (corners[:, 0] <= high)).all(axis=1)):
+            if part := cut(links[at][1], box):
+                tracks[links[at][0]].append(part)
+        return [(self.by_rank[at], self.point(self.by_rank[at])) for at in inside], tracks
 
     def stops(self, line: Place) -> list[Place]:
         return self._stops[line]

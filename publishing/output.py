@@ -1,7 +1,11 @@
 """Writes the site's files."""
 
+# ruff: noqa: PTH103, PTH108, PTH123
+
 import json
+import os
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 from publishing.manifest import ReleaseError
@@ -18,20 +22,24 @@ class SiteFolder:
         if folder.exists() and any(folder.iterdir()):
             raise ReleaseError(f"{folder}: is not empty. A site is built in a new folder and then swapped in.")
         self._folder = folder
-        self._made: set[Path] = set()
+        self._made: set[str] = set()
+
+    def _name(self, address: str) -> str:
+        """As text, since making a Path for each of a market's files takes a second."""
+        if (parent := address.rpartition("/")[0]) not in self._made:
+            os.makedirs(f"{self._folder}/{parent}", exist_ok=True)
+            self._made.add(parent)
+        return f"{self._folder}/{address}"
 
     def path(self, address: str) -> Path:
-        path = self._folder / address
-        if path.parent not in self._made:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            self._made.add(path.parent)
-        return path
+        return Path(self._name(address))
 
     def size(self, address: str) -> int:
         return (self._folder / address).stat().st_size
 
     def write(self, address: str, text: str) -> None:
-        self.path(address).write_bytes(text.encode())
+        with open(self._name(address), "wb") as file:
+            file.write(text.encode())
 
     def write_script(self, address: str, value: object) -> None:
         """Data for the browser. It is a script because a page opened from disk may not fetch JSON."""
@@ -39,8 +47,10 @@ class SiteFolder:
 
     def alias(self, address: str, existing: str) -> None:
         # A line runs through several markets. Writing over the last one's link would change the page behind it.
-        self.path(address).unlink(missing_ok=True)
+        source, name = self._name(existing), self._name(address)
+        with suppress(FileNotFoundError):
+            os.unlink(name)
         try:
-            self.path(address).hardlink_to(self._folder / existing)
+            os.link(source, name)
         except OSError:
-            shutil.copyfile(self._folder / existing, self.path(address))
+            shutil.copyfile(source, name)

@@ -2,50 +2,25 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
-from types import CodeType, MethodType
+from types import CodeType, FunctionType, MethodType
 from typing import Any, ClassVar
 
 from jinja2 import BytecodeCache, Environment, PackageLoader, StrictUndefined
 from jinja2.bccache import Bucket
-from jinja2.runtime import Context
+from jinja2.runtime import Context, Macro
+from markupsafe import Markup
 
-from publishing import addresses, charts, maps
+from publishing import addresses, charts, drawings, evidence, maps, table_rows, tracks
 from publishing.credits import credits_for
 from publishing.language import LANGUAGES, Language
+from publishing.links import PageContext
 from publishing.output import SiteFolder, compact_json
 from publishing.places import Place
 from publishing.release import ReleaseView
 
 _JOINED = (".css", ".js")
-
-
-@dataclass(frozen=True)
-class PageContext:
-    """Makes a page's links. All are relative and name a file, so the site works under any path and from disk."""
-
-    address: str
-    language: Language
-    release: ReleaseView
-
-    def file(self, address: str) -> str:
-        return "../" * (self.language.folder + self.address).count("/") + address
-
-    def link(self, address: str) -> str:
-        """To a page in the same language."""
-        return "../" * self.address.count("/") + address
-
-    def to(self, place: Place) -> str:
-        return self.link(addresses.page(addresses.place_folder(place), self.release.name))
-
-    def topic(self, topic: str) -> str:
-        folder = addresses.topic_folder(topic, self.release.manifest.market_code)
-        return self.link(addresses.page(folder, self.release.name))
-
-    def data(self, file: str) -> str:
-        return self.file(addresses.data(self.release.name, file))
 
 
 @cache
@@ -58,17 +33,20 @@ def assets() -> dict[str, str]:
     texts = {path.name: path.read_text(encoding="utf-8") for path in paths}
     styles, scripts = ("\n".join(texts.pop(name) for name in list(texts) if name.endswith(end)) for end in _JOINED)
     for code in LANGUAGES:
-        phrases = compact_json(Language(code).groups("site", "script"))
+        phrases = compact_json(Language(code).groups("site", "script", "homes"))
         texts[f"site.{code}.js"] = f'"use strict";\n{{\nconst PHRASES = {phrases};\n{scripts}}}\n'
     return {**texts, "site.css": styles}
 
 
 class _DirectContext(Context):
-    """Calls our own methods directly. Asking each whether it wants the context took a third of the build."""
+    """Calls our own code directly. Asking each function whether it wants the context took a third of the build."""
 
     def call(self, function: Any, /, *args: Any, _loop_vars: Any = None, _block_vars: Any = None, **named: Any) -> Any:
-        if type(function) is MethodType:
+        kind = type(function)
+        if kind is MethodType or kind is FunctionType:
             return function(*args, **named)
+        if kind is Macro:
+            return function(self.eval_ctx, *args, **named)
         return super().call(function, *args, _loop_vars=_loop_vars, _block_vars=_block_vars, **named)
 
 
@@ -93,6 +71,7 @@ def _environment(language: Language, base_url: str, credits: Sequence[str]) -> E
         lstrip_blocks=True,
         auto_reload=False,
         bytecode_cache=_Compiled(),
+        cache_size=-1,
     )
     environment.context_class = _DirectContext
     environment.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
@@ -110,8 +89,14 @@ def _environment(language: Language, base_url: str, credits: Sequence[str]) -> E
         addresses=addresses,
         charts=charts,
         maps=maps,
+        drawings=drawings,
+        evidence=evidence,
+        table_rows=table_rows,
+        tracks=tracks,
         zip=zip,
     )
+    # Each include copies its template's globals, which as a chain of mappings took a twentieth of the build.
+    environment.make_globals = lambda d: environment.globals  # type: ignore[method-assign]
     return environment
 
 
@@ -121,6 +106,7 @@ class PageWriter:
         self._environments = {
             language: _environment(language, base_url, credits) for language in map(Language, LANGUAGES)
         }
+        self._shared: dict[object, Markup] = {}
         self.written: dict[str, str] = {}
         """The date of each page, by address, for the sitemap."""
 
@@ -131,7 +117,7 @@ class PageWriter:
 
     def write(self, template: str, address: str, release: ReleaseView, **context: Any) -> None:
         for language, environment in self._environments.items():
-            page = PageContext(address, language, release)
+            page = PageContext(address, language, release, self._shared)
             html = environment.get_template(template).render(page=page, release=release, **context)
             self._output.write(language.folder + address, html)
         self.written[address] = release.manifest.created_at.date().isoformat()

@@ -33,6 +33,9 @@ class Place:
     latin: str = ""
     parent: "Place | None" = None
 
+    def __hash__(self) -> int:
+        return hash(self.code)
+
     @property
     def ancestors(self) -> list["Place"]:
         """From the market down."""

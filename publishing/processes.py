@@ -4,6 +4,7 @@ Templates hold the interpreter's lock, so threads would not help. A forked proce
 and unlike a spawned one it does not run the caller's script again.
 """
 
+import gc
 import os
 import pickle
 import signal
@@ -21,15 +22,21 @@ LEAST_ITEMS_EACH = 200
 
 
 def in_processes(
-    work: Callable[[Item], Result], items: Sequence[Item], progress: Callable[[float], None]
+    work: Callable[[Item], Result], items: Sequence[Item], progress: Callable[[float], None], pages: int | None = None
 ) -> list[Result]:
-    """The results, in no set order. Whatever else `work` changes in memory may be lost."""
+    """The results, in no set order. Whatever else `work` changes in memory may be lost, except for the first item.
+
+    `pages` is the size of the whole job, where an item is not one page.
+    """
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else 1
-    count = max(1, min(cores, MAX_PROCESSES, len(items) // LEAST_ITEMS_EACH))
+    count = max(1, min(cores, MAX_PROCESSES, len(items), (pages or len(items)) // LEAST_ITEMS_EACH))
     parent, results = os.getpid(), []
     children: dict[int, IO[bytes]] = {}
     with ExitStack() as stack:
         stack.callback(_stop, children)
+        # The collector would go through all that is in memory again and again, and so copy it into each process.
+        gc.freeze()
+        stack.callback(gc.unfreeze)
         for share in range(1, count):
             report: IO[bytes] = stack.enter_context(tempfile.TemporaryFile())
             if not (child := os.fork()):

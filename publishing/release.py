@@ -11,8 +11,9 @@ import pandas as pd
 from publishing.manifest import Manifest, read_json
 from publishing.network import StationNetwork
 from publishing.places import Place, name_places
+from publishing.pricing import Calculator, Pricing
 from publishing.scales import ColourScale, price_scale
-from publishing.shapes import Shapes, read_shapes
+from publishing.shapes import Box, Shapes, read_shapes
 from publishing.tables import Lookup, Row, read_table
 
 # Evidence is weak where an area, its town and its neighbours hold fewer prices than this,
@@ -43,6 +44,7 @@ class ReleaseView:
     """Any table or JSON file in the folder can be asked for by name, so a new section needs no code here."""
 
     def __init__(self, history: Sequence[Manifest]) -> None:
+        self.pricing: Pricing | None = None
         self.manifest = history[0]
         self.history = history
         self.name = self.manifest.index_name
@@ -50,6 +52,10 @@ class ReleaseView:
         self._tables: dict[str, pd.DataFrame | None] = {}
         self._lookups: dict[tuple[str, ...], Lookup | None] = {}
         self._documents: dict[str, Any] = {}
+
+    @property
+    def calculator(self) -> Calculator | None:
+        return self.pricing.calculator if self.pricing else None
 
     def table(self, name: str) -> pd.DataFrame:
         """A table that must be there, in order of period or year where it has one."""
@@ -64,7 +70,7 @@ class ReleaseView:
         return frame
 
     def has(self, name: str) -> bool:
-        return name in _REQUIRED or (self.manifest.folder / f"{name}.parquet").exists()
+        return name in _REQUIRED or name in self._tables or (self.manifest.folder / f"{name}.parquet").exists()
 
     def rows(self, name: str, **key: object) -> list[Row]:
         """The rows of a table with these values. There are none if the table is optional and absent."""
@@ -102,7 +108,11 @@ class ReleaseView:
         """Those with figures, and so with pages."""
         return {key: place for key, place in self.all_places.items() if key in self._latest}
 
-    @property
+    @cached_property
+    def frame(self) -> Box:
+        return self.shapes.frame([code for level, code in self.places if level == "area"])
+
+    @cached_property
     def market(self) -> Place:
         return self.all_places["market", self.manifest.market_code]
 
@@ -183,6 +193,11 @@ class ReleaseView:
     def changes(self, place: Place) -> dict[int, Row]:
         """Up to the last period, by the number of years. 0 is since the period before."""
         return self._changes.get((place.level, place.code), {})
+
+    def changes_since(self, place: Place) -> list[tuple[str, Row]]:
+        """Those over whole years, the shortest first, each with the period that it starts from."""
+        last, changes = self.periods[-1], sorted(self.changes(place).items())
+        return [(f"{int(last[:4]) - years}{last[4:]}", row) for years, row in changes if years]
 
     @cached_property
     def horizons(self) -> list[int]:

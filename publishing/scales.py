@@ -49,8 +49,8 @@ def local_scale(low: float, high: float) -> ColourScale:
     return ColourScale(tuple(step * (first + count) for count in range(4)), SEQUENTIAL[1:6])
 
 
-def change_scale(changes_pct: np.ndarray) -> ColourScale:
+def change_scale(changes_pct: np.ndarray, steps: tuple[float, ...] = (1, 2, 3, 4, 6, 8, 10, 20)) -> ColourScale:
     """Symmetric about no change, in equal steps that are round numbers."""
     extent = np.quantile(np.abs(changes_pct), 0.95)
-    step = next((step for step in (1, 2, 3, 4, 6, 8, 10, 20) if 4 * step >= extent), 40)
-    return ColourScale(tuple(step * (position - 3.5) for position in range(len(DIVERGING) - 1)), DIVERGING)
+    step = next((step for step in steps if 4 * step >= extent), 40)
+    return ColourScale(tuple(round(step * (position - 3.5), 2) for position in range(len(DIVERGING) - 1)), DIVERGING)

@@ -22,15 +22,21 @@ Box = tuple[int, int, int, int]
 """Left, top, width and height, as in an SVG viewBox."""
 
 
+def svg_paths(shapes: Sequence[shapely.Geometry] | np.ndarray) -> list[str]:
+    parts, shape_of_part = shapely.get_parts(shapes, return_index=True)
+    rings, part_of_ring = shapely.get_rings(parts, return_index=True)
+    points = shapely.get_coordinates(rings).round().astype(int)
+    steps, ends = np.diff(points, axis=0), np.cumsum(shapely.get_num_coordinates(rings)).tolist()
+    moves, paths = steps.any(axis=1), [""] * len(shapes)
+    for shape, start, end in zip(shape_of_part[part_of_ring].tolist(), [0, *ends], ends, strict=False):
+        # The last point of a ring repeats its first.
+        if len(own := steps[start : end - 2][moves[start : end - 2]]) >= 2:
+            paths[shape] += f"M{points[start, 0]} {points[start, 1]}l{' '.join(map(str, own.ravel().tolist()))}z"
+    return [path.replace(" -", "-") for path in paths]
+
+
 def svg_path(shape: shapely.Geometry) -> str:
-    path = []
-    for ring in shapely.get_rings(shapely.get_parts(shape)):
-        points = shapely.get_coordinates(ring)[:-1].round().astype(int)
-        steps = np.diff(points, axis=0)
-        steps = steps[steps.any(axis=1)]
-        if len(steps) >= 2:
-            path.append(f"M{points[0, 0]} {points[0, 1]}l{' '.join(map(str, steps.ravel().tolist()))}z")
-    return "".join(path).replace(" -", "-")
+    return svg_paths([shape])[0]
 
 
 def _polygonal(shape: shapely.Geometry) -> shapely.Geometry:
@@ -48,13 +54,12 @@ def _simplify_together(shapes: np.ndarray) -> np.ndarray:
     return simple
 
 
-def _sketch(shape: shapely.Geometry) -> shapely.Geometry:
-    tolerance = np.sqrt(shape.area) / 200 + 1
-    sketch = shape
-    while shapely.get_num_coordinates(sketch) > _SKETCH_VERTICES:
-        sketch = shapely.simplify(shape, tolerance, preserve_topology=False)
+def _sketch(shapes: np.ndarray) -> np.ndarray:
+    tolerance, sketches = np.sqrt(shapely.area(shapes)) / 200 + 1, shapes.copy()
+    while (intricate := shapely.get_num_coordinates(sketches) > _SKETCH_VERTICES).any():
+        sketches[intricate] = shapely.simplify(shapes[intricate], tolerance[intricate], preserve_topology=False)
         tolerance *= 1.5
-    return shape.envelope if sketch.is_empty else sketch
+    return np.where(shapely.is_empty(sketches), shapely.envelope(shapes), sketches)
 
 
 class Shapes:
@@ -70,7 +75,7 @@ class Shapes:
         flat = shapely.transform(areas.geometry.to_numpy(), self.project)
         self._shapes = _simplify_together(np.array([_polygonal(shape) for shape in flat]))
         self._tree = shapely.STRtree(self._shapes)
-        self.paths = [svg_path(shape) for shape in self._shapes]
+        self.paths = svg_paths(self._shapes)
         self.centres = shapely.get_coordinates(shapely.point_on_surface(self._shapes)).round().astype(int)
         self.bounds = shapely.bounds(self._shapes).round().astype(int)
 
@@ -86,10 +91,7 @@ class Shapes:
     @cached_property
     def sketches(self) -> list[str]:
         """Paths with few enough points that an area's page can carry dozens."""
-        return [
-            path if (sketch := _sketch(shape)) is shape else svg_path(sketch)
-            for shape, path in zip(self._shapes, self.paths, strict=True)
-        ]
+        return svg_paths(_sketch(self._shapes))
 
     @cached_property
     def municipalities(self) -> dict[str, shapely.Geometry]:

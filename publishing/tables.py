@@ -2,6 +2,7 @@
 
 from collections import namedtuple
 from collections.abc import Sequence
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -35,9 +36,15 @@ class Lookup:
         ]
         groups = frame.groupby(list(key), sort=False, observed=True).indices if key else {(): np.arange(len(frame))}
         self._positions = {value if isinstance(value, tuple) else (value,): at for value, at in groups.items()}
+        # Each language asks for a page's rows in turn, and many pages for their municipality's.
+        self._find = lru_cache(maxsize=8)(self._rows)
 
     def __call__(self, *key: object) -> list[Row]:
+        return self._find(key).copy()
+
+    def _rows(self, key: tuple[object, ...]) -> list[Row]:
         positions = self._positions.get(key)
         if positions is None:
             return []
-        return list(map(self._row._make, zip(*(column[positions].tolist() for column in self._columns), strict=True)))
+        columns = [column[positions].tolist() for column in self._columns]
+        return list(map(partial(tuple.__new__, self._row), zip(*columns, strict=True)))

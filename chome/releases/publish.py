@@ -1,25 +1,38 @@
 """Builds the site from the releases, aside, and swaps it in whole."""
 
 import shutil
+from typing import Any
 
 from chome.console import progress, say
 from chome.errors import InputError, RunError
-from chome.files import content_hash, swap_in
+from chome.files import content_hash, file_hash, swap_in
 from chome.fingerprints import code_hash
 from chome.home import Home
-from chome.shelf import list_releases
+from chome.shelf import Release, list_releases
 
 STAMP = ".built-from"
 
 
 def _recipe(home: Home) -> str:
     releases = [(release.index, release.id, release.manifest["created_at"]) for release in list_releases(home)]
-    return content_hash([releases, home.settings.site.model_dump(), code_hash("publishing")])
+    # The calculator and the budget search take each area's station and ride from the store, as "chome value" does.
+    rail = home.settings.rail
+    minutes = home.path / rail.minutes_file if rail.minutes_file else None
+    railway = [home.store.version("stations"), rail.model_dump(), minutes and minutes.is_file() and file_hash(minutes)]
+    code = code_hash("publishing", "chome.releases.pricing")
+    return content_hash([releases, home.settings.site.model_dump(), railway, code])
 
 
 def site_is_current(home: Home) -> bool:
     stamp = home.site / STAMP
     return (home.site / "index.html").exists() and stamp.exists() and stamp.read_text() == _recipe(home)
+
+
+def _pricing(home: Home, release: Release) -> Any:
+    # The estimators take seconds to import, which another process can spend on the downloads.
+    from chome.releases.pricing import pricing_of
+
+    return pricing_of(home, release)
 
 
 def publish(home: Home) -> None:
@@ -43,13 +56,14 @@ def publish(home: Home) -> None:
         return_freed_memory()
         try:
             with progress("Building the site") as report:
-                folders = [release.path for release in releases]
+                folders = {release.path: release for release in releases}
                 publishing.build_site(
-                    folders,
+                    list(folders),
                     draft,
                     base_url=home.settings.site.base_url,
                     credits=home.settings.site.credits,
                     progress=report,
+                    pricer=lambda folder: _pricing(home, folders[folder]),
                 )
             (draft / STAMP).write_text(recipe)
             swap_in(draft, home.site)

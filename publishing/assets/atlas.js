@@ -1,17 +1,27 @@
 // The front page: which index, layer, period and area the map shows.
 function startAtlas() {
   const [indexes, slider, card] = [byId("index"), byId("period"), byId("card")];
-  const map = new MapCanvas(byId("map"));
-  let [option, layer, turn, saving] = [null, null, 0, 0];
+  const [map, versus] = [new MapCanvas(byId("map")), byId("versus").firstChild];
+  let [option, layer, budget, turn, saving] = [null, null, null, 0, 0];
 
   const fetchData = (file) => load(`${option.value}/${file}`, option.dataset.version);
   const period = () => layer.periods[slider.value];
   const isChange = () => layer.name.startsWith("change");
+  const isBudget = () => layer.name === "budget";
+  const relative = () => map.map.layers.find(({ name }) => isChange() && name === layer.name.replace("change", "relative"));
+  const isRelative = () => isChange() && versus.checked;
   const fail = () => card.replaceChildren(html("p", { class: "caveat" }, say("script.failed")));
+
+  // A relative layer is a way to colour a change, and the budget's is worked out here from the latest prices.
+  function offered() {
+    const { layers } = map.map;
+    const search = { ...layers[0], name: "budget", periods: layers[0].periods.slice(-1), colours: REACH_COLOURS };
+    return [...layers.filter(({ market }) => !market), ...(map.map.budget ? [search] : [])];
+  }
 
   function layerName({ name }) {
     if (name.startsWith("change")) return horizon(name.slice(6), option.dataset.frequency);
-    return say(name === "land" ? "script.land" : "site.price");
+    return say({ land: "script.land", budget: "homes.budget_layer" }[name] ?? "site.price");
   }
 
   const basis = () => [
@@ -29,49 +39,100 @@ function startAtlas() {
       const across = (Math.min(...map.size()) / zoom / -stretch[1]) * 111.2;
       const at = [(y / stretch[1] + origin[1]).toFixed(4), (x / stretch[0] + origin[0]).toFixed(4), across.toFixed(2)];
       const place = map.selected < 0 ? {} : { place: `areas/${map.areas[map.selected].slug}` };
-      writeState({ index: option.value, layer: layer.name, period: period(), ...place, at });
+      const choices = isBudget() ? budget?.state() : isRelative() && { versus: "market" };
+      writeState({ index: option.value, layer: layer.name, ...choices, period: period(), ...place, at });
     }, 150);
   }
 
-  function showCard(figures) {
+  const municipalityOf = (area) => ownName(...map.map.municipalities[area.parent]);
+  const pageOf = (area) => `areas/${area.slug}/${option.value}.html${isBudget() ? `#${new URLSearchParams(budget.home.state())}` : ""}`;
+  const fact = (label, value) => html("p", { class: "range" }, label, " ", html("b", {}, value));
+
+  function linkTo(at) {
+    const area = map.areas[at];
+    return html("a", { href: pageOf(area) }, say("site.full_name", { area: area.name, municipality: municipalityOf(area) }));
+  }
+
+  function gapFact([gap, lower, upper]) {
+    const verdict = say(lower > 0 ? "script.ahead" : upper < 0 ? "script.behind" : "script.alike");
+    const line = fact(say("script.gap", { change: change(relative().market[slider.value]) }), say("script.points", { value: signed(gap, 1) }));
+    line.append(" ", html("small", {}, `${span(signed(lower, 1), signed(upper, 1))}${say("site.separator")}${verdict}`));
+    return line;
+  }
+
+  // What the card says of the chosen area, or nothing if it has no figure.
+  async function figuresOf(at) {
+    if (isBudget()) {
+      const { price, lower, upper, minutes, reach } = budget.found[at] ?? {};
+      const ride = Number.isFinite(minutes) && say("homes.ride", { minutes });
+      return price && [yen(price), yenSpan(lower, upper), fact(ride, say(`homes.reach${reach}`))];
+    }
+    const files = [layer, relative()].filter(Boolean).map(({ name }) => fetchData(`map/${name}/${period()}.js`));
+    const [own, gap] = (await Promise.all(files)).map((figures) => figures[at]);
+    if (!own) return null;
+    const [value, lower, upper, rise] = own;
+    if (!gap) return [yen(value), yenSpan(lower, upper)];
+    return [change(value), span(change(lower), change(upper)), fact(say("site.prob_rise"), chance(rise)), gapFact(gap)];
+  }
+
+  function showCard(figures, isWeak) {
     const area = map.areas[map.selected];
-    const about = layer.name === "land" ? [say("script.land_home")] : [option.dataset.home, map.map.splitByModel.includes(map.selected) && [html("br"), say("site.split_by_model")]];
-    const home = html("p", { class: "note" }, ...about);
-    card.classList.toggle("chosen", Boolean(area));
+    const priced = layer.name === "land" ? say("script.land_home") : isBudget() ? budget.home.assumptions() : option.dataset.home;
+    const split = layer.name !== "land" && map.map.splitByModel.includes(map.selected);
+    const home = html("p", { class: "note" }, priced, split && [html("br"), say("site.split_by_model")]);
+    const summary = isBudget() && (!area || budget.complaint);
+    card.classList.toggle("chosen", Boolean(area) && !summary);
+    if (summary) return card.replaceChildren(...budget.summary(map, linkTo));
     if (!area) return card.replaceChildren(html("p", {}, say("script.pick")), home);
     const close = html("button", { type: "button", "aria-label": say("script.close") }, "×");
     close.onclick = () => {
       pick(-1);
       map.canvas.focus({ preventScroll: true });
     };
-    const heading = html("h2", {}, html("small", {}, ownName(...map.map.municipalities[area.parent])), area.name);
+    const heading = html("h2", {}, html("small", {}, municipalityOf(area)), area.name);
     if (!figures) return card.replaceChildren(heading, html("p", {}, say("script.no_figure")), close);
-    const [value, lower, upper, rise] = figures;
-    const range = isChange() ? span(change(lower), change(upper)) : yenSpan(lower, upper);
+    const [value, range, ...others] = figures;
+    const what = isBudget() ? say("homes.this_home") : layerName(layer);
     card.replaceChildren(
       heading,
-      html("p", { class: "when" }, `${periodName(period())} ${layerName(layer)}`, basis(), map.shades[map.selected] >= "a" && chip("site.weak", true)),
-      html("p", { class: "price" }, isChange() ? change(value) : yen(value)),
-      html("p", { class: "range" }, say("site.range"), " ", html("b", {}, range)),
-      isChange() ? html("p", { class: "range" }, say("site.prob_rise"), " ", html("b", {}, chance(rise))) : "",
+      html("p", { class: "when" }, `${periodName(period())} ${what}`, basis(), isWeak && chip("site.weak", true)),
+      html("p", { class: "price" }, value),
+      fact(say("site.range"), range),
+      ...others,
       home,
-      html("a", { class: "button", href: `areas/${area.slug}/${option.value}.html` }, say("script.open")),
+      html("a", { class: "button", href: pageOf(area) }, say("script.open")),
       close,
     );
   }
 
-  async function paint() {
-    const mine = ++turn;
+  function describe(shown) {
+    const name = isBudget() ? budget.title : isRelative() ? say("script.versus", { change: layerName(layer) }) : layerName(layer);
+    // The place of the provisional tag is kept, or the slider would move under the finger as it came and went.
+    const spare = !layer.provisional.includes(period()) && html("span", { class: "chip spare", "data-text": say("site.provisional") });
+    byId("caption").replaceChildren(html("b", {}, `${periodName(period())} ${name}`), html("span", {}, basis(), spare));
     byId("period-name").value = periodName(period());
     slider.setAttribute("aria-valuetext", periodName(period()));
-    byId("caption").replaceChildren(html("b", {}, `${periodName(period())} ${layerName(layer)}`), ...basis().filter(Boolean));
+    byId("ramp").className = isBudget() ? "swatches" : "ramp";
+    byId("ramp").replaceChildren(...(isBudget() ? budget.key() : shown.colours.map((colour, at) =>
+      html("span", { style: `background:${colour}` }, at > 0 && html("b", {}, (isChange() ? signed : shortYen)(shown.breaks[at - 1]))))));
+    const unit = isChange() ? "script.in_percent" : layer.name === "land" ? "script.per_m2" : "site.in_yen";
+    byId("unit").textContent = isBudget() ? "" : isRelative() ? say("script.in_points", { change: change(shown.market[slider.value]) }) : say(unit);
+    byId("hatched").textContent = say(isRelative() ? "script.alike" : "site.weak");
+  }
+
+  async function paint() {
+    if (isBudget() && !budget) return;
+    const [mine, shown] = [++turn, isRelative() ? relative() : layer];
+    if (isBudget()) budget.search();
+    describe(shown);
     save();
-    const shades = await fetchData(`map/${layer.name}.js`);
+    const files = [layer, shown].map(({ name }) => fetchData(`map/${isBudget() ? "price" : name}.js`));
+    const [own, shades] = (await Promise.all(files)).map((periods) => periods.at(slider.value - layer.periods.length));
     if (mine !== turn) return;
-    Object.assign(map, { shades: shades[slider.value], colours: layer.colours });
+    Object.assign(map, { shades: isBudget() ? budget.shades(own) : shades, colours: shown.colours });
     map.redraw();
-    const figures = map.selected >= 0 && (await fetchData(`map/${layer.name}/${period()}.js`));
-    if (mine === turn) showCard(figures[map.selected]);
+    const figures = map.selected >= 0 && (await figuresOf(map.selected));
+    if (mine === turn) showCard(figures, own[map.selected] >= "a");
   }
 
   // On a phone the card would cover the map, were the map not brought to the top.
@@ -84,15 +145,22 @@ function startAtlas() {
     paint().then(uncover, fail);
   }
 
-  function setLayer(name, wanted) {
-    layer = map.map.layers.find((other) => other.name === name) ?? map.map.layers[0];
+  async function setLayer(name, wanted, state = readState()) {
+    const chosen = (layer = offered().find((other) => other.name === name) ?? map.map.layers[0]);
+    turn++;
     byId("layers").querySelector(`[value=${layer.name}]`).checked = true;
     slider.max = layer.periods.length - 1;
     slider.value = layer.periods.includes(wanted) ? layer.periods.indexOf(wanted) : slider.max;
-    byId("ramp").replaceChildren(...layer.colours.map((colour, at) =>
-      html("span", { style: `background:${colour}` }, at > 0 && html("b", {}, (isChange() ? signed : shortYen)(layer.breaks[at - 1])))));
-    byId("unit").textContent = say(isChange() ? "script.in_percent" : layer.name === "land" ? "script.per_m2" : "site.in_yen");
-    return paint().catch(fail);
+    if (isBudget() && !budget) {
+      const data = await Promise.all(["homes.js", "budget.js"].map(fetchData));
+      if (layer !== chosen) return;
+      budget = new BudgetSearch(byId("budget"), ...data);
+      budget.restore(state);
+    }
+    byId("versus").hidden = !isChange();
+    byId("budget").hidden = !isBudget();
+    slider.parentNode.hidden = isBudget();
+    await paint();
   }
 
   function frame(state) {
@@ -119,25 +187,27 @@ function startAtlas() {
     chosen.selected = true;
     const outline = await load(`${chosen.value}/map.js`, chosen.dataset.version);
     if (!chosen.selected) return;
-    option = chosen;
+    [option, budget] = [chosen, null];
+    if (state.get("layer")?.startsWith("change")) versus.checked = state.has("versus");
+    byId("railway").hidden = !outline.tracks.length;
     map.shades = null;
     map.setMap(outline);
     map.selected = map.areas.findIndex((area) => `areas/${area.slug}` === state.get("place"));
     frame(state);
-    byId("layers").lastChild.replaceChildren(...outline.layers.map((each) =>
+    byId("layers").lastChild.replaceChildren(...offered().map((each) =>
       html("label", {}, html("input", { type: "radio", name: "layer", value: each.name }), html("span", {}, layerName(each)))));
     for (const link of document.querySelectorAll(".bar nav a:not(:first-child), footer .links li:first-child a")) {
       link.href = `${link.getAttribute("href").split("/")[0]}/${option.dataset.market}/${option.value}.html`;
     }
-    await setLayer(state.get("layer"), state.get("period"));
+    await setLayer(state.get("layer"), state.get("period"), state);
   }
 
   byId("atlas").hidden = false;
   restore(readState()).then(() => {
     uncover();
     steer(map, { onPick: pick, onMove: save });
-    slider.oninput = () => paint().catch(fail);
-    byId("layers").onchange = (event) => setLayer(event.target.value, slider.value === slider.max ? null : period());
+    slider.oninput = versus.onchange = byId("budget").oninput = () => paint().catch(fail);
+    byId("layers").onchange = (event) => setLayer(event.target.value, slider.value === slider.max ? null : period()).catch(fail);
     indexes.onchange = () => {
       const state = readState();
       state.set("index", indexes.value);

@@ -19,6 +19,7 @@ class MapCanvas {
       { slug, name: ownName(name, latin), parent, path: new Path2D(path), centre, box }
     ));
     this.borders = new Path2D(map.municipalities.map((municipality) => municipality[2]).join(""));
+    this.track = new Path2D(map.tracks.flatMap(([, links]) => links.map((ends) => `M${ends.join(" ")}`)).join(""));
   }
 
   size() { return [this.canvas.clientWidth, this.canvas.clientHeight]; }
@@ -84,51 +85,24 @@ class MapCanvas {
       visible.push({ ...area, weak: !/[A-Z]/.test(shade), dark: isDark(this.colours[shade.charCodeAt(0) - 65]) });
     });
     if (visible.length < 1500) for (const area of visible) stroke(area.path, "#ffffff80", 0.7);
+    pen.setLineDash([3 / zoom, (this.map.tracks.length ? 2 : 0) / zoom]);
     stroke(this.borders, "#1c243099", 1);
+    pen.setLineDash([]);
+    const gauge = Math.min(0.5 + 9 * zoom, 2);
+    pen.globalAlpha = Math.min(0.35 + 6 * zoom, 1);
+    stroke(this.track, "#ffffffb3", 2.3 * gauge);
+    stroke(this.track, RAIL_INK, gauge);
+    pen.globalAlpha = 1;
     if (this.selected >= 0) {
       stroke(this.areas[this.selected].path, "#fff", 6);
       stroke(this.areas[this.selected].path, "#c8431b", 3);
     }
     pen.setTransform(sharp, 0, 0, sharp, 0, 0);
-    this.label(visible);
+    labelMap(this, visible);
     if (canvas.matches(":focus-visible")) {
       const cross = new Path2D(`M${width / 2 - 9} ${height / 2}h18m-9-9v18`);
       stroke(cross, "#fff", 5 * zoom);
       stroke(cross, "#1c2430", 2 * zoom);
-    }
-  }
-
-  // Municipalities from afar; then stations; then each area that is wide enough for its name.
-  label(visible) {
-    const { pen, view: { x, y, zoom } } = this;
-    const [[width, height], taken] = [this.size(), []];
-    const family = getComputedStyle(this.canvas).fontFamily;
-    Object.assign(pen, { textAlign: "center", textBaseline: "middle", strokeStyle: "#ffffffd9", fillStyle: "#1c2430", lineWidth: 3 });
-    const write = (text, [mapX, mapY], { room = Infinity, dot = false, ink } = {}) => {
-      const [left, top] = [(mapX - x) * zoom + width / 2, (mapY - y) * zoom + height / 2 - 11 * dot];
-      if (!(left > 0 && left < width && top > 0 && top < height)) return;
-      const half = pen.measureText(text).width / 2 + 2;
-      const crowded = taken.some((other) => Math.abs(other[0] - left) < other[2] + half && Math.abs(other[1] - top) < 16);
-      if (crowded || 2 * half > room) return;
-      taken.push([left, top, half]);
-      if (dot) {
-        const mark = new Path2D(`M${left - 3} ${top + 8}h6v6h-6z`);
-        pen.stroke(mark);
-        pen.fill(mark);
-      }
-      pen.fillStyle = ink ?? "#1c2430";
-      if (!ink) pen.strokeText(text, left, top);
-      pen.fillText(text, left, top);
-    };
-    pen.font = `700 ${width < 500 ? 10 : 12}px ${family}`;
-    if (zoom < 0.2) for (const [name, latin, , centre] of this.map.municipalities) write(ownName(name, latin.split(",")[0]), centre);
-    pen.font = `700 10px ${family}`;
-    if (zoom > 0.09) for (const [name, latin, ...point] of this.map.stations) write(ownName(name, latin.replace(/ Station$/, "")), point, { dot: true });
-    pen.font = `11px ${family}`;
-    if (visible.length > 500) return;
-    for (const { name, centre, box, dark, weak } of visible) {
-      const ink = weak ? null : dark ? "#fff" : "#1c2430";
-      write(name, centre, { room: (box[2] - box[0]) * zoom, ink });
     }
   }
 }

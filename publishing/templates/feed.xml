@@ -14,7 +14,7 @@
 <id>{{ name }}#{{ addresses.slug(manifest.index_name) }}/{{ addresses.slug(manifest.release_id) }}</id>
 <link href="{{ here }}{{ addresses.page(addresses.topic_folder("releases", manifest.market_code), manifest.index_name) }}#r{{ addresses.slug(manifest.release_id) }}"/>
 <updated>{{ manifest.created_at.isoformat(timespec="seconds") }}</updated>
-<summary>{{ t("site.vintage", as_of=f.day(manifest.as_of), release=manifest.release_id) }}{% if manifest.overridden %} {{ t("site.overridden") }} {{ manifest.caveat }}{% endif %}</summary>
+<summary>{{ t("site.vintage", as_of=f.day(manifest.as_of), release=manifest.release_id) }}{% if manifest.overridden %} {{ t("site.overridden") }} {{ f.reasons(manifest)|join(" ", 1) }}{% endif %}</summary>
 </entry>
 {% endfor %}
 </feed>

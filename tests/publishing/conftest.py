@@ -3,6 +3,7 @@ import pytest
 from publishing import build_site
 from tests.publishing.browser import SCREENS, serving, visiting
 from tests.publishing.extras import add_extras
+from tests.publishing.priced import add_model, pricer
 from tests.publishing.reading import FORMULA, MARKUP
 from tests.publishing.simulated import MONTHS, QUARTERS, grid_areas, write_release
 from tests.servers import program
@@ -12,8 +13,9 @@ from tests.servers import program
 def releases(tmp_path_factory):
     """Houses sold, with an older release, and flats for sale."""
     root = tmp_path_factory.mktemp("releases")
+    add_model(houses := add_extras(write_release(root)))
     return {
-        "houses": add_extras(write_release(root)),
+        "houses": houses,
         "older": write_release(root, periods=QUARTERS[:-1], seed=2, release_id="2024-09-30", as_of="2024-09-30"),
         "flats": add_extras(write_release(root, periods=MONTHS, property_type="condo", kind="asking")),
     }
@@ -22,7 +24,7 @@ def releases(tmp_path_factory):
 @pytest.fixture(scope="session")
 def site(releases, tmp_path_factory):
     out = tmp_path_factory.mktemp("host") / "some" / "path"
-    build_site(list(releases.values()), out, base_url="https://example.org/some/path")
+    build_site(list(releases.values()), out, base_url="https://example.org/some/path", pricer=pricer)
     return out
 
 

@@ -73,7 +73,10 @@ def add_extras(folder, stations=STATIONS, line=LINE):
         enough = index["level"] != "area"
         days = 40 + index.groupby(["level", "code"]).cumcount()
         tables["activity"] = index[["level", "code", "period"]].assign(
-            stock=3 + 20 * enough, days_on_market=days.where(enough), cut_pct=(days / 2).where(enough), n_obs=4
+            stock=3 + 20 * enough,
+            days_on_market=days.where(enough),
+            cut_pct=(days / 2).where(enough),
+            n_obs=4 + 20 * enough,
         )
     for name, table in tables.items():
         table.to_parquet(folder / f"{name}.parquet", index=False)

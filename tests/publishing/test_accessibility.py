@@ -10,7 +10,8 @@ pytestmark = pytest.mark.xdist_group("site")
 PAGES = {
     f"index.html#place=areas/{AREA}": "#card a",
     f"areas/{AREA}/{FLATS}.html": "footer",
-    f"areas/{AREA}/index.html": ".calculator",
+    f"areas/{AREA}/index.html": "#own-home output",
+    "index.html#layer=budget": "#card a",
     "municipalities/99101/index.html": "footer",
     "markets/99/index.html": "footer",
     "stations/s1/index.html": "footer",
@@ -27,6 +28,7 @@ def test_axe_finds_no_serious_fault_and_nothing_is_wider_than_the_screen(browser
     (line,), faults = (site / "lines").iterdir(), []
     with visiting(browser, hosted, color_scheme=scheme, **SCREENS[screen]) as page:
         for address, ready in PAGES.items():
+            page.goto("about:blank")
             page.goto(folder + address.format(line=line.name))
             page.wait_for_selector(ready)
             assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"], address
@@ -42,7 +44,8 @@ def test_axe_finds_no_serious_fault_and_nothing_is_wider_than_the_screen(browser
 
 
 @pytest.mark.parametrize(
-    "address", [f"index.html#place=areas/{AREA}", f"areas/{AREA}/index.html", "compare/99/index.html"]
+    "address",
+    [f"index.html#place=areas/{AREA}", "index.html#layer=budget", f"areas/{AREA}/index.html", "compare/99/index.html"],
 )
 def test_the_tab_key_reaches_every_control(desktop, address):
     desktop.goto(address)

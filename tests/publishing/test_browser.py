@@ -58,9 +58,11 @@ def test_a_visitor_searches_and_uses_the_calculator(page, releases):
     page.select_option("[name=when]", label="2021年10〜12月")
     for typed, yen in {"５，０００": 5e7, "1億2000万円": 1.2e8, "48000000": 4.8e7}.items():
         page.fill("[name=paid]", typed)
-        expect(page.locator("output b").first).to_have_text(Language("ja").yen(yen * (1 + change.change_pct / 100)))
+        expect(page.locator(".calculator output b").first).to_have_text(
+            Language("ja").yen(yen * (1 + change.change_pct / 100))
+        )
     page.fill("[name=paid]", "たくさん")
-    expect(page.locator("output")).to_contain_text("数字で入力")
+    expect(page.locator(".calculator output")).to_contain_text("数字で入力")
 
 
 def test_search_understands_the_ways_that_people_write_a_place(desktop):
@@ -98,7 +100,7 @@ def test_layers_and_indexes_recolour_the_map_and_weak_areas_are_hatched(desktop)
     expect(desktop.locator("#layers label")).to_have_text(["価格", "前月比", "地価"])
     expect(desktop.get_by_role("link", name="ランキング")).to_have_attribute("href", f"markets/99/{FLATS}.html")
     open_map(desktop, OVER_THIN_AREA)
-    expect(desktop.locator("#layers label")).to_have_count(4)
+    expect(desktop.locator("#layers label")).to_have_count(5)
     expect(desktop).to_have_url(re.compile("layer=price"))
     assert len(colours_in_the_middle(desktop)) > 1
 

@@ -11,7 +11,8 @@ from tests.publishing.reading import AREA, HOUSES
 from tests.publishing.simulated import QUARTERS, write_release
 
 REASON = "the fit did not converge"
-CAVEATS = ("運営者の判断で公表", "the operator chose to publish")
+IN_JAPANESE = "十分に収束していません"
+CAVEATS = {"ja": ("運営者の判断で公表", IN_JAPANESE), "en": ("the operator chose to publish", REASON)}
 pytestmark = pytest.mark.xdist_group("overridden")
 
 
@@ -30,12 +31,16 @@ def test_every_page_of_a_forced_release_has_the_caveat_and_no_other_page_has(for
     texts = [path.read_text(encoding="utf-8") for path in pages]
     of_houses = [f'data-index="{HOUSES}"' in text for text in texts]
     assert 20 < sum(of_houses) < len(pages)
-    assert [REASON in text and any(caveat in text for caveat in CAVEATS) for text in texts] == of_houses
+    caveats = [CAVEATS["en" if '<html lang="en"' in text else "ja"] for text in texts]
+    assert [all(words in text for words in caveat) for text, caveat in zip(texts, caveats, strict=True)] == of_houses
+    assert not any(REASON in text for text in texts if '<html lang="ja"' in text)
 
 
-@pytest.mark.parametrize("address", ["en/index.html", "en/feed.xml", f"data/{HOUSES}/map.svg"])
+@pytest.mark.parametrize(
+    "address", ["index.html", "feed.xml", "en/index.html", "en/feed.xml", f"data/{HOUSES}/map.svg"]
+)
 def test_the_front_page_the_feed_and_the_map_have_it(forced, address):
-    assert REASON in (forced / address).read_text(encoding="utf-8")
+    assert (REASON if address.startswith("en/") else IN_JAPANESE) in (forced / address).read_text(encoding="utf-8")
 
 
 def test_every_download_has_it(forced):

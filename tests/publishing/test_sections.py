@@ -4,8 +4,9 @@ import pytest
 from publishing import build_site
 from publishing.maps import MOST_BYTES_AROUND
 from tests.publishing.extras import LINE, add_extras
+from tests.publishing.priced import add_model, pricer
 from tests.publishing.reading import AREA, FLATS, HOUSES, TOWN_ONLY_AREA, read_page, text
-from tests.publishing.simulated import grid_areas, write_release
+from tests.publishing.simulated import MONTHS, grid_areas, write_release
 
 pytestmark = pytest.mark.xdist_group("site")
 
@@ -69,6 +70,30 @@ def test_suppressed_activity_stays_hidden_and_the_municipality_stands_in(site):
     assert not read_page(site, f"areas/{AREA}/{HOUSES}.html").css("#activity")
 
 
+def test_charts_leave_out_what_too_few_homes_support(tmp_path):
+    release = add_extras(write_release(tmp_path, periods=MONTHS, kind="asking"))
+    activity, stations = (pd.read_parquet(release / f"{name}.parquet") for name in ("activity", "stations"))
+    activity.loc[activity["code"] == AREA, ["n_obs", "days_on_market"]] = 6, 0
+    activity.loc[(activity["code"] == "99101") & (activity["period"] == "2024-06"), ["n_obs", "days_on_market"]] = (
+        6,
+        900,
+    )
+    activity.to_parquet(release / "activity.parquet")
+    earlier = stations.assign(year=2023, n_obs=(stations["station_id"] == "s1").astype(int))
+    pd.concat([earlier, stations]).to_parquet(release / "stations.parquet")
+    build_site([release], site := tmp_path / "site")
+
+    page = read_page(site, f"en/areas/{AREA}/index.html")
+    assert text(page.css("#activity h3")).endswith("青葉区")
+    days = [row[2] for row in cells(page, "#activity details")][::-1]
+    assert days == ["42", "43", "44", "—", "46", "47", "48", "49"]
+    assert page.css("#activity path.s0::attr(d)").get().count("M") == 2
+    assert [bool(read_page(site, f"stations/{code}/index.html").css("#trend")) for code in ("s0", "s1")] == [
+        False,
+        True,
+    ]
+
+
 def test_an_area_shows_its_land_price_and_nearest_station(site):
     page = read_page(site, f"areas/{AREA}/index.html")
     assert cells(page, "#land")[0] == ["2025年", "21万円", "16.8万〜25.2万円"]
@@ -127,9 +152,10 @@ def test_sources_are_credited_as_their_publishers_ask(odd_site):
 
 def test_an_area_page_with_every_section_and_twenty_years_of_months_is_under_60_kb(tmp_path):
     months = [f"{year}-{month:02}" for year in range(2005, 2025) for month in range(1, 13)]
-    build_site([add_extras(write_release(tmp_path, periods=months, kind="asking"))], tmp_path / "site")
+    add_model(release := add_extras(write_release(tmp_path, periods=months, kind="asking")))
+    build_site([release], tmp_path / "site", pricer=pricer)
     for path in tmp_path.glob(f"site/**/areas/{AREA}/index.html"):
         page = read_page(path.parent, path.name)
-        assert len(page.css("section")) == 9
+        assert len(page.css("section")) == 10
         # This grid's map is small, and a real one may take all that it is allowed.
         assert path.stat().st_size - len(page.css("svg.map").get().encode()) + MOST_BYTES_AROUND <= 60_000

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from publishing import ReleaseError, build_site
+from tests.publishing.priced import pricer
 from tests.publishing.reading import AREA, EMPTY_AREA, FLATS, HOUSES, THIN_AREA, TOWN_ONLY_AREA, read_page, text
 from tests.publishing.simulated import grid_areas, write_release
 
@@ -72,7 +73,7 @@ def test_a_market_of_one_area_is_published(tmp_path):
 
 
 def test_the_same_releases_in_any_order_give_the_same_bytes(site, releases, tmp_path):
-    build_site(list(releases.values())[::-1], tmp_path, base_url="https://example.org/some/path/")
+    build_site(list(releases.values())[::-1], tmp_path, base_url="https://example.org/some/path/", pricer=pricer)
 
     def contents(folder):
         return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}

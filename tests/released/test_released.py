@@ -159,6 +159,7 @@ def test_old_journals_are_read_again_to_the_same_listings(home):
 def test_old_releases_are_published_at_the_same_addresses(home, recorded):
     record.ask(home.path, "publish")
     assert set(recorded("pages")) <= set(record.pages(home.site))
+    assert all('id="own-home"' in page.read_text("utf-8") for page in home.site.glob("areas/*/index.html"))
 
 
 def test_a_run_in_an_old_home_adds_a_release_with_the_same_files_and_columns(home, recorded):
