@@ -20,7 +20,7 @@ RANGE_M = {"residential": FARTHEST_M, "commercial": 1_000}
 
 def area_prices(home: Home, prefecture_code: str, areas: pd.DataFrame, cutoff: date) -> pd.DataFrame | None:
     """`area_code`, `year`, `use` and the price with its interval on 1 January, or nothing if no point is near."""
-    appraisals = read_appraisals(home, cutoff).query("prefecture_code == @prefecture_code and use in @RANGE_M")
+    appraisals = read_appraisals(home, cutoff, prefecture_code).query("use in @RANGE_M")
     if appraisals.empty:
         return None
     series, centres = read_series(home, cutoff), on_sphere(areas["lon"], areas["lat"])

@@ -29,14 +29,18 @@ LASTING_ATTRIBUTES = [
 @stage(
     writes=[AREAS, PRICES, SELECTION],
     store=["observations", "placements", "areas"],
-    settings=["simulated", "index.min_prices", "index.asking_price"],
+    settings=["simulated", "index.min_prices", "index.since", "index.asking_price"],
 )
 def select(home: Home, job: Job) -> None:
-    """From nothing dated after the job's cutoff."""
+    """From nothing dated before `index.since` or after the job's cutoff."""
     settings = home.settings.for_index(job.index)
     areas = home.store.areas(job.prefecture_code)
     records = home.store.observations(
-        kind=job.kind, property_type=job.property_type, prefecture_code=job.prefecture_code, as_of=job.cutoff
+        kind=job.kind,
+        property_type=job.property_type,
+        prefecture_code=job.prefecture_code,
+        as_of=job.cutoff,
+        since=settings.since,
     )
     usable, set_aside = _usable(records, areas, job)
     prices = usable.assign(at_first_crawl=False)
@@ -45,7 +49,8 @@ def select(home: Home, job: Job) -> None:
         set_aside["another sighting of the same home"] = len(usable) - len(prices)
 
     if len(prices) < max(settings.min_prices, 1):
-        raise TooFewPrices(f"{len(prices):,} usable prices, and index.min_prices is {settings.min_prices:,}")
+        since = f" since {settings.since}" * bool(settings.since)
+        raise TooFewPrices(f"{len(prices):,} usable prices{since}, and index.min_prices is {settings.min_prices:,}")
     labels = prices["date"].dt.to_period(PERIOD_CODES[job.frequency])
     periods = pd.period_range(labels.min(), labels.max()).astype(str).tolist()
     if len(periods) < 2:

@@ -1,10 +1,14 @@
 """The tables that shape an index: [geography], [rail], [land], [imputation], [index] and [spillover]."""
 
+from datetime import date
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
+from chome.jobs import parse_day
 from chome.settings.section import Section
+
+Day = Annotated[date, BeforeValidator(lambda value: parse_day(str(value), "it"))]
 
 
 class GeographySettings(Section):
@@ -72,6 +76,7 @@ Period = Annotated[str, Field(pattern=r"^[0-9]{4}(Q[1-4]|-(0[1-9]|1[0-2]))?$")]
 
 class IndexSettings(Section):
     min_prices: int = Field(200, ge=30, description="An index with fewer usable prices is skipped.")
+    since: Day | None = Field(None, description="Prices dated before this day are not used.")
     asking_price: Literal["first", "last"] = Field("first", description="Which of a home's asking prices counts.")
     provisional_periods: int = Field(2, ge=0, description="How many of the newest periods are marked provisional.")
     formula: str | None = Field(None, description="The market-wide effects. Unset, it suits the property type.")

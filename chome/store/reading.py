@@ -22,6 +22,10 @@ _PLACED = schema.observations.join(schema.places, schema.observations.c.place_ke
 _RESOLUTION = sa.func.coalesce(schema.places.c.resolution, sa.literal_column("'none'"))
 # Every kind of area code starts with its prefecture's two digits.
 _PREFECTURE = sa.func.substr(schema.places.c.area_code, sa.literal_column("1"), sa.literal_column("2"))
+# A point may say where it is without lying in any loaded boundary.
+_STATED_PREFECTURE = sa.func.substr(
+    sa.func.coalesce(schema.places.c.municipality_code, schema.places.c.area_code), 1, 2
+)
 
 
 class Store:
@@ -70,17 +74,29 @@ class Store:
         source: str | None = None,
         as_of: date | None = None,
         columns: Sequence[str] | None = None,
+        since: date | None = None,
+        stated_prefecture_code: str | None = None,
     ) -> pd.DataFrame:
-        """Records with their `area_code`, `resolution` and `note`, by date and key. Fewer `columns` read faster."""
+        """Records with their `area_code`, `resolution` and `note`, by date and key. Fewer `columns` read faster.
+
+        Given the kind, the type and a prefecture, no other market's rows are visited. `prefecture_code` is where a
+        record was placed, and `stated_prefecture_code` that of its own municipality code, if it has one.
+        """
         table = schema.observations
         types = RECORD_COLUMNS | schema.PLACEMENT_COLUMNS
         wanted = {name: types[name] for name in dict.fromkeys([*(columns or types), "date", "record_key"])}
         placement = {"area_code": schema.places.c.area_code, "resolution": _RESOLUTION, "note": schema.places.c.note}
         query = sa.select(*(placement[name] if name in placement else table.c[name] for name in wanted))
         filters = [(table.c.kind, kind), (table.c.property_type, property_type), (table.c.source, source)]
-        for column, value in [*filters, (_PREFECTURE, prefecture_code)]:
+        for column, value in filters:
             if value is not None:
                 query = query.where(column == value)
+        for prefecture, code in ((_PREFECTURE, prefecture_code), (_STATED_PREFECTURE, stated_prefecture_code)):
+            if code is not None:
+                there = sa.select(schema.places.c.place_key).where(prefecture == code).correlate(None)
+                query = query.where(table.c.place_key.in_(there))
+        if since is not None:
+            query = query.where(table.c.date >= since)
         if as_of is not None:
             query = query.where(table.c.date <= as_of)
         with database.begin(self.engine, write=False) as connection:

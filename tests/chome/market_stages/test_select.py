@@ -3,6 +3,7 @@ from datetime import date
 import pandas as pd
 import pytest
 
+from chome.errors import InputError
 from chome.files import read_json
 from chome.home import Home
 from chome.jobs import Job, TooFewPrices
@@ -93,3 +94,14 @@ def test_a_new_towns_prices_are_compared_with_those_around_it_and_not_further(n_
     rows = rows.assign(property_type="house", floor_m2=90.0, land_m2=120.0, date=pd.Timestamp("2024-03-31"))
     found = unlike_vicinity(rows, rows["area_code"] == "1+2", areas)
     assert found.tolist() == [False] * (n_around + 99) + [is_unlike] * 4
+
+
+@pytest.mark.parametrize("day", ['"2024-02-15"', "2024-02-15", '"2024/2/15"'])
+def test_prices_before_index_since_are_not_used(selected, day):
+    prices, selection = selected(*ORDINARY, {"date": "2023-12-31"}, settings=f"since = {day}")
+    assert (len(prices), str(prices["date"].min().date()), selection["periods"][0]) == (30, "2024-02-15", "2024Q1")
+
+
+def test_a_since_that_is_no_day_is_refused_by_name(selected):
+    with pytest.raises(InputError, match="since: it takes a day such as 2026-03-31, not '2020'"):
+        selected(*ORDINARY, settings="since = 2020")
