@@ -29,7 +29,7 @@ def fetch(
     context: typer.Context,
     codes: Annotated[
         list[str],
-        typer.Argument(metavar="CODE...", help="Prefectures (13 is Tokyo) or municipalities (13112 is Setagaya)."),
+        typer.Argument(metavar="CODE...", help="Prefectures (13 is Tokyo), municipalities (13112 is Setagaya) or all."),
     ],
 ) -> None:
     """Download and load boundaries and official land prices, and sales too if REINFOLIB_API_KEY is set."""

@@ -12,8 +12,12 @@ _CITY_OF_WARD = re.compile(r"(.+市|).+区")
 
 
 def resolve_codes(typed: Iterable[str]) -> list[str]:
-    """Two digits for a prefecture and five for a municipality. A city of wards, or 13100, becomes its wards."""
-    codes = list(dict.fromkeys(ward for text in typed for ward in _wards(_code(text))))
+    """Two digits for a prefecture and five for a municipality. A city of wards, or 13100, becomes its wards.
+
+    "all" is every prefecture.
+    """
+    texts = (code for text in typed for code in (sorted(PREFECTURES) if text.strip().lower() == "all" else [text]))
+    codes = list(dict.fromkeys(ward for text in texts for ward in _wards(_code(text))))
     return [code for code in codes if len(code) == 2 or code[:2] not in codes]
 
 
@@ -24,7 +28,7 @@ def _code(text: str) -> str:
     if not re.fullmatch("[0-9]{1,2}|[0-9]{4,6}", digits) or code[:2] not in PREFECTURES:
         raise InputError(
             f"{quote(text)} is not a prefecture's or a municipality's code. "
-            "Give two digits from 01 to 47, as in 13 for Tokyo, or five, as in 13112 for Setagaya."
+            "Give two digits from 01 to 47, as in 13 for Tokyo, five, as in 13112 for Setagaya, or the word all."
         )
     return code
 

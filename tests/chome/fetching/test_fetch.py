@@ -225,3 +225,16 @@ def test_a_quarter_that_version_one_stored_twice_over_is_mended_by_the_next_fetc
     as_version_one(home)
     assert sold(Home(home.path)) == [82, 83, 91]
     assert (chome("fetch", "13112").code, sold(home)) == (0, [83, 91])
+
+
+def test_all_is_every_prefecture_and_carries_on_where_it_was_stopped(chome, government, home, monkeypatch):
+    monkeypatch.delenv("REINFOLIB_API_KEY")
+    assert resolve_codes(["13112", "ALL"]) == [f"{number:02}" for number in range(1, 48)]
+    monkeypatch.setattr("chome.ingest.codes.PREFECTURES", ["13", "14", "15"])
+    for code in ("13", "14", "15"):
+        government.files[code] = zipped(areas().to_json().replace('"13112', f'"{code}112'))
+    government.mishaps["code=14"] = [(503, {}, b"")] * downloader.ATTEMPTS
+    assert (chome("fetch", "all").code, government.asked("code=15")) == (1, [])
+    assert chome("fetch", "all").code == 0
+    assert list(home.store.markets()["prefecture_code"]) == ["13", "14", "15"]
+    assert len(government.asked("code=13")) == 1
