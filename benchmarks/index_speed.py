@@ -107,7 +107,7 @@ def run() -> str:
         "ESS a second": f"under {1 / sweep_s:.2g}",
     }
     return (
-        f"{table([*lines, peer, kalman])}\n\nThe fast engine gives {rates[0] / peer_rate:.0f} times as many as NUTS, and "
-        f"the sparse one {rates[1] / peer_rate:.0f} times. Warm-up is included and compiling left out. "
+        f"{table([*lines, peer, kalman])}\n\nThe fast engine gives {rates[0] / peer_rate:.0f} times as many as NUTS, "
+        f"and the sparse one {rates[1] / peer_rate:.0f} times. Warm-up is included and compiling left out. "
         "The kalman engine's figure is an upper bound."
     )

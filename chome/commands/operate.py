@@ -22,12 +22,15 @@ def run(
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed and prices give the same figures.")] = 0,
     force: Annotated[bool, typer.Option("--force", help="Release even what the check would hold back.")] = False,
+    workers: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="The most indexes to build at once. Default: the cores.")
+    ] = None,
 ) -> None:
     """Geocode, estimate, release and publish every index that has enough prices."""
     from chome import pipeline
 
     day = None if as_of is None else parse_day(as_of, "--as-of")
-    pipeline.run(home_of(context), index or (), day, seed, force)
+    pipeline.run(home_of(context), index or (), day, seed, force, workers)
 
 
 def airflow(

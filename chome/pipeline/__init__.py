@@ -2,7 +2,6 @@
 
 import shutil
 import time
-import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date
@@ -14,65 +13,75 @@ from chome.files import content_hash, file_hash
 from chome.fingerprints import code_hash
 from chome.home import Home
 from chome.ingest.geocode import geocode
-from chome.jobs import FREQUENCIES, PROPERTY_TYPES, Job, TooFewPrices
+from chome.jobs import FREQUENCIES, PROPERTY_TYPES, Job
 from chome.pipeline.catalogue import STAGES, WRITERS, leading_to
 from chome.pipeline.check import check
+from chome.pipeline.outcomes import REFUSED, RELEASED, SKIPPED, Outcome, as_table, outcome_of
 from chome.pipeline.release import release
+from chome.pipeline.sizes import cores, sizes_of
 from chome.pipeline.stamps import Stamp, borrow, read_stamp, stamp_path, write_stamp
+from chome.pipeline.workers import in_workers
 from chome.releases.publish import publish
-from chome.shelf import Release
+from chome.shelf import Release, find_release
 from chome.stage import Stage
 
 __all__ = ["check_job", "geocode", "plan", "publish", "release_job", "run", "run_stage"]
 
 WORK_KEPT_DAYS = 60
+LEAST_CELLS_APART = 2000
 
 
 def run(
-    home: Home, indexes: Sequence[str] = (), as_of: date | None = None, seed: int = 0, force: bool = False
+    home: Home,
+    indexes: Sequence[str] = (),
+    as_of: date | None = None,
+    seed: int = 0,
+    force: bool = False,
+    workers: int | None = None,
 ) -> list[Release]:
     """Build, release and publish the named indexes, or every one that has enough prices.
 
     An index that fails does not hold back the others: the error is raised once they are published.
+    Up to `workers` are built at once, by default one for each core.
     """
     from estimation.index.precompile import compiling_ahead
 
     with compiling_ahead():
         geocode(home)
-        released, failures = _release_each(home, plan(home, indexes, as_of, seed), force, named=bool(indexes))
-    if released:
-        publish(home)
-    if failures:
-        lines = [f"{index}: {str(error).removeprefix(f'{index}: ')}" for index, error in failures.items()]
-        bad_input = all(isinstance(error, InputError) for error in failures.values())
-        raise (InputError if bad_input else RunError)("\n".join(lines))
+        outcomes = _release_all(home, plan(home, indexes, as_of, seed), force, workers)
+    skipped = [one for one in outcomes if one.state == SKIPPED and not indexes]
+    for one in skipped:
+        say(f"Skipped {one.index}: {one.detail}.")
+    released = [find_release(home, one.index, one.detail) for one in outcomes if one.state == RELEASED]
+    try:
+        if released:
+            publish(home)
+    finally:
+        if len(outcomes) > 1:
+            say(as_table(outcomes))
+    if failures := [one for one in outcomes if one.state != RELEASED and one not in skipped]:
+        bad_input = all(one.state in (SKIPPED, REFUSED) for one in failures)
+        raise (InputError if bad_input else RunError)("\n".join(f"{one.index}: {one.detail}" for one in failures))
     if not released:
         raise InputError('No index has enough prices. Load more with "chome load", or lower index.min_prices.')
     return released
 
 
-def _release_each(
-    home: Home, jobs: Sequence[Job], force: bool, named: bool
-) -> tuple[list[Release], dict[str, Exception]]:
-    """Too few prices is a failure only for an index that was `named`."""
-    released = []
-    failures: dict[str, Exception] = {}
-    for job in jobs:
-        try:
-            with _lock(home, job):
-                for stage in STAGES:
-                    _bring_up_to_date(home, job, stage)
-                released.append(release_job(home, job, force))
-        except TooFewPrices as error:
-            if named:
-                failures[job.index] = error
-            else:
-                say(f"Skipped {job.index}: {error}.")
-        except Exception as error:
-            if not isinstance(error, InputError | RunError | OSError):
-                say(traceback.format_exc())
-            failures[job.index] = error
-    return released, failures
+def _release_all(home: Home, jobs: Sequence[Job], force: bool, workers: int | None) -> list[Outcome]:
+    """In the jobs' order. What would take less time than starting a process is done in this one."""
+    found, count = {}, workers or cores()
+    if count > 1 and len(jobs) > 1:
+        large = {job: size for job, size in sizes_of(home, jobs).items() if workers or size.cells >= LEAST_CELLS_APART}
+        if len(apart := {job: size for job, size in large.items() if not _is_built(home, job)}) > 1:
+            found = {outcome.index: outcome for outcome in in_workers(home, apart, force, count)}
+    return [found.get(job.index) or outcome_of(job, lambda job: build_and_release(home, job, force)) for job in jobs]
+
+
+def build_and_release(home: Home, job: Job, force: bool = False) -> Release:
+    with _lock(home, job):
+        for stage in STAGES:
+            _bring_up_to_date(home, job, stage)
+        return release_job(home, job, force)
 
 
 def plan(home: Home, indexes: Sequence[str] = (), as_of: date | None = None, seed: int = 0) -> list[Job]:
@@ -176,6 +185,17 @@ def _with_files(home: Home, key: str, value: object) -> object:
 def _context(home: Home, job: Job, stage: Stage) -> str:
     cutoff = job.cutoff if "observations" in stage.store else None
     return content_hash([home.store.version(*stage.store), cutoff, stage.also and stage.also(home, job)])
+
+
+def _is_built(home: Home, job: Job) -> bool:
+    """By the stamps alone. A fault is left for the job itself to meet and report."""
+    with suppress(Exception):
+        stamps = ((stage, read_stamp(home.work_folder(job), stage.name)) for stage in STAGES)
+        return all(
+            stamp and (stamp.inputs, stamp.context) == (_inputs(home, job, stage), _context(home, job, stage))
+            for stage, stamp in stamps
+        )
+    return False
 
 
 def _bring_up_to_date(home: Home, job: Job, stage: Stage) -> None:

@@ -1,0 +1,28 @@
+"""The program that `workers` starts: it builds and releases one index."""
+
+import os
+import pickle
+import sys
+from threading import Thread
+
+from chome.home import Home
+from chome.pipeline import build_and_release
+from chome.pipeline.outcomes import outcome_of
+
+
+def _end_with_parent() -> None:
+    # Not through sys.stdin, whose lock a waiting thread would hold as the interpreter ends.
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(1)
+
+
+def main() -> None:
+    path, settings, job, force, answer = pickle.load(sys.stdin.buffer)
+    Thread(target=_end_with_parent, daemon=True).start()
+    home = Home(path)
+    home.settings = settings
+    answer.write_bytes(pickle.dumps(outcome_of(job, lambda job: build_and_release(home, job, force))))
+
+
+if __name__ == "__main__":
+    main()
