@@ -13,6 +13,7 @@ _ASIDE = re.compile(
 _OTHERS = re.compile(
     r"(?:おすすめ|オススメ|お勧め|関連|類似|似[たて]|近[いく隣]|周辺|他|ほか|最近|新着|見た|注目|人気|ピックアップ).{0,12}物件"
     r"|こちら[もの]|閲覧履歴|も見[るて]|見た[人方]|あなたへの|も(?:おすすめ|オススメ|チェック)"
+    r"|(?:成約|売却)(?:事例|実績)"
 )
 _CONTROLS = "select, input[type=checkbox], input[type=radio], input[type=search]"
 _LONGEST_HEADING = 40

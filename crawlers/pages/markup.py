@@ -36,7 +36,13 @@ def decode(body: bytes, content_type: str = "") -> str:
 def parse_html(body: bytes, content_type: str = "") -> Element:
     parser = etree.HTMLParser(encoding="utf-8", remove_comments=True, remove_pis=True, huge_tree=True)
     root = etree.fromstring(decode(body, content_type).replace("\0", "").encode() or b"<html/>", parser)
-    return etree.Element("html") if root is None else root
+    if root is None:
+        return etree.Element("html")
+    for struck in select(
+        root, ", ".join(f"{tag}[style*=line-through]" for tag in ("span", "b", "em", "strong", "font", "p"))
+    ):
+        struck.tag = "del"
+    return root
 
 
 @cache

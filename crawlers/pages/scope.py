@@ -23,6 +23,7 @@ _ONE_HOUSE = re.compile("戸建|一軒家|中古住宅|新築住宅|売家|テ�
 _OF_ALL_UNITS = re.compile(r"^各(?:住戸|戸|室)|^(?:住戸|賃貸戸|部屋)数$")
 _CALLED_A_BLOCK = re.compile("(?<![・、])アパート$|共同住宅")
 _YIELD = re.compile(r"利回り?\D{0,8}[0-9.]+%")
+_SEVERAL_UNITS = re.compile("総?戸数:?(?:[2-9]|[1-9][0-9]+)[戸室]")
 _WHOLE_FLOOR = re.compile("建物延?べ?面積|延べ?床")
 _LONGEST_LABEL = 24
 
@@ -76,6 +77,11 @@ def _is_block(listing: Listing, lines: Sequence[str], headings: Sequence[str]) -
     has_both = "land_m2" in listing and "floor_m2" in listing
     if has_both and any(map(_OF_ALL_UNITS.search, lines)):
         return True
+    labelled = [line + after for line, after in zip(lines, [*lines[1:], ""], strict=False)]
+    has_yield = any(map(_YIELD.search, labelled))
+    # An estate of new houses has several 戸 too, but no yield.
+    if has_both and has_yield and listing.get("property_type") == "house" and any(map(_SEVERAL_UNITS.match, labelled)):
+        return True
     # The nearest heading that names a type decides. A site's own name may list them all, and says nothing.
     for text in headings:
         is_house, is_block = _ONE_HOUSE.search(text) or "区分" in text, _BLOCK_HEADING.search(text)
@@ -85,7 +91,6 @@ def _is_block(listing: Listing, lines: Sequence[str], headings: Sequence[str]) -
             return True
     if not has_both:
         return False
-    has_yield = any(_YIELD.search(line + after) for line, after in zip(lines, [*lines[1:], ""], strict=False))
     if listing.get("property_type") == "condo":
         return "floor_m2_low" in listing or (has_yield and any(map(_WHOLE_FLOOR.match, lines)))
     return has_yield

@@ -18,9 +18,9 @@ _YEN_PART = re.compile(rf"({_NUMBER})?([億万千百十]?)")
 _KANJI_NUMBER = re.compile(r"[一二三四五六七八九〇十百千万億]+(?=円)")
 _KANJI_DIGITS = str.maketrans("〇一二三四五六七八九", "0123456789")
 _NOT_A_PRICE_BEFORE = re.compile(
-    r"(?:単価|月々|月額|賃料|賃貸|家賃|管理費|地代|旧価格|消費税|権利金|坪|あたり|当たり)[:約(¥]*$"
+    r"(?:単価|月々|月額|年額|年間|月払い?|賃料|賃貸|家賃|管理費|地代|旧価格|消費税|権利金|坪|あたり|当たり)[:約(¥]*$"
 )
-_NOT_A_PRICE_AFTER = re.compile(r"\(?/(?:月|年|坪|m2)|\((?:月額?|賃貸|賃料|家賃)\)|値下|値引|ダウン|DOWN")
+_NOT_A_PRICE_AFTER = re.compile(r"\(?/(?:月|年|坪|m2)|\((?:[月年]額?|賃貸|賃料|家賃)\)|値下|値引|ダウン|DOWN")
 _AREA = re.compile(rf"({_NUMBER})(m\^?2|平米|平方メートル|平方m|sqm|坪)", re.IGNORECASE)
 _PART_OF_THE_AREA = re.compile(
     r"(?:私道|負担|車庫|バルコニー|テラス|庭|部分|セットバック|地下室|[0-9][階F])(?:面積)?[:約]*$"

@@ -30,7 +30,7 @@ def parse_deal(text: str, label: str = "") -> str | None:
 
 def is_rent(price: str) -> bool:
     """Whether a text that gives no price gives a rent."""
-    return bool(re.search(r"賃料|家賃|賃貸|月額|/月|円/?月|^月[0-9]", squeeze(price)))
+    return bool(re.search(r"賃料|家賃|賃貸|[月年]額|/[月年]|円/?月|^月[0-9]", squeeze(price)))
 
 
 def is_many_homes(layout: str) -> bool:

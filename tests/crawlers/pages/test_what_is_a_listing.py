@@ -30,6 +30,7 @@ def prices(page):
         ("物件詳細", "<h1>沢村 売店舗</h1>" + table(), "whole block"),
         ("物件詳細", table([*FACTS, ("表面利回り", "8.2%")]), "whole block"),
         ("沢村アパート｜一戸建てなら架空不動産", table(), "whole block"),
+        ("沢村の一戸建て", table([*FACTS, ("表面利回り", "8.2%"), ("総戸数", "8戸")]), "whole block"),
         ("物件詳細", table([*FACTS, ("種別", "倉庫")]), "not a house"),
         ("物件詳細", table([*FACTS, ("間取り", "1K×8戸")]), "whole block"),
         ("物件詳細", table([*FACTS, ("専有面積", "18㎡～24㎡")]), "whole block"),
@@ -61,6 +62,11 @@ def test_one_home_for_sale_stays_in_scope(title, facts, kind):
     assert (listing["property_type"], "price_yen" in listing) == (kind, True)
 
 
+def test_a_price_struck_out_by_its_style_is_passed_over():
+    cut = "<span style='text-decoration: line-through'>2,200万円</span><b>1,900万円</b>"
+    assert prices(read(f"<ul>{card(1)}{card(2, cut)}</ul>")) == [20_000_000, 19_000_000]
+
+
 def test_each_card_of_a_list_is_judged_by_itself():
     cards = card(1) + card(2, extra="<span>売アパート</span>") + card(3, "12万円", "<span>賃貸</span>") + card(4)
     assert prices(read(f"{MENU}<ul>{cards}</ul>")) == [20_000_000, None, None, 20_000_000]
@@ -72,6 +78,7 @@ def test_each_card_of_a_list_is_judged_by_itself():
         "<div class=boxRecomSlide>{}</div>",
         "<div><p>この物件を見た人はこんな物件も</p>{}</div>",
         "<h2>近隣の物件</h2>{}",
+        "<h2>成約事例</h2>{}",
     ],
 )
 def test_recommendations_are_not_results(frame):

@@ -26,7 +26,17 @@ def test_a_price_is_read_in_yen(text, yen):
 
 
 @pytest.mark.parametrize(
-    "text", ["未定", "―", "3090万円～3450万円", "1,000〜1,200万円", "2500万円・2650万円", "3000万円台", "8.5万円/月"]
+    "text",
+    [
+        "未定",
+        "―",
+        "3090万円～3450万円",
+        "1,000〜1,200万円",
+        "2500万円・2650万円",
+        "3000万円台",
+        "8.5万円/月",
+        "年額36万円",
+    ],
 )
 def test_what_is_not_one_price_is_unknown_with_a_reason(text):
     price = values.parse_price(text)
