@@ -15,6 +15,7 @@ _NUMBERED = re.compile(
     rf"(?:(?P<chome>[丁町]目|丁)|(?P<chiwari>地割)|(?P<lot>番|号)"
     rf"|(?P<block>[-ーノ]{NUMBER}[-ーノ番]{NUMBER})|(?P<several>[・~〜/]{NUMBER}))?"
 )
+_ANOTHER_CHOME = re.compile(rf"[・~〜/]{NUMBER}丁目")
 # What may trail a name without changing it: a remark in brackets, or words for "and others" and "no number".
 _REMARK = re.compile(r"[(\[【※*.・/…-]|(?:他|ホカ|地内|地先|以下|無番|番外|付近)|$")
 
@@ -97,7 +98,7 @@ class Town:
             if short and (placement := self._chiwari.get(read_number(found["number"]))):
                 return placement.noting("the first number was taken to be the 地割")
             return self.whole.noting(f"{self.name} has no chōme in the census") if form == "chome" else self.whole
-        if form == "several":
+        if form == "several" or (form == "chome" and _ANOTHER_CHOME.match(tail, found.end())):
             return self.whole.noting("the address names several chōme")
         if form == "lot" or (form != "chome" and self.lots and "大字" in address):
             return self.lots or self.whole.noting("a lot number does not tell the chōme")

@@ -42,6 +42,7 @@ _GRID_SHORTHAND = re.compile(r"([^-0-9]+[0-9]+)-([0-9]+)(?=-[0-9])")
 _NO_OAZA = fold("(大字なし)")
 _AZA_ALONE = re.compile(r"[市町村]\s*字")
 _BRACKETED = re.compile("[(（](.+?)通?[)）]")
+_TOWN_ALONE = re.compile("[^0-9(]+(?:[0-9]+(?:丁目)?)?")
 _HOKKAIDO = "01"
 _LISTED_KOAZA = 3
 
@@ -91,6 +92,8 @@ class TownIndex:
 
     def exact(self, text: str, address: str) -> Placement | None:
         """The placement if the folded text starts with a whole town name as the census spells it."""
+        if "・" in text and (placement := self._several(text, address)):
+            return placement
         if self._has_grid and (placement := self._on_grid(text, address)):
             return placement
         # The longest name nearly always fits, and is found faster alone.
@@ -163,6 +166,21 @@ class TownIndex:
         if self._is_only_postal(text):
             return self.municipality.noting("Japan Post knows the town but the loaded census does not")
         return self.municipality.noting("no town of that name is in the loaded census")
+
+    def _several(self, text: str, address: str) -> Placement | None:
+        """西新宿・北新宿 is in either town, unless the census itself has such a name or it is a building's."""
+        first, *others = parts = text.split("・")
+        whole, _ = self._towns.longest(text) or (None, "")
+        found = [self._towns.longest(part) for part in parts]
+        if whole is None or not _TOWN_ALONE.fullmatch(first) or whole is not (found[0] or [None])[0]:
+            return None
+        towns = [one[0] for one in found if one and one[0].place(one[1], address)]
+        if len(towns) < len(parts):
+            is_unknown = any(part in self._postal for part in others)
+            return self.municipality.noting("the address names several towns") if is_unknown else None
+        areas = sorted({area for town in towns for area in town.areas})
+        name = "・".join(dict.fromkeys(town.name for town in towns))
+        return self._names.town(name, areas).whole.noting("the address names several towns")
 
     def _on_grid(self, text: str, address: str) -> Placement | None:
         """発寒6-3-1 is 発寒六条三丁目, unless it is a town's own chōme. A lot number has at most two parts."""

@@ -49,7 +49,8 @@ class TownNames:
                 if (own := self.towns.get(name)) is None:
                     # 金の隈一丁目 was cut out of 大字金隈, and is no part of it.
                     if name not in gazetteer.postal.with_chome or not all(_is_respelt(key, area) for area in given):
-                        self._put(name, gazetteer.postal.written[name], given)
+                        areas = self._with_other_pieces(name, given, gazetteer)
+                        self._put(name, gazetteer.postal.written[name], areas)
                 elif len(spellings) == 1:
                     kept = [area for area in own.areas if belongs_to.get(area.area_code, key) == key]
                     if len(areas := sorted({*kept, *given})) != len(own.areas) or len(kept) != len(areas):
@@ -57,6 +58,14 @@ class TownNames:
         # 上野 is a former village before it is the 字 of that name.
         if formers := gazetteer.formers.keys() - gazetteer.spellings.keys():
             self.towns = {name: town for name, town in self.towns.items() if rough_name(name) not in formers}
+
+    def _with_other_pieces(self, name: str, given: list[CensusArea], gazetteer: Gazetteer) -> list[CensusArea]:
+        """寺戸町 is all of the census's 寺戸, though only the piece 寺戸(森本) bears the bare name."""
+        short = name.removesuffix("町")
+        if short not in self.towns or rough_name(short) in gazetteer.spellings:
+            return given
+        is_piece = any(fold(area.area_name).startswith(f"{short}(") for area in given)
+        return sorted({*given, *self.towns[short].areas}) if is_piece else given
 
     def _put(self, name: str, shown: str, areas: Sequence[CensusArea]) -> None:
         town = self.town(shown, areas) if areas else None

@@ -127,6 +127,14 @@ def test_a_batch_gives_what_each_address_gives_alone(tmp_path):
         ("38206 西条市", ["福武甲", "大町"], "西条市福武", "福武甲"),
         ("14204 鎌倉市", ["腰越・津", "津西一丁目"], "鎌倉市津1040", "腰越・津"),
         ("03461 大槌町", ["吉里吉里", "小鎚"], "大槌町吉里々々", "吉里吉里"),
+        (
+            "13104 新宿区",
+            ["西新宿一丁目", "北新宿一丁目", "荒木町"],
+            "新宿区西新宿1丁目・北新宿1丁目",
+            "西新宿・北新宿",
+        ),
+        ("13104 新宿区", ["西新宿一丁目", "北新宿一丁目"], "新宿区西新宿1-2-3 ル・北新宿", "西新宿一丁目"),
+        ("13104 新宿区", ["西新宿一丁目", "西新宿二丁目"], "新宿区西新宿1丁目～2丁目", "西新宿"),
         ("20201 長野市", ["大字長野", "大字南長野"], "長野市大字長野長門町", "大字長野"),
         ("02442 五戸町", ["字荒町", "大字浅水"], "三戸郡五戸町五戸", "字荒町"),
         (
@@ -137,5 +145,11 @@ def test_a_batch_gives_what_each_address_gives_alone(tmp_path):
         ),
     ],
 )
-def test_names_as_the_governments_sales_give_them(tmp_path, municipality, names, address, name):
+def test_lettered_shortened_and_joined_names(tmp_path, municipality, names, address, name):
     assert Geocoder(areas_of({municipality: names}, tmp_path)).match(address).area_name == name
+
+
+def test_a_town_is_all_its_pieces_though_one_bears_its_bare_name(tmp_path):
+    names = {"201001": "寺戸中ノ段", "201002": "寺戸西野", "2030": "寺戸（森本）", "3010": "上植野"}
+    found = Geocoder(areas_of({"26208 向日市": names}, tmp_path)).match("向日市寺戸町")
+    assert (found.resolution, found.note) == ("town", "寺戸町 is 3 census areas")
