@@ -6,6 +6,7 @@ Each chain has its own generator, and the length of a run depends on the draws a
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from threading import Event, Lock
 
 import numpy as np
@@ -69,6 +70,66 @@ def _watching(observe: Observe, wide: sparse.csr_array | None) -> Observe:
     return watch
 
 
+class _Run:
+    """Chains that go on side by side, with their records and the work done so far, in sweeps' worth."""
+
+    def __init__(self, chains: list[Chain], observe: Observe, progress: Progress, pool: ThreadPoolExecutor) -> None:
+        self.chains, self._observe, self._progress, self._pool = chains, observe, progress, pool
+        self.records = [Record(observe) for _ in chains]
+        self._warmup_costs = list(getattr(chains[0], "warmup_costs", [1] * chains[0].warmup_sweeps))
+        self._done, self._counting, self._abandoned = 0, Lock(), Event()
+
+    def draw_to(self, target: int, planned: int) -> None:
+        """Warms up first, if it has not. `planned` is the number of draws at which the run is expected to end."""
+        warmup, self._warmup_costs = self._warmup_costs, []
+        total = self._done + CHAINS * (sum(warmup) + planned - len(self.records[0].parameters))
+        try:
+            list(self._pool.map(partial(self._advance, warmup, target, total), self.chains, self.records))
+        except BaseException:
+            self._abandoned.set()
+            raise
+        return_freed_memory()
+
+    def forget_draws(self) -> None:
+        self.records = [Record(self._observe) for _ in self.chains]
+
+    def _advance(self, warmup: list[int], target: int, total: int, chain: Chain, record: Record) -> None:
+        try:
+            for sweep, cost in enumerate([*warmup, *[1] * (target - len(record.parameters))]):
+                if self._abandoned.is_set():
+                    return
+                if sweep < len(warmup):
+                    chain.warm_up(sweep)
+                else:
+                    record.add(chain.draw())
+                with self._counting:
+                    self._done += cost
+                    self._progress(self._done, total)
+        except BaseException:
+            self._abandoned.set()
+            raise
+
+
+def _until_precise(run: _Run, judge: Callable[[list[Record]], Diagnostics], least: int, most: int) -> Diagnostics:
+    def judged_at(target: int, planned: int) -> Diagnostics:
+        run.draw_to(target, planned)
+        return judge(run.records)
+
+    target = min(least, most)
+    if target < most:
+        pilot = int(PILOT_SHARE * target)
+        # The largest of several noisy errors overstates the need, so the forecast takes no margin.
+        forecast = int(pilot * (diagnostics := judged_at(pilot, target)).shortfall)
+        if forecast > MAX_GROWTH * target and diagnostics.chains_disagree:
+            # They were still on their way to the posterior, as from a lesser mode, so that was more warm-up.
+            run.forget_draws()
+        else:
+            target = min(max(forecast, target), 2 * target, most)
+    while (diagnostics := judged_at(target, target)).failures and target < most:
+        target = min(int(target * np.clip(MARGIN * diagnostics.shortfall, MIN_GROWTH, MAX_GROWTH)), most)
+    return diagnostics
+
+
 def sample(
     start_chain: StartChain | Sequence[StartChain],
     observe: Observe,
@@ -86,59 +147,19 @@ def sample(
     """
     generators = np.random.default_rng(seed).spawn(CHAINS)
     starters = start_chain if isinstance(start_chain, Sequence) else [start_chain] * CHAINS
-    records = [Record(_watching(observe, wide)) for _ in generators]
-    done, discarded, counting, abandoned = 0, 0, Lock(), Event()
 
-    def advance(chain: Chain, record: Record, target: int, planned: int) -> None:
-        costs = getattr(chain, "warmup_costs", [1] * chain.warmup_sweeps)
-        total = CHAINS * (sum(costs) + discarded + planned)
-
-        def went_on(cost: int) -> bool:
-            nonlocal done
-            with counting:
-                done += cost
-                progress(done, total)
-            return not abandoned.is_set()
-
-        try:
-            for sweep, cost in enumerate([] if record.parameters or discarded else costs):
-                chain.warm_up(sweep)
-                if not went_on(cost):
-                    return
-            while len(record.parameters) < target:
-                record.add(chain.draw())
-                if not went_on(1):
-                    return
-        except BaseException:
-            abandoned.set()
-            raise
-
-    def run_to(target: int, planned: int) -> Diagnostics:
-        list(pool.map(advance, chains, records, [target] * CHAINS, [planned] * CHAINS))
-        return_freed_memory()
-        watched = np.split(Record.stack(records, _WATCHED), [0 if wide is None else wide.shape[0]])
-        return Diagnostics.of_prices(watched[1], watched[0], base, _parameters(records))
+    def judge(records: list[Record]) -> Diagnostics:
+        places, areas = np.split(Record.stack(records, _WATCHED), [0 if wide is None else wide.shape[0]])
+        return Diagnostics.of_prices(areas, places, base, _parameters(records))
 
     # One BLAS thread a chain: more would fight for the cores, and change the last digits from machine to machine.
     with threadpool_limits(1), ThreadPoolExecutor(CHAINS) as pool:
-        try:
-            chains = list(pool.map(lambda start, rng: start(rng), starters, generators))
-            target = min(least_draws, max_draws)
-            if target < max_draws:
-                pilot = int(PILOT_SHARE * target)
-                # The largest of several noisy errors overstates the need, so the forecast takes no margin.
-                forecast = int(pilot * (diagnostics := run_to(pilot, target)).shortfall)
-                if forecast > MAX_GROWTH * target and diagnostics.chains_disagree:
-                    # They were still on their way to the posterior, as from a lesser mode, so that was more warm-up.
-                    records, discarded = [Record(_watching(observe, wide)) for _ in generators], pilot
-                else:
-                    target = min(max(forecast, target), 2 * target, max_draws)
-            while (diagnostics := run_to(target, target)).failures and target < max_draws:
-                target = min(int(target * np.clip(MARGIN * diagnostics.shortfall, MIN_GROWTH, MAX_GROWTH)), max_draws)
-        finally:
-            abandoned.set()
+        chains = list(pool.map(lambda start, rng: start(rng), starters, generators))
+        run = _Run(chains, _watching(observe, wide), progress, pool)
+        diagnostics = _until_precise(run, judge, least_draws, max_draws)
 
-    starts = [chain.start(target) for chain in chains if hasattr(chain, "start")]
+    records = run.records
+    starts = [chain.start(len(records[0].parameters)) for chain in chains if hasattr(chain, "start")]
     chains.clear()
     return_freed_memory()
     stacks = {name: Record.stack(records, name) for name in records[0].names if name != _WATCHED}

@@ -40,7 +40,8 @@ class FastChain(MarginalChain):
         self._prepare_solver(TOLERANCE)
 
     def _sweep(self, tune: bool, retune: bool = False) -> Draw:
-        self._refresh_if_stale()
+        if self._is_stale(recent=1):
+            self._refresh_preconditioner()
         mean, perturbations = self._solve(system := self._system(), PROBES)
         gradient = self._variances.gradient(self._position, system, mean, [one.solution for one in perturbations])
         if retune:

@@ -18,6 +18,7 @@ from estimation.index.sparse.marginal import MarginalChain
 from estimation.index.sparse.precision import States
 
 SETTLING_SWEEPS, SHIFTING_SWEEPS = 3, 5
+JUDGED_SOLVES = 15
 FIRST_GAIN = 1 / 4
 MAX_SHIFT = 2.0
 """In posterior standard deviations of any parameter. Beyond it the old shape is not trusted either."""
@@ -49,12 +50,16 @@ class WarmChain(MarginalChain):
         # Where the errors' scale has its own update, that alone moves it.
         self._shifted = slice(int(self._scale_moves_twice), None)
         self._gain = np.linalg.inv(np.linalg.inv(start.covariance)[self._shifted, self._shifted])
+        self._refreshes = False
         self._prepare_solver(TOLERANCE)
 
     def _sweep(self, tune: bool) -> Draw:
         stretched = self._start.draws[self._order[self._shifts % len(self._order)]] + self._shift
         self._position[self._shifted] = self._within_support(self._coordinates.original(stretched))[self._shifted]
-        self._refresh_if_stale()
+        # θ leaps about, so either the preconditioner at its centre serves or every sweep needs its own.
+        self._refreshes = self._refreshes or self._is_stale(recent=JUDGED_SOLVES)
+        if self._refreshes:
+            self._refresh_preconditioner()
         mean, perturbations = self._solve(system := self._system(), PROBES)
         gradient = self._variances.gradient(self._position, system, mean, [one.solution for one in perturbations])
         gradient = self._coordinates.point(Point(self._position, 0.0, gradient)).gradient

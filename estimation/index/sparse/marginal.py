@@ -17,7 +17,6 @@ from estimation.index.sparse.variances import PRIOR_WIDTHS_ALLOWED, Auxiliary, V
 
 CLIMBS, SHORT_CLIMBS = 8, (4, 6)
 STALE_FACTOR, STALE_ITERATIONS = 1.5, 8
-"""A preconditioner is stale once a solve takes this many times the iterations that its first took, and as many more."""
 
 
 class MarginalChain:
@@ -35,7 +34,7 @@ class MarginalChain:
         self._prior_precision = np.diag(variances.width**-2)
         self._visited: list[tuple[np.ndarray, np.ndarray]] = []
         self._mean = self._layout.zeros()
-        self._iterations: list[int] = []  # of the first and the last solve with this preconditioner
+        self._iterations: list[int] = []  # of each solve with this preconditioner
         # The errors' scale has a second update of its own, beside their tails and weights.
         self._scale_moves_twice = not self._noise.is_constant and "noise_sd" in variances.names
 
@@ -55,16 +54,16 @@ class MarginalChain:
         self.solver.inverse = self._preconditioner(system, self.solver.inverse)
         self._iterations.clear()
 
-    def _refresh_if_stale(self) -> None:
-        """Where prices are few, θ ranges so widely that no one preconditioner serves."""
-        if self._iterations and self._iterations[-1] >= STALE_FACTOR * self._iterations[0] + STALE_ITERATIONS:
-            self._refresh_preconditioner()
+    def _is_stale(self, recent: int) -> bool:
+        """Whether the last solves were far slower than the quickest. Where prices are few, θ ranges that widely."""
+        taken = self._iterations
+        return len(taken) >= recent and np.mean(taken[-recent:]) >= STALE_FACTOR * min(taken) + STALE_ITERATIONS
 
     def _solve(self, system: System, count: int = 1) -> tuple[Solution, list[Perturbation]]:
         before = self.solver.iterations
         mean, perturbations = self.solver.mean_and_perturbations(system, self._mean, count, self._rng)
         self._mean = mean.states
-        self._iterations[1:] = [self.solver.iterations - before]
+        self._iterations.append(self.solver.iterations - before)
         return mean, perturbations
 
     def _update_noise(self, mean: Solution, perturbation: Perturbation, tune: bool, climb: bool = False) -> None:
