@@ -11,7 +11,7 @@ FIRST_RURAL_PERIOD = 52
 """2020Q1. The exact engine would take most of an hour over all of Tottori's years."""
 
 MARKETS = {
-    "Fukuoka's flats, asking": (Job("40-condo-asking"), FUKUOKA, 0, 1000),
+    "Fukuoka's flats, asking": (Job("40-condo-asking"), FUKUOKA, 0, 600),
     "Tottori's houses from 2020": (Job("31-house-transaction"), prefecture("31"), FIRST_RURAL_PERIOD, 500),
 }
 
