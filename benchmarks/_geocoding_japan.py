@@ -94,7 +94,7 @@ def land_prices(areas: pd.DataFrame) -> list[dict[str, str]]:
 
 
 def hidden_towns(areas: pd.DataFrame) -> list[dict[str, str]]:
-    """Each area of some towns gets the name of the nearest other town. The rule was chosen on even codes alone."""
+    """Each area of some towns gets the name of the nearest other town. The width was chosen on even codes."""
     areas = areas[areas["is_real"] & (areas["municipality_code"].astype(int) % 2 == 1)].reset_index(drop=True)
     towns = pd.factorize(areas["town_code"])[0]
     is_hidden = (np.random.default_rng(0).integers(HIDDEN_ONE_IN, size=towns.max() + 1) == 0)[towns]
