@@ -84,9 +84,13 @@ def _price(home: Home, records: pd.DataFrame, release: Release, coverage: float,
         return result
 
     if typical and not is_concealed(release):
-        predictor, records = blurred(predictor), records.assign(station=np.nan, line=np.nan)
-    elif knows_the_railway(home, predictor.encoding):
-        records = with_rail(records, rail_attributes(home, records))
+        predictor = blurred(predictor)
+    # A row that tells neither its station nor its spot takes its area's mix of stations, as the standard home does.
+    # The one station nearest to an area's middle is often not one that its homes use.
+    told = records["station"].notna() | records["lon"].notna()
+    if told.any() and _knows_the_railway(home, predictor.encoding):
+        rail = rail_attributes(home, records[told])
+        records = with_rail(records, None if rail is None else rail.reindex(records.index))
     stated = attributes(records).assign(period=period)
     if typical:
         usual = typical_home(release)
@@ -123,12 +127,12 @@ def typical_home(release: Release) -> dict[str, Any]:
 def is_concealed(release: Release) -> bool:
     """Version 0.1.0, which wrote no standard.json, stored a model from which single prices can be worked out.
 
-    What the site shows of such a model is blurred first, and tells no station's effect.
+    What the site shows of such a model is blurred first.
     """
     return STANDARD.exists(release.path)
 
 
-def knows_the_railway(home: Home, encoding: Encoding) -> bool:
+def _knows_the_railway(home: Home, encoding: Encoding) -> bool:
     """A model that was fitted with stations loaded knows them by their ids, and any other by the sources' names."""
     ids = home.store.stations()["station_id"]
     return "centre_min" in encoding.design.templates or bool(ids.isin(encoding.levels.get("station", [])).any())

@@ -14,7 +14,7 @@ from chome.index.defaults import SIZES
 from chome.index.inputs import read_market
 from chome.index.outputs import MODEL
 from chome.index.stored_model import read_model
-from chome.index.valuation import is_concealed, knows_the_railway, typical_home
+from chome.index.valuation import is_concealed, typical_home
 from chome.jobs import PERIODS_PER_YEAR, Job
 from chome.market.railway import market_railway
 from chome.shelf import Release
@@ -60,9 +60,7 @@ def pricing_of(home: Home, release: Release) -> Pricing | None:
 
     areas = home.store.areas(job.prefecture_code)
     railway = market_railway(home, areas) if len(areas) else None
-    rail = railway.access.of_areas().set_index("area_code").reindex(codes).set_axis(homes.index) if railway else None
-    if rail is not None and is_concealed(release) and knows_the_railway(home, predictor.encoding):
-        homes = homes.assign(station=rail["station_id"], line=rail["line"], centre_min=rail["centre_min"])
+    rail = railway.access.of_areas().set_index("area_code").reindex(codes) if railway else None
 
     lags = {years: years * PERIODS_PER_YEAR[job.frequency] or 1 for years in (0, 1, 5)}
     lags = {years: lag for years, lag in lags.items() if lag < len(predictor.years)}

@@ -15,7 +15,7 @@ STAMP = ".built-from"
 
 def _recipe(home: Home) -> str:
     releases = [(release.index, release.id, release.manifest["created_at"]) for release in list_releases(home)]
-    # The calculator and the budget search take each area's station and ride from the store, as "chome value" does.
+    # The budget search takes each area's ride to the centre from the loaded stations.
     rail = home.settings.rail
     minutes = home.path / rail.minutes_file if rail.minutes_file else None
     railway = [home.store.version("stations"), rail.model_dump(), minutes and minutes.is_file() and file_hash(minutes)]

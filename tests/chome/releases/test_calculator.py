@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from chome.index import valuation
 from chome.jobs import Job
 from chome.releases import checks, list_releases
 from chome.settings.operations import CheckSettings
@@ -30,6 +31,16 @@ def test_the_calculator_gives_the_prices_of_chome_value_typical(published_market
             page.goto(f"areas/{code}/index.html#" + "&".join(f"{name}={value}" for name, value in home.items()))
             shown.append(float(page.locator("output[data-yen]").get_attribute("data-yen")))
     np.testing.assert_allclose(shown, valued["price_yen"].astype(float), rtol=0.01)
+
+
+def test_a_row_without_a_station_is_not_given_the_nearest(published_market, chome, tmp_path, monkeypatch):
+    asked = []
+    monkeypatch.setattr(valuation, "_knows_the_railway", lambda *_: True)
+    monkeypatch.setattr(valuation, "rail_attributes", lambda _, rows: asked.extend(rows["source_id"]))
+    homes = market.listings("2024-03", count=3).assign(station=["本町", None, None], lon=[None, 139.71, None])
+    homes.assign(lat=[None, 35.61, None]).to_csv(tmp_path / "homes.csv", index=False)
+    assert chome("value", tmp_path / "homes.csv").code == 0
+    assert asked == homes["source_id"][:2].tolist()
 
 
 def test_every_reason_that_the_check_gives_is_translated(published_market, tmp_path):
