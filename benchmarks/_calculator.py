@@ -16,7 +16,7 @@ from chome.home import Home
 from chome.jobs import Job
 from chome.shelf import Release, current_releases
 
-HOMES_AN_INDEX = 40
+HOMES_AN_INDEX = 30
 _FIGURES = {"price_yen": "yen", "lower_yen": "lowerYen", "upper_yen": "upperYen"}
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 
 from markupsafe import Markup
 
@@ -9,7 +10,7 @@ from publishing.charts import Chart
 from publishing.language import Language
 from publishing.lettering import Lettering
 from publishing.links import PageContext, escaped
-from publishing.maps import StaticMap
+from publishing.maps import MOST_STATIONS_NAMED, Patch, StaticMap
 from publishing.scales import DARK, ColourScale
 from publishing.shapes import Box
 from publishing.tracks import track_path
@@ -59,13 +60,13 @@ def _names(f: Language, map: StaticMap) -> Iterator[str]:
     """Stations first, then the area that the page is about, lines, and other areas from the middle outwards."""
     left, top, width, height = map.box
     room = Lettering(map.box, map.letter_size, [(*point, map.dot_size) for _, point in map.stations])
-    for station, point in map.stations:
-        if at := room.beside(*point, text := f.sign(station)):
-            yield f'<text class="stop" x="{at[0]}" y="{at[1]}">{escaped(text)}</text>'
+    signs = ((f.sign(station), room.beside(*point, f.sign(station))) for station, point in map.stations)
+    for text, (x, y) in islice(((text, at) for text, at in signs if at), MOST_STATIONS_NAMED):
+        yield f'<text class="stop" x="{x}" y="{y}">{escaped(text)}</text>'
 
-    def areas(patches: list) -> Iterator[str]:
+    def areas(patches: list[Patch]) -> Iterator[str]:
         for patch in patches:
-            text, (x, y) = f.sign(patch.place), patch.centre
+            text, (x, y) = f.sign(patch.place) if patch.place else "", patch.centre
             if (half := room.half_width(text)) < 0.5 * patch.width and room.take(x, y, half):
                 ink = ' fill="#fff"' * (patch.colour in DARK and not patch.weak)
                 yield f'<text x="{x}" y="{y}"{ink}>{escaped(text)}</text>'

@@ -58,8 +58,8 @@ def _land(release: ReleaseView) -> list[Layer]:
 
 def _relative(release: ReleaseView, years: int, change: Layer) -> Layer:
     """In points. Without the model's word on a difference, it is taken to be as doubtful as the area's own change."""
-    whole = {row.period: row.change_pct for row in release.about("changes", release.market) if row.years == years}
-    market = np.array([whole[period] for period in change.periods])
+    whole = release.table("changes").query("level == 'market' and years == @years").set_index("period")
+    market = whole["change_pct"].reindex(change.periods).to_numpy(float)
     own = change.figures[..., :3]
     if release.pricing:
         sd = release.pricing.relative_sd[years][-len(change.periods) :]

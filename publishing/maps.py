@@ -15,6 +15,7 @@ from publishing.tracks import Link, Point, track_path
 
 # Of paths and links, in the map on an area's page.
 MOST_BYTES_AROUND = 19_000
+MOST_STATIONS_NAMED = 14
 
 
 class Patch(NamedTuple):
@@ -42,12 +43,16 @@ class StaticMap:
     point: Point | None = None
 
     @property
+    def is_crowded(self) -> bool:
+        return len(self.stations) > MOST_STATIONS_NAMED
+
+    @property
     def letter_size(self) -> float:
-        return round(max(self.box[2:]) / 34, 1)
+        return round(max(self.box[2:]) / (42 if self.is_crowded else 34), 1)
 
     @property
     def dot_size(self) -> float:
-        return max(self.box[2:]) / (140 if len(self.stations) > 12 else 80)
+        return max(self.box[2:]) / (160 if self.is_crowded else 80)
 
 
 def _patches(release: ReleaseView, codes: Sequence[str], paths: Sequence[str], scale: ColourScale) -> list[Patch]:
@@ -74,7 +79,9 @@ def group_map(release: ReleaseView, group: Place) -> StaticMap:
     else:
         scale, outline = price_scale(np.array([release.latest(area).price_yen for area in published])), ""
     box = shapes.frame([area.code for area in published])
-    return StaticMap(box, _patches(release, codes, shapes.paths, scale), scale, *release.network.within(box), outline)
+    stations, tracks = release.network.within(box)
+    own = [(station, point) for station, point in stations if group in station.ancestors]
+    return StaticMap(box, _patches(release, codes, shapes.paths, scale), scale, own, tracks, outline)
 
 
 def _surroundings(release: ReleaseView, x: float, y: float, radius: float) -> StaticMap:

@@ -38,6 +38,10 @@ def _prepare(releases: Sequence[ReleaseView], pricer: Pricer | None) -> dict[str
         for release in releases:
             release.pricing = pricer(release.manifest.folder) if pricer else None
         outlines.result()
+    # A table that is read before the processes part is held once.
+    for release in releases:
+        release.changes(release.market)
+        release.land_prices(release.market)
     return {}
 
 

@@ -25,15 +25,20 @@ def read_table(path: Path, required: Sequence[str] = (), **options: Any) -> pd.D
     return frame
 
 
+def _cells(column: pd.Series) -> np.ndarray:
+    if isinstance(column.dtype, pd.StringDtype):
+        # Rows share one copy of each code and period, and a missing one is numbered -1.
+        numbers, texts = pd.factorize(column)
+        return np.array([*texts.tolist(), None], object)[numbers]
+    return (column.astype(object).where(column.notna(), None) if column.hasnans else column).to_numpy()
+
+
 class Lookup:
     """Finds the rows that share a key in microseconds, where filtering a frame for each page takes milliseconds."""
 
     def __init__(self, frame: pd.DataFrame, key: Sequence[str]) -> None:
         self._row: Any = namedtuple("Row", frame.columns, rename=True)  # type: ignore[misc]
-        self._columns = [
-            (column.astype(object).where(column.notna(), None) if column.hasnans else column).to_numpy()
-            for _, column in frame.items()
-        ]
+        self._columns = [_cells(column) for _, column in frame.items()]
         groups = frame.groupby(list(key), sort=False, observed=True).indices if key else {(): np.arange(len(frame))}
         self._positions = {value if isinstance(value, tuple) else (value,): at for value, at in groups.items()}
         # Each language asks for a page's rows in turn, and many pages for their municipality's.
