@@ -5,7 +5,7 @@ import nutpie
 import pymc as pm
 import pytensor.tensor as pt
 from arviz_stats.base import array_stats
-from scipy import linalg
+from scipy import linalg, special
 from threadpoolctl import threadpool_limits
 
 from benchmarks._harness import Cost, measure, table
@@ -20,41 +20,46 @@ CHAINS, NUTS_WARMUP, NUTS_DRAWS, OUR_DRAWS, KALMAN_SWEEPS = 2, 300, 600, 600, 2
 
 
 def _pymc_model(problem: Problem, priors: Priors) -> pm.Model:
-    """The fields are in the eigenvectors of W, so that a gradient needs products and no solve.
+    """The same model in the coordinates that suit NUTS best, of those tried.
 
-    What prices pin down is centred: the constant's level, which also carries the intercept, and its market walk.
-    The rest is non-centred.
+    The fields are in the eigenvectors of W, so that a gradient needs products and no solve. The flat eigenvector
+    cannot be told from the market, so the two are merged. Each coefficient is scaled by about its posterior sd, which
+    leaves it non-centred where prices say little and centred where they pin it.
     """
     root = np.sqrt(problem.adjacency.sum(axis=1))
     eigenvalues, vectors = linalg.eigh(problem.adjacency.toarray() / np.outer(root, root))
-    vectors, basis = vectors / root[:, None], walk_basis(problem.period_shares, straight=False)[0]
-    n_areas, n_local, n_steps = problem.n_areas, len(problem.local_names), problem.n_periods - 1
+    vectors, (basis, energies) = vectors / root[:, None], walk_basis(problem.period_shares, straight=False)
+    n_areas, n_local = problem.n_areas, len(problem.local_names)
+    flat, vectors[:, -1] = vectors[0, -1], 1
+    # A level is one more column of the time basis.
+    basis, energies = np.column_stack([np.ones(problem.n_periods), basis]), np.r_[1, energies]
+    by_area = np.column_stack([np.bincount(problem.place, x**2, n_areas) for x in problem.local.T])
+    information = ((vectors**2).T @ by_area)[:, :, None] * energies / priors.centres["noise_sd"] ** 2
+    is_level, is_flat = np.arange(problem.n_periods) == 0, (np.arange(n_areas) == n_areas - 1)[:, None, None]
     with pm.Model() as model:
-        theta = pm.Normal("theta", [priors.unbounded_centre(name) for name in priors.centres], 1)
-        named = {
-            name: (pt.sigmoid if name.endswith("rho") else pt.exp)(theta[k]) for k, name in enumerate(priors.centres)
-        }
+        names = list(priors.centres)
+        theta = pm.Normal("theta", [priors.unbounded_centre(name) for name in names], 1)
+        named = {name: (pt.sigmoid if name.endswith("rho") else pt.exp)(theta[k]) for k, name in enumerate(names)}
 
         def scales(kind: str) -> pt.TensorVariable:
-            return pt.stack([named[f"{kind}[{name}]"] for name in problem.local_names])
+            return pt.stack([named[f"{kind}[{name}]"] for name in problem.local_names])[:, None]
 
-        def field(kind: str, width: int) -> pt.TensorVariable:
-            white = pm.Normal(kind, shape=(n_areas, width))
-            return pt.dot(vectors, white / (1 - named[f"{kind}_rho"] * eigenvalues)[:, None])
-
-        gamma = pm.Normal("fixed", 0, problem.fixed_sd)
-        # The last eigenvector is flat.
-        intercept = gamma[0] / vectors[0, -1] * (np.arange(n_areas) == n_areas - 1)
-        pinned = pm.Normal("pinned", intercept, named["level_sd[constant]"] / (1 - named["level_rho"] * eigenvalues))
-        slopes = field("level", n_local - 1) * scales("level_sd")[1:]
-        level = pt.concatenate([pt.dot(vectors, pinned)[:, None], slopes], axis=1)
-        walk = field("step", n_local * n_steps).reshape((n_areas, n_local, n_steps)) * scales("step_sd")[:, None]
-        market = pm.Normal("market", shape=(n_local - 1, n_steps)) * scales("market_sd")[1:, None]
-        walk += pt.concatenate([pm.Normal("prices", 0, named["market_sd[constant]"], shape=(1, n_steps)), market])
-        coefficients = (pt.dot(walk.reshape((-1, n_steps)), basis.T) + level.reshape((-1, 1))).ravel()
+        level, step = (
+            (scales(f"{kind}_sd") / (1 - named[f"{kind}_rho"] * eigenvalues)[:, None, None]) ** 2
+            for kind in ("level", "step")
+        )
+        level = pt.where(is_flat, level * flat**2 + problem.fixed_sd[:n_local, None] ** 2, level)
+        step = pt.where(is_flat, step * flat**2 + scales("market_sd") ** 2, step)
+        prior_variance = pt.where(is_level, level, step)
+        shrinking = 1 + prior_variance * information
+        scaled = pm.Normal(
+            "scaled", 0, pt.sqrt(shrinking), shape=information.shape, initval=np.zeros(information.shape)
+        )
+        in_areas = pt.dot(vectors, (scaled * pt.sqrt(prior_variance / shrinking)).reshape((n_areas, -1)))
+        coefficients = pt.dot(in_areas.reshape((-1, problem.n_periods)), basis.T).ravel()
         cell = (problem.place[:, None] * n_local + np.arange(n_local)) * problem.n_periods + problem.period[:, None]
         mean = (coefficients[cell.ravel()].reshape(cell.shape) * problem.local).sum(axis=1)
-        mean += pt.dot(problem.fixed[:, 1:].astype(float), gamma[1:])
+        mean += pt.dot(problem.fixed[:, n_local:].astype(float), pm.Normal("fixed", 0, problem.fixed_sd[n_local:]))
         pm.Normal("log_price", mean, named["noise_sd"], observed=problem.log_price)
     return model
 
@@ -62,6 +67,7 @@ def _pymc_model(problem: Problem, priors: Priors) -> pm.Model:
 def _line(method: str, cost: Cost, theta: np.ndarray) -> tuple[dict[str, str], float]:
     """`theta` is (chains, draws, parameters)."""
     ess, rhat = np.transpose([(array_stats.ess(one), array_stats.rhat(one)) for one in np.moveaxis(theta, 2, 0)])
+    print(method, "ESS", ess.round(), "means", theta.mean(axis=(0, 1)).round(4), flush=True)
     rate = np.median(ess) / cost.cpu_s
     figures = {
         "Draws": f"{len(theta)} × {theta.shape[1]:,}",
@@ -93,7 +99,8 @@ def run() -> str:
     compiled = nutpie.compile_pymc_model(_pymc_model(problem, priors), var_names=["theta"])
     with measure() as cost:
         trace = nutpie.sample(compiled, draws=NUTS_DRAWS, tune=NUTS_WARMUP, chains=CHAINS, seed=0, progress_bar=False)
-    peer, peer_rate = _line("NUTS (PyMC, nutpie)", cost, trace.posterior["theta"].to_numpy())
+    unbounded, is_rho = trace.posterior["theta"].to_numpy(), [name.endswith("rho") for name in priors.centres]
+    peer, peer_rate = _line("NUTS (PyMC, nutpie)", cost, np.where(is_rho, special.expit(unbounded), np.exp(unbounded)))
 
     dense = KalmanChain(problem, priors, rng, Kalman())
     with measure() as cost:
