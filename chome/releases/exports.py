@@ -29,7 +29,7 @@ def table(home: Home, what: str, index: str | None = None, release_id: str | Non
         return home.store.rejects().astype({"row": "Int64"})
     geocode(home)
     job = Job(index) if index else None
-    only = {"kind": job.kind, "property_type": job.property_type, "prefecture_code": job.prefecture_code} if job else {}
+    only = {name: getattr(job, name) for name in ("kind", "property_type", "prefecture_code")} if job else {}
     records = home.store.observations(as_of=None, **only)
     return for_reading(_one_row_per_home(records) if what == "properties" else records)
 
