@@ -57,7 +57,7 @@ class MarginalChain:
     def _is_stale(self, recent: int) -> bool:
         """Whether the last solves were far slower than the quickest. Where prices are few, θ ranges that widely."""
         taken = self._iterations
-        return len(taken) >= recent and np.mean(taken[-recent:]) >= STALE_FACTOR * min(taken) + STALE_ITERATIONS
+        return len(taken) >= recent and sum(taken[-recent:]) / recent >= STALE_FACTOR * min(taken) + STALE_ITERATIONS
 
     def _solve(self, system: System, count: int = 1) -> tuple[Solution, list[Perturbation]]:
         before = self.solver.iterations
