@@ -27,6 +27,9 @@ LEAST_DRAWS = 240
 
 PILOT_SHARE = 1 / 2
 MARGIN, MIN_GROWTH, MAX_GROWTH = 1.1, 1.15, 1.5
+USUAL_LENGTH = 1.25
+"""Of a run on a real market, over the shortest. It is only for the progress bar."""
+
 WATCHED_CELLS, LEAST_WATCHED_AREAS = 8000, 200
 _WATCHED = "watched"
 
@@ -90,6 +93,9 @@ class _Run:
             raise
         return_freed_memory()
 
+    def finish(self) -> None:
+        self._progress(self._done, self._done)
+
     def forget_draws(self) -> None:
         self.records = [Record(self._observe) for _ in self.chains]
 
@@ -111,22 +117,23 @@ class _Run:
 
 
 def _until_precise(run: _Run, judge: Callable[[list[Record]], Diagnostics], least: int, most: int) -> Diagnostics:
-    def judged_at(target: int, planned: int) -> Diagnostics:
-        run.draw_to(target, planned)
+    def judged_at(target: int) -> Diagnostics:
+        run.draw_to(target, planned=min(int(max(USUAL_LENGTH * least, MARGIN * target)), most))
         return judge(run.records)
 
     target = min(least, most)
     if target < most:
         pilot = int(PILOT_SHARE * target)
         # The largest of several noisy errors overstates the need, so the forecast takes no margin.
-        forecast = int(pilot * (diagnostics := judged_at(pilot, target)).shortfall)
+        forecast = int(pilot * (diagnostics := judged_at(pilot)).shortfall)
         if forecast > MAX_GROWTH * target and diagnostics.chains_disagree:
             # They were still on their way to the posterior, as from a lesser mode, so that was more warm-up.
             run.forget_draws()
         else:
             target = min(max(forecast, target), 2 * target, most)
-    while (diagnostics := judged_at(target, target)).failures and target < most:
+    while (diagnostics := judged_at(target)).failures and target < most:
         target = min(int(target * np.clip(MARGIN * diagnostics.shortfall, MIN_GROWTH, MAX_GROWTH)), most)
+    run.finish()
     return diagnostics
 
 
@@ -142,8 +149,8 @@ def sample(
 ) -> Posterior:
     """`wide` (places, J) averages areas into the places that most readers look at, which are judged apart.
 
-    `progress` counts in sweeps' worth of work. Its total is the shortest run, until halfway through that the errors
-    so far forecast the length that will pass.
+    `progress` counts in sweeps' worth of work. Its total is that of a usual run, until the errors so far forecast a
+    longer one, and the last call gives the true total.
     """
     generators = np.random.default_rng(seed).spawn(CHAINS)
     starters = start_chain if isinstance(start_chain, Sequence) else [start_chain] * CHAINS

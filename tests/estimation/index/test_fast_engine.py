@@ -68,7 +68,7 @@ def test_what_is_published_agrees_with_the_exact_engine_in_the_time_that_was_pro
     assert (fit.posterior.diagnostics.failures, fit.exact, fit.warm, fit.fallbacks) == ([], False, False, [])
     assert_agree(fit, exact)
     done, totals = np.transpose(reports)
-    assert (np.diff(done) > 0).all() and done[-1] == totals[-1] <= 1.5 * totals[0]
+    assert (np.diff(done[:-1]) > 0).all() and done[-1] == totals[-1] == pytest.approx(totals[0], rel=0.25)
 
 
 def test_a_warm_start_agrees_too_with_fewer_sweeps_and_the_same_figures_each_time(exact, starts):
