@@ -43,7 +43,11 @@ def runs(inputs: FitInputs, exact_draws: int) -> dict[str, Run]:
     prices, *rest = inputs
     earlier = without(prices, prices.rows["period"] == prices.rows["period"].max())
     starts = fit_index(earlier, *rest, seed=3).posterior.starts
-    ways = {"fast": {}, "fast, warm": {"starts": starts}, "sparse": {"engine": SparseChain, "min_draws": exact_draws}}
+    ways = {
+        "fast": {},
+        "fast, warm": {"starts": starts},
+        "sparse": {"engine": SparseChain, "min_draws": exact_draws, "max_draws": exact_draws},
+    }
     return {name: one_run(inputs, seed, **way) for seed, (name, way) in enumerate(ways.items())}
 
 
