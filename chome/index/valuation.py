@@ -23,7 +23,7 @@ from estimation.index.encoding import Encoding
 from geography import spans_in
 
 PRICES = ["price_yen", "lower_yen", "upper_yen"]
-KINDS_BY_TRUST = ("transaction", "contract", "asking", "appraisal")
+KINDS_BY_TRUST = ("transaction", "contract", "asking", "appraisal", "combined")
 """A row is priced by an index of its own kind, or else by the first of these that there is."""
 
 MAX_YEARS_OUTSIDE = 30
