@@ -63,9 +63,9 @@ def write_map(release: ReleaseView, output: SiteFolder) -> None:
         for period, figures in zip(layer.periods, layer.figures, strict=True):
             address = addresses.data(release.name, f"map/{layer.name}/{period}.js")
             output.write_script(address, _rounded(figures, layer))
-        provisional = [] if layer.name == "land" else sorted(release.provisional_periods)
+        unsettled = {} if layer.name == "land" else release.unsettled
         described.append(
-            {"name": layer.name, "kind": layer.kind, "periods": layer.periods, "provisional": provisional}
+            {"name": layer.name, "kind": layer.kind, "periods": layer.periods, "unsettled": unsettled}
             | {"breaks": layer.scale.breaks, "colours": layer.scale.colours, "market": layer.market_pct}
         )
     output.write_script(addresses.data(release.name, "map.js"), _outline(release) | {"layers": described})

@@ -1,10 +1,10 @@
 """Lays out charts over time. Positions are percentages, so a chart stretches while its lettering keeps its size."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import groupby
+from itertools import groupby, pairwise
 from operator import attrgetter
 
 from publishing.places import Place
@@ -18,14 +18,18 @@ LAND_YEARS = 30
 
 @dataclass(frozen=True)
 class Chart:
-    """Paths are in a box of 1000 by 1000. `lines` starts with the subject, whose interval is `band`."""
+    """Paths are in a box of 1000 by 1000. `lines` starts with the subject, whose interval is `band`.
+
+    `shaded` has the stretches that may be revised, each as its mark, left edge and width.
+    """
 
     band: str
     lines: list[str]
+    adjusted: str
     end: tuple[float, float]
     x_ticks: list[tuple[float, str]]
     y_ticks: list[tuple[float, float]]
-    provisional_from: float | None
+    shaded: list[tuple[str, float, float]]
     yearly_ticks: bool
 
 
@@ -51,13 +55,23 @@ def period_of(row: Row) -> str:
     return getattr(row, "period", None) or str(row.year)
 
 
+def _shaded(marks: Sequence[str]) -> list[tuple[str, float, float]]:
+    starts = {mark: marks.index(mark) for mark in marks if mark}
+    edges = [*(round(max(100 * (at - 0.5) / max(len(marks) - 1, 1), 0), 1) for at in starts.values()), 100]
+    return [(mark, left, round(right - left, 1)) for mark, (left, right) in zip(starts, pairwise(edges), strict=True)]
+
+
 def time_chart(
     rows: Sequence[Row],
     columns: Sequence[str],
     others: Sequence[Sequence[Row]] = (),
-    provisional: Collection[str] = (),
+    unsettled: Mapping[str, str] | None = None,
+    adjusted: str = "",
 ) -> Chart:
-    """`columns` names the value and any bounds. Each of `others` is a plain line, over the periods that it shares."""
+    """`columns` names the value and any bounds. Each of `others` is a plain line, over the periods that it shares.
+
+    `unsettled` marks periods as provisional or nowcast. `adjusted` names the column of a seasonally adjusted value.
+    """
     periods = [period_of(row) for row in rows]
     last = len(periods) - 1
     x = {period: round(1000 * at / last) if last else 500 for at, period in enumerate(periods)}
@@ -70,7 +84,8 @@ def time_chart(
     middle, *bounds = (points(rows, column) for column in columns)
     lower, upper = bounds or ([], [])
     lines = [middle, *(points(series, columns[0]) for series in others)]
-    values = [value for line in (*lines, lower, upper) for _, value in line]
+    smooth = points(rows, adjusted) if adjusted else []
+    values = [value for line in (*lines, smooth, lower, upper) for _, value in line]
     # With no band to show how much of it is noise, a line is drawn from zero.
     ticks = round_ticks(min(values) if bounds else 0, max(values))
     top, unit = ticks[-1], 1000 / (ticks[-1] - ticks[0])
@@ -91,17 +106,15 @@ def time_chart(
         lower, upper = (
             [(left + shift, value) for left, value in edge for shift in (-20, 20)] for edge in (lower, upper)
         )
-    first_provisional = next((at for at, period in enumerate(periods) if period in provisional), None)
     positions, yearly = _tick_positions(periods)
     return Chart(
         band=path([*upper, *reversed(lower)]),
         lines=paths,
+        adjusted=path(smooth),
         end=(round(middle[-1][0] / 10, 1), round(y(middle[-1][1]) / 10, 1)),
         x_ticks=[(round(x[periods[at]] / 10, 1), periods[at]) for at in positions],
         y_ticks=[(round(y(tick) / 10, 1), tick) for tick in ticks],
-        provisional_from=None
-        if first_provisional is None
-        else round(max(100 * (first_provisional - 0.5) / max(last, 1), 0), 1),
+        shaded=_shaded([(unsettled or {}).get(period, "") for period in periods]),
         yearly_ticks=yearly,
     )
 
@@ -109,7 +122,7 @@ def time_chart(
 @lru_cache(maxsize=1)  # Each language asks in turn.
 def trend_chart(release: ReleaseView, place: Place) -> Chart:
     rows, *others = (release.about("index", one) for one in (place, *reversed(place.ancestors)))
-    return time_chart(rows, ("index", "lower", "upper"), others, release.provisional_periods)
+    return time_chart(rows, ("index", "lower", "upper"), others, release.unsettled, "index_sa" * release.is_adjusted)
 
 
 @lru_cache(maxsize=1)

@@ -19,9 +19,13 @@ _INDEX = ["index", "lower", "upper"]
 _PRICES = ["price_yen", "price_lower_yen", "price_upper_yen"]
 _CHANGE = ["change_pct", "lower_pct", "upper_pct", "prob_rise"]
 INDEX_COLUMNS = ["level", "code", "name", "period", *_INDEX, *_PRICES, "n_obs", "provisional"]
+_ADJUSTED = ["index_sa", "lower_sa", "upper_sa"]
+# Sales are dated by quarter, so a combined index counts them in these months and has no count for the others.
+_MIDDLE_MONTHS = ("-02", "-05", "-08", "-11")
 _OPTIONAL = {
     "activity": ["level", "code", "period", "stock", "days_on_market", "cut_pct"],
     "land_prices": ["area_code", "year", "use", "price_yen_m2", "lower_yen_m2", "upper_yen_m2"],
+    "premium": ["level", "code", "premium_pct", "lower_pct", "upper_pct", "n_obs"],
     "stations": ["station_id", "station", "lon", "lat", "year", "price_yen", "lower_yen", "upper_yen", "n_obs"],
 }
 
@@ -34,10 +38,13 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 
 def rounded_index(index: pd.DataFrame, manifest: Manifest) -> pd.DataFrame:
-    table = index[INDEX_COLUMNS].astype(dict.fromkeys(_INDEX, float)).round(2)
+    table = index[[*INDEX_COLUMNS, *(name for name in ("nowcast", *_ADJUSTED) if name in index)]]
+    table = table.astype({name: float for name in (*_INDEX, *_ADJUSTED) if name in table}).round(2)
     table[_PRICES] = table[_PRICES].round(-3).astype("Int64")
     table.insert(0, "index_name", manifest.index_name)
     table = table.astype({"level": str, "code": str, "period": str})
+    if manifest.kind == "combined":
+        table["n_obs"] = table["n_obs"].astype("Int64").where(table["period"].str.endswith(_MIDDLE_MONTHS))
     return table.assign(kind=manifest.kind, simulated=manifest.simulated)
 
 
@@ -54,21 +61,26 @@ def _public_index(release: ReleaseView) -> pd.DataFrame:
     )
 
 
-def _figures(row: Row) -> dict[str, object]:
-    return {
+def _figures(release: ReleaseView, row: Row) -> dict[str, object]:
+    figures = {
         "period": row.period,
         **{name: round(getattr(row, name), 2) for name in _INDEX},
         **{name: int(round(getattr(row, name), -3)) for name in _PRICES},
-        "n_obs": row.n_obs,
+        "n_obs": row.n_obs if release.counts_by_period or row.period.endswith(_MIDDLE_MONTHS) else None,
         "provisional": row.provisional,
     }
+    if hasattr(row, "nowcast"):
+        figures["nowcast"] = row.nowcast
+    if release.is_adjusted:
+        figures |= {name: getattr(row, name) and round(getattr(row, name), 2) for name in _ADJUSTED}
+    return figures
 
 
 def _geojson(release: ReleaseView) -> str:
     features, manifest = [], release.manifest
     for area in release.areas(release.shapes.codes):
         facts = {"code": area.code, "name": area.name, "municipality": area.ancestors[-1].name}
-        facts_now = _figures(release.latest(area)) | {"weak": area.code in release.weak_areas}
+        facts_now = _figures(release, release.latest(area)) | {"weak": area.code in release.weak_areas}
         changes = {f"change_{years}y_pct": release.changes(area).get(years) for years in (1, 5)}
         changes = {name: row and round(row.change_pct, 2) for name, row in changes.items()}
         basis = {"kind": manifest.kind, "simulated": manifest.simulated, "overridden": manifest.caveat}
@@ -115,7 +127,7 @@ def _described(release: ReleaseView, place: Place) -> dict[str, object]:
             {"years": years, **{name: round(getattr(row, name), 2) for name in _CHANGE}}
             for years, row in sorted(release.changes(place).items())
         ],
-        "series": [_figures(row) for row in release.about("index", place)],
+        "series": [_figures(release, row) for row in release.about("index", place)],
     }
 
 

@@ -20,11 +20,17 @@ def chart(f: Language, layout: Chart, label: str, names: list[str], yen: bool = 
     key = [f'<li class="s{at}">{escaped(name)}' for at, name in enumerate(names)]
     if key and layout.band:
         key.insert(1, f'<li class="band">{escaped(f.say("site.range"))}')
+    if layout.adjusted:
+        key.insert(2, f'<li class="adjusted">{escaped(f.say("combined.adjusted"))}')
+    # Two marks would not fit side by side above the chart.
+    if in_key := len(layout.shaded) > 1:
+        key += [f'<li class="pending {mark}">{escaped(f.say(f"site.{mark}"))}' for mark, _, _ in layout.shaded]
     parts = [f'<ul class="key">{"".join(key)}</ul><div class="chart{" yen" * yen}">']
     parts.append(f'<svg role="img" aria-label="{escaped(label)}">')
-    if (start := layout.provisional_from) is not None:
-        parts.append(f'<rect class="pending" x="{start:g}%" width="{100 - start:g}%" height="100%"/>')
-        parts.append(f'<text class="end" x="100%" y="-6">{escaped(f.say("site.provisional"))}</text>')
+    for mark, left, width in layout.shaded:
+        parts.append(f'<rect class="pending {mark}" x="{left:g}%" width="{width:g}%" height="100%"/>')
+        if not in_key:
+            parts.append(f'<text class="end" x="100%" y="-6">{escaped(f.say(f"site.{mark}"))}</text>')
     parts.append('<g class="y">')
     parts += [f'<text y="{y:g}%">{f.short_yen(tick) if yen else f"{tick:g}"}</text>' for y, tick in layout.y_ticks]
     parts.append('</g><g class="x">')
@@ -34,6 +40,8 @@ def chart(f: Language, layout: Chart, label: str, names: list[str], yen: bool = 
     parts.append(f'</g><svg viewBox="0 0 1000 1000" preserveAspectRatio="none"><path class="rules" d="{rules}"/>')
     parts.append(f'<path class="band" d="{layout.band}"/>')
     parts += reversed([f'<path class="s{at}" d="{line}"/>' for at, line in enumerate(layout.lines)])
+    if layout.adjusted:
+        parts.append(f'<path class="adjusted" d="{layout.adjusted}"/>')
     parts.append(f'</svg><circle cx="{layout.end[0]:g}%" cy="{layout.end[1]:g}%" r="4"/></svg></div>')
     return Markup("".join(parts))
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from datetime import date
 from functools import cache
 from importlib.resources import files
-from typing import Any
+from typing import Any, Protocol
 
 from publishing.manifest import Manifest
 from publishing.places import Place
@@ -18,6 +18,13 @@ LANGUAGES = ("ja", "en")
 MISSING = "—"
 _ASIDE = re.compile(r"[(（〈].*?[)）〉]")
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
+
+class Titled(Protocol):
+    @property
+    def property_type(self) -> str: ...
+    @property
+    def kind(self) -> str: ...
 
 
 @cache
@@ -84,8 +91,8 @@ class Language:
             return self.name(place)
         return self.say("site.full_name", area=self.name(place), municipality=self.name(place.parent))
 
-    def index_title(self, manifest: Manifest) -> str:
-        kind, home = self.say(f"site.{manifest.kind}"), self.say(f"site.{manifest.property_type}")
+    def index_title(self, index: Titled) -> str:
+        kind, home = self.say(f"site.{index.kind}"), self.say(f"site.{index.property_type}")
         return self.say("site.index_title", property_type=home, kind=kind)
 
     def standard_home(self, attributes: Mapping[str, Any]) -> str:

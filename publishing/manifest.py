@@ -12,7 +12,7 @@ FORMAT = 1
 PERIODS_A_YEAR = {"month": 12, "quarter": 4, "year": 1}
 
 # The order of the tabs. The first index that covers a place is the one at the place's own address.
-_KINDS = ("transaction", "contract", "asking", "appraisal")
+_KINDS = ("combined", "transaction", "contract", "asking", "appraisal")
 _PROPERTY_TYPES = ("house", "condo", "land")
 _TOKYO = timezone(timedelta(hours=9))
 

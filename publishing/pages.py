@@ -12,7 +12,7 @@ from jinja2.bccache import Bucket
 from jinja2.runtime import Context, Macro
 from markupsafe import Markup
 
-from publishing import addresses, charts, drawings, evidence, maps, table_rows, tracks
+from publishing import addresses, charts, combined, drawings, evidence, maps, table_rows, tracks
 from publishing.credits import credits_for
 from publishing.language import LANGUAGES, Language
 from publishing.links import PageContext
@@ -75,7 +75,7 @@ def _environment(language: Language, base_url: str, credits: Sequence[str]) -> E
     )
     environment.context_class = _DirectContext
     environment.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
-    environment.filters["name"] = language.name
+    environment.filters.update(name=language.name, index_title=language.index_title)
     templates = environment.list_templates()
     environment.globals.update(
         t=language.say,
@@ -88,6 +88,7 @@ def _environment(language: Language, base_url: str, credits: Sequence[str]) -> E
         sections=cache(lambda folder: [name for name in templates if name.startswith(f"{folder}/")]),
         addresses=addresses,
         charts=charts,
+        combined=combined,
         maps=maps,
         drawings=drawings,
         evidence=evidence,

@@ -31,6 +31,11 @@ _REQUIRED = {
 }
 
 
+def unsettled(rows: Sequence[Row]) -> dict[str, str]:
+    """The periods of an index that may still be revised, each with its mark: nowcast or provisional."""
+    return {row.period: "nowcast" if getattr(row, "nowcast", 0) else "provisional" for row in rows if row.provisional}
+
+
 @dataclass(frozen=True)
 class Cover:
     """What the front page says of an index, kept after its tables are let go."""
@@ -205,16 +210,27 @@ class ReleaseView:
         return [years for years in (1, 5) if years in self.changes(self.market)] or list(self.changes(self.market))
 
     @cached_property
-    def provisional_periods(self) -> frozenset[str]:
-        return frozenset(row.period for row in self.about("index", self.market) if row.provisional)
+    def unsettled(self) -> dict[str, str]:
+        return unsettled(self.about("index", self.market))
 
     @property
-    def provisional_years(self) -> set[str]:
-        return {period[:4] for period in self.provisional_periods}
+    def unsettled_years(self) -> dict[str, str]:
+        return {period[:4]: "provisional" for period in self.unsettled}
 
     @property
-    def provisional(self) -> bool:
-        return self.periods[-1] in self.provisional_periods
+    def status(self) -> str:
+        """Of the last period: nowcast, provisional or nothing."""
+        return self.unsettled.get(self.periods[-1], "")
+
+    @cached_property
+    def is_adjusted(self) -> bool:
+        """Whether it has a seasonally adjusted series."""
+        return "index_sa" in self.table("index")
+
+    @property
+    def counts_by_period(self) -> bool:
+        """A combined index is monthly, but its sales are counted by the quarter."""
+        return self.manifest.kind != "combined"
 
     @cached_property
     def has_town_prices(self) -> bool:

@@ -25,15 +25,17 @@ def place_cell(page: PageContext, place: Place) -> Markup:
 
 
 def trend(page: PageContext, place: Place) -> Markup:
-    f, lines = page.language, []
-    rows, *others = (page.release.about("index", one) for one in (place, *reversed(place.ancestors)))
-    pending = f" <i>{escaped(f.say('site.provisional'))}</i>"
+    f, release, lines = page.language, page.release, []
+    rows, *others = (release.about("index", one) for one in (place, *reversed(place.ancestors)))
+    marks = {period: f" <i>{escaped(f.say(f'site.{mark}'))}</i>" for period, mark in release.unsettled.items()}
     for at in table_positions(rows):
         row, wider = rows[at], "".join([f"<td>{other[at].index:,.1f}" for other in others])
         span = f.span(f"{row.lower:,.1f}", f"{row.upper:,.1f}")
+        adjusted = f"<td>{f.number(row.index_sa, 1)}" if release.is_adjusted else ""
+        count = f"<td>{row.n_obs:,.0f}" if release.counts_by_period else ""
         lines.append(
-            f"<tr><th>{f.period(row.period)}{pending * row.provisional}<td>{row.index:,.1f}"
-            f"<td>{span}<td>{f.yen(row.price_yen)}<td>{row.n_obs:,.0f}{wider}"
+            f"<tr><th>{f.period(row.period)}{marks.get(row.period, '')}<td>{row.index:,.1f}"
+            f"<td>{span}{adjusted}<td>{f.yen(row.price_yen)}{count}{wider}"
         )
     return Markup("".join(lines))
 

@@ -26,7 +26,7 @@ function startAtlas() {
 
   const basis = () => [
     chip(`site.${layer.kind}`),
-    layer.provisional.includes(period()) && chip("site.provisional", true),
+    layer.unsettled[period()] && chip(`site.${layer.unsettled[period()]}`, true),
     "simulated" in option.dataset && chip("site.simulated_chip", true),
     "overridden" in option.dataset && chip("site.overridden_chip", true),
   ];
@@ -108,7 +108,7 @@ function startAtlas() {
   function describe(shown) {
     const name = isBudget() ? budget.title : isRelative() ? say("script.versus", { change: layerName(layer) }) : layerName(layer);
     // The place of the provisional tag is kept, or the slider would move under the finger as it came and went.
-    const spare = !layer.provisional.includes(period()) && html("span", { class: "chip spare", "data-text": say("site.provisional") });
+    const spare = !layer.unsettled[period()] && html("span", { class: "chip spare", "data-text": say("site.provisional") });
     byId("caption").replaceChildren(html("b", {}, `${periodName(period())} ${name}`), html("span", {}, basis(), spare));
     byId("period-name").value = periodName(period());
     slider.setAttribute("aria-valuetext", periodName(period()));

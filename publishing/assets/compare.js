@@ -1,7 +1,7 @@
 // The page that sets up to four places side by side. Its chart has the form of those that charts.py lays out.
 const MOST_COMPARED = 4;
 
-function comparisonChart(periods, provisional, places) {
+function comparisonChart(periods, unsettled, places) {
   const values = places.flatMap((place) => place.index.flat());
   const [low, high] = [Math.min(...values), Math.max(...values)];
   const step = [1, 2, 5, 10, 20, 50, 100].find((size) => size * 6 >= high - low) ?? 200;
@@ -10,11 +10,11 @@ function comparisonChart(periods, provisional, places) {
   const y = (value) => (100 * (top - value)) / (top - bottom);
   const points = (place, column) => place.index.map((row, at) => `${x(at)} ${y(row[column])}`);
   const parts = [];
-  if (provisional.length) {
-    const from = Math.max(x(periods.indexOf(provisional[0]) - 0.5), 0);
-    parts.push(svg("rect", { class: "pending", x: `${from}%`, width: `${100 - from}%`, height: "100%" }));
-    parts.push(svg("text", { class: "end", x: "100%", y: -6 }, say("site.provisional")));
-  }
+  const marks = [...new Set(Object.values(unsettled))];
+  const edges = [...marks.map((mark) => Math.max(x(periods.findIndex((period) => unsettled[period] === mark) - 0.5), 0)), 100];
+  marks.forEach((mark, at) =>
+    parts.push(svg("rect", { class: `pending ${mark}`, x: `${edges[at]}%`, width: `${edges[at + 1] - edges[at]}%`, height: "100%" })));
+  parts.push(svg("text", { class: "end", x: "100%", y: -6 }, marks.map((mark) => say(`site.${mark}`)).join(" → ")));
   for (let value = bottom; value <= top; value += step) {
     const height = `${y(value)}%`;
     parts.push(svg("line", { x2: "100%", y1: height, y2: height }), svg("text", { class: "end", x: -8, y: height, dy: 4 }, `${value}`));
@@ -39,9 +39,10 @@ function scrollingTable(label, columns, rows) {
 function startComparison() {
   const box = byId("comparison");
   const listed = (name) => box.dataset[name].split(" ").filter(Boolean);
-  const [periods, provisional] = [listed("periods"), listed("provisional")];
+  const [periods, unsettled] = [listed("periods"), JSON.parse(box.dataset.unsettled)];
   const comparable = (place) => ["areas", "municipalities"].includes(place?.kind) && place.indexes.includes(PAGE.index);
   const small = (text) => html("small", {}, text);
+  const status = unsettled[periods.at(-1)];
   let chosen = [];
 
   function removable(place, at) {
@@ -55,7 +56,7 @@ function startComparison() {
 
   const facts = (places) => scrollingTable(
     say("site.compare"),
-    [periodName(periods.at(-1)), say("site.price"), ...listed("horizons").map((years) => horizon(years, box.dataset.frequency)), say("site.n_prices")],
+    [[periodName(periods.at(-1)), status && html("i", {}, say(`site.${status}`))], say("site.price"), ...listed("horizons").map((years) => horizon(years, box.dataset.frequency)), say("site.n_prices")],
     places.map((place) => [
       [html("a", { href: `${PAGE.pages}${place.folder}/${PAGE.index}.html` }, place.label), place.weak && html("i", {}, say("site.weak"))],
       [yen(place.price[0]), small(yenSpan(...place.price.slice(1)))],
@@ -67,7 +68,7 @@ function startComparison() {
     say("script.trend"),
     [say("site.period"), ...places.map((place) => place.label)],
     periods.map((period, at) => [
-      [periodName(period), provisional.includes(period) && html("i", {}, say("site.provisional"))],
+      [periodName(period), unsettled[period] && html("i", {}, say(`site.${unsettled[period]}`))],
       ...places.map(({ index }) => [digits(index[at][0], 1), small(span(digits(index[at][1], 1), digits(index[at][2], 1)))]),
     ]).reverse()));
 
@@ -87,7 +88,7 @@ function startComparison() {
     box.replaceChildren(
       wanted.length > MOST_COMPARED ? html("p", { class: "caveat", role: "status" }, say("script.full")) : "",
       html("ul", { class: "key removable" }, places.map(removable)),
-      comparisonChart(periods, provisional, places),
+      comparisonChart(periods, unsettled, places),
       html("p", { class: "note" }, box.dataset.note),
       series(places),
       facts(places),

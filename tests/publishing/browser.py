@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
+from axe_playwright_python.sync_playwright import Axe
+
 SCREENS = {
     "phone": {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobile": True},
     "desktop": {"viewport": {"width": 1280, "height": 900}},
@@ -39,3 +41,11 @@ def visiting(browser, root, **options):
         page.on("request", lambda request: request.url.startswith(root) or faults.append(request.url))
         yield page
     assert faults == []
+
+
+def serious_faults(page):
+    """What axe-core finds, and a page that is wider than the screen."""
+    found = Axe().run(page).response["violations"]
+    faults = [(fault["id"], fault["nodes"][0]["html"]) for fault in found if fault["impact"] in ("serious", "critical")]
+    width = page.evaluate("document.documentElement.scrollWidth")
+    return faults + [("too wide", width)] * (width > page.viewport_size["width"])
