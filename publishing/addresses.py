@@ -6,6 +6,9 @@ from functools import lru_cache
 
 from publishing.places import Place
 
+NATION = "japan"
+"""The folder of the national indexes' pages."""
+
 _LONGEST_SLUG = 120
 _FOLDERS = {
     "area": "areas",

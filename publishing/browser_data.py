@@ -1,6 +1,6 @@
-"""Writes what the site's scripts load: the map, its layers, the calculator, series to compare and names to search."""
+"""Writes what the site's scripts load: the map, its layers, the calculator and the series to compare."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -43,9 +43,10 @@ def _outline(release: ReleaseView) -> dict[str, object]:
         "origin": shapes.origin.tolist(),
         "stretch": shapes.stretch.tolist(),
         "box": release.frame,
+        "folder": "areas",
         "areas": areas,
         "splitByModel": [shapes.position[row.code] for row in release.rows("summary", level="area") if row.n_town],
-        "municipalities": municipalities,
+        "groups": municipalities,
         "stations": [
             [*(language.sign(place) for language in languages), *network.point(place), len(network.lines_of(place))]
             for place in network.by_rank
@@ -55,20 +56,30 @@ def _outline(release: ReleaseView) -> dict[str, object]:
     }
 
 
-def write_map(release: ReleaseView, output: SiteFolder) -> None:
-    """A layer's colours for all periods are one small file, so the slider never waits. Figures come by period."""
+def write_layers(
+    layers: Sequence[Layer], unsettled: dict[str, str], folder: str, output: SiteFolder
+) -> dict[str, list]:
+    """A layer's colours for all periods are one small file, so the slider never waits. Figures come by period.
+
+    Returns what `map.js` says of the layers.
+    """
     described = []
-    for layer in map_layers(release):
-        output.write_script(addresses.data(release.name, f"map/{layer.name}.js"), layer.shades())
+    for layer in layers:
+        output.write_script(f"{folder}/map/{layer.name}.js", layer.shades())
         for period, figures in zip(layer.periods, layer.figures, strict=True):
-            address = addresses.data(release.name, f"map/{layer.name}/{period}.js")
-            output.write_script(address, _rounded(figures, layer))
-        unsettled = {} if layer.name == "land" else release.unsettled
+            output.write_script(f"{folder}/map/{layer.name}/{period}.js", _rounded(figures, layer))
         described.append(
-            {"name": layer.name, "kind": layer.kind, "periods": layer.periods, "unsettled": unsettled}
-            | {"breaks": layer.scale.breaks, "colours": layer.scale.colours, "market": layer.market_pct}
+            {"name": layer.name, "kind": layer.kind, "periods": layer.periods, "market": layer.market_pct}
+            | {"breaks": layer.scale.breaks, "colours": layer.scale.colours}
+            | {"unsettled": {} if layer.name == "land" else unsettled}
         )
-    output.write_script(addresses.data(release.name, "map.js"), _outline(release) | {"layers": described})
+    return {"layers": described}
+
+
+def write_map(release: ReleaseView, output: SiteFolder) -> None:
+    folder = addresses.data(release.name, "").removesuffix("/")
+    layers = write_layers(map_layers(release), release.unsettled, folder, output)
+    output.write_script(f"{folder}/map.js", _outline(release) | layers)
 
 
 def write_calculator(release: ReleaseView, output: SiteFolder) -> None:
@@ -111,21 +122,3 @@ def write_series(release: ReleaseView, output: SiteFolder) -> None:
             addresses.data(release.name, f"series/{addresses.slug(municipality.code)}.js"),
             {addresses.place_folder(place): _series(release, place) for place in places},
         )
-
-
-class SearchNames:
-    """Gathers every place that has a page, with the indexes that cover it."""
-
-    def __init__(self) -> None:
-        self._indexes: list[str] = []
-        self._entries: dict[str, list] = {}
-
-    def add(self, index_name: str, places: Iterable[Place]) -> None:
-        self._indexes.append(addresses.slug(index_name))
-        for place in places:
-            parent = addresses.place_folder(place.parent) if place.parent else ""
-            entry = [place.name, place.kana, place.latin, parent, []]
-            self._entries.setdefault(addresses.place_folder(place), entry)[-1].append(len(self._indexes) - 1)
-
-    def write(self, output: SiteFolder) -> None:
-        output.write_script("data/search.js", {"indexes": self._indexes, "places": self._entries})

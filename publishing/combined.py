@@ -22,7 +22,9 @@ def series_of(release: ReleaseView, *roles: str) -> list[Series]:
     """All of them, or those with these roles. An index of one kind of price has none."""
     found = [
         Series(
-            *(fields[key] for key in ("name", "property_type", "kind")),
+            fields["name"],
+            fields["property_type"],
+            fields["kind"],
             "sale" if fields["role"] == "sale" else "helps" if fields["helps"] else "none",
             fields["n_prices"],
             round(fields["lead_months"] or 0),

@@ -1,7 +1,6 @@
 """Writes the figures as files to take away. Columns are named one by one, so none is published by accident."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import pandas as pd
 import shapely
@@ -30,11 +29,16 @@ _OPTIONAL = {
 }
 
 
-def write_csv(table: pd.DataFrame, path: Path) -> None:
+def write_csv(table: pd.DataFrame, output: SiteFolder, address: str) -> None:
     """Without the byte order mark, Excel reads Japanese as the system's own encoding."""
-    with path.open("w", encoding="utf-8", newline="") as file:
+    with output.writing(address) as path, path.open("w", encoding="utf-8", newline="") as file:
         file.write("\ufeff")
         defuse_formulas(table).to_csv(file, index=False, lineterminator="\r\n")
+
+
+def write_parquet(table: pd.DataFrame, output: SiteFolder, address: str) -> None:
+    with output.writing(address) as path:
+        table.to_parquet(path, index=False, compression="zstd")
 
 
 def rounded_index(index: pd.DataFrame, manifest: Manifest) -> pd.DataFrame:
@@ -93,24 +97,24 @@ def _geojson(release: ReleaseView) -> str:
 def write_downloads(release: ReleaseView, output: SiteFolder) -> list[tuple[str, int]]:
     """Return the name and size of each file that covers the whole market."""
 
-    def path(file: str) -> Path:
+    def listed(file: str) -> str:
         files.append(file)
-        return output.path(addresses.data(release.name, file))
+        return addresses.data(release.name, file)
 
     files: list[str] = []
     table = _public_index(release)
-    write_csv(table[table["period"] == release.periods[-1]], path("latest.csv"))
-    write_csv(table, path("index.csv"))
-    table.to_parquet(path("index.parquet"), index=False, compression="zstd")
-    path("areas.geojson").write_bytes(_geojson(release).encode())
+    write_csv(table[table["period"] == release.periods[-1]], output, listed("latest.csv"))
+    write_csv(table, output, listed("index.csv"))
+    write_parquet(table, output, listed("index.parquet"))
+    output.write(listed("areas.geojson"), _geojson(release))
     for name, columns in _OPTIONAL.items():
         if release.has(name):
             extra = release.table(name)[columns].round(dict.fromkeys(set(columns) - {"lon", "lat"}, 1))
             extra = extra.assign(simulated=release.manifest.simulated, overridden=release.manifest.caveat)
-            write_csv(extra, path(f"{name}.csv"))
+            write_csv(extra, output, listed(f"{name}.csv"))
     for code, rows in table.groupby("municipality_code"):
         municipality = release.all_places["municipality", code]
-        write_csv(rows, output.path(addresses.municipality_csv(release.name, municipality)))
+        write_csv(rows, output, addresses.municipality_csv(release.name, municipality))
     return [(file, output.size(addresses.data(release.name, file))) for file in files]
 
 

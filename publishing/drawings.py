@@ -55,10 +55,11 @@ def hatching(box: Box) -> Markup:
     )
 
 
-def legend(f: Language, scale: ColourScale, rail: bool = False) -> Markup:
+def legend(f: Language, scale: ColourScale, rail: bool = False, marks: bool = True) -> Markup:
     labels = ["", *(f"<b>{f.short_yen(value)}</b>" for value in scale.breaks)]
     ramp = "".join(map('<span style="background:{}">{}</span>'.format, scale.colours, labels))
-    keys = {"weak": "site.weak", "none": "site.unpublished"} | ({"rail": "site.rail_key"} if rail else {})
+    keys = {"weak": "site.weak", "none": "site.unpublished"} if marks else {}
+    keys |= {"rail": "site.rail_key"} if rail else {}
     notes = "".join(f'<span class="{kind}-key">{escaped(f.say(key))}</span>' for kind, key in keys.items())
     unit = escaped(f.say("site.in_yen"))
     return Markup(f'<div class="legend"><div class="ramp">{ramp}</div><p><span>{unit}</span>{notes}</p></div>')

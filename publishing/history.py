@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from publishing import addresses
-from publishing.downloads import INDEX_COLUMNS, rounded_index
+from publishing.downloads import INDEX_COLUMNS, rounded_index, write_parquet
 from publishing.manifest import Manifest
 from publishing.output import SiteFolder
 from publishing.release import ReleaseView
@@ -35,8 +35,8 @@ def write_vintages(release: ReleaseView, output: SiteFolder) -> list[Vintage]:
     vintages, before = [], None
     for manifest in reversed(release.history):
         table = rounded_index(read_table(manifest.folder / "index.parquet", INDEX_COLUMNS), manifest)
-        path = output.path(addresses.vintage(release.name, manifest.release_id))
-        table.assign(overridden=manifest.caveat).to_parquet(path, index=False, compression="zstd")
+        address = addresses.vintage(release.name, manifest.release_id)
+        write_parquet(table.assign(overridden=manifest.caveat), output, address)
         areas = table[table["level"] == "area"].set_index(["code", "period"])[["index", "price_yen"]].astype(float)
         market = Lookup(table[table["level"] == "market"].sort_values("period"), ())()
         vintages.append(Vintage(manifest, market, *(_revision_pct(areas, before, figure) for figure in areas)))

@@ -1,5 +1,6 @@
 """What the front page's map can be coloured by."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,12 +37,17 @@ class Layer:
         return [row.tobytes().decode() for row in letters.astype(np.uint8)]
 
 
-def _cube(release: ReleaseView, table: pd.DataFrame, columns: list[str]) -> tuple[list[str], np.ndarray]:
-    table = table[table["code"].isin([code for level, code in release.places if level == "area"])]
+def cube(table: pd.DataFrame, columns: list[str], position: Mapping[str, int]) -> tuple[list[str], np.ndarray]:
+    """A table's periods, and its figures as a layer has them. `position` numbers the places by their codes."""
     at, periods = pd.factorize(table["period"], sort=True)
-    figures = np.full((len(periods), len(release.shapes.codes), len(columns)), np.nan)
-    figures[at, table["code"].map(release.shapes.position).to_numpy(int)] = table[columns].to_numpy(float)
+    figures = np.full((len(periods), max(position.values()) + 1, len(columns)), np.nan)
+    figures[at, table["code"].map(position).to_numpy(int)] = table[columns].to_numpy(float)
     return list(periods), figures
+
+
+def _cube(release: ReleaseView, table: pd.DataFrame, columns: list[str]) -> tuple[list[str], np.ndarray]:
+    published = [code for level, code in release.places if level == "area"]
+    return cube(table[table["code"].isin(published)], columns, release.shapes.position)
 
 
 def _land(release: ReleaseView) -> list[Layer]:

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from functools import lru_cache
+from typing import cast
 
 from markupsafe import Markup, escape
 
 from publishing import addresses
+from publishing.covers import Cover
 from publishing.language import Language
 from publishing.places import Place
 from publishing.release import ReleaseView
@@ -20,8 +22,12 @@ def escaped(text: str) -> str:
 class PageContext:
     """Makes a page's links. All are relative and name a file, so the site works under any path and from disk."""
 
-    def __init__(self, address: str, language: Language, release: ReleaseView, shared: dict[object, Markup]) -> None:
-        self.address, self.language, self.release, self._shared = address, language, release, shared
+    def __init__(
+        self, address: str, language: Language, release: ReleaseView | Cover, shared: dict[object, Markup]
+    ) -> None:
+        self.address, self.language, self._shared = address, language, shared
+        # A national page has only the cover of an index, and calls nothing that needs more.
+        self.release = cast(ReleaseView, release)
         self._up = "../" * address.count("/")
         self._top = self._up + "../" * language.folder.count("/")
         self._siblings = address.partition("/")[0] + "/"
@@ -34,11 +40,13 @@ class PageContext:
         """To a page in the same language."""
         return self._up + address
 
-    def to(self, place: Place) -> str:
+    def to(self, place: Place, index_name: str = "") -> str:
+        """To a place's page for this page's index, or for the one named."""
         folder = addresses.place_folder(place)
+        file_name = addresses.page("", index_name) if index_name else self._file_name
         if folder.startswith(self._siblings):
-            return f"../{folder[len(self._siblings) :]}{self._file_name}"
-        return f"{self._up}{folder}{self._file_name}"
+            return f"../{folder[len(self._siblings) :]}{file_name}"
+        return f"{self._up}{folder}{file_name}"
 
     def topic(self, topic: str) -> str:
         return self._up + addresses.topic_folder(topic, self.release.manifest.market_code) + self._file_name

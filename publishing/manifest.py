@@ -41,6 +41,11 @@ class Manifest:
     fingerprint: str | None = None
 
     @property
+    def order(self) -> tuple[int, int]:
+        """Among its market's indexes."""
+        return _KINDS.index(self.kind), _PROPERTY_TYPES.index(self.property_type)
+
+    @property
     def caveat(self) -> str:
         """The checks that the release failed, if the operator published it all the same."""
         return "; ".join(self.overridden)
@@ -109,8 +114,7 @@ def arrange(folders: Sequence[Path]) -> list[list[list[Manifest]]]:
 
     def position(history: list[Manifest]) -> tuple[str, int, int, str]:
         newest = history[0]
-        kind, property_type = _KINDS.index(newest.kind), _PROPERTY_TYPES.index(newest.property_type)
-        return newest.market_code, kind, property_type, newest.index_name
+        return newest.market_code, *newest.order, newest.index_name
 
     markets: dict[str, list[list[Manifest]]] = defaultdict(list)
     for history in sorted(histories.values(), key=position):

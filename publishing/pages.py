@@ -13,6 +13,7 @@ from jinja2.runtime import Context, Macro
 from markupsafe import Markup
 
 from publishing import addresses, charts, combined, drawings, evidence, maps, table_rows, tracks
+from publishing.covers import Cover
 from publishing.credits import credits_for
 from publishing.language import LANGUAGES, Language
 from publishing.links import PageContext
@@ -103,34 +104,33 @@ def _environment(language: Language, base_url: str, credits: Sequence[str]) -> E
 
 class PageWriter:
     def __init__(self, output: SiteFolder, base_url: str, credits: Sequence[str]) -> None:
-        self._output = output
+        self.output, self.base_url = output, base_url
         self._environments = {
             language: _environment(language, base_url, credits) for language in map(Language, LANGUAGES)
         }
         self._shared: dict[object, Markup] = {}
-        self.written: dict[str, str] = {}
-        """The date of each page, by address, for the sitemap."""
 
     def render(self, template: str, code: str = LANGUAGES[0], **context: Any) -> str:
         """A file that is not a page."""
         environment = next(value for language, value in self._environments.items() if language.code == code)
         return environment.get_template(template).render(**context)
 
-    def write(self, template: str, address: str, release: ReleaseView, **context: Any) -> None:
+    def write(self, template: str, address: str, release: ReleaseView | Cover, **context: Any) -> None:
         for language, environment in self._environments.items():
             page = PageContext(address, language, release, self._shared)
             html = environment.get_template(template).render(page=page, release=release, **context)
-            self._output.write(language.folder + address, html)
-        self.written[address] = release.manifest.created_at.date().isoformat()
+            self.output.write(language.folder + address, html)
 
     def write_tabs(
         self, template: str, folder: str, releases: Sequence[ReleaseView], place: Place | None = None, **context: Any
-    ) -> dict[str, str]:
-        """A page for each index, the first of them also at the folder's own address. Gives what `written` gains."""
+    ) -> None:
+        """A page for each index."""
         for release in releases:
             own = release.paged[place.level, place.code] if place else None
             self.write(template, addresses.page(folder, release.name), release, tabs=releases, place=own, **context)
+
+    def lead_with(self, folder: str, index_name: str) -> None:
+        """Shows an index's page at its folder's own address too."""
         for language in self._environments:
-            first = language.folder + addresses.page(folder, releases[0].name)
-            self._output.alias(f"{language.folder}{folder}/index.html", first)
-        return {address: self.written[address] for address in (addresses.page(folder, one.name) for one in releases)}
+            here = language.folder + folder
+            self.output.alias(f"{here}/index.html", addresses.page(here, index_name))

@@ -8,9 +8,16 @@ import jaconv
 import kanjize
 import pandas as pd
 
-from geography.postal import official_readings
+from geography.postal import PREFECTURES, official_readings
 
 _CHOME = re.compile(r"([0-9]+|[一二三四五六七八九十]+)丁目$")
+# Looking all these up in the postal table would take seconds.
+_LATIN = """
+    Hokkaido Aomori Iwate Miyagi Akita Yamagata Fukushima Ibaraki Tochigi Gunma Saitama Chiba Tokyo Kanagawa Niigata
+    Toyama Ishikawa Fukui Yamanashi Nagano Gifu Shizuoka Aichi Mie Shiga Kyoto Osaka Hyogo Nara Wakayama Tottori Shimane
+    Okayama Hiroshima Yamaguchi Tokushima Kagawa Ehime Kochi Fukuoka Saga Nagasaki Kumamoto Oita Miyazaki Kagoshima
+    Okinawa
+"""
 _SUFFIX_READINGS = {
     "都": ("と",),
     "府": ("ふ",),
@@ -90,3 +97,11 @@ def name_places(areas: pd.DataFrame, market_code: str, market_name: str) -> dict
             places[key] = _government(*key, name, readings.get(name), market)
         places["area", row["area_code"]] = _area(row["area_code"], row["area_name"], row.get("kana"), places[key])
     return places
+
+
+def prefectures() -> list[Place]:
+    """All 47, whether or not they have pages."""
+    return [
+        Place("market", code, name, latin=latin)
+        for (code, name), latin in zip(PREFECTURES.items(), _LATIN.split(), strict=True)
+    ]

@@ -17,7 +17,6 @@ from typing import IO, NoReturn, TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-MAX_PROCESSES = 4
 LEAST_ITEMS_EACH = 200
 
 
@@ -29,7 +28,7 @@ def in_processes(
     `pages` is the size of the whole job, where an item is not one page.
     """
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else 1
-    count = max(1, min(cores, MAX_PROCESSES, len(items), (pages or len(items)) // LEAST_ITEMS_EACH))
+    count = max(1, min(cores, len(items), (pages or len(items)) // LEAST_ITEMS_EACH))
     parent, results = os.getpid(), []
     children: dict[int, IO[bytes]] = {}
     with ExitStack() as stack:

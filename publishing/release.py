@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -36,20 +35,12 @@ def unsettled(rows: Sequence[Row]) -> dict[str, str]:
     return {row.period: "nowcast" if getattr(row, "nowcast", 0) else "provisional" for row in rows if row.provisional}
 
 
-@dataclass(frozen=True)
-class Cover:
-    """What the front page says of an index, kept after its tables are let go."""
-
-    manifest: Manifest
-    market: Place
-    standard_home: dict[str, Any]
-
-
 class ReleaseView:
     """Any table or JSON file in the folder can be asked for by name, so a new section needs no code here."""
 
     def __init__(self, history: Sequence[Manifest]) -> None:
         self.pricing: Pricing | None = None
+        self.across_border: dict[str, list[tuple[Place, str]]] = {}
         self.manifest = history[0]
         self.history = history
         self.name = self.manifest.index_name
@@ -120,10 +111,6 @@ class ReleaseView:
     @cached_property
     def market(self) -> Place:
         return self.all_places["market", self.manifest.market_code]
-
-    @property
-    def cover(self) -> Cover:
-        return Cover(self.manifest, self.market, self.diagnostics["standard_home"])
 
     @cached_property
     def network(self) -> StationNetwork:

@@ -82,10 +82,13 @@ class Shapes:
     def project(self, lon_lat: np.ndarray) -> np.ndarray:
         return (lon_lat - self.origin) * self.stretch
 
+    def unproject(self, points: np.ndarray) -> np.ndarray:
+        return points / self.stretch + self.origin
+
     @cached_property
     def in_degrees(self) -> np.ndarray:
         """The simplified shapes in longitude and latitude, wound as GeoJSON asks."""
-        shapes = shapely.transform(self._shapes, lambda points: (points / self.stretch + self.origin).round(6))
+        shapes = shapely.transform(self._shapes, lambda points: self.unproject(points).round(6))
         return shapely.orient_polygons(shapes)
 
     @cached_property

@@ -1,104 +1,75 @@
-"""Builds the whole site from release folders."""
+"""Builds the whole site from release folders: each market's part, and then what lies above them."""
 
-from collections import ChainMap, defaultdict
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from operator import call
 from pathlib import Path
 from typing import Any
 
 from publishing import addresses
-from publishing.browser_data import SearchNames, write_calculator, write_map, write_series
-from publishing.credits import Credit, credits_for
-from publishing.downloads import write_downloads, write_place_json
-from publishing.history import write_vintages
-from publishing.manifest import ReleaseError, arrange
-from publishing.maps import group_map
+from publishing.borders import Territory, next_door
+from publishing.covers import Cover, read_covers
+from publishing.ledger import Part, fingerprint, keep_or_build
+from publishing.manifest import Manifest, ReleaseError, arrange
+from publishing.market_part import write_market
+from publishing.national.pages import write_national
 from publishing.output import SiteFolder
 from publishing.pages import PageWriter, assets
 from publishing.pricing import Pricer
-from publishing.processes import in_processes
-from publishing.release import Cover, ReleaseView
+from publishing.release import ReleaseView
+from publishing.search_names import write_search
 from publishing.syndication import write_feeds, write_sitemap
 
-_TEMPLATES = {
-    "area": "area.html",
-    "municipality": "group.html",
-    "market": "group.html",
-    "station": "station.html",
-    "line": "line.html",
-}
+Market = Sequence[Sequence[Manifest]]
+"""Its indexes, each with its releases, newest first."""
 
 
-def _prepare(releases: Sequence[ReleaseView], pricer: Pricer | None) -> dict[str, Any]:
-    """Reads what every process will need. Boundaries are worked on outside the interpreter's lock, so in a thread."""
-    with ThreadPoolExecutor(1) as thread:
-        outlines = thread.submit(lambda: releases[0].shapes.municipalities)
-        for release in releases:
-            release.pricing = pricer(release.manifest.folder) if pricer else None
-        outlines.result()
-    # A table that is read before the processes part is held once.
-    for release in releases:
-        release.changes(release.market)
-        release.land_prices(release.market)
-    return {}
+def _covers(market: Market, facts: dict[str, Any]) -> list[Cover]:
+    return read_covers([history[0] for history in market], facts)
 
 
-def _write_files(releases: Sequence[ReleaseView], output: SiteFolder) -> dict[str, Any]:
-    return {release.name: write_downloads(release, output) for release in releases}
-
-
-def _write_topics(
-    releases: Sequence[ReleaseView], files: dict[str, Any], output: SiteFolder, pages: PageWriter
-) -> dict[str, str]:
-    """The pages that each index has one of."""
-    vintages = {release.name: write_vintages(release, output) for release in releases}
-    written: dict[str, str] = {}
-    for topic in ("compare", "method", "releases", "downloads"):
-        folder = addresses.topic_folder(topic, releases[0].manifest.market_code)
-        written |= pages.write_tabs(f"{topic}.html", folder, releases, files=files, vintages=vintages)
-    return written
-
-
-def _write_browser_data(releases: Sequence[ReleaseView], output: SiteFolder, pages: PageWriter) -> dict[str, str]:
-    for release in releases:
-        write_map(release, output)
-        write_series(release, output)
-        write_calculator(release, output)
-        drawing = pages.render("map.svg", release=release, map=group_map(release, release.market))
-        output.write(addresses.data(release.name, "map.svg"), drawing)
-    return {}
-
-
-def _write_place(
-    key: tuple[str, str], covering: Sequence[ReleaseView], output: SiteFolder, pages: PageWriter
-) -> dict[str, str]:
-    place = covering[0].paged[key]
-    if key in covering[0].places:
-        write_place_json(place, covering, output)
-    return pages.write_tabs(_TEMPLATES[place.level], addresses.place_folder(place), covering, place)
-
-
-def _write_market(
-    releases: Sequence[ReleaseView],
+def _market_part(
+    market: Market,
+    territories: Sequence[Sequence[Territory]],
+    recipe: object,
     pricer: Pricer | None,
-    output: SiteFolder,
     pages: PageWriter,
     progress: Callable[[float], None],
-) -> None:
-    # The downloads need no model, so another process writes them while this one reads the models.
-    first = [partial(_prepare, releases, pricer), partial(_write_files, releases, output)]
-    n_pages = sum(len(release.table("summary")) for release in releases)
-    files = dict(ChainMap(*in_processes(call, first, lambda share: None, n_pages)))
-    coverage = defaultdict(list)
-    for release in releases:
-        for key in release.paged:
-            coverage[key].append(release)
-    tasks = [partial(_write_topics, releases, files), partial(_write_browser_data, releases)]
-    tasks += [partial(_write_place, key, covering) for key, covering in coverage.items()]
-    for written in in_processes(lambda task: task(output, pages), tasks, progress):
-        pages.written |= written
+) -> Part:
+    code, is_alone = market[0][0].market_code, len(territories) == 1
+    own = next(indexes for indexes in territories if indexes[0].manifest.market_code == code)
+    others = {index.manifest.index_name: next_door(index, territories) for index in own}
+
+    def build() -> dict[str, Any]:
+        releases = [ReleaseView(history) for history in market]
+        facts = write_market(releases, others, pricer, pages, progress)
+        if is_alone:
+            pages.write("front.html", "index.html", releases[0], shown=_covers(market, facts))
+        return facts
+
+    # A release never changes, so its manifest stands for all its files.
+    released = [fingerprint((one.folder / "manifest.json").read_bytes()) for history in market for one in history]
+    borders = [[other.manifest.index_name, other.extent[0]] for near in others.values() for other in near]
+    return keep_or_build(pages.output, f"markets/{addresses.slug(code)}", [recipe, released, borders, is_alone], build)
+
+
+def _write_top(markets: Sequence[Market], parts: Sequence[Part], recipe: object, pages: PageWriter) -> None:
+    output, codes = pages.output, [market[0][0].market_code for market in markets]
+    names = [part.facts["names"] for part in parts]
+    keep_or_build(output, "search", [recipe, names], partial(write_search, codes, output))
+    output.take_written()
+    if len(markets) > 1:
+        covers = [cover for market, part in zip(markets, parts, strict=True) for cover in _covers(market, part.facts)]
+        write_national(covers, pages, version=fingerprint([part.key for part in parts])[:8])
+    # Where a station or a line is in several markets, the first has its folder's own address.
+    for folder, index_name in {key: lead for part in parts[::-1] for key, lead in part.facts["leads"].items()}.items():
+        pages.lead_with(folder, index_name)
+    manifests = [manifest for market in markets for history in market for manifest in history]
+    write_sitemap(pages, [*output.take_written(), *(file for part in parts for file in part.files)], manifests)
+    write_feeds(pages, manifests)
+    for name, text in assets().items():
+        output.write(f"assets/{name}", text)
+    # Without it, GitHub Pages leaves out every folder whose name starts with ~ or _.
+    output.write(".nojekyll", "")
 
 
 def build_site(
@@ -109,6 +80,8 @@ def build_site(
     credits: Sequence[str] = (),
     progress: Callable[[int, int], None] | None = None,
     pricer: Pricer | None = None,
+    previous: Path | None = None,
+    recipe: str = "",
 ) -> None:
     """Write a static site into `out`, which must be missing or empty.
 
@@ -116,31 +89,25 @@ def build_site(
     same bytes. `base_url` is where the site will be served, which only the sitemap and the feed need. `credits` are
     further lines for the foot of every page. `progress` is called with the work done and its total. Without a
     `pricer`, which reads a release's model, the site prices only the standard home.
+
+    `previous` is an earlier site, which is only read. Its markets that have not changed are linked into `out`, and not
+    built again. `recipe` must change whenever this package or the pricer's answers do.
     """
     markets = arrange(releases)
     if not markets:
         raise ReleaseError("There is no release to publish.")
-    output, gazetteer = SiteFolder(Path(out)), SearchNames()
     base_url = base_url.rstrip("/") + "/" if base_url else ""
-    pages = PageWriter(output, base_url, credits)
-    for name, text in assets().items():
-        output.write(f"assets/{name}", text)
-    shown: list[Cover] = []
-    sources: list[Credit] = []
-    # The first market goes last, to be at hand for the front page. Only one market is in memory at a time.
-    for position, market in enumerate(reversed(markets)):
+    writer = partial(PageWriter, SiteFolder(Path(out), previous), base_url, credits)
+    settings = [recipe, base_url, list(credits), pricer is not None]
+    territories = [[Territory(history[0]) for history in market] for market in markets]
+    parts = []
+    # Only one market is in memory at a time.
+    for position, market in enumerate(markets):
 
         def report(share: float, position: int = position) -> None:
             if progress:
                 progress(round(100 * (position + share)), 100 * len(markets))
 
-        current = [ReleaseView(history) for history in market]
-        _write_market(current, pricer, output, pages, report)
-        for release in current:
-            gazetteer.add(release.name, release.paged.values())
-        shown[:0] = [release.cover for release in current]
-        sources[:0] = [credit for release in current for credit in credits_for(release)]
-    pages.write("front.html", "index.html", current[0], shown=shown, credits=list(dict.fromkeys(sources)))
-    gazetteer.write(output)
-    write_sitemap(output, pages)
-    write_feeds(output, pages, [manifest for market in markets for history in market for manifest in history])
+        parts.append(_market_part(market, territories, settings, pricer, writer(), report))
+        report(1)
+    _write_top(markets, parts, settings, writer())

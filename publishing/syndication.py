@@ -1,32 +1,47 @@
 """Writes the sitemap and the feed of releases."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from operator import attrgetter
 
+from markupsafe import escape
+
+from publishing import addresses
 from publishing.language import LANGUAGES, Language
 from publishing.manifest import Manifest
-from publishing.output import SiteFolder
 from publishing.pages import PageWriter
 
-# The protocol's limit for one file.
+# The protocol's limits for one file.
 SITEMAP_ENTRIES = 50_000
+SITEMAP_BYTES = 50 * 2**20
+_MARKUP_BYTES = 200
 _FEED_ENTRIES = 100
 
 
-def write_sitemap(output: SiteFolder, pages: PageWriter) -> None:
-    folders = [Language(code).folder for code in LANGUAGES]
-    entries = sorted((folder + address, day) for address, day in pages.written.items() for folder in folders)
-    if len(entries) <= SITEMAP_ENTRIES:
-        output.write("sitemap.xml", pages.render("sitemap.xml", root="urlset", item="url", entries=entries))
+def write_sitemap(pages: PageWriter, files: Iterable[str], manifests: Sequence[Manifest]) -> None:
+    """Lists each page among `files` once. Its date is that of its index's newest release."""
+    by_age = sorted(manifests, key=attrgetter("created_at"))
+    days = {addresses.slug(manifest.index_name): manifest.created_at.date().isoformat() for manifest in by_age}
+    fronts, newest = [f"{Language(code).folder}index.html" for code in LANGUAGES], max(days.values())
+    listed = {file for file in files if file.endswith(".html") and not file.endswith("/index.html")} | {*fronts}
+    entries = [(page, days.get(page.rpartition("/")[2].removesuffix(".html"), newest)) for page in sorted(listed)]
+    longest = len(escape(pages.base_url).encode()) + max(map(len, listed)) + _MARKUP_BYTES
+    most = min(SITEMAP_ENTRIES, SITEMAP_BYTES // longest)
+
+    def write(address: str, entries: Sequence[tuple[str, str]], root: str = "urlset", item: str = "url") -> None:
+        pages.output.write(address, pages.render("sitemap.xml", root=root, item=item, entries=entries))
+
+    if len(entries) <= most:
+        write("sitemap.xml", entries)
         return
     parts = []
-    for number, start in enumerate(range(0, len(entries), SITEMAP_ENTRIES), 1):
-        some = entries[start : start + SITEMAP_ENTRIES]
+    for number, start in enumerate(range(0, len(entries), most), 1):
+        some = entries[start : start + most]
         parts.append((f"sitemap-{number}.xml", max(day for _, day in some)))
-        output.write(parts[-1][0], pages.render("sitemap.xml", root="urlset", item="url", entries=some))
-    output.write("sitemap.xml", pages.render("sitemap.xml", root="sitemapindex", item="sitemap", entries=parts))
+        write(parts[-1][0], some)
+    write("sitemap.xml", parts, "sitemapindex", "sitemap")
 
 
-def write_feeds(output: SiteFolder, pages: PageWriter, manifests: Sequence[Manifest]) -> None:
-    newest = sorted(manifests, key=lambda manifest: manifest.created_at, reverse=True)[:_FEED_ENTRIES]
+def write_feeds(pages: PageWriter, manifests: Sequence[Manifest]) -> None:
+    newest = sorted(manifests, key=attrgetter("created_at"), reverse=True)[:_FEED_ENTRIES]
     for code in LANGUAGES:
-        output.write(f"{Language(code).folder}feed.xml", pages.render("feed.xml", code, manifests=newest))
+        pages.output.write(f"{Language(code).folder}feed.xml", pages.render("feed.xml", code, manifests=newest))

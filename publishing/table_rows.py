@@ -52,6 +52,17 @@ def prices(page: PageContext, places: Sequence[Place], years: int) -> Markup:
     return Markup("".join(lines))
 
 
+def across_border(page: PageContext, neighbours: Sequence[tuple[Place, str]]) -> Markup:
+    f = page.language
+    return Markup(
+        "".join(
+            f'<tr><th><a href="{page.to(area, index_name)}">{escaped(f.name(area))}</a>'
+            f'<td colspan="2"><small>{escaped(" ".join(map(f.name, area.ancestors)))}</small>'
+            for area, index_name in neighbours
+        )
+    )
+
+
 def changes_since(f: Language, changes: Sequence[tuple[str, Row]]) -> Markup:
     return Markup(
         "".join(

@@ -1,4 +1,4 @@
-"""Builds the site from the releases, aside, and swaps it in whole."""
+"""Builds the site from the releases, aside, and swaps it in whole. Markets that have not changed are linked."""
 
 import shutil
 from typing import Any
@@ -14,18 +14,23 @@ STAMP = ".built-from"
 
 
 def _recipe(home: Home) -> str:
-    releases = [(release.index, release.id, release.manifest["created_at"]) for release in list_releases(home)]
+    """What every market's pages depend on, apart from its releases."""
     # The budget search takes each area's ride to the centre from the loaded stations.
     rail = home.settings.rail
     minutes = home.path / rail.minutes_file if rail.minutes_file else None
     railway = [home.store.version("stations"), rail.model_dump(), minutes and minutes.is_file() and file_hash(minutes)]
     code = code_hash("publishing", "chome.releases.pricing")
-    return content_hash([releases, home.settings.site.model_dump(), railway, code])
+    return content_hash([home.settings.site.model_dump(), railway, code])
+
+
+def _stamp(recipe: str, releases: list[Release]) -> str:
+    return content_hash([recipe, [(release.index, release.id, release.manifest["created_at"]) for release in releases]])
 
 
 def site_is_current(home: Home) -> bool:
     stamp = home.site / STAMP
-    return (home.site / "index.html").exists() and stamp.exists() and stamp.read_text() == _recipe(home)
+    is_built = (home.site / "index.html").exists() and stamp.exists()
+    return is_built and stamp.read_text() == _stamp(_recipe(home), list_releases(home))
 
 
 def _pricing(home: Home, release: Release) -> Any:
@@ -43,9 +48,7 @@ def publish(home: Home) -> None:
         if site_is_current(home):
             say(f"The site is up to date: {home.site / 'index.html'}")
             return
-        # Taken first: if a release lands during the build, the next publish must not think that it is included.
-        recipe = _recipe(home)
-        releases = list_releases(home)
+        recipe, releases = _recipe(home), list_releases(home)
         if not releases:
             raise InputError(f'{home.path} has no release to publish. "chome run" makes one.')
 
@@ -64,8 +67,10 @@ def publish(home: Home) -> None:
                     credits=home.settings.site.credits,
                     progress=report,
                     pricer=lambda folder: _pricing(home, folders[folder]),
+                    previous=home.site,
+                    recipe=recipe,
                 )
-            (draft / STAMP).write_text(recipe)
+            (draft / STAMP).write_text(_stamp(recipe, releases))
             swap_in(draft, home.site)
         except (publishing.ReleaseError, OSError) as error:
             raise RunError(f"The site could not be built, and {home.site} is as it was: {error}") from error

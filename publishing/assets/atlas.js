@@ -1,15 +1,27 @@
 // The front page: which index, layer, period and area the map shows.
+function readView(state) {
+  const view = (state.get("at") ?? "").split(",").map(Number);
+  return view[2] > 0 && Number.isFinite(view[0] + view[1] + view[2]) ? view : null;
+}
+
+function around(boxes, margin) {
+  const [left, top, right, bottom] = [0, 1, 2, 3].map((side) => (side < 2 ? Math.min : Math.max)(...boxes.map((each) => each[side])));
+  return [left - margin, top - margin, right - left + 2 * margin, bottom - top + 2 * margin];
+}
+
 function startAtlas() {
   const [indexes, slider, card] = [byId("index"), byId("period"), byId("card")];
   const [map, versus] = [new MapCanvas(byId("map")), byId("versus").firstChild];
-  let [option, layer, budget, turn, saving] = [null, null, null, 0, 0];
+  const levels = new AtlasLevels(indexes.options);
+  let [option, folder, awaited, layer, budget, turn, saving] = [null, null, null, null, null, 0, 0];
 
-  const fetchData = (file) => load(`${option.value}/${file}`, option.dataset.version);
+  const fetchData = (file) => load(`${folder}/${file}`, option.dataset.version);
   const period = () => layer.periods[slider.value];
   const isChange = () => layer.name.startsWith("change");
   const isBudget = () => layer.name === "budget";
   const relative = () => map.map.layers.find(({ name }) => isChange() && name === layer.name.replace("change", "relative"));
-  const isRelative = () => isChange() && versus.checked;
+  const isRelative = () => relative() && versus.checked;
+  const isNational = () => map.map.folder !== "areas";
   const fail = () => card.replaceChildren(html("p", { class: "caveat" }, say("script.failed")));
 
   // A relative layer is a way to colour a change, and the budget's is worked out here from the latest prices.
@@ -31,21 +43,38 @@ function startAtlas() {
     "overridden" in option.dataset && chip("site.overridden_chip", true),
   ];
 
+  function currentState() {
+    const at = map.viewOnEarth().map((value, position) => value.toFixed(position < 2 ? 4 : 2));
+    const place = map.selected < 0 ? {} : { place: `${map.map.folder}/${map.areas[map.selected].slug}` };
+    const choices = isBudget() ? budget?.state() : isRelative() && { versus: "market" };
+    return { index: option.value, layer: layer.name, ...choices, period: period(), ...place, at };
+  }
+
   // Browsers limit how often the address may be replaced, and a drag would pass that.
   function save() {
     clearTimeout(saving);
-    saving = setTimeout(() => {
-      const [{ x, y, zoom }, { origin, stretch }] = [map.view, map.map];
-      const across = (Math.min(...map.size()) / zoom / -stretch[1]) * 111.2;
-      const at = [(y / stretch[1] + origin[1]).toFixed(4), (x / stretch[0] + origin[0]).toFixed(4), across.toFixed(2)];
-      const place = map.selected < 0 ? {} : { place: `areas/${map.areas[map.selected].slug}` };
-      const choices = isBudget() ? budget?.state() : isRelative() && { versus: "market" };
-      writeState({ index: option.value, layer: layer.name, ...choices, period: period(), ...place, at });
-    }, 150);
+    saving = setTimeout(() => writeState(currentState()), 150);
   }
 
-  const municipalityOf = (area) => ownName(...map.map.municipalities[area.parent]);
-  const pageOf = (area) => `areas/${area.slug}/${option.value}.html${isBudget() ? `#${new URLSearchParams(budget.home.state())}` : ""}`;
+  // Shows another index or level in the same colours. The last period stays the last.
+  function go(index, changes) {
+    const state = { ...currentState(), index: index.value, ...(slider.value === slider.max && { period: "" }), ...changes };
+    return new URLSearchParams(state);
+  }
+
+  async function followView() {
+    save();
+    if (isBudget()) return;
+    const from = folder;
+    const wanted = await levels.choose(option, map);
+    if (folder === from && levels.folder(wanted, map.viewOnEarth()[2]) !== folder) await restore(go(wanted), true);
+  }
+
+  const groupOf = (area) => map.map.groups[area.parent];
+  const municipalityOf = (area) => groupOf(area) && ownName(...groupOf(area));
+  const indexOf = (area) => (isNational() ? levels.marketOf(option, groupOf(area)?.[4] ?? area.slug) : option);
+  const pageOf = (area) =>
+    pageAddress(`${map.map.folder}/${area.slug}`, indexOf(area).value, isBudget() ? budget.home.state() : {});
   const fact = (label, value) => html("p", { class: "range" }, label, " ", html("b", {}, value));
 
   function linkTo(at) {
@@ -71,19 +100,30 @@ function startAtlas() {
     const [own, gap] = (await Promise.all(files)).map((figures) => figures[at]);
     if (!own) return null;
     const [value, lower, upper, rise] = own;
-    if (!gap) return [yen(value), yenSpan(lower, upper)];
-    return [change(value), span(change(lower), change(upper)), fact(say("site.prob_rise"), chance(rise)), gapFact(gap)];
+    if (!isChange()) return [yen(value), yenSpan(lower, upper)];
+    return [change(value), span(change(lower), change(upper)), fact(say("site.prob_rise"), chance(rise)), ...(gap ? [gapFact(gap)] : [])];
+  }
+
+  // From a prefecture to its municipalities, or from a municipality to its areas.
+  function zoomButton(area) {
+    const button = html("button", { type: "button", class: "closer" }, say(`script.into_${map.map.folder}`));
+    const [lat, lon, across] = map.viewOnEarth({ x: area.centre[0], y: area.centre[1], zoom: map.zoomToFit(around([area.box], 0)) });
+    const state = groupOf(area)
+      ? () => go(indexOf(area), { at: "" })
+      : () => go(option, { at: [lat, lon, Math.min(1.2 * across, 0.95 * AtlasLevels.thresholds(option)[0])] });
+    button.onclick = () => restore(state()).then(() => map.canvas.focus({ preventScroll: true }), fail);
+    return button;
   }
 
   function showCard(figures, isWeak) {
     const area = map.areas[map.selected];
-    const priced = layer.name === "land" ? say("script.land_home") : isBudget() ? budget.home.assumptions() : option.dataset.home;
+    const priced = layer.name === "land" ? say("script.land_home") : isBudget() ? budget.home.assumptions() : (area ? indexOf(area) : option).dataset.home;
     const split = layer.name !== "land" && map.map.splitByModel.includes(map.selected);
     const home = html("p", { class: "note" }, priced, split && [html("br"), say("site.split_by_model")]);
     const summary = isBudget() && (!area || budget.complaint);
     card.classList.toggle("chosen", Boolean(area) && !summary);
     if (summary) return card.replaceChildren(...budget.summary(map, linkTo));
-    if (!area) return card.replaceChildren(html("p", {}, say("script.pick")), home);
+    if (!area) return card.replaceChildren(html("p", {}, say(isNational() ? "script.pick_wider" : "script.pick")), home);
     const close = html("button", { type: "button", "aria-label": say("script.close") }, "×");
     close.onclick = () => {
       pick(-1);
@@ -101,6 +141,7 @@ function startAtlas() {
       ...others,
       home,
       html("a", { class: "button", href: pageOf(area) }, say("script.open")),
+      isNational() ? zoomButton(area) : "",
       close,
     );
   }
@@ -157,55 +198,56 @@ function startAtlas() {
       budget = new BudgetSearch(byId("budget"), ...data);
       budget.restore(state);
     }
-    byId("versus").hidden = !isChange();
+    byId("versus").hidden = !relative();
     byId("budget").hidden = !isBudget();
     slider.parentNode.hidden = isBudget();
     await paint();
   }
 
   function frame(state) {
-    const [lat, lon, across] = (state.get("at") ?? "").split(",").map(Number);
-    const { origin, stretch, box } = map.map;
-    map.fit(box);
-    if (across > 0 && Number.isFinite(lat + lon + across)) {
-      const zoom = Math.min(...map.size()) / ((across / 111.2) * -stretch[1]);
-      map.view = { x: (lon - origin[0]) * stretch[0], y: (lat - origin[1]) * stretch[1], zoom };
-      return;
-    }
-    const place = state.get("place");
+    const [view, place] = [readView(state), state.get("place")];
+    if (view) return map.lookAt(view);
     const boxes = map.areas
-      .filter((area) => place === `areas/${area.slug}` || place === `municipalities/${map.map.municipalities[area.parent][4]}`)
+      .filter((area) => place === `${map.map.folder}/${area.slug}` || place === `municipalities/${groupOf(area)?.[4]}`)
       .map((area) => area.box);
-    if (!boxes.length) return;
-    const [left, top, right, bottom] = [0, 1, 2, 3].map((side) => (side < 2 ? Math.min : Math.max)(...boxes.map((each) => each[side])));
-    const margin = boxes.length > 1 ? 150 : 600;
-    map.fit([left - margin, top - margin, right - left + 2 * margin, bottom - top + 2 * margin]);
+    map.fit(boxes.length && !isNational() ? around(boxes, boxes.length > 1 ? 150 : 600) : map.map.box);
   }
 
-  async function restore(state) {
+  // The menu leads to the pages of the index that is shown. A national one has its own, except to compare places.
+  function relink() {
+    const links = document.querySelectorAll(".bar nav a:not(:first-child), footer .links li:first-child a");
+    ["markets", "compare", "method", "downloads", "releases"].forEach((topic, at) => {
+      const national = { markets: "", method: "#method", downloads: "#downloads" }[topic];
+      if (!isNational()) links[at].href = `${topic}/${option.dataset.market}/${option.value}.html`;
+      else if (national !== undefined) links[at].href = `japan/${option.value}.html${national}`;
+    });
+  }
+
+  // While the next map loads the visitor may go on moving this one. `inPlace` takes up the view where they left it.
+  async function restore(state, inPlace = false) {
     const chosen = [...indexes.options].find((other) => other.value === state.get("index")) ?? indexes.options[0];
+    const wanted = (awaited = levels.folder(chosen, readView(state)?.[2]));
     chosen.selected = true;
-    const outline = await load(`${chosen.value}/map.js`, chosen.dataset.version);
-    if (!chosen.selected) return;
-    [option, budget] = [chosen, null];
+    const outline = await load(`${wanted}/map.js`, chosen.dataset.version);
+    if (wanted !== awaited || (inPlace && wanted === folder)) return;
+    if (inPlace) state.set("at", map.viewOnEarth());
+    [option, folder, budget] = [chosen, wanted, null];
     if (state.get("layer")?.startsWith("change")) versus.checked = state.has("versus");
     byId("railway").hidden = !outline.tracks.length;
     map.shades = null;
     map.setMap(outline);
-    map.selected = map.areas.findIndex((area) => `areas/${area.slug}` === state.get("place"));
+    map.selected = map.areas.findIndex((area) => `${outline.folder}/${area.slug}` === state.get("place"));
     frame(state);
     byId("layers").lastChild.replaceChildren(...offered().map((each) =>
       html("label", {}, html("input", { type: "radio", name: "layer", value: each.name }), html("span", {}, layerName(each)))));
-    for (const link of document.querySelectorAll(".bar nav a:not(:first-child), footer .links li:first-child a")) {
-      link.href = `${link.getAttribute("href").split("/")[0]}/${option.dataset.market}/${option.value}.html`;
-    }
+    relink();
     await setLayer(state.get("layer"), state.get("period"), state);
   }
 
   byId("atlas").hidden = false;
   restore(readState()).then(() => {
     uncover();
-    steer(map, { onPick: pick, onMove: save });
+    steer(map, { onPick: pick, onMove: () => followView().catch(fail) });
     slider.oninput = versus.onchange = byId("budget").oninput = () => paint().catch(fail);
     byId("layers").onchange = (event) => setLayer(event.target.value, slider.value === slider.max ? null : period()).catch(fail);
     indexes.onchange = () => {
@@ -218,6 +260,7 @@ function startAtlas() {
     onStateChange((state) => restore(state).catch(fail));
   }, fail);
   searchBox((place) => {
-    location.href = `${place.folder}/${place.indexes.includes(indexes.value) ? indexes.value : place.indexes[0]}.html`;
-  });
+    const alike = place.indexes.find((name) => name.endsWith(`-${indexes.selectedOptions[0].dataset.family}`));
+    location.href = pageAddress(place.folder, place.indexes.includes(indexes.value) ? indexes.value : (alike ?? place.indexes[0]));
+  }, searchSite);
 }

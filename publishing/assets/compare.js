@@ -58,7 +58,7 @@ function startComparison() {
     say("site.compare"),
     [[periodName(periods.at(-1)), status && html("i", {}, say(`site.${status}`))], say("site.price"), ...listed("horizons").map((years) => horizon(years, box.dataset.frequency)), say("site.n_prices")],
     places.map((place) => [
-      [html("a", { href: `${PAGE.pages}${place.folder}/${PAGE.index}.html` }, place.label), place.weak && html("i", {}, say("site.weak"))],
+      [html("a", { href: pageAddress(place.folder, PAGE.index) }, place.label), place.weak && html("i", {}, say("site.weak"))],
       [yen(place.price[0]), small(yenSpan(...place.price.slice(1)))],
       ...place.changes.map(([value, lower, upper]) => [change(value), small(span(change(lower), change(upper)))]),
       digits(place.prices),
@@ -73,7 +73,7 @@ function startComparison() {
     ]).reverse()));
 
   async function render(folders) {
-    const all = await allPlaces();
+    const all = await marketPlaces(box.dataset.market);
     const wanted = [...new Set(folders)].filter((folder) => comparable(all.get(folder)));
     const mine = (chosen = wanted.slice(-MOST_COMPARED));
     writeState(chosen.map((folder) => ["place", folder]));
@@ -98,7 +98,8 @@ function startComparison() {
   const show = (folders) => render(folders).catch(() => box.replaceChildren(say("script.failed")));
   const restore = (state) => show(state.has("place") ? state.getAll("place") : listed("start"));
   box.tabIndex = -1;
-  searchBox((place) => show([...chosen, place.folder]), comparable);
+  const find = async (text) => findPlaces([...(await marketPlaces(box.dataset.market)).values()], text).filter(comparable);
+  searchBox((place) => show([...chosen, place.folder]), find);
   onStateChange(restore);
   restore(readState());
 }

@@ -34,6 +34,11 @@ function load(address, version = PAGE.version) {
   return loading.get(address);
 }
 
+function pageAddress(folder, index, state = {}) {
+  const hash = `${new URLSearchParams(state)}`;
+  return `${PAGE.pages}${folder}/${index}.html${hash && `#${hash}`}`;
+}
+
 const readState = (address = location.href) => new URLSearchParams(new URL(address).hash.slice(1));
 
 // The other language, and on the comparison the other indexes, open in the same state.

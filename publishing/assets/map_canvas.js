@@ -1,7 +1,10 @@
 // Draws areas on a canvas. A view is the point in the middle, and the pixels to one unit of the map.
 
+const KM_A_DEGREE = 111.2;
+
 // Green carries most of a colour's lightness.
 const isDark = (colour) => parseInt(colour?.slice(3, 5), 16) < 120;
+const inBox = ([left, top, right, bottom], x, y) => x >= left && y >= top && x <= right && y <= bottom;
 
 class MapCanvas {
   constructor(canvas) {
@@ -18,11 +21,26 @@ class MapCanvas {
     this.areas = map.areas.map(([slug, name, latin, parent, path, centre, box]) => (
       { slug, name: ownName(name, latin), parent, path: new Path2D(path), centre, box }
     ));
-    this.borders = new Path2D(map.municipalities.map((municipality) => municipality[2]).join(""));
+    this.borders = new Path2D(map.groups.map((group) => group[2]).join(""));
     this.track = new Path2D(map.tracks.flatMap(([, links]) => links.map((ends) => `M${ends.join(" ")}`)).join(""));
   }
 
   size() { return [this.canvas.clientWidth, this.canvas.clientHeight]; }
+
+  middle() { return this.size().map((length) => length / 2); }
+
+  // Of the canvas's shorter side. The same sum turns kilometres into a zoom.
+  kmAcross(zoom) { return (Math.min(...this.size()) / zoom / -this.map.stretch[1]) * KM_A_DEGREE; }
+
+  viewOnEarth({ x, y, zoom } = this.view) {
+    const { origin, stretch } = this.map;
+    return [y / stretch[1] + origin[1], x / stretch[0] + origin[0], this.kmAcross(zoom)];
+  }
+
+  lookAt([lat, lon, across]) {
+    const { origin, stretch } = this.map;
+    this.view = { x: (lon - origin[0]) * stretch[0], y: (lat - origin[1]) * stretch[1], zoom: this.kmAcross(across) };
+  }
 
   zoomToFit([, , width, height]) { return Math.min(this.size()[0] / width, this.size()[1] / height); }
 
@@ -36,8 +54,7 @@ class MapCanvas {
   areaAt(left, top) {
     const [x, y] = this.toMap(left, top);
     this.pen.resetTransform();
-    return this.areas.findIndex(({ box, path }) =>
-      x >= box[0] && y >= box[1] && x <= box[2] && y <= box[3] && this.pen.isPointInPath(path, x, y, "evenodd"));
+    return this.areas.findIndex(({ box, path }) => inBox(box, x, y) && this.pen.isPointInPath(path, x, y, "evenodd"));
   }
 
   redraw() {

@@ -1,16 +1,16 @@
 // Moves a MapCanvas by mouse, fingers, keys and buttons.
-const CLOSEST_ZOOM = 1.5;
+const MOST_PIXELS_A_KM = 750;
 
 function steer(map, { onPick, onMove }) {
   const { canvas } = map;
   const fingers = new Map();
-  const middle = () => map.size().map((length) => length / 2);
   let travelled = 0;
 
-  function move(right, down, factor = 1, [left, top] = middle()) {
+  function move(right, down, factor = 1, [left, top] = map.middle()) {
     const { view } = map;
     const [x, y] = map.toMap(left, top);
-    const zoom = Math.min(Math.max(view.zoom * factor, map.zoomToFit(map.map.box) / 20), CLOSEST_ZOOM);
+    const closest = map.kmAcross(Math.min(...map.size()) / MOST_PIXELS_A_KM);
+    const zoom = Math.min(Math.max(view.zoom * factor, map.zoomToFit(map.map.box) / 20), closest);
     view.x = x + ((view.x - x) * view.zoom - right) / zoom;
     view.y = y + ((view.y - y) * view.zoom - down) / zoom;
     view.zoom = zoom;
@@ -46,7 +46,7 @@ function steer(map, { onPick, onMove }) {
   canvas.onkeydown = (event) => {
     if (event.ctrlKey || event.metaKey || event.altKey) return;
     if (event.key in moves) move(...moves[event.key]);
-    else if (event.key === "Enter" || event.key === " ") onPick(map.areaAt(...middle()));
+    else if (event.key === "Enter" || event.key === " ") onPick(map.areaAt(...map.middle()));
     else if (event.key === "Escape") onPick(-1);
     else return;
     event.preventDefault();

@@ -64,7 +64,7 @@ function labelMap(canvas, visible) {
   if (near || zoom > 0.055) for (const { point } of stations) dot(point, near ? 3.5 : 2.2);
 
   pen.font = `700 ${width < 500 ? 10 : 12}px ${family}`;
-  for (const [name, latin, , centre] of zoom < 0.2 ? map.municipalities : []) {
+  for (const [name, latin, , centre] of zoom < 0.2 ? map.groups : []) {
     const [left, top] = onScreen(...centre);
     place(ownName(name, latin.split(",")[0]), [[left, top], [left, top - 10], [left, top + 10]]);
   }

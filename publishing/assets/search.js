@@ -20,7 +20,8 @@ function fold(text) {
     .replace(/o[ou]/g, "o").replace(/uu/g, "u").replace(/m(?=[bmp])/g, "n");
 }
 
-function preparePlaces({ indexes, places }) {
+// A shard's places find their parents among the `wider` ones.
+function preparePlaces({ indexes, places }, wider) {
   const all = new Map();
   for (const [folder, [name, kana, latin, parent, covering]] of Object.entries(places)) {
     const kind = folder.split("/")[0];
@@ -33,7 +34,7 @@ function preparePlaces({ indexes, places }) {
     const stems = kind === "municipalities" ? [name.slice(0, -1), kana.replace(/(く|し|まち|ちょう|むら|そん)$/, ""), latin.split("-")[0]].map(fold) : [];
     all.set(folder, { folder, kind, name, latin, keys, stems, parent, indexes: covering.map((at) => indexes[at]) });
   }
-  for (const place of all.values()) place.parent = all.get(place.parent);
+  for (const place of all.values()) place.parent = wider?.get(place.parent) ?? all.get(place.parent);
   return all;
 }
 
@@ -47,10 +48,10 @@ function closeness(key, wanted) {
   return town.length > 1 && wanted.startsWith(town) ? 100 + town.length : 0;
 }
 
-function findPlaces(places, text) {
+// The text, the prefectures and municipalities that it names, and the `rest` of it without them.
+function readQuery(places, text) {
   // In English the numbers come first: 7-12-3 Okusawa, Setagaya-ku.
   const whole = fold(text.replace(/^〒?\s*\d{3}-\d{4}\s*/, "").replace(/^(\d[\d-]*) +([^,]+)/, "$2 $1"));
-  if (!whole) return [];
   let rest = whole;
   const within = {};
   for (const kind of ["markets", "municipalities"]) {
@@ -63,6 +64,12 @@ function findPlaces(places, text) {
     within[kind] = named.filter(([key]) => key === longest).map(([, place]) => place);
     rest = rest.replace(longest, "");
   }
+  return { whole, rest, within };
+}
+
+function findPlaces(places, text) {
+  const { whole, rest, within } = readQuery(places, text);
+  if (!whole) return [];
   const inside = (place) =>
     !place || ((within[place.kind]?.includes(place) ?? true) && inside(place.parent));
   // With a number in it the text is an address, even where a station has the same name.
@@ -79,6 +86,3 @@ function findPlaces(places, text) {
     .sort((a, b) => b[0] - a[0] || order.indexOf(a[1].kind) - order.indexOf(b[1].kind))
     .map(([, place]) => place);
 }
-
-let prepared;
-const allPlaces = async () => (prepared ??= preparePlaces(await load("search.js")));

@@ -1,10 +1,12 @@
 // The search field and its list of suggestions.
 const MOST_SUGGESTIONS = 12;
 
-function searchBox(choose, wanted = () => true) {
+// `find` gives the places that a text may mean, the likeliest first.
+function searchBox(choose, find) {
   const [input, list] = [byId("search"), byId("found")];
   const status = input.form.querySelector("[role=status]");
-  let [found, active] = [[], -1];
+  const manyMarkets = new Set([...document.querySelectorAll("option[data-market]")].map(({ dataset }) => dataset.market)).size > 1;
+  let [found, active, turn] = [[], -1, 0];
 
   function mark(position) {
     active = position;
@@ -15,7 +17,8 @@ function searchBox(choose, wanted = () => true) {
   }
 
   function suggestion(place, at) {
-    const where = place.parent && html("small", {}, ownName(place.parent.name, place.parent.latin));
+    const wider = [manyMarkets && place.parent?.parent, place.parent].filter(Boolean).map(({ name, latin }) => ownName(name, latin));
+    const where = wider.length > 0 && html("small", {}, JAPANESE ? wider.join("") : wider.reverse().join(", "));
     const item = html("li", { role: "option", id: `found-${at}` }, ownName(place.name, place.latin), where);
     item.onclick = () => pick(place);
     return item;
@@ -38,8 +41,11 @@ function searchBox(choose, wanted = () => true) {
   }
 
   async function suggest() {
+    const mine = ++turn;
     try {
-      const places = findPlaces([...(await allPlaces()).values()], input.value).filter(wanted);
+      const places = await find(input.value);
+      // Files arrive in any order, and the text may have changed meanwhile.
+      if (mine !== turn) return;
       show(places.slice(0, MOST_SUGGESTIONS), input.value.trim() && !places.length ? say("script.nothing") : "");
     } catch {
       show([], say("script.failed"));
@@ -61,7 +67,7 @@ function searchBox(choose, wanted = () => true) {
   };
   input.form.onsubmit = async (event) => {
     event.preventDefault();
-    if (!found.length) await suggest();
+    if (active < 0) await suggest();
     if (found.length) pick(found[Math.max(active, 0)]);
   };
   show([]);

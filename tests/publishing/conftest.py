@@ -1,7 +1,8 @@
 import pytest
 
-from publishing import build_site
+from publishing import build_site, search_names
 from tests.publishing.browser import SCREENS, serving, visiting
+from tests.publishing.country import write_market
 from tests.publishing.extras import add_extras
 from tests.publishing.priced import add_model, pricer
 from tests.publishing.reading import FORMULA, MARKUP
@@ -39,6 +40,23 @@ def odd_site(tmp_path_factory):
     add_extras(release, [(MARKUP, None), (FORMULA, None), ("港町", None)], line=MARKUP)
     build_site([release], root / "site", credits=[f"credit {MARKUP}"])
     return root / "site"
+
+
+@pytest.fixture(scope="session")
+def country_releases(tmp_path_factory):
+    """Houses in three markets in a row, of which two share their stations, and flats in one."""
+    root = tmp_path_factory.mktemp("markets")
+    houses = {code: write_market(root, code, rail=code != "33") for code in ("31", "32", "33")}
+    return houses | {"flats": write_market(root, "33", property_type="condo")}
+
+
+@pytest.fixture(scope="session")
+def country(country_releases, tmp_path_factory):
+    out = tmp_path_factory.mktemp("country")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(search_names, "SHARD_NAMES", 6)
+        build_site(list(country_releases.values()), out)
+    return out
 
 
 @pytest.fixture(scope="module")

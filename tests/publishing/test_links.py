@@ -15,7 +15,7 @@ def found(path, tag):
     return list(ElementTree.parse(path).iterfind(f".//{{*}}{tag}"))
 
 
-@pytest.mark.parametrize("which", ["site", "odd_site"])
+@pytest.mark.parametrize("which", ["site", "odd_site", "country"])
 def test_no_link_is_broken_and_every_page_is_linked_to(request, which):
     site, targets = request.getfixturevalue(which), set()
     for path in site.rglob("*.html"):
@@ -36,8 +36,13 @@ def test_the_sitemap_lists_every_page_once(site):
     assert sorted(listed) == sorted([*pages, "index.html", "en/index.html"])
 
 
-def test_a_sitemap_too_long_for_one_file_is_split(tmp_path, monkeypatch):
-    monkeypatch.setattr(syndication, "SITEMAP_ENTRIES", 10)
+def test_github_pages_is_told_to_serve_every_folder(site):
+    assert (site / ".nojekyll").exists()
+
+
+@pytest.mark.parametrize(("limit", "value"), [("SITEMAP_ENTRIES", 10), ("SITEMAP_BYTES", 2900)])
+def test_a_sitemap_too_long_for_one_file_is_split(tmp_path, monkeypatch, limit, value):
+    monkeypatch.setattr(syndication, limit, value)
     build_site([write_release(tmp_path, grid_areas()[:1], ["2024"])], tmp_path / "site", base_url=BASE)
     parts = [node.text.removeprefix(BASE) for node in found(tmp_path / "site/sitemap.xml", "loc")]
     assert [len(found(tmp_path / "site" / part, "url")) for part in parts] == [10, 6]

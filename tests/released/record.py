@@ -123,7 +123,8 @@ def fields(folder):
 
 
 def pages(site):
-    return sorted(str(path.relative_to(site)) for path in site.rglob("[!.]*") if path.is_file())
+    addresses = (str(path.relative_to(site)) for path in site.rglob("*") if path.is_file())
+    return sorted(address for address in addresses if not address.startswith("."))
 
 
 def record(target, path):

@@ -1,0 +1,36 @@
+// Which map suits a view: the country by prefecture, the country by municipality, or one market's areas.
+// A view is [latitude, longitude, kilometres across]. An <option> with thresholds is a national index.
+
+class AtlasLevels {
+  constructor(options) { this.options = [...options]; }
+
+  static thresholds(option) { return option.dataset.thresholds?.split(" ").map(Number); }
+
+  nationOf({ dataset: { family } }) { return this.options.find((other) => other.dataset.family === family && AtlasLevels.thresholds(other)); }
+
+  marketOf({ dataset: { family } }, slug) { return this.options.find(({ dataset }) => dataset.family === family && dataset.market === slug); }
+
+  // Where an index's map is kept.
+  folder(option, across) {
+    const [far] = AtlasLevels.thresholds(option) ?? [];
+    return far ? `${option.value}/${across < far ? "municipalities" : "markets"}` : option.value;
+  }
+
+  async marketAt(nation, [lat, lon], pen) {
+    const { origin, stretch, areas, groups } = await load(`${nation.value}/municipalities/map.js`, nation.dataset.version);
+    const [x, y] = [(lon - origin[0]) * stretch[0], (lat - origin[1]) * stretch[1]];
+    pen.resetTransform();
+    const found = areas.find(([, , , , path, , box]) => inBox(box, x, y) && pen.isPointInPath(new Path2D(path), x, y));
+    return found && this.marketOf(nation, groups[found[3]][4]);
+  }
+
+  // The index to show once `map`, which shows `option`, has been moved.
+  async choose(option, map) {
+    const [nation, view] = [this.nationOf(option), map.viewOnEarth()];
+    if (!nation) return option;
+    const [, near] = AtlasLevels.thresholds(nation);
+    if (option === nation) return (view[2] < near && (await this.marketAt(nation, view, map.pen))) || nation;
+    if (view[2] > 1.5 * Math.max(near, map.kmAcross(map.zoomToFit(map.map.box)))) return nation;
+    return (map.areaAt(...map.middle()) < 0 && (await this.marketAt(nation, view, map.pen))) || option;
+  }
+}

@@ -1,0 +1,130 @@
+"""The national map at its two levels, prefectures and municipalities, in the form of a market's map."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from publishing import addresses
+from publishing.browser_data import write_layers
+from publishing.layers import Layer, cube
+from publishing.national.nation import Nation
+from publishing.output import SiteFolder
+from publishing.places import Place
+from publishing.release import WIDE_RANGE
+from publishing.scales import change_scale, price_scale
+from publishing.shapes import Box, svg_paths
+
+_UNIT_KM = 0.1
+_ORIGIN = np.array([137.0, 36.0])
+_STRETCH = np.array([np.cos(np.radians(_ORIGIN[1])), -1]) * 111.2 / _UNIT_KM
+_PREFECTURES_FROM_KM, _AREAS_WITHIN_KM = 400, 50
+_FOLDERS = {"market": "markets", "municipality": "municipalities"}
+
+
+@dataclass(frozen=True)
+class NationalMap:
+    """`level` is market or municipality."""
+
+    nation: Nation
+    level: str
+
+    @cached_property
+    def shapes(self) -> dict[Place, shapely.Geometry]:
+        return {
+            place: shapely.transform(shape, lambda points: (points - _ORIGIN) * _STRETCH)
+            for cover in self.nation.covers
+            for place, shape in cover.outlines.items()
+            if place.level == self.level
+        }
+
+    @cached_property
+    def paths(self) -> list[str]:
+        return svg_paths(list(self.shapes.values()))
+
+    @cached_property
+    def mainlands(self) -> np.ndarray:
+        """Each place's largest piece, by which it is named and framed."""
+        return np.array([max(shape.geoms, key=shapely.area) for shape in self.shapes.values()])
+
+    @cached_property
+    def box(self) -> Box:
+        left, top, right, bottom = shapely.total_bounds(self.mainlands).round().astype(int).tolist()
+        pad = max(right - left, bottom - top) // 30 + 1
+        return left - pad, top - pad, right - left + 2 * pad, bottom - top + 2 * pad
+
+    @property
+    def thresholds_km(self) -> tuple[float, float]:
+        """With less in view than the first the map shows municipalities, and than the second a market's areas."""
+        whole = min(self.box[2:]) * _UNIT_KM
+        return round(min(_PREFECTURES_FROM_KM, 0.9 * whole), 2), round(min(_AREAS_WITHIN_KM, 0.3 * whole), 2)
+
+    @cached_property
+    def layers(self) -> list[Layer]:
+        nation, position = self.nation, {place.code: at for at, place in enumerate(self.shapes)}
+
+        def rows(name: str) -> pd.DataFrame:
+            table = pd.concat(getattr(member, name) for member in nation.members)
+            return table[table["code"].isin(position) & table["period"].isin(nation.periods)]
+
+        periods, prices = cube(rows("index"), ["price_yen", "price_lower_yen", "price_upper_yen"], position)
+        weak = prices[..., 2] > WIDE_RANGE * prices[..., 1]
+        layers = [Layer("price", nation.kind, periods, prices, weak, price_scale(prices[..., 0]))]
+        for years in nation.horizons:
+            changes = rows("changes").query("years == @years")
+            ends, figures = cube(changes, ["change_pct", "lower_pct", "upper_pct", "prob_rise"], position)
+            scale, at = change_scale(changes["change_pct"].to_numpy()), [periods.index(end) for end in ends]
+            layers.append(Layer(f"change{years}", nation.kind, ends, figures, weak[at], scale))
+        return layers
+
+    @property
+    def colours(self) -> list[str]:
+        """By the last period's price."""
+        layer = self.layers[0]
+        return ["#8884" if np.isnan(price) else layer.scale.colour(price) for price in layer.figures[-1, :, 0]]
+
+    @cached_property
+    def centres(self) -> list[list[int]]:
+        middles = shapely.centroid(self.mainlands)
+        inside = np.where(shapely.contains(self.mainlands, middles), middles, shapely.point_on_surface(self.mainlands))
+        return shapely.get_coordinates(inside).round().astype(int).tolist()
+
+
+def _write_level(own: NationalMap, markets: NationalMap, output: SiteFolder) -> None:
+    parents = {place: at for at, place in enumerate(markets.shapes)} if own is not markets else {}
+    boxes = shapely.bounds(list(own.shapes.values())).round().astype(int).tolist()
+    outline = {
+        "origin": _ORIGIN.tolist(),
+        "stretch": _STRETCH.tolist(),
+        "box": markets.box,
+        "folder": _FOLDERS[own.level],
+        "areas": [
+            [
+                addresses.slug(place.code),
+                place.name,
+                place.latin,
+                parents.get(place.parent or place, -1),
+                path,
+                centre,
+                box,
+            ]
+            for place, path, centre, box in zip(own.shapes, own.paths, own.centres, boxes, strict=True)
+        ],
+        "groups": [
+            [place.name, place.latin, markets.paths[at], markets.centres[at], addresses.slug(place.code)]
+            for place, at in parents.items()
+        ],
+        **{name: [] for name in ("splitByModel", "stations", "tracks")},
+    }
+    folder = addresses.data(own.nation.name, _FOLDERS[own.level])
+    output.write_script(f"{folder}/map.js", outline | write_layers(own.layers, own.nation.unsettled, folder, output))
+
+
+def write_national_map(nation: Nation, output: SiteFolder) -> NationalMap:
+    """Returns the level of prefectures."""
+    markets = NationalMap(nation, "market")
+    for level in (markets, NationalMap(nation, "municipality")):
+        _write_level(level, markets, output)
+    return markets

@@ -1,0 +1,145 @@
+"""One kind of index across all the markets that have it, as the templates see it."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from publishing.covers import MOST_RANKED, Cover
+from publishing.manifest import PERIODS_A_YEAR
+from publishing.national.averaging import RANGE, chained, covered, rank_ranges
+from publishing.national.member import POSTERIOR, Member
+from publishing.places import Place, prefectures
+from publishing.release import unsettled
+from publishing.tables import Lookup, Row
+
+
+@dataclass(frozen=True)
+class Ranked:
+    """`figures` is a price or a change, and its range. `ranks` is the 90% range of its rank, where that is known."""
+
+    place: Place
+    cover: Cover
+    figures: Sequence[float]
+    ranks: Sequence[int] = ()
+
+
+class Nation:
+    """`periods` is empty if the markets have none in common."""
+
+    def __init__(self, covers: Sequence[Cover]) -> None:
+        self.covers, first = covers, covers[0].manifest
+        self.property_type, self.kind, self.frequency = first.property_type, first.kind, first.frequency
+        self.name = f"japan-{covers[0].family}"
+        self._households = np.array([cover.households for cover in covers])
+        every = sorted({period for cover in covers for period in cover.manifest.periods})
+        known = np.array([np.isin(every, cover.manifest.periods) for cover in covers])
+        self.periods = every[covered(known, self._households)]
+        self.base_periods = self.periods[: PERIODS_A_YEAR[self.frequency]]
+        lags = {years: years * PERIODS_A_YEAR[self.frequency] or 1 for years in (1, 5, 0)}
+        lags = {years: lag for years, lag in lags.items() if lag < len(self.periods)}
+        self._lags = {years: lag for years, lag in lags.items() if years} or lags
+        self.horizons = list(self._lags)
+        self.simulated = any(cover.manifest.simulated for cover in covers)
+        self.overridden = [cover for cover in covers if cover.manifest.overridden]
+
+    @cached_property
+    def members(self) -> list[Member]:
+        return list(map(Member, self.covers))
+
+    @cached_property
+    def missing(self) -> list[Place]:
+        """The prefectures that it leaves out."""
+        return [place for place in prefectures() if all(place.code != cover.market.code for cover in self.covers)]
+
+    @cached_property
+    def behind(self) -> list[Place]:
+        """The markets that have no figure for its last period."""
+        return [cover.market for cover in self.covers if self.periods[-1] not in cover.manifest.periods]
+
+    @cached_property
+    def _draws(self) -> np.ndarray:
+        logs = np.vstack([member.log_prices([member.cover.market.code], self.periods) for member in self.members])
+        return chained(logs, self._households, len(self.base_periods))
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A period is provisional, or a nowcast, if it is so in any market."""
+        markets = pd.concat(member.own_rows for member in self.members).groupby("period")
+        lower, upper = np.quantile(self._draws[:, 1:], RANGE, axis=1)
+        figures = {"index": self._draws[:, 0], "lower": lower, "upper": upper, "n_markets": markets.size()}
+        marks = {name: markets[name].any() for name in ("provisional", "nowcast") if name in markets.obj}
+        return pd.DataFrame(figures | marks, pd.Index(self.periods, name="period")).reset_index()
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        return Lookup(self.table, ())()
+
+    @cached_property
+    def unsettled(self) -> dict[str, str]:
+        return unsettled(self.rows)
+
+    @property
+    def status(self) -> str:
+        return self.unsettled.get(self.periods[-1], "")
+
+    def change(self, years: int) -> dict[str, float]:
+        pct = 100 * (self._draws[-1] / self._draws[-1 - self._lags[years]] - 1)
+        lower, upper = np.quantile(pct[1:], RANGE)
+        return {"change_pct": pct[0], "lower_pct": lower, "upper_pct": upper, "prob_rise": (pct[1:] > 0).mean()}
+
+    @cached_property
+    def _ends(self) -> dict[str, np.ndarray]:
+        """By a market's or a municipality's code, draws of its log price at the longest horizon's start and end."""
+        ends = [self.periods[-1 - max(self._lags.values(), default=0)], self.periods[-1]]
+        found: dict[str, np.ndarray] = {}
+        for member in self.members:
+            codes = member.index["code"].unique().tolist()
+            found |= dict(zip(codes, member.log_prices(codes, ends)[..., 1:], strict=True))
+        return found
+
+    def _ranking(self, level: str, table: str, columns: list[str], weights: list[int], **key: object) -> list[Ranked]:
+        found = []
+        for member in self.members:
+            places = {place.code: place for place in member.cover.outlines if place.level == level}
+            rows = Lookup(getattr(member, table), ["period", *key])(self.periods[-1], *key.values())
+            found += [
+                (places[row.code], member.cover, [getattr(row, column) for column in columns])
+                for row in rows
+                if row.code in places
+            ]
+        found.sort(key=lambda entry: -entry[2][0])
+        draws = np.array([np.nansum(self._ends[place.code].T * weights, axis=1) for place, _, _ in found])
+        return [Ranked(*entry, ranks) for entry, ranks in zip(found, rank_ranges(draws).tolist(), strict=True)]
+
+    def by_price(self, level: str) -> list[Ranked]:
+        return self._ranking(level, "index", ["price_yen", "price_lower_yen", "price_upper_yen"], [0, 1])
+
+    def by_growth(self, level: str) -> list[Ranked]:
+        """Over the longest horizon."""
+        columns = ["change_pct", "lower_pct", "upper_pct"]
+        return self._ranking(level, "changes", columns, [-1, 1], years=self.horizons[-1]) if self.horizons else []
+
+    @property
+    def dearest_areas(self) -> list[Ranked]:
+        """Each in its own market's last period."""
+        areas = (Ranked(area, cover, prices) for cover in self.covers for area, prices in cover.dearest)
+        return sorted(areas, key=lambda area: -area.figures[0])[:MOST_RANKED]
+
+
+def nations(covers: Sequence[Cover]) -> list[Nation]:
+    """One for each index that two markets or more have with their draws. Those of most markets come first."""
+    families = defaultdict(list)
+    for cover in sorted(covers, key=lambda cover: cover.manifest.order):
+        if (cover.manifest.folder / POSTERIOR).exists():
+            families[cover.family].append(cover)
+    found = []
+    for family in families.values():
+        # Markets that differ in their length of period cannot be averaged. The usual length is taken.
+        frequency = pd.Series([cover.manifest.frequency for cover in family]).mode()[0]
+        found.append(Nation([cover for cover in family if cover.manifest.frequency == frequency]))
+    usable = (nation for nation in found if len(nation.covers) > 1 and nation.periods)
+    return sorted(usable, key=lambda nation: -len(nation.covers))

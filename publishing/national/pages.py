@@ -1,0 +1,37 @@
+"""Writes the front page of a site of several markets, and each national index's page and files."""
+
+from collections.abc import Sequence
+
+from publishing import addresses
+from publishing.covers import MOST_RANKED, Cover
+from publishing.downloads import write_csv
+from publishing.national.atlas import write_national_map
+from publishing.national.nation import Nation, nations
+from publishing.pages import PageWriter
+
+
+def _write_download(nation: Nation, pages: PageWriter) -> None:
+    table = nation.table.round(2).assign(
+        kind=nation.kind,
+        simulated=nation.simulated,
+        overridden="; ".join(f"{cover.name}: {cover.manifest.caveat}" for cover in nation.overridden),
+        missing=" ".join(place.code for place in nation.missing),
+    )
+    table.insert(0, "index_name", nation.name)
+    write_csv(table, pages.output, addresses.data(nation.name, "index.csv"))
+
+
+def write_national(covers: Sequence[Cover], pages: PageWriter, version: str) -> None:
+    """`version` changes with any market, and makes browsers load the shared data again."""
+    every = nations(covers)
+    maps = [write_national_map(nation, pages.output) for nation in every]
+    for nation, map in zip(every, maps, strict=True):
+        _write_download(nation, pages)
+        pages.output.write(addresses.data(nation.name, "map.svg"), pages.render("national/map.svg", map=map))
+        context = {"nation": nation, "shown": nation.covers, "scale": map.layers[0].scale, "most_ranked": MOST_RANKED}
+        address = addresses.page(addresses.NATION, nation.name)
+        pages.write("national/index.html", address, nation.covers[0], tabs=every, **context)
+    if every:
+        pages.lead_with(addresses.NATION, every[0].name)
+    lead, context = (every[0].covers[0], {"nation": every[0]}) if every else (covers[0], {})
+    pages.write("national/front.html", "index.html", lead, atlases=maps, shown=covers, version=version, **context)
