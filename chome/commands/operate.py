@@ -60,7 +60,8 @@ def copy_store(
     copy = Store(target if "://" in target else Path(target).expanduser().resolve())
     with progress("Copying the store") as report:
         counts = copy_store(source, copy, report)
-    say(f"Copied {sum(counts.values()):,} rows, {counts['observations']:,} of them prices, to {copy.location}.")
+    prices = counts["observations"] + counts["sightings"]
+    say(f"Copied {sum(counts.values()):,} rows, {prices:,} of them prices, to {copy.location}.")
     if copy.engine.dialect.name == "postgresql":
         say("To use the copy, set store.url in chome.toml, or CHOME_STORE_URL.")
 

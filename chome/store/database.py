@@ -3,7 +3,7 @@
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from chome.console import say
 from chome.errors import InputError, RunError
 from chome.store import schema
 
@@ -115,7 +116,20 @@ def migrate(engine: sa.Engine) -> None:
                 f"The store at {describe(engine)} has schema {found}, from a newer version ({writer}). "
                 f"This is {this_version}, which reads up to schema {schema.REVISION}. Upgrade chome-index."
             )
+        if found not in (None, schema.REVISION):
+            say(f"Upgrading the store at {describe(engine)}. With many listings, this takes some minutes.")
         config.attributes["connection"] = connection
         command.upgrade(config, "head")
         connection.execute(schema.state.delete().where(written_by))
         connection.execute(schema.state.insert().values(name="written_by", value=this_version))
+    if found is not None and engine.dialect.name == "sqlite":
+        _shrink(engine)
+
+
+def _shrink(engine: sa.Engine) -> None:
+    """Give the disk back the room that an upgrade freed. If this fails or is killed, later loads use that room."""
+    with closing(engine.raw_connection()) as opened, suppress(sqlite3.OperationalError):
+        driver: Any = opened.driver_connection
+        free, every = (driver.execute(f"PRAGMA {name}").fetchone()[0] for name in ("freelist_count", "page_count"))
+        if free > every / 4:
+            driver.execute("VACUUM")

@@ -1,6 +1,6 @@
 """Moves frames in and out of tables in bulk: `executemany` on SQLite and `COPY` on PostgreSQL."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -9,6 +9,19 @@ import sqlalchemy as sa
 from crawlers.records import ColumnType, conform, stack
 
 CHUNK_ROWS = 50_000
+_VALUES_AT_ONCE = 10_000
+
+
+def batches(values: Sequence[Any]) -> Iterator[Sequence[Any]]:
+    """Each short enough for one IN clause."""
+    return (values[start : start + _VALUES_AT_ONCE] for start in range(0, len(values), _VALUES_AT_ONCE))
+
+
+def as_stored(frame: pd.DataFrame, columns: Mapping[str, ColumnType]) -> pd.DataFrame:
+    """These columns of a conforming frame, as they would be read back."""
+    texts = {name: frame[name].str.replace("\0", "", regex=False) for name in columns if columns[name] == "text"}
+    wholes = {name: frame[name].round() for name in columns if columns[name] == "whole"}
+    return frame[list(columns)].assign(**texts, **wholes)
 
 
 def _plain_values(column: pd.Series, column_type: sa.types.TypeEngine) -> list[Any]:

@@ -1,23 +1,22 @@
 """Adds a load's records to the store and takes them out again.
 
-`observations` has each record as it stands. Where several loads brought one, `versions` has what each of them said, and
-the record is those merged in order. So taking a load back leaves what the others would have left without it.
+`observations` or `sightings` has each record as it stands. Where several loads brought one, `versions` has what each of
+them said, and the record is those merged in order. So taking a load back leaves what the others would have left.
 """
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 import sqlalchemy as sa
 
-from chome.store import frames, schema
+from chome.store import frames, schema, sightings
 from chome.store.merging import Mode, merged, unequal
 from crawlers.records import RECORD_COLUMNS, ColumnType, conform, stack
 
 _COLUMNS: dict[str, ColumnType] = RECORD_COLUMNS | {"load_id": "whole"}
-_KEYS_AT_ONCE = 10_000
 
 
 @dataclass(frozen=True)
@@ -36,13 +35,15 @@ def add(
     records = conform(records).drop_duplicates("record_key").assign(load_id=float(load_id))
     met = _stored(connection, records)
     new, repeats = records.drop(index=met.index), records.loc[met.index]
-    frames.insert(connection, schema.observations, _placed(connection, new))
+    _put(connection, new)
     if met.empty:
         return Addition(len(new), met, not new.empty)
     _note(connection, met, repeats)
     result = merged(met, repeats, mode)
     changed = unequal(result, met) & (True if applies is None else applies[met.index].to_numpy())
-    _write(connection, result[changed])
+    if changed.any():
+        _remove(connection, met["record_key"][changed].tolist(), met[changed])
+        _put(connection, result[changed])
     return Addition(len(new), met, bool(len(new) or changed.any()))
 
 
@@ -62,18 +63,22 @@ def keys_of(connection: sa.Connection, load_id: int, **only: str) -> set[str]:
         sa.select(table.c.record_key).filter_by(load_id=load_id, **only)
         for table in (schema.observations, schema.versions)
     )
-    return set(connection.scalars(sa.union(*queries)))
+    described = [schema.descriptions.c[name] == value for name, value in only.items()]
+    seen = sightings.read(connection, {"record_key": "text"}, described, [schema.sightings.c.load_id == load_id])
+    return {*connection.scalars(sa.union(*queries)), *seen["record_key"].tolist()}
 
 
 def withdraw(connection: sa.Connection, load_id: int, keys: set[str]) -> int:
     """Leave these records as if the load had not brought them. Return how many another load keeps in the store."""
-    others = _read(connection, schema.versions, sorted(keys)).query("load_id != @load_id")
-    for some in _batches(sorted(keys)):
-        for table in (schema.observations, schema.versions):
-            connection.execute(table.delete().where(table.c.record_key.in_(some)))
-    records, versions = _replayed(connection, others)
+    said = _read(connection, schema.versions, sorted(keys))
+    own = sightings.read(connection, _COLUMNS, seen=[schema.sightings.c.load_id == load_id])
+    _remove(connection, sorted(keys), stack([said, own[own["record_key"].astype(object).isin(keys)]], _COLUMNS))
+    for some in frames.batches(sorted(keys)):
+        connection.execute(schema.versions.delete().where(schema.versions.c.record_key.in_(some)))
+    records, versions = _replayed(connection, said[said["load_id"] != load_id])
     frames.insert(connection, schema.versions, versions[versions.duplicated("record_key", keep=False)])
-    return frames.insert(connection, schema.observations, _placed(connection, records))
+    _put(connection, records)
+    return len(records)
 
 
 def _replayed(connection: sa.Connection, versions: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -100,22 +105,20 @@ def _replayed(connection: sa.Connection, versions: pd.DataFrame) -> tuple[pd.Dat
     return records.reset_index(drop=True), stack(rekeyed, _COLUMNS)
 
 
-def _batches(keys: Sequence[str]) -> Iterator[Sequence[str]]:
-    return (keys[start : start + _KEYS_AT_ONCE] for start in range(0, len(keys), _KEYS_AT_ONCE))
-
-
 def _read(connection: sa.Connection, table: sa.Table, keys: Sequence[str]) -> pd.DataFrame:
     query = sa.select(*(table.c[name] for name in _COLUMNS))
-    found = (frames.read(connection, query.where(table.c.record_key.in_(some)), _COLUMNS) for some in _batches(keys))
-    return stack(found, _COLUMNS)
+    queries = (query.where(table.c.record_key.in_(some)) for some in frames.batches(keys))
+    return stack((frames.read(connection, one, _COLUMNS) for one in queries), _COLUMNS)
 
 
 def _stored(connection: sa.Connection, records: pd.DataFrame) -> pd.DataFrame:
     key, keys = schema.observations.c.record_key, records["record_key"].tolist()
     # Most keys are new, and the index alone tells that far sooner.
     query = sa.select(key).where(key.in_(sa.bindparam("keys", expanding=True)))
-    known = [one for some in _batches(keys) for one in connection.scalars(query, {"keys": some})]
-    found = _read(connection, schema.observations, known)
+    known = [one for some in frames.batches(keys) for one in connection.scalars(query, {"keys": some})]
+    found = stack(
+        [_read(connection, schema.observations, known), sightings.find(connection, records, _COLUMNS)], _COLUMNS
+    )
     return found.set_axis(records.index[pd.Index(records["record_key"]).get_indexer(found["record_key"])]).sort_index()
 
 
@@ -130,9 +133,18 @@ def _note(connection: sa.Connection, stored: pd.DataFrame, repeats: pd.DataFrame
     frames.insert(connection, schema.versions, repeats, _overwriting(schema.versions, "record_key", "load_id"))
 
 
-def _write(connection: sa.Connection, records: pd.DataFrame) -> None:
-    table = schema.observations
-    frames.insert(connection, table, _placed(connection, records), _overwriting(table, "record_key"))
+def _put(connection: sa.Connection, records: pd.DataFrame) -> None:
+    """Their keys must be new."""
+    records, is_sighting = _placed(connection, records), sightings.can_hold(records)
+    frames.insert(connection, schema.observations, records[~is_sighting] if is_sighting.any() else records)
+    sightings.add(connection, records[is_sighting])
+
+
+def _remove(connection: sa.Connection, keys: Sequence[str], listed: pd.DataFrame) -> None:
+    """A sighting cannot be found by its key alone, so `listed` has some load's record of each one among them."""
+    for some in frames.batches(keys):
+        connection.execute(schema.observations.delete().where(schema.observations.c.record_key.in_(some)))
+    sightings.remove(connection, listed)
 
 
 def _place_key(place: tuple) -> int:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
@@ -11,21 +12,28 @@ from typing import TYPE_CHECKING
 import pandas as pd
 import sqlalchemy as sa
 
-from chome.store import database, frames, schema
+from chome.store import database, frames, schema, sightings
 from chome.store.writing import Transaction
-from crawlers.records import RECORD_COLUMNS, REJECT_COLUMNS, conform
+from crawlers.records import RECORD_COLUMNS, REJECT_COLUMNS, conform, stack
 
 if TYPE_CHECKING:
     import geopandas as gpd
 
-_PLACED = schema.observations.join(schema.places, schema.observations.c.place_key == schema.places.c.place_key)
-_RESOLUTION = sa.func.coalesce(schema.places.c.resolution, sa.literal_column("'none'"))
 # Every kind of area code starts with its prefecture's two digits.
 _PREFECTURE = sa.func.substr(schema.places.c.area_code, sa.literal_column("1"), sa.literal_column("2"))
 # A point may say where it is without lying in any loaded boundary.
 _STATED_PREFECTURE = sa.func.substr(
     sa.func.coalesce(schema.places.c.municipality_code, schema.places.c.area_code), 1, 2
 )
+
+
+def _between(since: date | None, as_of: date | None) -> tuple[sightings.Conditions, sightings.Conditions]:
+    """As conditions on `observations`, and on `sightings`."""
+    bounds = [(holds, day) for holds, day in ((operator.ge, since), (operator.le, as_of)) if day is not None]
+    return (
+        [holds(schema.observations.c.date, day) for holds, day in bounds],
+        [holds(schema.sightings.c.day, sightings.day_number(day)) for holds, day in bounds],
+    )
 
 
 class Store:
@@ -82,39 +90,47 @@ class Store:
         Given the kind, the type and a prefecture, no other market's rows are visited. `prefecture_code` is where a
         record was placed, and `stated_prefecture_code` that of its own municipality code, if it has one.
         """
-        table = schema.observations
         types = RECORD_COLUMNS | schema.PLACEMENT_COLUMNS
         wanted = {name: types[name] for name in dict.fromkeys([*(columns or types), "date", "record_key"])}
-        placement = {"area_code": schema.places.c.area_code, "resolution": _RESOLUTION, "note": schema.places.c.note}
-        query = sa.select(*(placement[name] if name in placement else table.c[name] for name in wanted))
-        filters = [(table.c.kind, kind), (table.c.property_type, property_type), (table.c.source, source)]
-        for column, value in filters:
-            if value is not None:
-                query = query.where(column == value)
-        for prefecture, code in ((_PREFECTURE, prefecture_code), (_STATED_PREFECTURE, stated_prefecture_code)):
-            if code is not None:
-                there = sa.select(schema.places.c.place_key).where(prefecture == code).correlate(None)
-                query = query.where(table.c.place_key.in_(there))
-        if since is not None:
-            query = query.where(table.c.date >= since)
-        if as_of is not None:
-            query = query.where(table.c.date <= as_of)
+
+        def of_the_market(table: sa.Table) -> list[sa.ColumnElement[bool]]:
+            filters = {"kind": kind, "property_type": property_type, "source": source}
+            conditions = [table.c[name] == value for name, value in filters.items() if value is not None]
+            for prefecture, code in ((_PREFECTURE, prefecture_code), (_STATED_PREFECTURE, stated_prefecture_code)):
+                if code is not None:
+                    there = sa.select(schema.places.c.place_key).where(prefecture == code).correlate(None)
+                    conditions.append(table.c.place_key.in_(there))
+            return conditions
+
+        dated, seen = _between(since, as_of)
+        query = schema.select_placed(schema.observations, wanted).where(*of_the_market(schema.observations), *dated)
         with database.begin(self.engine, write=False) as connection:
-            found = frames.read(connection, query.select_from(_PLACED), wanted)
+            found = frames.read(connection, query, wanted)
+            if kind in (None, "asking"):
+                described = of_the_market(schema.descriptions)
+                found = stack([found, sightings.read(connection, wanted, described, seen)], wanted)
         return found.sort_values(["date", "record_key"], ignore_index=True)[list(columns or types)]
 
     def tally(self, as_of: date | None = None) -> pd.DataFrame:
         """`rows`, `first_date` and `last_date` by `prefecture_code`, `property_type`, `kind` and `resolution`."""
-        table = schema.observations
+        (dated, seen), func = _between(None, as_of), sa.func
+        whole, described, day = schema.observations.c, schema.descriptions.c, schema.sightings.c.day
+        market = ("kind", "property_type", "place_key")
+        counts = func.count().label("n"), func.min(whole.date).label("earliest"), func.max(whole.date).label("latest")
+        prices = sa.select(*whole[market], *counts).where(*dated).group_by(*whole[market])
+        ends = (sightings.date_of(end(day), self.engine.dialect.name) for end in (func.min, func.max))
+        listings = sa.select(*described[market], func.count(), *ends).join_from(schema.descriptions, schema.sightings)
+        both = sa.union_all(prices, listings.where(*seen).group_by(described.description_id)).subquery()
         keys = [
             _PREFECTURE.label("prefecture_code"),
-            table.c.property_type,
-            table.c.kind,
-            _RESOLUTION.label("resolution"),
+            both.c.property_type,
+            both.c.kind,
+            schema.RESOLUTION.label("resolution"),
         ]
-        dates = [sa.func.min(table.c.date).label("first_date"), sa.func.max(table.c.date).label("last_date")]
-        query = sa.select(*keys, sa.func.count().label("rows"), *dates).select_from(_PLACED).group_by(*keys)
-        found = self._small(query if as_of is None else query.where(table.c.date <= as_of))
+        rows = sa.cast(func.sum(both.c.n), sa.BigInteger).label("rows")
+        dates = [func.min(both.c.earliest).label("first_date"), func.max(both.c.latest).label("last_date")]
+        placed = both.join(schema.places, both.c.place_key == schema.places.c.place_key)
+        found = self._small(sa.select(*keys, rows, *dates).select_from(placed).group_by(*keys))
         return found.sort_values([key.name for key in keys], ignore_index=True)
 
     def unplaced(self, placed_with: str) -> pd.DataFrame:

@@ -1,13 +1,13 @@
 """The store's tables as they are today. A change here needs a migration in sql/versions; a test compares the two."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import sqlalchemy as sa
 
 from crawlers.records import RECORD_COLUMNS, REJECT_COLUMNS, STATION_COLUMNS, ColumnType
 
-REVISION = "0002"
+REVISION = "0003"
 
 PLACE_COLUMNS: dict[str, ColumnType] = {"address": "text", "municipality_code": "text", "lon": "real", "lat": "real"}
 PLACEMENT_COLUMNS: dict[str, ColumnType] = {"area_code": "text", "resolution": "text", "note": "text"}
@@ -96,7 +96,7 @@ places = sa.Table(
     sa.Column("placed_with", sa.Text),
 )
 
-# One row for each sighting, sale or appraisal. A listing seen on ten days has ten.
+# One row for each sale or appraisal, and for any asking price that `sightings` cannot hold.
 observations = sa.Table(
     "observations",
     metadata,
@@ -107,7 +107,29 @@ observations = sa.Table(
     sa.Index("ix_observations_kind", "kind", "property_type", "place_key", "date"),
 )
 
-# What each load said of an observation that several have brought.
+# What a listing said on one day or more. A change of price or of any attribute makes another row.
+DESCRIPTION_COLUMNS = {name: kind for name, kind in RECORD_COLUMNS.items() if name not in ("record_key", "date")}
+descriptions = sa.Table(
+    "descriptions",
+    metadata,
+    sa.Column("description_id", sa.Integer, primary_key=True, autoincrement=False),
+    sa.Column("place_key", sa.BigInteger, nullable=False),
+    *_columns(DESCRIPTION_COLUMNS, required=("kind",)),
+    sa.Index("ix_descriptions_property_type", "property_type", "place_key"),
+    sa.Index("ix_descriptions_source_id", "source_id"),
+)
+
+# A listing seen on ten days has ten rows. `day` counts from 1 January 1970.
+sightings = sa.Table(
+    "sightings",
+    metadata,
+    sa.Column("description_id", sa.Integer, sa.ForeignKey("descriptions.description_id"), primary_key=True),
+    sa.Column("day", sa.Integer, primary_key=True),
+    _load_id(),
+    sqlite_with_rowid=False,
+)
+
+# What each load said of an observation or a sighting that several have brought.
 versions = sa.Table(
     "versions",
     metadata,
@@ -144,3 +166,12 @@ crawls = sa.Table(
     sa.Column("listings", sa.BigInteger, nullable=False),
     sa.Column("statistics", sa.JSON, nullable=False),
 )
+
+RESOLUTION = sa.func.coalesce(places.c.resolution, sa.literal_column("'none'"))
+
+
+def select_placed(table: sa.Table, names: Iterable[str]) -> sa.Select:
+    """Columns of `observations` or `descriptions`, and of each row's placement."""
+    placement = {"area_code": places.c.area_code, "resolution": RESOLUTION, "note": places.c.note}
+    query = sa.select(*(placement[name] if name in placement else table.c[name] for name in names))
+    return query.select_from(table.join(places, table.c.place_key == places.c.place_key))

@@ -4,6 +4,7 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
+from crawlers.readers.draft import SIGHTING_COLUMNS, digest
 from crawlers.records import conform
 
 
@@ -22,6 +23,12 @@ def records(*rows, **common):
         for number, row in enumerate(rows)
     ]
     return conform(pd.DataFrame(filled))
+
+
+def keyed(frame):
+    """With the keys that the reader of listings would give."""
+    place = frame["address"].where(frame["source"] == "listings")
+    return frame.assign(record_key=digest(frame.assign(place=place)[list(SIGHTING_COLUMNS)]))
 
 
 def areas(*codes, census_year=2020, households=100):

@@ -10,6 +10,7 @@ import pytest
 from chome.home import Home
 from tests.chome.loading.editions import Point, geojson
 from tests.chome.loading.test_load import ENGLISH, FLATS, HEADER, SALE, SALES, areas
+from tests.chome.store.whole_rows import back_to_0002
 
 CORRECTED = FLATS.replace("2980万円", "2890万円")
 MORE = HEADER.replace("\n", ",間取り\n") + "".join(
@@ -24,6 +25,7 @@ def man_yen(home):
 def as_version_one(home):
     """The store as version 0.1.0 would have left it, which did not record what a load repeated."""
     columns = ("member", "mode", "precedence", "untraced", "unloaded_at")
+    back_to_0002(home.store)
     with closing(sqlite3.connect(home.store.location)) as store:
         store.executescript(
             "DROP TABLE versions; ALTER TABLE stations DROP namesake; UPDATE alembic_version SET version_num = '0001';"

@@ -16,6 +16,7 @@ def copy(source, target):
 def source(tmp_path):
     source = Store(tmp_path / "source.sqlite")
     rows.add(source, rows.records({"address": "改行\nと\tタブ \\N"}, {"floor_m2": 0.1 + 0.2}, {"price_yen": 2**40}))
+    rows.add(source, rows.keyed(rows.records({"new_build": True}, {"date": "2024-01-16"})))
     rows.place_all(source)
     with source.transaction() as transaction:
         transaction.put_areas(rows.areas("13101001001"))

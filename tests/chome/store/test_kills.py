@@ -15,12 +15,12 @@ from tests.chome.test_interruptions import exit_code, start
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork")
 
 
-def die_after_write(count):
+def die_after_write(count, verbs=("INSERT", "UPDATE", "DELETE")):
     writes = itertools.count(1)
 
     @sa.event.listens_for(sa.Engine, "after_cursor_execute")
     def fatal(_connection, _cursor, statement, *_):
-        if statement.startswith(("INSERT", "UPDATE", "DELETE")) and next(writes) == count:
+        if statement.startswith(verbs) and next(writes) == count:
             os.kill(os.getpid(), signal.SIGKILL)
 
 

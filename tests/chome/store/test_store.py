@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from chome.store import Store
 from crawlers.records import RECORD_COLUMNS, REJECT_COLUMNS, STATION_COLUMNS, conform
-from tests.chome.rows import add, areas, place_all, records
+from tests.chome.rows import add, areas, keyed, place_all, records
 
 SAMPLES = {
     "text": "麴町\t'); DROP TABLE loads; --\\N %s",
@@ -148,18 +148,19 @@ def test_writers_that_create_and_fill_a_store_at_once_count_each_record_once(loc
     assert sorted(added) == [0, 0, 0, 500]
 
 
+@pytest.mark.parametrize("form", [keyed, lambda whole: whole], ids=["sightings", "whole rows"])
 @pytest.mark.parametrize("by", ["prefecture_code", "stated_prefecture_code"])
-def test_reading_one_market_takes_the_same_steps_however_many_sightings_the_others_have(tmp_path, by):
+def test_reading_one_market_takes_the_same_steps_however_many_sightings_the_others_have(tmp_path, by, form):
     store, steps = Store(tmp_path / "store.sqlite"), []
 
     def steps_with(n_others):
-        add(store, records(*({"record_key": f"other{n}"} for n in range(n_others)), address="よそ市"))
+        add(store, form(records(*({"record_key": f"other{n}"} for n in range(n_others)), source="b", address="よそ市")))
         place_all(store, "14101001001")
         steps.clear()
         assert len(store.observations(kind="asking", property_type="house", **{by: "13"})) == 20
         return len(steps)
 
-    add(store, records(*[{}] * 20))
+    add(store, form(records(*[{}] * 20)))
     place_all(store)
     sa.event.listen(store.engine, "connect", lambda opened, _: opened.set_progress_handler(lambda: steps.append(1), 1))
     assert steps_with(50) == steps_with(500) > 0

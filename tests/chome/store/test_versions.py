@@ -50,7 +50,11 @@ def test_a_stored_version_upgrades_and_keeps_its_rows(dump, location, tmp_path):
     store = Store(location)
     with store.engine.connect() as connection:
         assert compare_metadata(MigrationContext.configure(connection), schema.metadata) == []
-    assert store.observations(columns=["kind", "price_yen", "address", "area_code"]).to_numpy().tolist() == [
+    flats = store.observations(property_type="condo")
+    assert flats["date"].dt.day.tolist() == [15, 16] * (dump.stem >= "0003")
+    assert flats["record_key"].tolist() == rows.keyed(flats)["record_key"].tolist()
+    houses = store.observations(property_type="house", columns=["kind", "price_yen", "address", "area_code"])
+    assert houses.to_numpy().tolist() == [
         ["transaction", 4_500_000_000, "架空市新町", "13101001001"],
         ["asking", 30_000_000, "架空市本町1丁目", "13101001001"],
     ]
