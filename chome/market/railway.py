@@ -56,7 +56,7 @@ def market_railway(home: Home, areas: pd.DataFrame) -> Railway | None:
     lon, lat = market_position(areas)
     identify = partial(_identify, loaded=loaded, stops=stops, lon=lon, lat=lat)
     named = identify(pd.DataFrame({"station": settings.centres}, dtype="str"), lambda _: "rail.centres")
-    centres = named.dropna().unique().tolist() or network.busiest(lon, lat)
+    centres = named.dropna().unique().tolist() or network.busiest(lon, lat, areas)
     times = network.minutes_to(centres)
     if settings.minutes_file:
         table = _own_minutes(path := home.path / settings.minutes_file)

@@ -24,6 +24,8 @@ _MOST_CENTRES = 5
 _LEAST_SHARE_OF_LINES = 0.55
 # With fewer, a second centre is more often a suburban junction.
 _FEWEST_LINES = 4
+_CITY_RANGE_M = 3_000
+_LEAST_SHARE_OF_HOUSEHOLDS = 0.6
 _SHORTEST_RING = 6
 
 
@@ -85,17 +87,18 @@ class Network:
         lines = self.stops.loc[quickest].drop_duplicates("station_id").set_index("station_id")[["line"]]
         return lines.assign(centre_min=minutes).sort_index()
 
-    def busiest(self, lon: float, lat: float) -> list[str]:
+    def busiest(self, lon: float, lat: float, areas: pd.DataFrame | None = None) -> list[str]:
         """The stations near a point where the most lines meet: up to five, all nearly as busy as the first.
 
-        Of equals, the one nearer to the point comes first.
+        Of equals, the one nearer to the point comes first. Few lines mark a junction as often as a city, and the point
+        may lie between two cities. So where few meet, `areas` with `households` choose among their built-up stations.
         """
         distance_m = np.linalg.norm(self._points - on_sphere(lon, lat), axis=1)
         near = np.flatnonzero(distance_m <= max(_CENTRE_RANGE_M, distance_m.min()))
-        around = self._tree.query_ball_point(self._points[near], TRANSFER_RANGE_M)
-        own = self.stops.groupby("station_id")["line"].transform("nunique").to_numpy()[near]
-        # A line that stops a short walk away counts half.
-        lines = (own + np.array([len(set(self._lines[stops])) for stops in around])) / 2
+        lines = self._lines_at(near)
+        if lines.max() < _FEWEST_LINES and areas is not None and (households := self._households_around(areas)).any():
+            built_up = np.flatnonzero(households >= _LEAST_SHARE_OF_HOUSEHOLDS * households.max())
+            return [self._ids[built_up[np.lexsort((-households[built_up], -self._lines_at(built_up)))[0]]]]
         order = np.lexsort((distance_m[near], -lines))
         group = connected_components(self._graph, directed=False)[1]
         chosen = [near[order[0]]]
@@ -104,6 +107,17 @@ class Network:
             if apart and group[stop] == group[chosen[0]] and len(chosen) < _MOST_CENTRES:
                 chosen.append(stop)
         return self._ids[chosen].tolist()
+
+    def _lines_at(self, stops: NDArray[np.intp]) -> NDArray[np.float64]:
+        """A line that stops a short walk away counts half."""
+        around = self._tree.query_ball_point(self._points[stops], TRANSFER_RANGE_M)
+        own = self.stops.groupby("station_id")["line"].transform("nunique").to_numpy()[stops]
+        return (own + np.array([len(set(self._lines[others])) for others in around])) / 2
+
+    def _households_around(self, areas: pd.DataFrame) -> NDArray[np.float64]:
+        households = areas["households"].astype(float).fillna(0).to_numpy()
+        around = KDTree(on_sphere(areas["lon"], areas["lat"])).query_ball_point(self._points, _CITY_RANGE_M)
+        return np.array([households[rows].sum() for rows in around])
 
 
 def _track(points: NDArray[np.float64]) -> Iterator[tuple[int, int]]:

@@ -55,6 +55,14 @@ def test_the_centre_is_where_most_lines_meet():
     assert Network(CROSS, Speeds()).busiest(0, 0)[0] == "b"
 
 
+def test_a_halt_between_two_cities_or_a_junction_in_the_fields_is_not_the_centre():
+    coast = {"west": (0, 0), "halt": (40, 0), "junction": (50, 0), "suburb": (78, 0), "east": (80, 0)}
+    branches = {"山線": {"junction": (50, 0), "hill": (50, 9)}, "港線": {"east": (80, 0), "port": (80, 9)}}
+    towns = pd.DataFrame({"lon": np.array([0, 40, 79]) * KM, "lat": 0, "households": [900, 200, 1000]})
+    network = Network(stops(本線=coast, **branches), Speeds())
+    assert (network.busiest(40 * KM, 0), network.busiest(40 * KM, 0, towns)) == (["junction"], ["east"])
+
+
 def test_one_station_is_its_own_centre():
     network = Network(stops(線={"a": (0, 0)}), Speeds())
     assert network.minutes_to(network.busiest(1, 1))["centre_min"].tolist() == [0]
