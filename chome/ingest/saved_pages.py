@@ -15,6 +15,7 @@ from chome.ingest.feeds import feed_row
 from chome.jobs import TOKYO
 from crawlers.pages import Page, read_page
 from crawlers.records import RECORD_COLUMNS
+from crawlers.values.scope import SOLD
 
 LARGEST_PAGE_MB = 20
 
@@ -37,9 +38,11 @@ def _account(page: Page) -> str:
     if not page.listings:
         return f"no listings: {page.fault or 'it is an empty list'}"
     others = sum(listing.get("property_type") == "other" for listing in page.listings)
-    count = len(page.listings) - others
-    parts = [f"{count:,} listing{'s' * (count != 1)}", *[f"{others:,} out of scope"] * bool(others), *page.notices]
-    return "; ".join(parts)
+    sold = sum(SOLD in listing.get("note", "") for listing in page.listings)
+    count = len(page.listings) - others - sold
+    rest = {"out of scope": others, "sold": sold, f"paid advert{'s' * (page.adverts > 1)} left out": page.adverts}
+    parts = [f"{count:,} listing{'s' * (count != 1)}", *(f"{n:,} {words}" for words, n in rest.items() if n)]
+    return "; ".join([*parts, *page.notices])
 
 
 def _content(path: Path) -> bytes:

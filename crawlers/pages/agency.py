@@ -2,15 +2,19 @@
 
 import hashlib
 import re
-from collections import Counter
+from collections import Counter, defaultdict
+from dataclasses import replace
 
-from crawlers.pages.blocks import Block, find_blocks
+from crawlers.pages.blocks import TWO_PRICES, Block, find_blocks
 from crawlers.pages.faults import empty_page, says_it_has_none
+from crawlers.pages.hidden import shown
 from crawlers.pages.identity import id_from, without_ranks
 from crawlers.pages.links import base_of, links_in, resolve
 from crawlers.pages.markup import Element, first_text, select, text_of
 from crawlers.pages.page import Listing, Page, set_aside, tidy
+from crawlers.pages.pairs import labels_of
 from crawlers.pages.scope import out_of_scope
+from crawlers.pages.standing import adverts_among, as_sold, cards_around, has_advert_badge, is_sold_card, is_sold_page
 from crawlers.pages.structured import read_structured
 from crawlers.values import field_for, parse_property_type
 from crawlers.values.fields import NO_PRICE_LABEL
@@ -20,6 +24,8 @@ _TOTAL = re.compile(r"(?:全|該当(?:物件|件数|物件数)?|検索結果)[ :
 _TYPE_WORDS = re.compile(
     r"マンション|戸建|中古住宅|新築住宅|売家|土地(?!面積|権利)|売地|mansion|kodate|house|land|tochi"
 )
+# What a script would fill in.
+_PLACEHOLDER = re.compile(r"\{\{|\$\{|<%")
 _FACTS = ("address", "floor_m2", "land_m2", "area", "floor_m2_low", "land_m2_low")
 # A page about one home says this much more of it than of those that it recommends.
 _LEAD_IN_FIELDS = 3
@@ -35,17 +41,50 @@ def own_url(root: Element) -> str:
 
 def read(root: Element, url: str, is_list: bool = False) -> Page:
     """`is_list` is for a caller who knows: a list's last page may have one card, and look like a listing's own."""
-    base, structured = base_of(root, url), read_structured(root)
-    every = find_blocks(root)
+    structured, seen = read_structured(root), shown(root)
+    page = _read(seen, structured, url, is_list)
+    if seen is root:
+        return page
+    whole = _read(shown(root, spared=_has_facts), structured, url, is_list)
+    if len(whole.listings) == 1 and len(page.listings) < 2 and (price := whole.listings[0].get("price_yen")):
+        # A listing's own page may keep its table of facts folded away. The price in view shows that it is this home's.
+        in_view = page.listings or [block.columns() for block in find_blocks(seen)]
+        if any(listing.get("price_yen") == price for listing in in_view):
+            return whole
+    if whole.is_list and not page.is_list:
+        page = _read(seen, structured, url, is_list=True)
+    known = set(map(_outline, page.listings))
+    hidden = sum("price_yen" in listing and _outline(listing) not in known for listing in whole.listings)
+    return replace(page, caution=f"{hidden:,} hidden card{'s' * (hidden > 1)} passed over") if hidden else page
+
+
+def _has_facts(element: Element) -> bool:
+    return _has_a_size(element) or any(map(labels_of, element.iterdescendants("th", "dt")))
+
+
+def _outline(listing: Listing) -> tuple[object, ...]:
+    return listing.get("price_yen"), listing.get("floor_m2") or listing.get("land_m2") or listing.get("area")
+
+
+def _read(root: Element, structured: list[Listing], url: str, is_list: bool) -> Page:
+    base, every = base_of(root, url), find_blocks(root)
     blocks = _listed(every, has_data=len(structured) == 1)
-    if blocks and all("aside" in block.marks for block in blocks) and says_it_has_none(root):
+    listed = set(map(id, blocks))
+    homes = blocks + [block for block in every if id(block) not in listed and block.is_home()]
+    cards = cards_around([block.element for block in homes])[: len(blocks)]
+    is_beside = ("aside" in block.marks or has_advert_badge(card) for block, card in zip(blocks, cards, strict=True))
+    if blocks and all(is_beside) and says_it_has_none(root):
         return empty_page(root, "it has only recommendations")
     is_list |= len(blocks) > 1 or (len(structured) > 1 and not blocks) or any(block.closed for block in blocks)
-    drafts = [_draft(block) for block in blocks]
-    for draft, link in zip(drafts, _own_links(blocks, base), strict=True):
-        draft["url"] = link
-    for draft, block in zip(drafts, blocks, strict=True):
-        draft["element"] = block.element if is_list and len(blocks) > 1 else _around(block, every)
+    is_advert, several = adverts_among(cards), len(blocks) > 1
+    lost = _lost_cards(blocks, every) if is_list else 0
+    results = [(block, card) for block, card, is_paid in zip(blocks, cards, is_advert, strict=True) if not is_paid]
+    all_sold, drafts = is_sold_page(root, None), []
+    for (block, card), link in zip(results, _own_links([block for block, _ in results], base), strict=True):
+        element = block.element if several else _around(block, every)
+        is_sold = is_sold_card(card) if several or block.closed else is_sold_page(root, element)
+        draft: Listing = _draft(block) | {"url": link, "element": element}
+        drafts.append(as_sold(draft) if is_sold or all_sold or _was_sold(block) else draft)
     drafts = [_with_data(draft, structured, base, alone=not is_list) for draft in drafts] or structured
     heading = "" if is_list and len(drafts) > 1 and not _type_in(first_text(root, "h1")) else first_text(root, "h1")
     hints = [heading, *re.split("[|｜]", first_text(root, "title")), url.partition("//")[2].partition("/")[2]]
@@ -53,6 +92,8 @@ def read(root: Element, url: str, is_list: bool = False) -> Page:
     listings: dict[str, Listing] = {}
     twins, unplaced = Counter[str](), 0
     for draft in drafts:
+        if _PLACEHOLDER.search(draft.get("address", "")):
+            continue
         if not any(name in draft for name in _FACTS) or ("address" not in draft and "lon" not in draft and is_list):
             unplaced += 1
             continue
@@ -71,10 +112,15 @@ def read(root: Element, url: str, is_list: bool = False) -> Page:
     if not listings:
         is_rental = re.search("賃料|家賃", text_of(root)) and not re.search("価格", text_of(root))
         return empty_page(root, "it is a home to let" if is_rental else "it has no price with an address or a size")
-    lost = _lost_cards(blocks, every) + unplaced if is_list else 0
-    return Page(
-        list(listings.values()), total and int((total[1] or total[2]).replace(",", "")), is_list=is_list, lost=lost
-    )
+    claimed = total and int((total[1] or total[2]).replace(",", ""))
+    lost += unplaced * is_list
+    return Page(list(listings.values()), claimed, is_list=is_list, lost=lost, adverts=sum(is_advert))
+
+
+def _was_sold(block: Block) -> bool:
+    """A card with no element of its own has only its marks to tell."""
+    has_contract = any("成約" in label and re.search("[0-9]", fold(text)) for label, text in block.pairs)
+    return has_contract or ("sold" in block.marks and block.element is None)
 
 
 def _around(block: Block, every: list[Block]) -> Element | None:
@@ -131,9 +177,6 @@ def _draft(block: Block) -> Listing:
     labels = " ".join(label for label, _ in block.pairs)
     if re.search("[専占]有", labels) and not re.search("種[別目類]", labels):
         draft["property_type"] = "condo"
-    if "sold" in block.marks:
-        draft.pop("price_yen", None)
-        draft["note"] = "price: the home is marked as sold"
     draft["badges"] = block.badges()
     draft["stated_type"] = next((text for label, text in block.pairs if field_for(label) == "property_type"), "")
     if block.closed and not draft["stated_type"]:
@@ -144,11 +187,23 @@ def _draft(block: Block) -> Listing:
 
 
 def _own_links(blocks: list[Block], base: str) -> list[str]:
-    """For each card, the first link that no other card has."""
+    """For each card, the first link that no other card has, or else one that only copies of it have."""
     cards = [block.element for block in blocks]
     found = [[] if card is None else links_in(next(card.iterancestors("a"), card), base) for card in cards]
-    counts = Counter(name for links in found for name in set(map(id_from, links)))
-    return without_ranks([next((link for link in links if counts[id_from(link)] == 1), "") for links in found])
+    holders = defaultdict(list)
+    for block, links in zip(blocks, found, strict=True):
+        for name in set(map(id_from, links)):
+            holders[name].append(block)
+    of_copies = {name for name, sharing in holders.items() if len(sharing) > 1 and _are_copies(sharing)}
+    own = ([link for link in links if len(holders[id_from(link)]) == 1] for links in found)
+    shared = ([link for link in links if id_from(link) in of_copies] for links in found)
+    return without_ranks([[*ours, *theirs, ""][0] for ours, theirs in zip(own, shared, strict=True)])
+
+
+def _are_copies(blocks: list[Block]) -> bool:
+    facts = ((*_outline(columns), columns.get("storey")) for columns in map(Block.columns, blocks))
+    first = next(facts)
+    return all(other == first for other in facts)
 
 
 def _with_data(draft: Listing, structured: list[Listing], base: str, alone: bool) -> Listing:
@@ -159,7 +214,7 @@ def _with_data(draft: Listing, structured: list[Listing], base: str, alone: bool
     if len(same) != 1:
         return draft
     merged = same[0] | draft
-    if draft.get("note") == NO_PRICE_LABEL and "price_yen" in merged:
+    if draft.get("note") in (NO_PRICE_LABEL, TWO_PRICES) and "price_yen" in merged:
         del merged["note"]
     elif "note" in draft or '"sold"' in same[0].get("note", ""):
         merged.pop("price_yen", None)

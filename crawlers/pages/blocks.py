@@ -11,19 +11,22 @@ from dataclasses import dataclass, field, replace
 from itertools import chain, groupby, pairwise
 
 from crawlers.pages.furniture import heads_other_homes, holds_other_homes, is_a_choice, is_search_form
-from crawlers.pages.markup import BLOCKS, UNSEEN, Element, lines_of, text_of
+from crawlers.pages.markup import BLOCKS, UNSEEN, Element, text_of
 from crawlers.pages.page import Listing
 from crawlers.pages.pairs import Pair, after_label, in_line, labels_of, pair_up, unlabelled
 from crawlers.values import field_for, read_listing
+from crawlers.values.amounts import SEVERAL_PRICES, one_price_of, parse_price
 from crawlers.values.fields import NO_PRICE_LABEL
+from crawlers.values.scope import is_sold
 from crawlers.values.text import squeeze
+
+TWO_PRICES = f"price: {SEVERAL_PRICES}"
 
 _SIZES = ("floor_m2", "land_m2", "area")
 _ONCE = ("price_yen", "address", "floor_m2", "land_m2", "source_id")
 _AGENT = re.compile(
     r"商号|会社名|社名|店舗名|免許|宅建|宅地建物取引|営業時間|定休日|代表者|株式会社|有限会社|^(?:TEL|FAX|電話)", re.I
 )
-_SOLD = re.compile(r"[【\[(]?(?:ご?成約|売約|契約|売却)(?:済み?|御礼)[】\])!]?|ご成約|SOLD(?:OUT)?|販売終了", re.I)
 # What only a search form or a feature tag says of a size, a price or a walk.
 _BOUND = re.compile(r"[0-9] ?[^0-9 ]{0,4} ?(?:以上|以下|以内|未満|超)")
 _CHEAP = re.compile(r"[1-9][0-9]万円(?:\(税込み?\))?")
@@ -50,7 +53,12 @@ class Block:
         # 住所 may be the agent's address where 所在地 is the home's.
         labelled = read_listing(sorted(self.pairs, key=lambda pair: ("住所" in pair[0], "坪" in pair[0])))
         has_price = labelled.get("note") != NO_PRICE_LABEL
-        guessed = read_listing(pair for pair in self.guesses if pair[0] not in ("種別", "価格" * has_price))
+        prices = [text for label, text in self.guesses if label == "価格" and not has_price]
+        price = one_price_of(prices)
+        others = [pair for pair in self.guesses if pair[0] not in ("種別", "価格")]
+        guessed = read_listing([("価格", price), *others] if price else others)
+        if prices:
+            labelled["note"] = guessed.get("note") if price else TWO_PRICES
         if "station" in labelled:
             guessed = {name: value for name, value in guessed.items() if name not in ("line", "walk_min", "bus_min")}
         columns = guessed | labelled
@@ -121,7 +129,7 @@ def _children(element: Element, depth: int) -> list[Block]:
         if not pairs and child.tag not in BLOCKS and all(node.tag not in BLOCKS for node in child.iter()):
             inner = [] if child.tag in UNSEEN else _children(child, depth + 1) if depth < _DEEPEST else []
             if not any(block.pairs for block in inner):
-                inner = [replace(block, cheap=[]) for block in inner]
+                inner = [_in_its_line(block, line, child.tail or "") for block in inner]
                 blocks += [block for block in inner if child.tag != "a" or "sold" not in block.marks]
                 line += ("" if child.tag in UNSEEN else text_of(child)) + (child.tail or "")
                 continue
@@ -135,20 +143,31 @@ def _children(element: Element, depth: int) -> list[Block]:
             blocks += _read_line(text_of(child))
             if value is not None and value.tag in ("td", "dd") and text_of(child):
                 inner = find_blocks(value, depth + 1)
-                blocks += [block for block in inner if block.pairs or block.is_home() or "sold" in block.marks]
+                blocks += [block for block in inner if block.pairs or block.is_home()]
                 taken = [value]
         else:
             under_heading |= heads_other_homes(child)
             found = find_blocks(child, depth + 1)
             _set_aside([block for block in found if under_heading and block.is_home()])
-            blocks += found
+            blocks += [block for block in found if not under_heading or block.pairs or block.is_home()]
     return blocks + _read_line(line)
+
+
+def _in_its_line(block: Block, before: str, after: str) -> Block:
+    """The words around a marked-up figure may show that it is no price, as in `<b>100万円</b>値下げ`."""
+    words = re.split("[0-9０-９円]", before)[-1][-12:]
+    guesses = [
+        (label, text)
+        for label, text in block.guesses
+        if label != "価格" or parse_price(text) == parse_price(words + text + after.strip()[:3])
+    ]
+    return replace(block, guesses=guesses, cheap=[])
 
 
 def _read_line(line: str) -> list[Block]:
     if not (plain := squeeze(line)):
         return []
-    marks = {mark for mark, found in (("agent", _AGENT.search(plain)), ("sold", _SOLD.fullmatch(plain))) if found}
+    marks = {mark for mark, found in (("agent", _AGENT.search(plain)), ("sold", is_sold(plain))) if found}
     blocks = [Block([pair]) for pair in in_line(line) if _says_something(pair)]
     guesses = list(unlabelled(line))
     guesses = [pair for pair in guesses if not _BOUND.search(pair[1])]
@@ -179,8 +198,7 @@ def _column_table(table: Element) -> list[Block]:
             pairs = dict.fromkeys(
                 p for header, cell in zip(headers, _spread(cells), strict=True) for p in pair_up(header, cell)
             )
-            sold = any(_SOLD.fullmatch(squeeze(line)) for line in lines_of(row))
-            blocks.append(Block(list(pairs), marks={"link", "sold"} if sold else {"link"}, element=row))
+            blocks.append(Block(list(pairs), marks={"link"}, element=row))
         elif headers:
             blocks += [block for block in find_blocks(row, _DEEPEST - 20) if block.pairs]
     return blocks

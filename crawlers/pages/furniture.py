@@ -13,7 +13,7 @@ _ASIDE = re.compile(
 _OTHERS = re.compile(
     r"(?:おすすめ|オススメ|お勧め|関連|類似|似[たて]|近[いく隣]|周辺|他|ほか|最近|新着|見た|注目|人気|ピックアップ).{0,12}物件"
     r"|こちら[もの]|閲覧履歴|も見[るて]|見た[人方]|あなたへの|も(?:おすすめ|オススメ|チェック)"
-    r"|(?:成約|売却)(?:事例|実績)"
+    r"|(?:成約|売却)(?:事例|実績|済み?の?物件$)|^(?:スポンサー|広告|PR)(?:物件|枠|リンク)$"
 )
 _CONTROLS = "select, input[type=checkbox], input[type=radio], input[type=search]"
 _LONGEST_HEADING = 40
@@ -39,6 +39,15 @@ def heads_other_homes(element: Element) -> bool:
     is_plain = element.tag in ("p", "div", "header") and len(element) < 3 and next(element.iter("a"), None) is None
     text = text_of(element) if is_plain and sum(1 for _ in element.iter()) < 5 else ""
     return 8 <= len(text) <= _LONGEST_HEADING and bool(_OTHERS.search(text)) and "新着" not in text
+
+
+def is_among_other_homes(element: Element) -> bool:
+    holders = [one for one in (element, *element.iterancestors()) if one.tag not in ("body", "html")]
+    return any(
+        _ASIDE.search(f"{holder.get('class', '')} {holder.get('id', '')}")
+        or any(map(heads_other_homes, holder.itersiblings(preceding=True)))
+        for holder in holders
+    )
 
 
 def is_search_form(element: Element) -> bool:

@@ -16,6 +16,9 @@ BLOCKS = {
     *("article", "header", "footer", "main", "aside", "figcaption", "address", "h1", "h2", "h3", "h4", "h5", "h6"),
 }
 UNSEEN = {"script", "style", "noscript", "template", "select", "button", "svg", "rt", "del", "s", "strike"}
+_OLD_PRICE = re.compile(
+    r"(?<![a-z])(?<!has-)(?:old|before|prev(?:ious)?|former)[-_]*price|price[-_]*(?:old|before|prev)|line-through", re.I
+)
 _KANA = re.compile("[ぁ-んァ-ヶ]")
 
 
@@ -42,6 +45,9 @@ def parse_html(body: bytes, content_type: str = "") -> Element:
         root, ", ".join(f"{tag}[style*=line-through]" for tag in ("span", "b", "em", "strong", "font", "p"))
     ):
         struck.tag = "del"
+    for price in root.xpath("//*[contains(@class, 'rice') or contains(@class, 'line-through')]"):
+        if _OLD_PRICE.search(price.get("class")) and len(re.findall("[0-9][0-9,.]* ?万", text_of(price))) == 1:
+            price.tag = price.tag if price.tag in ("td", "dd") else "del"
     return root
 
 

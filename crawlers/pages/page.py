@@ -28,7 +28,7 @@ class Page:
     """`total` is the number of listings that the page claims for its whole list. `fault` says why it has none.
 
     `detail_links` gives, by id, where each listing has a page of its own. `lost` counts the cards that gave no
-    listing, and `caution` is anything else that the reader has to say.
+    listing, `adverts` the paid ones that were left out, and `caution` is anything else that the reader has to say.
     """
 
     listings: list[Listing] = field(default_factory=list)
@@ -39,6 +39,7 @@ class Page:
     is_list: bool = True
     lost: int = 0
     caution: str = ""
+    adverts: int = 0
 
     @property
     def notices(self) -> list[str]:

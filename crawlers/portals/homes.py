@@ -6,10 +6,12 @@ In the usual layout a card is a building, with a row for each home in it. In the
 import re
 
 from crawlers.pages.faults import empty_page
+from crawlers.pages.hidden import shown_cards
 from crawlers.pages.markup import Element, count_in, first_text, select, text_of
 from crawlers.pages.page import Listing, Page, set_aside, tidy
 from crawlers.pages.pairs import in_line, pair_up, unlabelled
 from crawlers.pages.scope import WHOLE_BLOCK
+from crawlers.pages.standing import as_sold, is_sold_card, results_among
 from crawlers.values import read_listing
 from crawlers.values.text import fold
 
@@ -20,11 +22,12 @@ _DETAIL_PATH = re.compile(rf"/({'|'.join(_TYPES)})/b-(\w+)")
 
 
 def read_list(root: Element) -> Page:
-    if buildings := select(root, _BUILDINGS):
-        cards = [_read_card(card) for card in buildings]
+    if buildings := shown_cards(root, _BUILDINGS):
+        cards = [_read_card(card) for card in results_among(buildings)]
     else:
-        adverts = set(select(root, f".mod-listKks {_PHOTOS}"))
-        cards = [_read_photo_card(card) for card in select(root, _PHOTOS) if card not in adverts]
+        photos = shown_cards(root, _PHOTOS)
+        unpaid = [card for card in photos if not card.xpath("ancestor::*[contains(@class, 'mod-listKks')]")]
+        cards = [_read_photo_card(card) for card in results_among(unpaid)]
     listings = [listing for card in cards for listing in card]
     total = count_in(first_text(root, ".totalNum"))
     if not listings:
@@ -41,12 +44,13 @@ def _read_photo_card(card: Element) -> list[Listing]:
     for text in map(text_of, select(card, ".specFeature li")):
         pairs += in_line(text) or unlabelled(text)
         pairs += [("所在階", text)] * ("階" in text) + [("築年月", text)] * ("築" in text)
-    return [_listing(pairs, path)]
+    return [_listing(pairs, path, [card])]
 
 
-def _listing(pairs: list[tuple[str, str]], path: re.Match[str]) -> Listing:
+def _listing(pairs: list[tuple[str, str]], path: re.Match[str], parts: list[Element]) -> Listing:
     columns = read_listing(pairs)
     listing = columns | {"source_id": path[2], "property_type": _TYPES[path[1]]}
+    listing = as_sold(listing) if is_sold_card(parts) else listing
     return tidy(set_aside(listing, WHOLE_BLOCK) if columns.get("property_type") == "other" else listing)
 
 
@@ -60,7 +64,7 @@ def _read_card(card: Element) -> list[Listing]:
             columns = zip(headers, row.iterchildren("td"), strict=False)
             pairs = _headed(row) + [pair for header, cell in columns for pair in pair_up(header, cell)]
             pairs.append(("所在階", first_text(row, "td.info .statusIcons > span")))
-            listings.append(_listing(pairs + shared, path))
+            listings.append(_listing(pairs + shared, path, [row, *select(card, ".bukkenName")]))
     return listings
 
 

@@ -3,8 +3,10 @@
 import re
 
 from crawlers.pages.faults import empty_page
+from crawlers.pages.hidden import shown_cards
 from crawlers.pages.markup import Element, count_in, first_text, headed_pairs, select, text_of
 from crawlers.pages.page import Listing, Page, tidy
+from crawlers.pages.standing import as_sold, is_sold_card, results_among
 from crawlers.values import read_listing
 from crawlers.values.fields import NO_PRICE_LABEL
 from crawlers.values.text import fold
@@ -22,17 +24,21 @@ _DETAIL_PATH = re.compile(rf"/({'|'.join(_SECTIONS)})/(?:[^/?#]+/)*nc_(\w+)")
 
 def read_list(root: Element) -> Page:
     listings, links = [], {}
-    for card in select(root, CARDS):
+    cards = shown_cards(root, CARDS)
+    results = results_among(cards)
+    for card in results:
         addresses = (link.get("href", "") for link in card.iter("a"))
         if found := next(filter(None, map(_DETAIL_PATH.search, addresses)), None):
-            listings.append(_listing(headed_pairs(card), found))
+            listing = _listing(headed_pairs(card), found)
+            listings.append(as_sold(listing) if is_sold_card([card]) else listing)
             links[found[2]] = found.string[: found.end()] + "/"
     total = count_in(first_text(root, ".pagination_set-hit"))
     if not listings:
         return empty_page(root, "it has no result cards, so the layout may have changed", total)
-    lost = len(select(root, CARDS)) - len(listings)
+    lost = len(results) - len(listings)
     has_next = any("次へ" in text_of(link) for link in select(root, ".pagination-parts a"))
-    return Page(listings, total, has_next or bool(select(root, "link[rel=next]")), links, lost=lost)
+    has_next |= bool(select(root, "link[rel=next]"))
+    return Page(listings, total, has_next, links, lost=lost, adverts=len(cards) - len(results))
 
 
 def read_detail(root: Element, url: str = "") -> Page:

@@ -153,6 +153,7 @@ def _read_essentials(draft: Draft, labels: dict[str, list[str]], options: Listin
             draft.fill("kind", pd.Series("contract", draft.index).where(unpriced & draft["price_yen"].notna()))
     draft.fill("kind", "asking")
     if priced:
+        scope.set_aside_the_sold(draft, draft.table.cells)
         for label in labels.get("note", []):
             note = draft.table.cells[label]
             draft.set_aside(draft["price_yen"].isna() & (note != ""), "no_price", note)

@@ -5,7 +5,16 @@ from collections.abc import Iterable
 import numpy as np
 
 from crawlers.readers.draft import Draft
-from crawlers.values.scope import HIGHEST_RENT_LIKE_YEN, LIKE_A_RENT, TO_LET, is_many_homes, parse_deal
+from crawlers.values.scope import (
+    HIGHEST_RENT_LIKE_YEN,
+    HINT_OF_SOLD,
+    LIKE_A_RENT,
+    SOLD,
+    TO_LET,
+    is_many_homes,
+    parse_deal,
+    says_sold,
+)
 
 _LONGEST_DEAL = 12
 
@@ -21,6 +30,16 @@ def read_deals(draft: Draft, labels: Iterable[str]) -> np.ndarray:
         if let := [text for text, deal in deals.items() if deal == "let"]:
             draft.set_aside(column.isin(let), "out_of_scope", f'{label} "' + column + f'" {TO_LET}')
     return for_sale
+
+
+def set_aside_the_sold(draft: Draft, labels: Iterable[str]) -> None:
+    """An asking price that stays up after the sale is no longer asked. The column that says so may have any name."""
+    is_asking = (draft["kind"] == "asking").to_numpy()
+    for label in labels:
+        column = draft.table.cells[label]
+        maybe = column[column.str.contains(HINT_OF_SOLD.pattern)].unique()
+        if sold := [text for text in maybe if says_sold(text, label)]:
+            draft.set_aside(is_asking & column.isin(sold), "no_price", f"the home {SOLD} under {label}")
 
 
 def set_aside_the_rest(draft: Draft, layouts: Iterable[str], for_sale: np.ndarray) -> None:

@@ -1,6 +1,7 @@
 """Prices in yen and areas in square metres."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from crawlers.values.text import NOT_GIVEN, squeeze
@@ -18,7 +19,8 @@ _YEN_PART = re.compile(rf"({_NUMBER})?([億万千百十]?)")
 _KANJI_NUMBER = re.compile(r"[一二三四五六七八九〇十百千万億]+(?=円)")
 _KANJI_DIGITS = str.maketrans("〇一二三四五六七八九", "0123456789")
 _NOT_A_PRICE_BEFORE = re.compile(
-    r"(?:単価|月々|月額|年額|年間|月払い?|賃料|賃貸|家賃|管理費|地代|旧価格|消費税|権利金|坪|あたり|当たり)[:約(¥]*$"
+    r"(?:単価|月々|月額|年額|年間|月払い?|賃料|賃貸|家賃|管理費|地代|消費税|権利金|坪|あたり|当たり"
+    r"|(?:旧|前回|当初)価格|値下げ?前(?:価格)?)[:約(¥]*$"
 )
 _NOT_A_PRICE_AFTER = re.compile(r"\(?/(?:月|年|坪|m2)|\((?:[月年]額?|賃貸|賃料|家賃)\)|値下|値引|ダウン|DOWN")
 _AREA = re.compile(rf"({_NUMBER})(m\^?2|平米|平方メートル|平方m|sqm|坪)", re.IGNORECASE)
@@ -30,11 +32,12 @@ _THE_PRICE = re.compile(
 )
 _BESIDE = re.compile("税抜|税別|旧|[定更げ]前|頭金|借入|ローン|費用?:?$|年収|収入")
 _FEE_SHARE = 0.2
-_SEVERAL = "two prices, and nothing says which"
+SEVERAL_PRICES = "two prices, and nothing says which"
 _KIND_OF_AREA = "(?:(?P<land>土地|敷地)|建物|延べ?床|専有)(?:面積)?"
 _FIGURE = rf"(?P<figure>{_NUMBER}(?:m2|平米|坪))"
 _NAMED_AREA = re.compile(rf"{_KIND_OF_AREA}[:約】]*{_FIGURE}")
 _AREA_THEN_NAME = re.compile(rf"{_FIGURE}\({_KIND_OF_AREA}\)")
+_ONE_FLOOR = re.compile(rf"([0-9])[階F]:?({_NUMBER})(?:m2|平米)[/、,・+]?")
 _OPEN_START = re.compile(rf"({_NUMBER})[~・-]約?$")
 
 
@@ -82,19 +85,35 @@ def _of_several(text: str, found: list[re.Match[str]]) -> Amount | None:
         return _one(chosen.pop())
     parts = [re.search("(土地|建物|家屋)(?:価格|代金?|部分)?:?$", words) for words, _ in named]
     if len(parts) == 2 and parts[0] and parts[1] and (parts[0][1] == "土地") != (parts[1][1] == "土地"):
-        return _one(named[0][1] + named[1][1]) if "のみ" not in text else Amount(note=_SEVERAL)
+        return _one(named[0][1] + named[1][1]) if "のみ" not in text else Amount(note=SEVERAL_PRICES)
     first = named[0][1]
     rivals = {
         yen
         for (words, yen), part in zip(named[1:], parts[1:], strict=True)
         if yen >= _FEE_SHARE * first and not (part and yen < first and not parts[0]) and not _BESIDE.search(words)
     }
-    return Amount(note=_SEVERAL) if rivals - {first} else None
+    return Amount(note=SEVERAL_PRICES) if rivals - {first} else None
+
+
+def one_price_of(texts: Iterable[str]) -> str | None:
+    """Of prices with no label, the one that is neither a fee nor a piece of another. None if two are left."""
+    plain = list(dict.fromkeys(map(squeeze, texts)))
+    whole = [text for text in plain if not any(text in other for other in plain if other != text)]
+    yen = {text: (price := parse_price(text)).value or price.low or 0 for text in whole}
+    rivals = [text for text in whole if yen[text] >= _FEE_SHARE * max(yen.values())]
+    return rivals[0] if len({yen[text] for text in rivals}) == 1 else None
 
 
 def part_for(column: str, text: str) -> str:
-    """Of `土地110㎡ 建物88㎡`, the words about `land_m2` or `floor_m2`. Any other text is returned whole."""
+    """Of `土地110㎡ 建物88㎡`, the words about `land_m2` or `floor_m2`. Any other text is returned whole.
+
+    Of `1階50㎡ 2階40㎡`, `floor_m2` is the sum.
+    """
     plain = squeeze(text)
+    floors = _ONE_FLOOR.findall(plain)
+    is_every_floor = len(floors) > 1 and [int(floor) for floor, _ in floors] == list(range(1, len(floors) + 1))
+    if column == "floor_m2" and is_every_floor and not _ONE_FLOOR.sub("", plain):
+        return f"{sum(_number(figure) for _, figure in floors):.2f}m2"
     named = list(_NAMED_AREA.finditer(plain)) or list(_AREA_THEN_NAME.finditer(plain))
     parts = {"land_m2" if match["land"] else "floor_m2": match["figure"] for match in reversed(named)}
     return parts.get(column, text) if len(parts) == 2 else text

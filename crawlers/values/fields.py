@@ -80,6 +80,8 @@ def _access(text: str) -> Columns:
 
 def _station(text: str) -> Columns:
     """A station column may hold the whole access, or only the name."""
+    if bare := re.fullmatch(r"((?:(?!バス)[^ 0-9駅線停「」])+?) ?(徒歩 ?[0-9]+ ?分)", fold(text)):
+        return _access(f"{bare[1]}駅 {bare[2]}")
     if re.search(r"[「 ]|[0-9] ?(?:分|k?m)", fold(text)):
         return _access(text)
     return {"station": fold(text).removesuffix("駅")}

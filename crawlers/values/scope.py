@@ -1,13 +1,17 @@
-"""Signs that an advert is not for the sale of one home: it is to let, or it is a whole block or business premises."""
+"""Signs that an advert is not for the sale of one home: it is sold, to let, or a whole block or shop."""
 
 import re
 
-from crawlers.values.text import squeeze
+from crawlers.values.text import fold, squeeze
 
 HIGHEST_RENT_LIKE_YEN = 200_000
 """A building offered for less, with nothing to say that it is for sale, is far more often let by the month."""
 
+HINT_OF_SOLD = re.compile("約|済|売却|完売|御礼|終了|(?i:sold)|ＳＯＬＤ")
+"""In every text that `says_sold`, and far quicker to look for."""
+
 TO_LET = "is to let, not for sale"
+SOLD = "is marked as sold"
 LIKE_A_RENT = "is too low to be told from a monthly rent"
 
 _LET = (
@@ -18,6 +22,37 @@ _SALE = r"売[買却り]?(?:のみ|希望|物件|可)?|売(?:りたい|ります
 _DEAL = re.compile(rf"[【\[(]?(?:(?:{_LET}|{_SALE})(?:[・/、,]|また?は|又は|or)?){{1,2}}[】\])]?")
 # Under these labels 賃貸 is the present use of a home, or the tenure of its land.
 _NOT_THE_DEAL = re.compile("現況|現状|状況|状態|用途|権利|駐車|利用履歴")
+_SOLD = (
+    r"(?:ご?(?:成約|契約)|売約|売却|販売)(?:済み?|御礼)|ご?成約|完売(?:御礼)?|(?:販売|掲載|募集)終了"
+    r"|SOLD ?(?:OUT)?"
+)
+_OPENS, _CLOSES = r"[【\[(<〈《≪『★☆■◆●※*]", r"[】\])>〉》≫』★☆■◆●※*]"
+_ONLY_SOLD = re.compile(
+    rf"{_OPENS}* ?(?:{_SOLD})!* ?{_CLOSES}*"
+    r"|(?:おかげ[さ様]ま?で、?)?(?:(?:この|こちらの|本|当)物件は、?)?(?:おかげ[さ様]ま?で、?)?(?:すでに|既に)?ご?"
+    r"(?:(?:成約|売約|売却|完売)(?:済み?です|(?:済み?)?[とに]なりました|(?:いた|致)?しました)|(?:販売|掲載)を?終了(?:いた|致)?しました)"
+    r"(?:[。!].*)?",
+    re.I,
+)
+# "2号棟(成約済)" is of the house next door, and "【成約済】の物件は…" explains the badge.
+_SOLD_AMONG_WORDS = re.compile(
+    rf"(?<![棟画])(?<!号地){_OPENS} ?(?:{_SOLD})!* ?{_CLOSES}(?![のはとをも])"
+    rf"|^(?!ご?成約 )(?:{_SOLD})[ !:/](?<!終了.)|(?<![棟画])(?<!号地) (?!ご?成約$)(?:{_SOLD})!*$",
+    re.I,
+)
+_NOT_OF_THE_HOME = re.compile("駐車|賃貸|賃借|保険|保証|区画|号棟|特典|周辺|近隣|終了$")
+_OTHER_CONTRACT = re.compile(r"(?<=.)(?<![【ご])契約済")
+
+
+def is_sold(text: str) -> bool:
+    """Whether a badge or a notice says nothing else. A home under offer (商談中) is still for sale."""
+    return bool(_ONLY_SOLD.fullmatch(fold(text)))
+
+
+def says_sold(text: str, label: str = "") -> bool:
+    """Also as a mark beside other words, as in `【成約済】沢村の家`."""
+    is_marked = is_sold(text) or bool(_SOLD_AMONG_WORDS.search(_OTHER_CONTRACT.sub("", fold(text))))
+    return is_marked and not _NOT_OF_THE_HOME.search(label)
 
 
 def parse_deal(text: str, label: str = "") -> str | None:

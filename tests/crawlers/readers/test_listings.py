@@ -44,6 +44,7 @@ def test_a_portals_labels_give_a_record(read):
         ("土地面積", "土地面積（坪）", "30"),
         ("築年月", "築年月", "平成10年1月"),
         ("物件番号", "物件番号", "17.0"),
+        ("建物面積", "建物面積", "1階：42.25㎡ 2階：38.25㎡"),
     ],
 )
 def test_another_spelling_gives_the_same_record(read, replaced, label, cell):
@@ -161,3 +162,17 @@ def test_one_type_may_be_given_for_a_whole_table(read):
 def test_land_and_floor_in_one_cell(read):
     kept = read(without("土地面積", "建物面積") | {"面積": "土地110㎡ 建物88㎡"}).kept
     assert kept[["land_m2", "floor_m2"]].to_numpy().tolist() == [[110, 88]]
+
+
+def test_an_asking_price_marked_as_sold_is_set_aside_and_a_contract_is_not(read):
+    remarks = [{"状況": "成約済"}, {"物件名": "【売約済】奥沢の家"}, {"状況": "商談中"}, {"駐車場": "契約済"}]
+    remarks.append({"状況": "成約済", "価格区分": "成約"})
+    reading = read(*(HOUSE | {"物件番号": str(number)} | remark for number, remark in enumerate(remarks)))
+    assert reading.kept["source_id"].tolist() == ["2", "3", "4"]
+    assert reading.rejects["reason"].tolist() == [f"the home is marked as sold under {at}" for at in ("状況", "物件名")]
+
+
+def test_a_station_column_may_give_the_walk_without_the_word_for_station(read):
+    cells = ("奥沢 徒歩7分", "奥沢バス停 徒歩7分")
+    found = read(*(without("交通") | {"物件番号": cell, "最寄駅": cell} for cell in cells)).kept
+    assert found[["station", "walk_min"]].dropna(how="all").to_numpy().tolist() == [["奥沢", 7]]
