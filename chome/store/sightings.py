@@ -21,6 +21,7 @@ Conditions = Sequence[sa.ColumnElement[bool]]
 
 _EPOCH = date(1970, 1, 1)
 _IDENTITY = ("source", "kind", "source_id", "property_type")
+_OF_THE_KEY: dict[str, ColumnType] = dict.fromkeys((*_IDENTITY, "address"), "text")
 _NUMBERS: dict[str, ColumnType] = {"description_id": "whole", "day": "whole", "load_id": "whole"}
 
 
@@ -52,8 +53,8 @@ def _keys(described: pd.DataFrame, rows: np.ndarray, days: np.ndarray) -> pd.Ser
 def can_hold(records: pd.DataFrame) -> np.ndarray:
     """Whether each record is an asking price whose key follows from what would be stored of it."""
     held = ((records["kind"] == "asking") & records["source_id"].notna() & records["date"].notna()).to_numpy(copy=True)
-    listed = records.loc[held, [*_IDENTITY, "address", "date", "record_key"]]
-    described = frames.as_stored(listed, dict.fromkeys((*_IDENTITY, "address"), "text"))
+    listed = records.loc[held, [*_OF_THE_KEY, "date", "record_key"]]
+    described = frames.as_stored(listed, _OF_THE_KEY)
     keys = _keys(described, np.arange(len(listed)), _days(listed))
     held[held.copy()] = keys.to_numpy(object) == listed["record_key"].to_numpy(object)
     return held
@@ -93,8 +94,7 @@ def read(
         return stack([], dict(columns))
     shared = {name: kind for name, kind in columns.items() if name not in (*_NUMBERS, "record_key", "date")}
     ids, days = (numbers[name].astype("int64") for name in ("description_id", "day"))
-    needed = shared | dict.fromkeys((*_IDENTITY, "address"), "text")
-    said = _described(connection, descriptions.c.description_id, np.unique(ids).tolist(), needed)
+    said = _described(connection, descriptions.c.description_id, np.unique(ids).tolist(), shared | _OF_THE_KEY)
     rows = pd.Index(said["description_id"]).get_indexer(ids)
     dates = days.to_numpy().astype("datetime64[D]").astype("datetime64[ns]")
     found = said[list(shared)].take(rows).reset_index(drop=True)
@@ -111,7 +111,7 @@ def _described(
 
 def find(connection: sa.Connection, records: pd.DataFrame, columns: Mapping[str, ColumnType]) -> pd.DataFrame:
     """The stored sightings that have these records' keys. `columns` must include `record_key`."""
-    asking = records.loc[records["kind"] == "asking", [*_IDENTITY, "address", "date", "record_key"]]
+    asking = records.loc[records["kind"] == "asking", [*_OF_THE_KEY, "date", "record_key"]]
     held = can_hold(asking)
     found = []
     for some in frames.batches(asking["source_id"][held].unique().tolist()):
@@ -123,14 +123,13 @@ def find(connection: sa.Connection, records: pd.DataFrame, columns: Mapping[str,
     for days_seen in frames.batches(np.unique(_days(altered)).tolist()):
         found.append(read(connection, columns, seen=[sightings.c.day.in_(days_seen)]))
     every = stack(found, dict(columns))
-    return every[pd.Index(records["record_key"].unique()).get_indexer(every["record_key"]) >= 0].drop_duplicates(
-        "record_key", ignore_index=True
-    )
+    is_asked = pd.Index(records["record_key"].unique()).get_indexer(every["record_key"]) >= 0
+    return every[is_asked].drop_duplicates("record_key", ignore_index=True)
 
 
 def remove(connection: sa.Connection, records: pd.DataFrame) -> None:
     """Those with these records' keys, and each description that was seen on no other day."""
-    found = find(connection, records, {"record_key": "text"} | _NUMBERS)
+    found = find(connection, records, {"record_key": "text", **_NUMBERS})
     ids = found["description_id"].astype("int64")
     for day, of_the_day in ids.groupby(found["day"].astype("int64")):
         for some in frames.batches(of_the_day.tolist()):
