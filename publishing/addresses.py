@@ -8,9 +8,12 @@ from publishing.places import Place
 
 NATION = "japan"
 """The folder of the national indexes' pages."""
+VIEWER = "view"
+PACKED = ("areas/", "municipalities/", "stations/")
+"""On a compact site each of these has one folder, VIEWER, in the place of one for each code."""
 
 _LONGEST_SLUG = 120
-_FOLDERS = {
+FOLDERS = {
     "area": "areas",
     "municipality": "municipalities",
     "market": "markets",
@@ -27,7 +30,7 @@ def slug(code: str) -> str:
 
 
 def place_folder(place: Place) -> str:
-    return f"{_FOLDERS[place.level]}/{slug(place.code)}"
+    return f"{FOLDERS[place.level]}/{slug(place.code)}"
 
 
 def topic_folder(topic: str, market_code: str) -> str:
@@ -38,6 +41,12 @@ def topic_folder(topic: str, market_code: str) -> str:
 def page(folder: str, index_name: str) -> str:
     """A folder has a page for each index. Its index.html is the first of them."""
     return f"{folder}/{slug(index_name)}.html"
+
+
+def packed_page(folder: str, index_name: str) -> str:
+    """What stands for `page` on a compact site. It lies as deep, so a page's other links are the same."""
+    level, _, code = folder.partition("/")
+    return f"{page(f'{level}/{VIEWER}', index_name)}?code={code}"
 
 
 def data(index_name: str, file: str) -> str:

@@ -65,6 +65,11 @@ def _public_index(release: ReleaseView) -> pd.DataFrame:
     )
 
 
+def _public_extra(release: ReleaseView, name: str) -> pd.DataFrame:
+    table = release.table(name)[_OPTIONAL[name]].round(dict.fromkeys(set(_OPTIONAL[name]) - {"lon", "lat"}, 1))
+    return table.assign(simulated=release.manifest.simulated, overridden=release.manifest.caveat)
+
+
 def _figures(release: ReleaseView, row: Row) -> dict[str, object]:
     figures = {
         "period": row.period,
@@ -104,17 +109,15 @@ def write_downloads(release: ReleaseView, output: SiteFolder) -> list[tuple[str,
     files: list[str] = []
     table = _public_index(release)
     write_csv(table[table["period"] == release.periods[-1]], output, listed("latest.csv"))
-    write_csv(table, output, listed("index.csv"))
+    if not output.compact:
+        write_csv(table, output, listed("index.csv"))
     write_parquet(table, output, listed("index.parquet"))
-    output.write(listed("areas.geojson"), _geojson(release))
-    for name, columns in _OPTIONAL.items():
-        if release.has(name):
-            extra = release.table(name)[columns].round(dict.fromkeys(set(columns) - {"lon", "lat"}, 1))
-            extra = extra.assign(simulated=release.manifest.simulated, overridden=release.manifest.caveat)
-            write_csv(extra, output, listed(f"{name}.csv"))
-    for code, rows in table.groupby("municipality_code"):
-        municipality = release.all_places["municipality", code]
-        write_csv(rows, output, addresses.municipality_csv(release.name, municipality))
+    if not output.compact:
+        output.write(listed("areas.geojson"), _geojson(release))
+        for name in filter(release.has, _OPTIONAL):
+            write_csv(_public_extra(release, name), output, listed(f"{name}.csv"))
+        for code, rows in table.groupby("municipality_code"):
+            write_csv(rows, output, addresses.municipality_csv(release.name, release.all_places["municipality", code]))
     return [(file, output.size(addresses.data(release.name, file))) for file in files]
 
 

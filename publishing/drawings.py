@@ -92,17 +92,22 @@ def _names(f: Language, map: StaticMap) -> Iterator[str]:
 
 def static_map(page: PageContext, map: StaticMap) -> Markup:
     """The map is for the eye and the finger. A table on the same page carries its figures and links."""
-    f, weak = page.language, "".join(patch.path for patch in map.patches if patch.weak)
+    f = page.language
+
+    def drawn(patch: Patch) -> str:
+        if not patch.place:
+            return f'<path class="none" d="{patch.path}"/>'
+        title = f"<title>{escaped(f.name(patch.place))} {f.yen(patch.price_yen)}</title>"
+        return (
+            f'<a href="{page.to(patch.place)}" tabindex="-1">{title}<path color="{patch.colour}" d="{patch.path}"/></a>'
+        )
+
     parts = ['<svg class="map" viewBox="{} {} {} {}" aria-hidden="true">'.format(*map.box)]
-    for patch in map.patches:
-        if patch.place:
-            title = f"{escaped(f.name(patch.place))} {f.yen(patch.price_yen)}"
-            parts.append(f'<a href="{page.to(patch.place)}" tabindex="-1"><title>{title}</title>')
-            parts.append(f'<path fill="{patch.colour}" d="{patch.path}"/></a>')
-        else:
-            parts.append(f'<path class="none" d="{patch.path}"/>')
-    if weak:
-        parts.append(f'{hatching(map.box)}<path class="hatch" fill="url(#weak)" d="{weak}"/>')
+    parts += [drawn(patch) for patch in map.patches if not patch.weak]
+    # A path takes its fill from `color`, so the same paths can be used again with the hatching as their fill.
+    if weak := "".join(drawn(patch) for patch in map.patches if patch.weak):
+        parts.append(f'<g id="weak-areas">{weak}</g>{hatching(map.box)}')
+        parts.append('<use class="hatch" href="#weak-areas" fill="url(#weak)"/>')
     if map.outline:
         parts.append(f'<path class="halo" d="{map.outline}"/><path class="outline" d="{map.outline}"/>')
     if track := track_path([link for links in map.tracks.values() for link in links]):
@@ -110,5 +115,5 @@ def static_map(page: PageContext, map: StaticMap) -> Markup:
     for station, (x, y) in map.stations:
         look = f'class="here" r="{1.6 * map.dot_size:.0f}"' if (x, y) == map.point else f'r="{map.dot_size:.0f}"'
         parts.append(f'<a href="{page.to(station)}" tabindex="-1"><circle cx="{x}" cy="{y}" {look}/></a>')
-    parts.append(f'<g font-size="{map.letter_size}">{"".join(_names(f, map))}</g></svg>')
+    parts.append(f'<g class="names" font-size="{map.letter_size}">{"".join(_names(f, map))}</g></svg>')
     return Markup("".join(parts)) + legend(f, map.scale, bool(track))

@@ -31,12 +31,13 @@ def _revision_pct(areas: pd.DataFrame, before: pd.DataFrame | None, figure: str)
 
 
 def write_vintages(release: ReleaseView, output: SiteFolder) -> list[Vintage]:
-    """Publish each release's index as it stood. Return them newest first."""
+    """Publish each release's index as it stood, unless the site is compact. Return them newest first."""
     vintages, before = [], None
     for manifest in reversed(release.history):
         table = rounded_index(read_table(manifest.folder / "index.parquet", INDEX_COLUMNS), manifest)
-        address = addresses.vintage(release.name, manifest.release_id)
-        write_parquet(table.assign(overridden=manifest.caveat), output, address)
+        if not output.compact:
+            address = addresses.vintage(release.name, manifest.release_id)
+            write_parquet(table.assign(overridden=manifest.caveat), output, address)
         areas = table[table["level"] == "area"].set_index(["code", "period"])[["index", "price_yen"]].astype(float)
         market = Lookup(table[table["level"] == "market"].sort_values("period"), ())()
         vintages.append(Vintage(manifest, market, *(_revision_pct(areas, before, figure) for figure in areas)))

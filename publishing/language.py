@@ -91,6 +91,11 @@ class Language:
             return self.name(place)
         return self.say("site.full_name", area=self.name(place), municipality=self.name(place.parent))
 
+    def whereabouts(self, place: Place) -> str:
+        """The places that it lies in, as an address has them."""
+        names = list(map(self.name, place.ancestors))
+        return "".join(names) if self._japanese else ", ".join(reversed(names))
+
     def index_title(self, index: Titled) -> str:
         kind, home = self.say(f"site.{index.kind}"), self.say(f"site.{index.property_type}")
         return self.say("site.index_title", property_type=home, kind=kind)

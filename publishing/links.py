@@ -23,11 +23,17 @@ class PageContext:
     """Makes a page's links. All are relative and name a file, so the site works under any path and from disk."""
 
     def __init__(
-        self, address: str, language: Language, release: ReleaseView | Cover, shared: dict[object, Markup]
+        self,
+        address: str,
+        language: Language,
+        release: ReleaseView | Cover,
+        shared: dict[object, Markup],
+        compact: bool,
     ) -> None:
-        self.address, self.language, self._shared = address, language, shared
+        self.address, self.language, self._shared, self._compact = address, language, shared, compact
         # A national page has only the cover of an index, and calls nothing that needs more.
         self.release = cast(ReleaseView, release)
+        self.query = "".join(address.partition("?")[1:])
         self._up = "../" * address.count("/")
         self._top = self._up + "../" * language.folder.count("/")
         self._siblings = address.partition("/")[0] + "/"
@@ -43,6 +49,8 @@ class PageContext:
     def to(self, place: Place, index_name: str = "") -> str:
         """To a place's page for this page's index, or for the one named."""
         folder = addresses.place_folder(place)
+        if self._compact and folder.startswith(addresses.PACKED):
+            return self._up + addresses.packed_page(folder, index_name or self.release.name)
         file_name = addresses.page("", index_name) if index_name else self._file_name
         if folder.startswith(self._siblings):
             return f"../{folder[len(self._siblings) :]}{file_name}"

@@ -14,7 +14,7 @@ from publishing.shapes import UNIT_M, Box, svg_path
 from publishing.tracks import Link, Point, track_path
 
 # Of paths and links, in the map on an area's page.
-MOST_BYTES_AROUND = 19_000
+MOST_BYTES_AROUND = 15_000
 MOST_STATIONS_NAMED = 14
 
 
@@ -90,9 +90,7 @@ def _surroundings(release: ReleaseView, x: float, y: float, radius: float) -> St
     while True:
         box, codes = release.shapes.around(x, y, radius)
         paths = [sketches[release.shapes.position[code]] for code in codes]
-        weight = sum(
-            len(path) * (1 + (code in release.weak_areas)) + 200 for code, path in zip(codes, paths, strict=True)
-        )
+        weight = sum(len(path) + 200 for path in paths)
         if weight <= MOST_BYTES_AROUND or radius < 1:
             break
         radius *= 0.85

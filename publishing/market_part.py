@@ -9,24 +9,18 @@ from typing import Any
 from publishing import addresses
 from publishing.borders import Territory, crossings
 from publishing.browser_data import write_calculator, write_map, write_series
+from publishing.bundles import PLACES_A_BUNDLE, bundle_tasks
 from publishing.covers import market_facts
 from publishing.downloads import write_downloads, write_place_json
 from publishing.history import write_vintages
 from publishing.maps import group_map
 from publishing.output import SiteFolder
-from publishing.pages import PageWriter
+from publishing.pages import TEMPLATES, PageWriter
 from publishing.pricing import Pricer
 from publishing.processes import in_processes
 from publishing.release import ReleaseView
 from publishing.search_names import write_market_names
 
-_TEMPLATES = {
-    "area": "area.html",
-    "municipality": "group.html",
-    "market": "group.html",
-    "station": "station.html",
-    "line": "line.html",
-}
 # These may lie in several markets, so the folder's index.html is no one market's to write.
 _SHARED = ("station", "line")
 
@@ -72,9 +66,10 @@ def _write_browser_data(releases: Sequence[ReleaseView], pages: PageWriter) -> N
 
 def _write_place(key: tuple[str, str], covering: Sequence[ReleaseView], pages: PageWriter) -> None:
     place = covering[0].paged[key]
-    pages.write_tabs(_TEMPLATES[place.level], addresses.place_folder(place), covering, place)
-    if place.level not in _SHARED:
+    pages.write_tabs(TEMPLATES[place.level], addresses.place_folder(place), covering, place)
+    if key in covering[0].places and not pages.output.compact:
         write_place_json(place, covering, pages.output)
+    if place.level not in _SHARED:
         pages.lead_with(addresses.place_folder(place), covering[0].name)
 
 
@@ -104,12 +99,18 @@ def write_market(
     for release in releases:
         for key in release.paged:
             coverage[key].append(release)
-    tasks = [partial(_write_topics, releases, files, pages), partial(_write_browser_data, releases, pages)]
-    tasks += [partial(_write_place, key, covering, pages) for key, covering in coverage.items()]
-    _run(tasks, pages.output, progress)
+    packed = PLACES_A_BUNDLE if pages.output.compact else {}
+    plain = {key: covering for key, covering in coverage.items() if key[0] not in packed}
+    tasks: list[Callable[[], None]] = [partial(_write_topics, releases, files, pages)]
+    tasks.append(partial(_write_browser_data, releases, pages))
+    tasks += [partial(_write_place, key, covering, pages) for key, covering in plain.items()]
+    tasks += [task for release in releases if packed for task in bundle_tasks(release, coverage, pages)]
+    _run(tasks, pages.output, progress, len(coverage))
     leads = {
         addresses.place_folder(covering[0].paged[key]): covering[0].name
-        for key, covering in coverage.items()
+        for key, covering in plain.items()
         if key[0] in _SHARED
     }
-    return market_facts(releases) | {"leads": leads, "names": write_market_names(releases, pages.output)}
+    paged = {release.name: release.paged.values() for release in releases}
+    names = write_market_names(releases[0].market.code, paged, pages.output)
+    return market_facts(releases) | {"leads": leads, "names": names}

@@ -4,6 +4,7 @@
 # ruff: noqa: PTH103, PTH108, PTH123, PTH202
 
 import filecmp
+import gzip
 import json
 import os
 import shutil
@@ -37,11 +38,12 @@ class SiteFolder:
     written over, which would change the site that is being served.
     """
 
-    def __init__(self, folder: Path, previous: Path | None = None) -> None:
+    def __init__(self, folder: Path, previous: Path | None = None, compact: bool = False) -> None:
         if folder.exists() and any(folder.iterdir()):
             raise ReleaseError(f"{folder}: is not empty. A site is built in a new folder and then swapped in.")
         self._folder, self._previous = folder, previous if previous and previous.is_dir() else None
         self._made: set[str] = set()
+        self.compact = compact
         self.written: list[str] = []
 
     def _vacant(self, address: str) -> str:
@@ -79,8 +81,8 @@ class SiteFolder:
             return False
         return True
 
-    def write(self, address: str, text: str) -> None:
-        content = text.encode()
+    def write(self, address: str, text: str | bytes) -> None:
+        content = text.encode() if isinstance(text, str) else text
         if not (self.earlier(address) == content and self.keep(address)):
             with open(self._vacant(address), "xb") as file:
                 file.write(content)
@@ -93,12 +95,23 @@ class SiteFolder:
         if earlier and earlier.is_file() and filecmp.cmp(path, earlier, shallow=False):
             self.keep(address)
 
+    def script(self, address: str) -> str:
+        """Where the data of that name lies."""
+        return address.removesuffix(".js") + ".bin" if self.compact else address
+
     def write_script(self, address: str, value: object) -> None:
-        """Data for the browser. It is a script because a page opened from disk may not fetch JSON."""
-        self.write(address, f"{_CALL}{compact_json(value)})\n")
+        """Data for the browser. It is a script because a page opened from disk may not fetch JSON.
+
+        A compact site gives that up for gzip, under a name that no host would unzip on the way.
+        """
+        text = compact_json(value)
+        self.write(
+            self.script(address), gzip.compress(text.encode(), 6, mtime=0) if self.compact else f"{_CALL}{text})\n"
+        )
 
     def read_script(self, address: str) -> Any:
-        return json.loads(self.read(address)[len(_CALL) : -2])
+        content = self.read(self.script(address))
+        return json.loads(gzip.decompress(content) if self.compact else content[len(_CALL) : -2])
 
     def alias(self, address: str, existing: str) -> None:
         source = f"{self._folder}/{existing}"

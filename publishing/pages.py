@@ -1,7 +1,7 @@
 """Renders a template into a page in each language."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from importlib.resources import files
 from types import CodeType, FunctionType, MethodType
@@ -21,6 +21,13 @@ from publishing.output import SiteFolder, compact_json
 from publishing.places import Place
 from publishing.release import ReleaseView
 
+TEMPLATES = {
+    "area": "area.html",
+    "municipality": "group.html",
+    "market": "group.html",
+    "station": "station.html",
+    "line": "line.html",
+}
 _JOINED = (".css", ".js")
 
 
@@ -63,7 +70,7 @@ class _Compiled(BytecodeCache):
         self._code[bucket.key + bucket.checksum] = bucket.code
 
 
-def _environment(language: Language, base_url: str, credits: Sequence[str]) -> Environment:
+def _environment(language: Language, base_url: str, credits: Sequence[str], compact: bool) -> Environment:
     environment = Environment(
         loader=PackageLoader("publishing"),
         autoescape=True,
@@ -83,6 +90,7 @@ def _environment(language: Language, base_url: str, credits: Sequence[str]) -> E
         f=language,
         languages=[Language(code) for code in LANGUAGES],
         base_url=base_url,
+        compact=compact,
         credits_for=credits_for,
         further_credits=credits,
         assets_version=hashlib.sha256("".join(assets().values()).encode()).hexdigest()[:8],
@@ -106,7 +114,7 @@ class PageWriter:
     def __init__(self, output: SiteFolder, base_url: str, credits: Sequence[str]) -> None:
         self.output, self.base_url = output, base_url
         self._environments = {
-            language: _environment(language, base_url, credits) for language in map(Language, LANGUAGES)
+            language: _environment(language, base_url, credits, output.compact) for language in map(Language, LANGUAGES)
         }
         self._shared: dict[object, Markup] = {}
 
@@ -115,10 +123,15 @@ class PageWriter:
         environment = next(value for language, value in self._environments.items() if language.code == code)
         return environment.get_template(template).render(**context)
 
-    def write(self, template: str, address: str, release: ReleaseView | Cover, **context: Any) -> None:
+    def in_each_language(
+        self, template: str, address: str, release: ReleaseView | Cover, **context: Any
+    ) -> Iterator[tuple[Language, str]]:
         for language, environment in self._environments.items():
-            page = PageContext(address, language, release, self._shared)
-            html = environment.get_template(template).render(page=page, release=release, **context)
+            page = PageContext(address, language, release, self._shared, self.output.compact)
+            yield language, environment.get_template(template).render(page=page, release=release, **context)
+
+    def write(self, template: str, address: str, release: ReleaseView | Cover, **context: Any) -> None:
+        for language, html in self.in_each_language(template, address, release, **context):
             self.output.write(language.folder + address, html)
 
     def write_tabs(

@@ -6,7 +6,7 @@ stations are sorted by each of their spellings and cut into shards, whose first 
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 
 import jaconv
@@ -14,7 +14,7 @@ import jaconv
 from publishing import addresses
 from publishing.ledger import fingerprint
 from publishing.output import SiteFolder
-from publishing.release import ReleaseView
+from publishing.places import Place
 
 SHARD_NAMES = 1000
 _TOP = "data/search.js"
@@ -67,15 +67,15 @@ def _file(entries: Entries) -> dict[str, object]:
     return {"indexes": indexes, "places": places}
 
 
-def write_market_names(releases: Sequence[ReleaseView], output: SiteFolder) -> str:
-    """Returns the file's hash."""
+def write_market_names(market_code: str, places: Mapping[str, Iterable[Place]], output: SiteFolder) -> str:
+    """`places` has those with pages, by the name of the index. Returns the file's hash."""
     entries: Entries = {}
-    for release in releases:
-        for place in release.paged.values():
+    for index_name, paged in places.items():
+        for place in paged:
             entry = [place.name, place.kana, place.latin, addresses.place_folder(place.parent) if place.parent else ""]
-            entries.setdefault(addresses.place_folder(place), [*entry, []])[-1].append(addresses.slug(release.name))
-    output.write_script(address := _address(releases[0].manifest.market_code), _file(entries))
-    return fingerprint(output.read(address))
+            entries.setdefault(addresses.place_folder(place), [*entry, []])[-1].append(addresses.slug(index_name))
+    output.write_script(address := _address(market_code), _file(entries))
+    return fingerprint(output.read(output.script(address)))
 
 
 def _gather(market_codes: Iterable[str], output: SiteFolder) -> Entries:
@@ -99,7 +99,7 @@ def _spellings(folder: str, name: str, kana: str, latin: str) -> set[str]:
 
 def write_search(market_codes: Sequence[str], output: SiteFolder) -> None:
     if len(market_codes) == 1:
-        output.alias(_TOP, _address(market_codes[0]))
+        output.alias(output.script(_TOP), output.script(_address(market_codes[0])))
         return
     entries = _gather(market_codes, output)
     # Scripts compare text by its UTF-16 units.

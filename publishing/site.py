@@ -82,6 +82,7 @@ def build_site(
     pricer: Pricer | None = None,
     previous: Path | None = None,
     recipe: str = "",
+    compact: bool = False,
 ) -> None:
     """Write a static site into `out`, which must be missing or empty.
 
@@ -92,13 +93,16 @@ def build_site(
 
     `previous` is an earlier site, which is only read. Its markets that have not changed are linked into `out`, and not
     built again. `recipe` must change whenever this package or the pricer's answers do.
+
+    A `compact` site packs the pages of areas, municipalities and stations for the browser to unpack, and has fewer
+    downloads.
     """
     markets = arrange(releases)
     if not markets:
         raise ReleaseError("There is no release to publish.")
     base_url = base_url.rstrip("/") + "/" if base_url else ""
-    writer = partial(PageWriter, SiteFolder(Path(out), previous), base_url, credits)
-    settings = [recipe, base_url, list(credits), pricer is not None]
+    writer = partial(PageWriter, SiteFolder(Path(out), previous, compact), base_url, credits)
+    settings = [recipe, base_url, list(credits), pricer is not None, compact]
     territories = [[Territory(history[0]) for history in market] for market in markets]
     parts = []
     # Only one market is in memory at a time.

@@ -23,6 +23,8 @@ def write_sitemap(pages: PageWriter, files: Iterable[str], manifests: Sequence[M
     days = {addresses.slug(manifest.index_name): manifest.created_at.date().isoformat() for manifest in by_age}
     fronts, newest = [f"{Language(code).folder}index.html" for code in LANGUAGES], max(days.values())
     listed = {file for file in files if file.endswith(".html") and not file.endswith("/index.html")} | {*fronts}
+    if pages.output.compact:
+        listed = {file for file in listed if f"/{addresses.VIEWER}/" not in file}
     entries = [(page, days.get(page.rpartition("/")[2].removesuffix(".html"), newest)) for page in sorted(listed)]
     longest = len(escape(pages.base_url).encode()) + max(map(len, listed)) + _MARKUP_BYTES
     most = min(SITEMAP_ENTRIES, SITEMAP_BYTES // longest)

@@ -57,7 +57,7 @@ def across_border(page: PageContext, neighbours: Sequence[tuple[Place, str]]) ->
     return Markup(
         "".join(
             f'<tr><th><a href="{page.to(area, index_name)}">{escaped(f.name(area))}</a>'
-            f'<td colspan="2"><small>{escaped(" ".join(map(f.name, area.ancestors)))}</small>'
+            f'<td colspan="2"><small>{escaped(f.whereabouts(area))}</small>'
             for area, index_name in neighbours
         )
     )

@@ -69,6 +69,7 @@ def publish(home: Home) -> None:
                     pricer=lambda folder: _pricing(home, folders[folder]),
                     previous=home.site,
                     recipe=recipe,
+                    compact=home.settings.site.compact,
                 )
             (draft / STAMP).write_text(_stamp(recipe, releases))
             swap_in(draft, home.site)

@@ -63,3 +63,6 @@ class SiteSettings(Section):
     credits: tuple[str, ...] = Field(
         (), description="Further credit lines for the foot of every page, such as the publisher of your station list."
     )
+    compact: bool = Field(
+        False, description="Packs places' pages for a small host. They get other addresses, and need JavaScript."
+    )

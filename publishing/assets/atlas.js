@@ -107,7 +107,7 @@ function startAtlas() {
   // From a prefecture to its municipalities, or from a municipality to its areas.
   function zoomButton(area) {
     const button = html("button", { type: "button", class: "closer" }, say(`script.into_${map.map.folder}`));
-    const [lat, lon, across] = map.viewOnEarth({ x: area.centre[0], y: area.centre[1], zoom: map.zoomToFit(around([area.box], 0)) });
+    const [lat, lon, across] = map.viewOnEarth({ x: area.centre[0], y: area.centre[1], zoom: map.zoomToFit(around([area.mainland], 0)) });
     const state = groupOf(area)
       ? () => go(indexOf(area), { at: "" })
       : () => go(option, { at: [lat, lon, Math.min(1.2 * across, 0.95 * AtlasLevels.thresholds(option)[0])] });
@@ -225,7 +225,7 @@ function startAtlas() {
 
   // While the next map loads the visitor may go on moving this one. `inPlace` takes up the view where they left it.
   async function restore(state, inPlace = false) {
-    const chosen = [...indexes.options].find((other) => other.value === state.get("index")) ?? indexes.options[0];
+    const chosen = levels.named(state);
     const wanted = (awaited = levels.folder(chosen, readView(state)?.[2]));
     chosen.selected = true;
     const outline = await load(`${wanted}/map.js`, chosen.dataset.version);
@@ -242,6 +242,7 @@ function startAtlas() {
       html("label", {}, html("input", { type: "radio", name: "layer", value: each.name }), html("span", {}, layerName(each)))));
     relink();
     await setLayer(state.get("layer"), state.get("period"), state);
+    if (!inPlace && isNational()) await followView();
   }
 
   byId("atlas").hidden = false;

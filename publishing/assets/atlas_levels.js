@@ -10,6 +10,15 @@ class AtlasLevels {
 
   marketOf({ dataset: { family } }, slug) { return this.options.find(({ dataset }) => dataset.family === family && dataset.market === slug); }
 
+  // The index that an address means. If it names none, an area or a layer that only markets have calls for a market.
+  named(state) {
+    const [level, code] = (state.get("place") ?? "").split("/");
+    const needsMarket = level === "areas" || ["budget", "land"].includes(state.get("layer"));
+    const markets = needsMarket ? this.options.filter(({ dataset }) => dataset.market) : [];
+    const byPlace = markets.find(({ dataset }) => code?.startsWith(dataset.market));
+    return this.options.find(({ value }) => value === state.get("index")) ?? byPlace ?? markets[0] ?? this.options[0];
+  }
+
   // Where an index's map is kept.
   folder(option, across) {
     const [far] = AtlasLevels.thresholds(option) ?? [];

@@ -1,6 +1,7 @@
 // What every script needs: phrases, elements, data and the state kept in the address.
 const JAPANESE = document.documentElement.lang === "ja";
 const PAGE = document.body.dataset;
+const COMPACT = "compact" in PAGE;
 const byId = (id) => document.getElementById(id);
 const say = (key, values = {}) => PHRASES[key].replace(/\{(\w+)\}/g, (_, name) => values[name]);
 
@@ -18,25 +19,35 @@ const svg = (tag, attributes = {}, ...children) =>
 window.chome = { receive: (value) => (document.currentScript.received = value) };
 const loading = new Map();
 
+function runScript(src) {
+  return new Promise((resolve, reject) => {
+    const script = html("script", { src });
+    script.onload = () => resolve(script.received);
+    script.onerror = () => reject(new Error(`${src} could not be loaded`));
+    document.head.append(script);
+  });
+}
+
+// A compact site has gzipped JSON in their place.
+async function fetchGzipped(src) {
+  const { body } = await fetch(src.replace(".js?", ".bin?"));
+  return new Response(body.pipeThrough(new DecompressionStream("gzip"))).json();
+}
+
 function load(address, version = PAGE.version) {
   if (!loading.has(address)) {
-    const script = html("script", { src: `${PAGE.root}data/${address}?v=${encodeURIComponent(version)}` });
-    const arrival = new Promise((resolve, reject) => {
-      script.onload = () => resolve(script.received);
-      script.onerror = () => {
-        loading.delete(address);
-        reject(new Error(`${address} could not be loaded`));
-      };
-    });
+    const arrival = (COMPACT ? fetchGzipped : runScript)(`${PAGE.root}data/${address}?v=${encodeURIComponent(version)}`);
+    arrival.catch(() => loading.delete(address));
     loading.set(address, arrival);
-    document.head.append(script);
   }
   return loading.get(address);
 }
 
+// As addresses.py has them.
 function pageAddress(folder, index, state = {}) {
-  const hash = `${new URLSearchParams(state)}`;
-  return `${PAGE.pages}${folder}/${index}.html${hash && `#${hash}`}`;
+  const [[level, code], hash] = [folder.split("/"), `${new URLSearchParams(state)}`];
+  const isPacked = COMPACT && ["areas", "municipalities", "stations"].includes(level);
+  return PAGE.pages + (isPacked ? `${level}/view/${index}.html?code=${code}` : `${folder}/${index}.html`) + (hash && `#${hash}`);
 }
 
 const readState = (address = location.href) => new URLSearchParams(new URL(address).hash.slice(1));

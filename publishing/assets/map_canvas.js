@@ -18,8 +18,8 @@ class MapCanvas {
 
   setMap(map) {
     this.map = map;
-    this.areas = map.areas.map(([slug, name, latin, parent, path, centre, box]) => (
-      { slug, name: ownName(name, latin), parent, path: new Path2D(path), centre, box }
+    this.areas = map.areas.map(([slug, name, latin, parent, path, centre, box, mainland]) => (
+      { slug, name: ownName(name, latin), parent, path: new Path2D(path), centre, box, mainland }
     ));
     this.borders = new Path2D(map.groups.map((group) => group[2]).join(""));
     this.track = new Path2D(map.tracks.flatMap(([, links]) => links.map((ends) => `M${ends.join(" ")}`)).join(""));

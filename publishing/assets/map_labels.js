@@ -78,7 +78,9 @@ function labelMap(canvas, visible) {
   if (near) for (const [name, links] of map.tracks) links.some((link) => nameLine(name, link));
   if (visible.length > 500) return;
   pen.font = `11px ${family}`;
-  for (const { name, centre, box, dark, weak } of visible) {
-    if (2 * halfWidth(name) <= (box[2] - box[0]) * zoom) place(name, [onScreen(...centre)], { ink: dark && !weak ? "#fff" : INK, halo: weak });
+  for (const { name, centre, box, mainland, dark, weak } of visible) {
+    // A name on a prefecture or a municipality may run over the sea.
+    const [[left, , right], halo] = [mainland ?? box, weak || Boolean(mainland)];
+    if (2 * halfWidth(name) <= (right - left) * zoom) place(name, [onScreen(...centre)], { ink: dark && !halo ? "#fff" : INK, halo });
   }
 }

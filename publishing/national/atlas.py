@@ -21,7 +21,6 @@ _UNIT_KM = 0.1
 _ORIGIN = np.array([137.0, 36.0])
 _STRETCH = np.array([np.cos(np.radians(_ORIGIN[1])), -1]) * 111.2 / _UNIT_KM
 _PREFECTURES_FROM_KM, _AREAS_WITHIN_KM = 400, 50
-_FOLDERS = {"market": "markets", "municipality": "municipalities"}
 
 
 @dataclass(frozen=True)
@@ -94,23 +93,15 @@ class NationalMap:
 
 def _write_level(own: NationalMap, markets: NationalMap, output: SiteFolder) -> None:
     parents = {place: at for at, place in enumerate(markets.shapes)} if own is not markets else {}
-    boxes = shapely.bounds(list(own.shapes.values())).round().astype(int).tolist()
+    boxes, mainlands = shapely.bounds([list(own.shapes.values()), own.mainlands]).round().astype(int).tolist()
     outline = {
         "origin": _ORIGIN.tolist(),
         "stretch": _STRETCH.tolist(),
         "box": markets.box,
-        "folder": _FOLDERS[own.level],
+        "folder": addresses.FOLDERS[own.level],
         "areas": [
-            [
-                addresses.slug(place.code),
-                place.name,
-                place.latin,
-                parents.get(place.parent or place, -1),
-                path,
-                centre,
-                box,
-            ]
-            for place, path, centre, box in zip(own.shapes, own.paths, own.centres, boxes, strict=True)
+            [addresses.slug(place.code), place.name, place.latin, parents.get(place.parent or place, -1), *drawing]
+            for place, *drawing in zip(own.shapes, own.paths, own.centres, boxes, mainlands, strict=True)
         ],
         "groups": [
             [place.name, place.latin, markets.paths[at], markets.centres[at], addresses.slug(place.code)]
@@ -118,7 +109,7 @@ def _write_level(own: NationalMap, markets: NationalMap, output: SiteFolder) -> 
         ],
         **{name: [] for name in ("splitByModel", "stations", "tracks")},
     }
-    folder = addresses.data(own.nation.name, _FOLDERS[own.level])
+    folder = addresses.data(own.nation.name, addresses.FOLDERS[own.level])
     output.write_script(f"{folder}/map.js", outline | write_layers(own.layers, own.nation.unsettled, folder, output))
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from publishing.covers import Cover
 from publishing.manifest import ReleaseError
+from publishing.release import WIDE_RANGE
 from publishing.tables import read_table
 
 DRAWS = 1000
@@ -49,6 +50,11 @@ class Member:
         # Markets are fitted apart, but from one seed. Shuffled, their draws pair up independently.
         order = np.random.default_rng(zlib.crc32(self.cover.name.encode())).permutation(max(draws.shape[-1], DRAWS))
         return draws[..., order[:DRAWS] % draws.shape[-1]].astype(float)
+
+    def weak(self, period: str) -> set[str]:
+        """The municipalities whose range is wide. By chance alone they would fill both ends of a long ranking."""
+        rows = self.index[(self.index["level"] == "municipality") & (self.index["period"] == period)]
+        return set(rows.loc[rows["price_upper_yen"] > WIDE_RANGE * rows["price_lower_yen"], "code"])
 
     @property
     def own_rows(self) -> pd.DataFrame:

@@ -104,13 +104,16 @@ class Nation:
     def _ranking(self, level: str, table: str, columns: list[str], weights: list[int], **key: object) -> list[Ranked]:
         found = []
         for member in self.members:
-            places = {place.code: place for place in member.cover.outlines if place.level == level}
+            weak = member.weak(self.periods[-1])
+            places = {one.code: one for one in member.cover.outlines if one.level == level and one.code not in weak}
             rows = Lookup(getattr(member, table), ["period", *key])(self.periods[-1], *key.values())
             found += [
                 (places[row.code], member.cover, [getattr(row, column) for column in columns])
                 for row in rows
                 if row.code in places
             ]
+        if not found:
+            return []
         found.sort(key=lambda entry: -entry[2][0])
         draws = np.array([np.nansum(self._ends[place.code].T * weights, axis=1) for place, _, _ in found])
         return [Ranked(*entry, ranks) for entry, ranks in zip(found, rank_ranges(draws).tolist(), strict=True)]

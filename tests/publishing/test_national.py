@@ -105,6 +105,17 @@ def test_a_small_market_that_is_a_quarter_behind_is_named_and_a_forced_one_flagg
     assert (table["n_markets"].tolist(), table["overridden"][0]) == ([2, 2, 1], "31-house-transaction: too wide")
 
 
+def test_a_municipality_with_a_wide_range_is_not_ranked(tmp_path):
+    releases = [write_market(tmp_path, code, QUARTERS[-2:]) for code in ("31", "32")]
+    index = pd.read_parquet(releases[0] / "index.parquet")
+    index.loc[index["code"] == "31102", "price_upper_yen"] *= 2
+    index.to_parquet(releases[0] / "index.parquet")
+    build_site(releases, tmp_path / "site")
+    for by in ("price", "growth"):
+        links = read_page(tmp_path / "site", "japan/index.html").css(f"#municipality-{by} a::attr(href)").getall()
+        assert {link.split("/")[2] for link in links} == {"31101", "32101", "32102"}
+
+
 def test_markets_with_no_period_in_common_have_a_front_page_but_no_national_index(tmp_path):
     releases = [write_market(tmp_path, "31", QUARTERS[:1]), write_market(tmp_path, "32", QUARTERS[-1:])]
     build_site(releases, tmp_path / "site")

@@ -49,6 +49,12 @@ def test_zooming_and_moving_change_the_map_and_keep_its_colouring(phone):
     expect(phone.get_by_role("link", name="ランキング", exact=True)).to_have_attribute("href", f"japan/{JAPAN}.html")
 
 
+@pytest.mark.parametrize("state", ["place=areas/32101001002", "at=35.004,139.022,0.5"])
+def test_an_address_that_names_no_index_still_leads_to_its_areas(phone, state):
+    phone.goto(f"index.html#{state}")
+    expect(phone.locator("#index")).to_have_value("32-house-transaction")
+
+
 def test_search_finds_places_of_every_market_from_a_few_shards(phone, country):
     requested = []
     phone.on("request", lambda request: "/data/search/" in request.url and requested.append(request.url))
