@@ -102,6 +102,7 @@ class Nation:
         return found
 
     def _ranking(self, level: str, table: str, columns: list[str], weights: list[int], **key: object) -> list[Ranked]:
+        """By the first of `columns`. `weights` makes the same quantity of the draws at the two ends."""
         found = []
         for member in self.members:
             weak = member.weak(self.periods[-1])
@@ -118,13 +119,16 @@ class Nation:
         draws = np.array([np.nansum(self._ends[place.code].T * weights, axis=1) for place, _, _ in found])
         return [Ranked(*entry, ranks) for entry, ranks in zip(found, rank_ranges(draws).tolist(), strict=True)]
 
-    def by_price(self, level: str) -> list[Ranked]:
-        return self._ranking(level, "index", ["price_yen", "price_lower_yen", "price_upper_yen"], [0, 1])
-
-    def by_growth(self, level: str) -> list[Ranked]:
-        """Over the longest horizon."""
-        columns = ["change_pct", "lower_pct", "upper_pct"]
-        return self._ranking(level, "changes", columns, [-1, 1], years=self.horizons[-1]) if self.horizons else []
+    @cached_property
+    def rankings(self) -> dict[tuple[str, str], list[Ranked]]:
+        """Of markets and of municipalities, by price and by growth over the longest horizon."""
+        prices, changes = ["price_yen", "price_lower_yen", "price_upper_yen"], ["change_pct", "lower_pct", "upper_pct"]
+        found = {}
+        for level in ("market", "municipality"):
+            found[level, "price"] = self._ranking(level, "index", prices, [0, 1])
+            if self.horizons:
+                found[level, "growth"] = self._ranking(level, "changes", changes, [-1, 1], years=self.horizons[-1])
+        return found
 
     @property
     def dearest_areas(self) -> list[Ranked]:

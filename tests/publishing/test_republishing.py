@@ -5,6 +5,9 @@ import shutil
 
 import pytest
 
+from chome.errors import RunError
+from chome.home import Home
+from chome.releases.publish import publish
 from publishing import build_site, output, site
 from tests.publishing.country import write_market
 from tests.publishing.simulated import QUARTERS
@@ -96,3 +99,22 @@ def test_a_disk_without_hard_links_gets_copies_with_the_same_times(releases, ear
     build_site([releases[code] for code in ("31", "32", "33")], tmp_path, previous=earlier)
     assert (built, contents(tmp_path)) == ([], contents(earlier))
     assert {path.stat().st_mtime for path in files(tmp_path).values()} == {LONG_AGO}
+
+
+def test_a_home_republishes_one_market_and_keeps_its_site_if_that_fails(releases, built, tmp_path):
+    def release(name):
+        return shutil.copytree(releases[name], tmp_path / "releases" / releases[name].parent.name / releases[name].name)
+
+    (tmp_path / "chome.toml").write_text("[site]\ncompact = true\n")
+    release("31"), release("32")
+    publish(home := Home(tmp_path))
+    before, later = contents(home.site), release("32 later")
+    assert "areas/view/31-house-transaction.html" in before
+    (later / "polarisation.parquet").write_bytes(b"damaged")
+    with pytest.raises(RunError, match="is as it was"):
+        publish(home)
+    assert contents(home.site) == before
+    shutil.copy(releases["32 later"] / "polarisation.parquet", later)
+    publish(home)
+    publish(home)
+    assert built == ["31", "32", "32", "32"]
