@@ -1,7 +1,7 @@
 """A job: one index, as of one day, from one seed. It is all that a stage needs to be told."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
@@ -9,7 +9,10 @@ from chome.errors import InputError
 
 TOKYO = ZoneInfo("Asia/Tokyo")
 PROPERTY_TYPES = ("house", "condo", "land")
+KINDS = ("asking", "transaction", "contract", "appraisal")
+SALE_KINDS = ("transaction", "contract")
 FREQUENCIES = {"asking": "month", "transaction": "quarter", "contract": "quarter", "appraisal": "year"}
+FREQUENCIES |= {"combined": "month"}
 PERIOD_CODES = {"month": "M", "quarter": "Q", "year": "Y"}
 PERIODS_PER_YEAR = {"month": 12, "quarter": 4, "year": 1}
 MAX_SEED = 2**32 - 1
@@ -70,6 +73,23 @@ class Job:
     def frequency(self) -> str:
         """`month`, `quarter` or `year`."""
         return FREQUENCIES[self.kind]
+
+    @property
+    def is_combined(self) -> bool:
+        return self.kind == "combined"
+
+    @property
+    def kinds(self) -> tuple[str, ...]:
+        """Of the index's own prices."""
+        return SALE_KINDS if self.is_combined else (self.kind,)
+
+    @property
+    def price_frequency(self) -> str:
+        """How finely the index's own prices are dated."""
+        return FREQUENCIES[self.kinds[0]]
+
+    def of_kind(self, kind: str) -> "Job":
+        return replace(self, index=f"{self.prefecture_code}-{self.property_type}-{kind}")
 
     @property
     def cutoff(self) -> date:

@@ -7,7 +7,7 @@ import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
-from typing import Any, Generic, Literal, TypeVar
+from typing import Any, BinaryIO, Generic, Literal, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -74,7 +74,7 @@ class Document(Output, Generic[Content]):
         write_json(self.path(folder), content)
 
 
-def write_arrays(path: Path, header: dict[str, Any], arrays: dict[str, Any]) -> None:
+def write_arrays(path: Path | BinaryIO, header: dict[str, Any], arrays: dict[str, Any]) -> None:
     """Plain arrays under a JSON header that has a `format`, so that any later version can open them."""
     np.savez_compressed(path, allow_pickle=False, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
 

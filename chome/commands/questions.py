@@ -20,11 +20,11 @@ def evaluate(
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="As for run, whose fit is used if it is up to date.")] = 0,
 ) -> None:
-    """Print held-out error, interval coverage, volatility and revisions, beside dummy-variable regressions."""
+    """Print held-out error, coverage, volatility, revisions and local skill, beside dummy-variable regressions."""
     import pandas as pd
 
     from chome import pipeline
-    from chome.index.evaluation import as_table, measure
+    from chome.index.evaluation import as_table, measure, measure_local_skill
     from chome.index.outputs import EVALUATION
 
     home, tables = home_of(context), []
@@ -36,7 +36,8 @@ def evaluate(
             say(f"Skipped {job.index}: {error}.")
             continue
         folder = home.work_folder(job)
-        tables.append(as_table(job.index, EVALUATION.read(folder) if EVALUATION.exists(folder) else measure(home, job)))
+        evaluation = EVALUATION.read(folder) if EVALUATION.exists(folder) else measure(home, job)
+        tables.append(as_table(job.index, evaluation, measure_local_skill(home, job)))
     if not any(map(len, tables)):
         raise InputError('No index has enough prices to hold some out. Load more with "chome load".')
     print_csv(pd.concat(tables))

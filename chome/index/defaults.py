@@ -69,20 +69,42 @@ APPRAISAL = Specification(
     noise_sd=0.025,
 )
 
+PLAIN_FORMULA = (
+    "log(land_m2) + I(log(land_m2) ** 2) + log(floor_m2) + I(log(floor_m2) ** 2) + age_years + I(age_years ** 2)"
+    " + walk_min + by_bus + log1p(road_m) + log(far_pct) + log1p(storey) + leasehold"
+    " + structure + land_shape + road_kind + district_type"
+)
+"""For the regressions that an index is scored beside."""
+
 SIZES = {"house": ("floor_m2", "land_m2"), "condo": ("floor_m2",), "land": ("land_m2",)}
 """The first is the one whose worth is published."""
 
 _ROUNDED_TO = {"land_m2": 10, "floor_m2": 5, "age_years": 5, "walk_min": 1}
-_ORDINARY = {"new_build": 0.0, "renovated": 0.0, "leasehold": 0.0, "by_bus": 0.0, "bus_min": 0.0, "at_first_crawl": 0.0}
+_ORDINARY = dict.fromkeys(
+    ("new_build", "renovated", "leasehold", "by_bus", "bus_min", "at_first_crawl", "contract"), 0.0
+)
 
 
 def specification_for(job: Job, settings: IndexSettings) -> Specification:
     default = APPRAISAL if job.kind == "appraisal" else SPECIFICATIONS[job.property_type]
-    return replace(
+    chosen = replace(
         default,
         formula=default.formula if settings.formula is None else settings.formula,
         varying=default.varying if settings.varying is None else settings.varying,
     )
+    if not job.is_combined:
+        return chosen
+    # Agents measure sizes in their own way, and see few of the sales that go wild.
+    by_size = " + ".join(f"contract:spline(log({size}), 2)" for size in SIZES[job.property_type])
+    return replace(
+        chosen, formula=f"contract + {by_size} + {chosen.formula or 0}", spread=f"{chosen.spread} + contract"
+    )
+
+
+def companion_specification(series: Job) -> Specification:
+    """Only the constant varies by area, which makes the fit several times cheaper."""
+    full = specification_for(series, IndexSettings.model_validate({}))
+    return replace(full, varying=(), drifting=full.drifting or full.varying)
 
 
 def standard_home(rows: pd.DataFrame, job: Job, settings: IndexSettings) -> dict[str, Any]:

@@ -6,7 +6,6 @@ import numpy as np
 import xarray as xr
 
 from estimation.index import Fit
-from estimation.index.summaries import place_draws
 
 FORMAT = 1
 AREA_DRAWS = 50
@@ -25,15 +24,15 @@ def _dataset(variables: dict[str, tuple[tuple[str, ...], np.ndarray]], **labels:
 def write_draws(path: Path, fit: Fit, periods: list[str]) -> None:
     """`posterior` has every draw of θ. The rest is thinned: `posterior_market` a little, `posterior_areas` a lot."""
     posterior, places = fit.posterior, fit.market.places
-    areas = posterior.observed["log_price"]
+    n_kept = posterior.observed["log_price"].shape[-1]
     wide = np.flatnonzero(places.get_level_values("level").isin(["municipality", "market"]))
     # Not the first, which blurred the stored model and would tell how to undo that.
-    few = areas[..., 1 :: max(1, areas.shape[-1] // AREA_DRAWS)]
+    few = fit.log_prices(fit.market.shares[: len(fit.market.areas)], draws=slice(1, None, max(1, n_kept // AREA_DRAWS)))
     groups = {
         "posterior": _dataset({name.replace("/", "÷"): ((), draws) for name, draws in posterior.parameters.items()}),
         "posterior_market": _dataset(
             {
-                "log_price": (("code", "period"), place_draws(fit, wide).reshape(len(wide), *areas.shape[1:])),
+                "log_price": (("code", "period"), fit.log_prices(fit.market.shares[wide])),
                 "coefficient": (("term",), posterior.observed["fixed"]),
             },
             code=list(places[wide].get_level_values("code")),

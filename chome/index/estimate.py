@@ -10,19 +10,24 @@ from chome.home import Home
 from chome.index.outputs import (
     CHANGES,
     DIAGNOSTICS,
+    EVIDENCE,
     INDEX,
     INPUTS,
     MODEL,
     POLARISATION,
     POSTERIOR,
+    PREMIUM,
     RESIDUALS,
+    SERIES,
     STANDARD,
     START,
     SUMMARY,
 )
 from chome.jobs import Job, TooFewPrices
-from chome.market.outputs import SELECTION
+from chome.market.outputs import COMPANION_PRICES, SELECTION
 from chome.stage import stage
+
+_TABLES = (INDEX, CHANGES, SUMMARY, POLARISATION, RESIDUALS, EVIDENCE, PREMIUM)
 
 
 def _began_by_then(folder: Path, job: Job) -> bool:
@@ -31,8 +36,8 @@ def _began_by_then(folder: Path, job: Job) -> bool:
 
 
 @stage(
-    reads=[*INPUTS, STANDARD],
-    writes=[INDEX, CHANGES, SUMMARY, POLARISATION, RESIDUALS, DIAGNOSTICS, POSTERIOR, MODEL, START],
+    reads=[*INPUTS, COMPANION_PRICES, STANDARD],
+    writes=[*_TABLES, SERIES, DIAGNOSTICS, POSTERIOR, MODEL, START],
     settings=["index"],
     lends=_began_by_then,
 )
@@ -42,10 +47,12 @@ def estimate(home: Home, job: Job) -> None:
     from chome.index.draws import write_draws
     from chome.index.inputs import read_inputs
     from chome.index.neighbours import residual_moran
+    from chome.index.series import write_series
     from chome.index.stored_model import write_model
     from chome.index.tables import by_place, pooled_residuals, release_tables, residuals
     from chome.index.warm_start import earlier_start, write_start
     from estimation.index import EstimationError, fit_index
+    from estimation.index.combined.fit import Sales, fit_combined
     from estimation.index.disclosure import conceal
     from estimation.index.sampling import CHAINS
 
@@ -61,7 +68,11 @@ def estimate(home: Home, job: Job) -> None:
     options = replace(options_for(job, settings, standard, inputs.periods), starts=starts)
     try:
         with progress(f"{job.index}: sampling") as report:
-            fit = fit_index(inputs.prices, inputs.market, specification_for(job, settings), options, job.seed, report)
+            model = inputs.market, specification_for(job, settings), options, job.seed, report
+            if isinstance(inputs.prices, Sales):
+                fit, helps = fit_combined(inputs.prices, *model)
+            else:
+                fit = fit_index(inputs.prices, *model)
     except EstimationError as error:
         raise InputError(f"{job.index}: cannot be estimated: {str(error).rstrip('.')}.") from error
 
@@ -71,6 +82,8 @@ def estimate(home: Home, job: Job) -> None:
     RESIDUALS.write(folder, pooled_residuals(errors))
     # The ministry publishes its own prices one by one, so no published figure is moved to hide those.
     fit = conceal(fit, inputs.prices.rows, options, public=inputs.records["source"].str.startswith("mlit"))
+    if job.is_combined:
+        write_series(folder, job, fit, inputs, helps)
     market_name = SELECTION.read(folder)["market_name"]
     tables = release_tables(fit, inputs, job.index, market_name, settings.provisional_periods)
     for output, table in tables.items():

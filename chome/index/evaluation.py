@@ -1,7 +1,9 @@
 """Scores the index model on prices that it has not seen, beside regressions on dummy variables."""
 
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +14,14 @@ from threadpoolctl import threadpool_limits
 from chome.console import say
 from chome.home import Home
 from chome.imputing.versions import predicted_versions
-from chome.index.defaults import options_for, specification_for
+from chome.index.defaults import PLAIN_FORMULA, options_for, specification_for
 from chome.index.inputs import Inputs, filled_in, read_inputs
+from chome.index.local_skill import Scorer, as_columns
 from chome.index.outputs import INDEX, STANDARD
-from chome.index.splits import SPLITS, held_out
+from chome.index.splits import SPLITS, held_out, other_half
 from chome.jobs import Job
 from estimation.index import EstimationError, Options, Prediction, Prices, Specification
+from estimation.index.combined.fit import Sales
 from estimation.index.dummies import METHODS, Dummies
 from estimation.index.sampling import relative_to_base
 from estimation.index.trial import fit_trial
@@ -26,12 +30,6 @@ FORMAT = 1
 COVERAGE = 0.9
 AMOUNTS = {"0": 0, "1-4": 1, "5-19": 5, "20+": 20}
 """How many fitted prices a held-out one shares its area or town with, and the least number in each class."""
-
-PLAIN_FORMULA = (
-    "log(land_m2) + I(log(land_m2) ** 2) + log(floor_m2) + I(log(floor_m2) ** 2) + age_years + I(age_years ** 2)"
-    " + walk_min + by_bus + log1p(road_m) + log(far_pct) + log1p(storey) + leasehold"
-    " + structure + land_shape + road_kind + district_type"
-)
 
 
 def scores(prediction: Prediction, price_yen: pd.Series, chosen: Any = slice(None)) -> dict[str, float]:
@@ -44,10 +42,7 @@ def scores(prediction: Prediction, price_yen: pd.Series, chosen: Any = slice(Non
 
 
 def without(prices: Prices, held_out: pd.Series) -> Prices:
-    rows = prices.rows[~held_out]
-    # `isin` would go through the ids one by one in Python, for each version.
-    imputed = [version[rows.index.get_indexer(version.index) >= 0] for version in prices.imputed]
-    return Prices(rows, int(rows["period"].max()) + 1, prices.periods_per_year, [one for one in imputed if len(one)])
+    return prices.only(~held_out)
 
 
 @dataclass(frozen=True)
@@ -60,13 +55,26 @@ class Evaluation:
     log_price: np.ndarray
     folder: Path
 
+    @cached_property
+    def _dated(self) -> Prices:
+        """In the periods that the prices tell apart, which for a combined index are quarters."""
+        prices = self.inputs.prices
+        return prices.by_quarter() if isinstance(prices, Sales) else prices
+
+    def _as_dated(self, log_price: np.ndarray) -> np.ndarray:
+        prices = self.inputs.prices
+        return log_price[:, 1 : prices.n_sold_months : 3] if isinstance(prices, Sales) else log_price
+
     def split(self, name: str, held_out: pd.Series, seed: int) -> dict[str, Any]:
-        market, rows = self.inputs.market, self.inputs.prices.rows
-        known, test = without(self.inputs.prices, held_out), rows[held_out]
+        market, known = self.inputs.market, without(self.inputs.prices, held_out)
+        test = self.inputs.prices.rows[held_out]
         trial = fit_trial(known, market, self.specification, replace(self.options, variants={}), seed)
         # The fit's own imputations have seen these prices, so these rows get new ones.
         imputed = filled_in(test, predicted_versions(self.folder, self.inputs.records[held_out]))
-        results = {"chome": (trial.predictor.predict(test, imputed), trial.log_price, self.log_price)}
+        predicted = trial.predictor.predict(test, imputed)
+        results = {"chome": (predicted, self._as_dated(trial.log_price), self._as_dated(self.log_price))}
+        rows, known = self._dated.rows, without(self._dated, held_out)
+        test = rows[held_out]
         for method in METHODS:
             early, full = (Dummies(method, market, PLAIN_FORMULA, some) for some in (known.rows, rows))
             results[method] = early.predict(test), early.log_price(), full.log_price()
@@ -86,10 +94,23 @@ class Evaluation:
             )
         return {"split": name, "n": len(test), "methods": methods}
 
+    def local_skill(self, seed: int) -> dict[str, dict[str, float]]:
+        """For each method, fitted on one half of the prices and scored on the other."""
+        market, held_out = self.inputs.market, other_half(self.inputs.records)
+        if held_out.nunique() < 2:
+            raise EstimationError("there are no prices")
+        known = without(self.inputs.prices, held_out)
+        trial = fit_trial(known, market, self.specification, replace(self.options, variants={}), seed)
+        rows = self._dated.rows
+        log_prices = {"chome": self._as_dated(trial.log_price)}
+        log_prices |= {name: Dummies(name, market, PLAIN_FORMULA, rows[~held_out]).log_price() for name in METHODS}
+        scorer = Scorer(market, rows[held_out], appraised=(self.inputs.records["kind"] == "appraisal").all())
+        return {method: as_columns(scorer(log_price)) for method, log_price in log_prices.items()}
+
     def _steadiness(self, early: np.ndarray, full: np.ndarray) -> dict[str, float]:
         """Means over areas: the sd of one period's change, and the revision to the last period before the cut."""
         inhabited = self.inputs.market.households > 0
-        base = slice(0, min(self.inputs.prices.periods_per_year, early.shape[1] - 1))
+        base = slice(0, min(self._dated.periods_per_year, early.shape[1] - 1))
         revision = relative_to_base(full[inhabited, : early.shape[1]], base) - relative_to_base(early[inhabited], base)
         return {
             "volatility_pct": round(100 * float(np.diff(full[inhabited]).std(axis=1).mean()), 2),
@@ -97,29 +118,37 @@ class Evaluation:
         }
 
 
-def as_table(index_name: str, evaluation: dict[str, Any]) -> pd.DataFrame:
-    """One row for each split, method and amount of data."""
+def as_table(index_name: str, evaluation: dict[str, Any], skill: Mapping[str, Any] | None = None) -> pd.DataFrame:
+    """One row for each split, method and amount of data. A method's local `skill` stands in each split's first."""
     rows = []
     for split in evaluation["splits"]:
         for method in split["methods"]:
             keys = {"index_name": index_name, "split": split["split"], "method": method["method"]}
             whole = {name: value for name, value in method.items() if name != "by_amount"}
-            rows += [keys | {"prices_in_place": "any", "n": split["n"]} | whole]
+            rows += [
+                keys | {"prices_in_place": "any", "n": split["n"]} | whole | (skill or {}).get(method["method"], {})
+            ]
             rows += [keys | part for part in method["by_amount"]]
-    return pd.DataFrame(rows)
+    table = pd.DataFrame(rows)
+    return table[sorted(table, key=lambda name: name.startswith("local_"))]
+
+
+def _evaluation_of(home: Home, job: Job) -> Evaluation:
+    folder, settings = home.work_folder(job), home.settings.for_index(job.index)
+    inputs = read_inputs(folder, job)
+    options = options_for(job, settings, STANDARD.read(folder), inputs.periods)
+    return Evaluation(inputs, specification_for(job, settings), options, _log_prices(folder, inputs), folder)
 
 
 def measure(home: Home, job: Job) -> dict[str, Any]:
     """Refit once for each split. A split that leaves too little to fit is left out, and says so."""
-    folder, settings = home.work_folder(job), home.settings.for_index(job.index)
-    inputs = read_inputs(folder, job)
-    options = options_for(job, settings, STANDARD.read(folder), inputs.periods)
-    evaluation = Evaluation(inputs, specification_for(job, settings), options, _log_prices(folder, inputs), folder)
+    evaluation = _evaluation_of(home, job)
+    prices = evaluation.inputs.prices
 
     def score(split: str) -> dict[str, Any] | None:
-        chosen = held_out(inputs.prices.rows, split, inputs.prices.periods_per_year)
+        chosen = held_out(prices.rows, split, prices.periods_per_year)
         try:
-            return evaluation.split(split, chosen, job.seed) if chosen.any() else None
+            return evaluation.split(split, chosen, job.seed) if 0 < chosen.sum() < len(chosen) else None
         except EstimationError as error:
             say(f"{job.index}: no {split} hold-out, since without it {error}.")
             return None
@@ -127,6 +156,17 @@ def measure(home: Home, job: Job) -> dict[str, Any]:
     say(f"{job.index}: refitting without some prices, to score the model on them.")
     with threadpool_limits(1), ThreadPoolExecutor(len(SPLITS)) as pool:
         return {"format": FORMAT, "splits": [split for split in pool.map(score, SPLITS) if split]}
+
+
+def measure_local_skill(home: Home, job: Job) -> dict[str, dict[str, float]]:
+    """It takes a further refit, so a run leaves it to `chome evaluate`."""
+    say(f"{job.index}: refitting on half of the prices, to score local movement on the other half.")
+    try:
+        with threadpool_limits(1):
+            return _evaluation_of(home, job).local_skill(job.seed)
+    except EstimationError as error:
+        say(f"{job.index}: no local skill, since in one half {error}.")
+        return {}
 
 
 def _log_prices(folder: Path, inputs: Inputs) -> np.ndarray:

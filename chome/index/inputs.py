@@ -8,11 +8,13 @@ import pandas as pd
 from scipy import sparse
 
 from chome.imputing.versions import imputed_versions
+from chome.index.stored_companions import read_companions
 from chome.jobs import PERIODS_PER_YEAR, Job
 from chome.land.outputs import LAND_PRICES
 from chome.market.attributes import attributes, with_rail
 from chome.market.outputs import AREAS, PRICES, RAIL, SELECTION, WEIGHTS
 from estimation.index import Market, Prices
+from estimation.index.combined.fit import Sales
 from geography import spans_in
 
 AREA_COLUMNS = ["area_code", "area_name", "town_code", "town_name", "municipality_code", "municipality", "households"]
@@ -52,6 +54,11 @@ def filled_in(stated: pd.DataFrame, versions: list[pd.DataFrame]) -> list[pd.Dat
     ]
 
 
+def is_copy(listed: pd.DataFrame) -> pd.Series:
+    """Copies that merging cannot prove to be one home would still say that asking prices have no noise."""
+    return listed.duplicated(["area_code", "site", "price_yen", "floor_m2", "land_m2", "storey"])
+
+
 def read_inputs(folder: Path, job: Job, imputed: bool = True) -> Inputs:
     periods = SELECTION.read(folder)["periods"]
     records = PRICES.read(folder).set_index("record_key")
@@ -67,10 +74,10 @@ def read_inputs(folder: Path, job: Job, imputed: bool = True) -> Inputs:
         by_place = market.shares @ market.areas["log_land_price"].to_numpy()
         rows["log_land_price"] = by_place[market.locate(rows["resolution"], rows["area_code"])]
     if job.kind == "asking":
-        # Copies that merging cannot prove to be one home would still say that prices have no noise.
-        copied = rows.duplicated(["area_code", "site", "price_yen", "floor_m2", "land_m2", "storey"])
+        copied = is_copy(rows)
         set_aside |= {"the same home at the same price": int(copied.sum())} if copied.any() else {}
         rows, records = rows[~copied], records[~copied]
     versions = filled_in(rows, imputed_versions(folder, records)) if imputed else []
-    prices = Prices(rows, len(periods), PERIODS_PER_YEAR[job.frequency], versions)
+    dated = rows, len(periods), PERIODS_PER_YEAR[job.frequency], versions
+    prices = Sales(*dated, read_companions(folder, job, periods[0])) if job.is_combined else Prices(*dated)
     return Inputs(records, prices, market, periods, set_aside)

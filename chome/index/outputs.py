@@ -7,7 +7,8 @@ from chome.land.outputs import LAND_PRICES
 from chome.market.outputs import AREAS, PRICES, RAIL, SELECTION, WEIGHTS
 from chome.stage import Document, Output, Table
 
-INPUTS = (SELECTION, PRICES, AREAS, WEIGHTS, RAIL, LAND_PRICES, IMPUTATIONS)
+COMPANIONS = Output("companions.npz")
+INPUTS = (SELECTION, PRICES, AREAS, WEIGHTS, RAIL, LAND_PRICES, IMPUTATIONS, COMPANIONS)
 """What `read_inputs` reads."""
 
 
@@ -41,6 +42,9 @@ CHANGES = _figures("changes", "level code period years change_pct lower_pct uppe
 SUMMARY = _figures("summary", "level code name prob_outgrew price_rank growth_rank n_obs n_town n_nearby")
 POLARISATION = _figures("polarisation", "level code period ratio lower upper")
 RESIDUALS = _figures("residuals", "resolution area_code residual n_obs")
+SERIES = Document("series.json", dict, release="figures")
+EVIDENCE = _figures("evidence", "level code series n_obs n_town")
+PREMIUM = _figures("premium", "level code premium_pct lower_pct upper_pct n_obs")
 DIAGNOSTICS = Document("diagnostics.json", FitFacts, release="record")
 POSTERIOR = Output("posterior.nc", release="record")
 MODEL = Output("model.npz", release="record")

@@ -10,10 +10,12 @@ from chome.index.inputs import Inputs
 from chome.index.outputs import CHANGES, INDEX, POLARISATION, SUMMARY
 from chome.stage import Table
 from estimation.index import Fit, Market, changes_table, index_table, polarisation_table, summary_table
+from estimation.index.combined.fit import Sales
 from estimation.index.market import LEVELS
 
 FEWEST_RESIDUALS = 5
 SUMMARY_WORTH = [f"{name}{end}_pct" for name in ("size", "age") for end in ("", "_lower", "_upper")]
+_WHERE_COMBINED = ("nowcast", "index_sa", "lower_sa", "upper_sa")
 _NAME_COLUMNS = {"area": "area_name", "town": "town_name", "municipality": "municipality"}
 
 
@@ -24,11 +26,10 @@ def _names(market: Market, market_name: str) -> np.ndarray:
     return names
 
 
-def _counts(inputs: Inputs) -> np.ndarray:
+def counts_of(market: Market, rows: pd.DataFrame, n_periods: int) -> np.ndarray:
     """(places, T). A price counts in its own place and those around it, never in one that is only part of it."""
-    market, rows = inputs.market, inputs.prices.rows
     place = market.locate(rows["resolution"], rows["area_code"])
-    counts = np.zeros((len(market.places), len(inputs.periods)), int)
+    counts = np.zeros((len(market.places), n_periods), int)
     for rank, level in enumerate(LEVELS):
         around = market.around(level)[place]
         counted = (around >= 0) & rows["resolution"].isin(LEVELS[: rank + 1]).to_numpy()
@@ -36,9 +37,8 @@ def _counts(inputs: Inputs) -> np.ndarray:
     return counts
 
 
-def _evidence(inputs: Inputs, totals: np.ndarray) -> dict[str, np.ndarray]:
+def evidence_of(market: Market, rows: pd.DataFrame, totals: np.ndarray) -> dict[str, np.ndarray]:
     """For each place, its own prices; for an area, also those that name only its town, and those of its neighbours."""
-    market, rows = inputs.market, inputs.prices.rows
     n_areas = len(market.areas)
     placed = np.bincount(market.locate(rows["resolution"], rows["area_code"]), minlength=market.members.shape[0])
     # Only towns and spans.
@@ -78,24 +78,27 @@ def release_tables(
     fit: Fit, inputs: Inputs, index_name: str, market_name: str, provisional_periods: int
 ) -> dict[Table, pd.DataFrame]:
     market, labels = inputs.market, np.array(inputs.periods)
-    names, counts = _names(market, market_name), _counts(inputs)
+    names, counts = _names(market, market_name), counts_of(market, inputs.prices.rows, len(labels))
 
     index = index_table(fit)
     place, period = market.locate(index["level"], index["code"]), index["period"].to_numpy()
     index = index.assign(index_name=index_name, name=names[place], n_obs=counts[place, period])
     index["provisional"] = period >= len(labels) - provisional_periods
+    if isinstance(inputs.prices, Sales):
+        sold = inputs.prices.n_sold_months
+        index = index.assign(provisional=period >= sold - 3 * provisional_periods, nowcast=period >= sold)
     prices = ["price_yen", "price_lower_yen", "price_upper_yen"]
     index[prices] = index[prices].round().astype("int64")
 
     summary = summary_table(fit)
     place = market.locate(summary["level"], summary["code"])
-    evidence = {name: values[place] for name, values in _evidence(inputs, counts.sum(axis=1)).items()}
+    evidence = {name: one[place] for name, one in evidence_of(market, inputs.prices.rows, counts.sum(axis=1)).items()}
     summary = summary.assign(
         name=names[place], **evidence, **{name: np.nan for name in SUMMARY_WORTH if name not in summary}
     )
 
     by_period = {
-        INDEX: index[INDEX.columns.split()],
+        INDEX: index[[*INDEX.columns.split(), *(name for name in _WHERE_COMBINED if name in index)]],
         CHANGES: changes_table(fit),
         POLARISATION: polarisation_table(fit),
     }

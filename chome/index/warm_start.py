@@ -8,7 +8,7 @@ from chome.files import file_hash
 from chome.home import Home
 from chome.index.outputs import START
 from chome.jobs import Job
-from chome.market.outputs import PRICES
+from chome.market.outputs import COMPANION_PRICES, PRICES
 from chome.shelf import list_releases
 from estimation.index.fast.start import Start
 
@@ -25,9 +25,10 @@ def earlier_start(home: Home, job: Job) -> tuple[str | None, list[Start]]:
 
     A release of these very prices is passed over, so that fitting them again gives the same figures again.
     """
-    prices = file_hash(PRICES.path(home.work_folder(job)))
+    folder = home.work_folder(job)
+    prices = {one.name: file_hash(one.path(folder)) for one in (PRICES, COMPANION_PRICES) if one.exists(folder)}.items()
     earlier = [one for one in list_releases(home, job.index) if one.as_of <= job.cutoff]
-    release = next((one for one in earlier[::-1] if one.manifest["input_hashes"][PRICES.name] != prices), None)
+    release = next((one for one in earlier[::-1] if not prices <= one.manifest["input_hashes"].items()), None)
     if release is None or not START.exists(release.path):
         return None, []
     try:

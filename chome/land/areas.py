@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from chome.home import Home
-from chome.land.cache import cached
-from chome.land.models import FARTHEST_M, LandModel, digest, in_yen
+from chome.land.models import FARTHEST_M, LandModel, cached, digest, in_yen
 from chome.land.points import attributes_of, read_appraisals
 from chome.land.series import read_series
 from estimation.land import Places

@@ -10,15 +10,16 @@ import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter
 
+from chome.cache import Cache
 from chome.console import say
 from chome.home import Home
-from chome.land.cache import cached
 from chome.land.points import sample_of
 from estimation.land import NORMAL_QUANTILE, Calibration, Fit, Places, Prediction, Series, Surface, Tuned
 
 FARTHEST_M = 20_000
 """No price is given farther than this from every point."""
 
+cached = Cache("land", "chome.land.areas")
 _METHOD_NAMES = {"kriging": "universal kriging", "gwr_kriging": "GWR-kriging", "gwr": "GWR"}
 
 

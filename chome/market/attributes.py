@@ -45,6 +45,7 @@ def attributes(records: pd.DataFrame) -> pd.DataFrame:
     rows["renovated"] = rows["renovated"].fillna(0)
     rows["at_first_crawl"] = rows["at_first_crawl"].fillna(0)
     rows["leasehold"] = (rows["tenure"] == "leasehold").astype(float)
+    rows["contract"] = (records["kind"] == "contract").astype(float)
     rows["by_bus"] = rows["bus_min"].notna().astype(float)
     rows["bus_min"] = rows["bus_min"].fillna(0)
     rows["walk_min"] = rows["walk_min"].fillna((rows["station_m"] / WALK_M_PER_MIN).where(rows["by_bus"] == 0))

@@ -1,129 +1,83 @@
 """Chooses the prices that one index is estimated from, and counts those set aside."""
 
-import numpy as np
+from dataclasses import replace
+
 import pandas as pd
 
 from chome.console import say
 from chome.home import Home
-from chome.jobs import PERIOD_CODES, Job, TooFewPrices
-from chome.market.outputs import AREAS, PRICES, SELECTION, Selection
+from chome.jobs import PERIOD_CODES, PROPERTY_TYPES, Job, TooFewPrices
+from chome.market.known import last_dates
+from chome.market.outputs import AREAS, COMPANION_PRICES, PRICES, SELECTION, Selection
+from chome.market.usable import Usable, usable_prices
 from chome.stage import stage
-from crawlers.properties import identify_homes
 
-# Beyond these, a sold building whose use is not stated is more often a block of flats or offices than a house.
-LARGEST_HOUSE_M2 = 280
-LARGEST_HEAVY_HOUSE_M2 = 200
-HEAVY_STRUCTURES = ("steel", "rc", "src")
-
-# A mistyped year would otherwise stretch the series over decades of empty periods.
-STRAY_GAP = pd.Timedelta(days=800)
-STRAY_SHARE = 0.005
-
-# What one sighting of a home may borrow from another. Access is left out: agents measure to different stations.
-LASTING_ATTRIBUTES = [
-    *("land_m2", "floor_m2", "built_year", "built_month", "tenure", "layout", "storey", "structure", "zoning"),
-    *("land_shape", "frontage_m", "road_m", "road_direction", "road_kind", "coverage_pct", "far_pct"),
-]
+FEWEST_COMPANION_PRICES = 30
+COMPANIONS_BEGIN_EARLIER = pd.DateOffset(years=1)
 
 
 @stage(
-    writes=[AREAS, PRICES, SELECTION],
+    writes=[AREAS, PRICES, COMPANION_PRICES, SELECTION],
     store=["observations", "placements", "areas"],
     settings=["simulated", "index.min_prices", "index.since", "index.asking_price"],
+    also=last_dates,
 )
 def select(home: Home, job: Job) -> None:
     """From nothing dated before `index.since` or after the job's cutoff."""
-    settings = home.settings.for_index(job.index)
+    settings, folder = home.settings.for_index(job.index), home.work_folder(job)
     areas = home.store.areas(job.prefecture_code)
-    records = home.store.observations(
-        kind=job.kind,
-        property_type=job.property_type,
-        prefecture_code=job.prefecture_code,
-        as_of=job.cutoff,
-        since=settings.since,
-    )
-    usable, set_aside = _usable(records, areas, job)
-    prices = usable.assign(at_first_crawl=False)
-    if job.kind == "asking" and len(usable):
-        prices = one_price_per_home(usable, settings.asking_price)
-        set_aside["another sighting of the same home"] = len(usable) - len(prices)
-
+    own = usable_prices(home, job, job, areas, settings.since)
+    prices, used = own.prices, [own]
     if len(prices) < max(settings.min_prices, 1):
         since = f" since {settings.since}" * bool(settings.since)
         raise TooFewPrices(f"{len(prices):,} usable prices{since}, and index.min_prices is {settings.min_prices:,}")
-    labels = prices["date"].dt.to_period(PERIOD_CODES[job.frequency])
-    periods = pd.period_range(labels.min(), labels.max()).astype(str).tolist()
-    if len(periods) < 2:
-        raise TooFewPrices(f"every price is from {periods[0]}, and an index needs two {job.frequency}s")
-    prices = prices.assign(period=labels.astype(str)).sort_values(["date", "record_key"], ignore_index=True)
+    labels = prices["date"].dt.to_period(PERIOD_CODES[job.price_frequency])
+    if labels.nunique() < 2:
+        raise TooFewPrices(f"every price is from {labels.min()}, and an index needs two {job.price_frequency}s")
+    first, last, last_date = labels.min(), labels.max(), own.last_date
 
+    if job.is_combined:
+        companions = _companions(home, job, areas, first)
+        if not companions and (prices["kind"].value_counts() >= FEWEST_COMPANION_PRICES).sum() < 2:
+            raise TooFewPrices(f"no second series has {FEWEST_COMPANION_PRICES} usable prices to combine with")
+        if companions:
+            tables = [one.prices.assign(companion=name) for name, one in companions.items()]
+            COMPANION_PRICES.write(folder, pd.concat(tables))
+        used += companions.values()
+        asking = [companions[name] for name in companions if name == job.of_kind("asking").index]
+        last_date = max(one.last_date for one in (own, *asking))
+        first, last = first.asfreq("M", "start"), max(one.prices["date"].max() for one in (own, *asking)).to_period("M")
+        # A sale is known only by its quarter, and stands in that quarter's middle month.
+        labels = (labels.dt.asfreq("M") - 1).clip(upper=last)
+
+    periods = pd.period_range(first, last).astype(str).tolist()
     selection: Selection = {
         "periods": periods,
         "n_prices": len(prices),
-        "set_aside": {reason: count for reason, count in set_aside.items() if count},
-        "last_price_date": str(usable["date"].max().date()),
-        "sources": sorted(prices["source"].dropna().unique()),
+        "set_aside": own.set_aside,
+        "last_price_date": str(last_date.date()),
+        "sources": sorted({source for one in used for source in one.prices["source"].dropna().unique()}),
         "simulated": home.settings.simulated,
         "market_name": areas["prefecture"].dropna().max() if areas["prefecture"].notna().any() else job.prefecture_code,
     }
-    folder = home.work_folder(job)
     AREAS.write(folder, areas)
-    PRICES.write(folder, prices)
+    PRICES.write(folder, prices.assign(period=labels.astype(str)))
     SELECTION.write(folder, selection)
     reasons = "".join(f"; {count:,} set aside: {reason}" for reason, count in selection["set_aside"].items())
     say(f"{job.index}: {len(prices):,} prices from {periods[0]} to {periods[-1]} in {len(areas):,} areas{reasons}.")
 
 
-def _usable(records: pd.DataFrame, areas: pd.DataFrame, job: Job) -> tuple[pd.DataFrame, dict[str, int]]:
-    """A row that fails several rules is counted under the first."""
-    from chome.market.municipal import harmless, unlike_vicinity
-    from geography import VICINITY_NOTE
-
-    rules = {
-        "no price": lambda rows: ~(rows["price_yen"] > 0),
-        "not an open-market sale": lambda rows: rows["special"].notna(),
-        "not residential": lambda rows: ~_is_residential(rows, job),
-        "not placed in a town": lambda rows: ~(rows["resolution"].isin(["area", "town"]) | harmless(rows, areas)),
-        "in a town that the census lacks, and unlike the prices around it": lambda rows: unlike_vicinity(
-            rows, rows["note"].fillna("").str.contains(VICINITY_NOTE, regex=False), areas
-        ),
-        "dated years apart from the rest": lambda rows: _is_stray(rows["date"]),
-    }
-    set_aside = {}
-    for reason, rule in rules.items():
-        failed = rule(records)
-        set_aside[reason] = int(failed.sum())
-        records = records[~failed]
-    return records.drop(columns="note"), set_aside
-
-
-def _is_residential(records: pd.DataFrame, job: Job) -> pd.Series:
-    unstated = records["use"].isna()
-    if job.property_type == "land" and job.kind != "appraisal":
-        return pd.Series(True, records.index)
-    if job.property_type == "house" and job.kind != "asking":
-        floor_m2 = records["floor_m2"].fillna(records["floor_m2_low"])
-        largest = np.where(records["structure"].isin(HEAVY_STRUCTURES), LARGEST_HEAVY_HOUSE_M2, LARGEST_HOUSE_M2)
-        unstated &= ~(floor_m2 > largest)
-    return unstated | records["use"].isin(["dwelling", "residential"])
-
-
-def _is_stray(dates: pd.Series) -> pd.Series:
-    """Flag the few dates at either end that a long gap cuts off. `dates` is sorted."""
-    spell = (dates.diff() > STRAY_GAP).cumsum()
-    share = spell.value_counts(normalize=True)
-    solid = share.index[share > STRAY_SHARE]
-    return ~spell.between(solid.min(), solid.max())
-
-
-def one_price_per_home(sightings: pd.DataFrame, which: str) -> pd.DataFrame:
-    """Each home's `first` or `last` sighting. `at_first_crawl` marks homes listed before their source was watched."""
-    homes = identify_homes(sightings)
-    on_first_day = sightings["date"] == sightings.groupby("source", dropna=False)["date"].transform("min")
-    is_first_date = sightings["date"] == sightings["date"].groupby(homes).transform("min")
-    at_first_crawl = (on_first_day & is_first_date).groupby(homes).any()
-
-    chosen = sightings[~homes.duplicated(keep="first" if which == "first" else "last")]
-    chosen_homes = homes[chosen.index]
-    known = sightings[LASTING_ATTRIBUTES].groupby(homes).first().loc[chosen_homes].set_axis(chosen.index)
-    return chosen.fillna(known).assign(at_first_crawl=at_first_crawl[chosen_homes].to_numpy())
+def _companions(home: Home, job: Job, areas: pd.DataFrame, first: pd.Period) -> dict[str, Usable]:
+    """The market's other series that can be fitted. Another type's two kinds of sale are one, named as combined."""
+    earliest = (first.start_time - COMPANIONS_BEGIN_EARLIER).date()
+    since, found = max(earliest, home.settings.for_index(job.index).since or earliest), {}
+    for property_type in PROPERTY_TYPES:
+        for kind in ("asking", "combined", "appraisal"):
+            series = replace(job, index=f"{job.prefecture_code}-{property_type}-{kind}")
+            if series == job:
+                continue
+            one = usable_prices(home, job, series, areas, since)
+            n_periods = one.prices["date"].dt.to_period(PERIOD_CODES[series.price_frequency]).nunique()
+            if len(one.prices) >= FEWEST_COMPANION_PRICES and n_periods > 1:
+                found[series.index] = one
+    return found

@@ -13,7 +13,7 @@ from chome.files import content_hash, file_hash
 from chome.fingerprints import code_hash
 from chome.home import Home
 from chome.ingest.geocode import geocode
-from chome.jobs import FREQUENCIES, PROPERTY_TYPES, Job
+from chome.jobs import KINDS, PROPERTY_TYPES, SALE_KINDS, Job
 from chome.pipeline.catalogue import STAGES, WRITERS, leading_to
 from chome.pipeline.check import check
 from chome.pipeline.outcomes import REFUSED, RELEASED, SKIPPED, Outcome, as_table, outcome_of
@@ -85,18 +85,22 @@ def build_and_release(home: Home, job: Job, force: bool = False) -> Release:
 
 
 def plan(home: Home, indexes: Sequence[str] = (), as_of: date | None = None, seed: int = 0) -> list[Job]:
-    """The jobs for the named indexes, or for each market, property type and price kind that has any price."""
+    """The jobs for the named indexes, or for each market, property type and price kind that has any price.
+
+    A type that has sales also gets a combined index, if its market has any other series.
+    """
     jobs = [Job(index, as_of, seed) for index in dict.fromkeys(indexes)]
     markets = set(home.store.markets()["prefecture_code"])
     if not markets:
         raise InputError('No boundaries are loaded. Get them with "chome fetch CODE" or "chome load FILE".')
     tally = home.store.tally(as_of)
     placed = tally[
-        tally["prefecture_code"].isin(markets)
-        & tally["property_type"].isin(PROPERTY_TYPES)
-        & tally["kind"].isin(list(FREQUENCIES))
+        tally["prefecture_code"].isin(markets) & tally["property_type"].isin(PROPERTY_TYPES) & tally["kind"].isin(KINDS)
     ]
-    names = sorted({f"{row.prefecture_code}-{row.property_type}-{row.kind}" for row in placed.itertuples()})
+    series = placed.drop_duplicates(["prefecture_code", "property_type", "kind"])
+    combined = series[series["kind"].isin(SALE_KINDS) & series.duplicated("prefecture_code", keep=False)]
+    wanted = (*series.itertuples(), *combined.assign(kind="combined").itertuples())
+    names = sorted({f"{row.prefecture_code}-{row.property_type}-{row.kind}" for row in wanted})
     dated = f" dated on or before {as_of}" if as_of else ""
     if not names and len(tally):
         raise InputError(f'No price{dated} lies in the loaded boundaries. "chome export observations" says why.')

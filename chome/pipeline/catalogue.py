@@ -12,6 +12,7 @@ _LISTED = (
     "chome.market.rail:rail",
     "chome.land.stage:land_prices",
     "chome.imputing.stage:impute",
+    "chome.index.companions:companions",
     "chome.index.standard:standard",
     "chome.stations.stage:stations",
     "chome.index.estimate:estimate",

@@ -9,7 +9,7 @@ from chome.home import Home
 from chome.index.outputs import DIAGNOSTICS, STANDARD
 from chome.index.standard import changed_since
 from chome.jobs import Job
-from chome.market.outputs import AREAS, PRICES, SELECTION
+from chome.market.outputs import AREAS, COMPANION_PRICES, PRICES, SELECTION
 from chome.pipeline.catalogue import FIGURES, RELEASED
 from chome.releases.checks import STALE
 from chome.releases.writing import drafting, seal
@@ -60,6 +60,7 @@ def release(home: Home, job: Job, overridden: Sequence[str] = ()) -> Release:
     selection = SELECTION.read(folder)
     previous = release_before(home, job.index, job.cutoff)
     policy = _policy(home, job, previous)
+    hashed = [table for table in (PRICES, COMPANION_PRICES, AREAS) if table.exists(folder)]
     facts = {
         "fingerprint": fingerprint(home, job),
         **{name: value for name, value in selection.items() if name not in ("n_prices", "set_aside")},
@@ -69,7 +70,7 @@ def release(home: Home, job: Job, overridden: Sequence[str] = ()) -> Release:
         "revision_policy": policy,
         "overridden": _caveats(home, job, overridden),
         "settings": home.settings.for_index(job.index).model_dump(mode="json"),
-        "input_hashes": {table.name: file_hash(table.path(folder)) for table in (PRICES, AREAS)},
+        "input_hashes": {table.name: file_hash(table.path(folder)) for table in hashed},
     }
     with drafting(home, job) as draft:
         for name in RELEASED:

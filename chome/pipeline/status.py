@@ -8,7 +8,7 @@ from chome.files import read_json
 from chome.home import Home
 from chome.index.outputs import DIAGNOSTICS
 from chome.ingest.geocode import geocode
-from chome.jobs import today
+from chome.jobs import Job, today
 from chome.pipeline.check import VERDICT
 from chome.releases.checks import MAX_AGE_DAYS
 from chome.releases.publish import site_is_current
@@ -82,10 +82,11 @@ def _crawls(source: str, crawls: pd.DataFrame) -> dict[str, Any]:
 
 def _release(release: Release, tally: pd.DataFrame) -> dict[str, Any]:
     manifest, diagnostics = release.manifest, DIAGNOSTICS.read(release.path)
+    job = Job(release.index)
     dates = tally.loc[
         (tally["prefecture_code"] == manifest["market_code"])
         & (tally["property_type"] == manifest["property_type"])
-        & (tally["kind"] == manifest["kind"])
+        & tally["kind"].isin([*job.kinds, *["asking"] * job.is_combined])
         & tally["resolution"].isin(["area", "town"]),
         "last_date",
     ]

@@ -12,7 +12,7 @@ from chome.settings.operations import CheckSettings
 from chome.shelf import Release
 
 # Sales appear some months after their quarter, and appraisals once a year, months after their date.
-MAX_AGE_DAYS = {"asking": 31, "transaction": 270, "contract": 270, "appraisal": 640}
+MAX_AGE_DAYS = {"asking": 31, "transaction": 270, "contract": 270, "appraisal": 640, "combined": 270}
 STALE = "the input is stale"
 # "Usual" is the median of up to this many periods before the newest, and needs at least three.
 USUAL_PERIODS = 12
@@ -43,10 +43,10 @@ def collapsed(job: Job, prices: pd.DataFrame, previous: Release | None, limits: 
     share, rule = limits.min_volume_pct / 100, f"(check.min_volume_pct: {limits.min_volume_pct:g})"
     if len(prices) < share * (before := previous.manifest["counts"]["prices"]):
         yield f"the input has collapsed: {len(prices):,} prices, against {before:,} in release {previous.id} {rule}"
-    periods = prices["date"].dt.to_period(PERIOD_CODES[job.frequency])
+    periods = prices["date"].dt.to_period(PERIOD_CODES[job.price_frequency])
     # Sales reach the ministry late. Their newest quarter may hold any share of its final count, so the one before
     # is judged.
-    newest = periods.max() - int(job.kind == "transaction")
+    newest = periods.max() - int("transaction" in job.kinds)
     counts = periods[~prices["at_first_crawl"]].value_counts()
     earlier = counts[counts.index < newest].sort_index().tail(USUAL_PERIODS)
     seen_to = min(pd.Timestamp(job.as_of or prices["date"].max()), newest.end_time)

@@ -8,7 +8,7 @@ from chome.home import Home
 from chome.ingest.columns import for_reading
 from chome.ingest.geocode import geocode
 from chome.jobs import Job
-from chome.market.select import one_price_per_home
+from chome.market.usable import one_price_per_home
 from chome.shelf import current_releases, find_release
 
 FROM_THE_STORE = ("observations", "properties", "rejects")
@@ -29,8 +29,9 @@ def table(home: Home, what: str, index: str | None = None, release_id: str | Non
         return home.store.rejects().astype({"row": "Int64"})
     geocode(home)
     job = Job(index) if index else None
-    only = {name: getattr(job, name) for name in ("kind", "property_type", "prefecture_code")} if job else {}
-    records = home.store.observations(as_of=None, **only)
+    only = {name: getattr(job, name) for name in ("property_type", "prefecture_code")} if job else {}
+    found = [home.store.observations(kind=kind, **only) for kind in (job.kinds if job else [None])]
+    records = pd.concat(found).sort_values(["date", "record_key"], ignore_index=True)
     return for_reading(_one_row_per_home(records) if what == "properties" else records)
 
 
@@ -62,4 +63,5 @@ def _released(home: Home, what: str, index: str | None, release_id: str | None) 
         raise InputError(
             f"Release {releases[0].id} of {releases[0].index} has no table of {what}.{_REMEDIES.get(what, '')}"
         )
-    return pd.concat(tables, ignore_index=True)
+    joined = pd.concat(tables, ignore_index=True)
+    return joined.assign(nowcast=joined["nowcast"].eq(True)) if "nowcast" in joined else joined

@@ -14,6 +14,7 @@ _LINKED_WITH = {
     "index": ["index", "lower", "upper"],
     "price_yen": ["price_yen", "price_lower_yen", "price_upper_yen"],
 }
+_ADJUSTED = ["index_sa", "lower_sa", "upper_sa"]
 _CHANGE = ["change_pct", "lower_pct", "upper_pct"]
 
 
@@ -28,6 +29,10 @@ def link_index(estimate: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
         factor = (final[figure] / estimate[figure]).groupby(places).ffill().groupby(places).bfill().fillna(1)
         values = estimate[columns].mul(factor, axis=0).mask(frozen, final[columns], axis=0)
         linked[columns] = values.round(4) if figure == "index" else values.round().astype("int64")
+    if "index_sa" in estimate:
+        # It moves with the raw index, whose earlier releases may have had too few years for it.
+        values = estimate[_ADJUSTED].mul(linked["index"] / estimate["index"], axis=0)
+        linked[_ADJUSTED] = final.reindex(columns=_ADJUSTED).fillna(values).round(4)
     linked["n_obs"] = final["n_obs"].fillna(estimate["n_obs"]).astype(estimate["n_obs"].dtype)
     linked["provisional"] &= ~frozen
     return linked

@@ -74,9 +74,22 @@ class ImputationSettings(Section):
 Period = Annotated[str, Field(pattern=r"^[0-9]{4}(Q[1-4]|-(0[1-9]|1[0-2]))?$")]
 
 
+class Delays(Section):
+    asking: int = Field(0, ge=0, le=3650)
+    transaction: int = Field(180, ge=0, le=3650)
+    contract: int = Field(120, ge=0, le=3650)
+    appraisal: int = Field(90, ge=0, le=3650)
+
+
 class IndexSettings(Section):
     min_prices: int = Field(200, ge=30, description="An index with fewer usable prices is skipped.")
     since: Day | None = Field(None, description="Prices dated before this day are not used.")
+    as_known: bool = Field(
+        False, description="Whether a run as of a given day leaves out the prices that had not been published by then."
+    )
+    delay_days: Delays = Field(
+        default_factory=Delays, description="For as_known, the days from each kind of price's date to its publication."
+    )
     asking_price: Literal["first", "last"] = Field("first", description="Which of a home's asking prices counts.")
     provisional_periods: int = Field(2, ge=0, description="How many of the newest periods are marked provisional.")
     formula: str | None = Field(None, description="The market-wide effects. Unset, it suits the property type.")

@@ -20,7 +20,7 @@ _NUMBERS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     **dict.fromkeys(("floor_m2", "land_m2", "frontage_m", "far_pct"), np.log),
     **dict.fromkeys(("age_years", "walk_min"), np.sqrt),
     **dict.fromkeys(("road_m", "storey", "bus_min"), np.log1p),
-    **dict.fromkeys(("coverage_pct", "new_build", "renovated", "leasehold", "at_first_crawl"), np.asarray),
+    **dict.fromkeys(("coverage_pct", "new_build", "renovated", "leasehold", "at_first_crawl", "contract"), np.asarray),
 }
 _CATEGORIES = ("structure", "zoning", "district_type", "land_shape", "road_direction", "road_kind", "source")
 _UNKNOWN = "(unknown)"

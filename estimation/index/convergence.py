@@ -154,6 +154,15 @@ class Diagnostics:
         rhat = max(float(np.quantile(group.rhat, WORST_SHARE)) for group in groups)
         return cls(float(np.median(groups[0].ess)), rhat, described, errors)
 
+    def joined(self, other: "Diagnostics") -> "Diagnostics":
+        """Of figures that add up two samplers' draws. A sum's error, beside its own sd, is at most the worse part's."""
+        errors = {
+            kind: {which: max(error, other.monte_carlo_errors[kind][which]) for which, error in ours.items()}
+            for kind, ours in self.monte_carlo_errors.items()
+        }
+        ess, rhat = min(self.index_ess_median, other.index_ess_median), max(self.index_rhat_p99, other.index_rhat_p99)
+        return Diagnostics(ess, rhat, self.parameters | other.parameters, errors)
+
     @property
     def failures(self) -> list[str]:
         found = []

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -16,11 +16,14 @@ from estimation.index.fast.chain import FastChain
 from estimation.index.fast.start import Start
 from estimation.index.market import Market
 from estimation.index.model import Completions, Draw, EstimationError, Priors, Problem
+from estimation.index.months import Months
 from estimation.index.predictor import Predictor
-from estimation.index.sampling import Posterior, sample
+from estimation.index.record import Observe
+from estimation.index.sampling import Posterior, Progress, sample
 from estimation.threads import return_freed_memory
 
 MIN_PRICES = 30
+ALL = slice(None)
 _VERSIONS = 5
 LEVEL_SD = 2.0
 DRIFT_SD = 0.03
@@ -43,6 +46,14 @@ class Prices:
     def years(self) -> np.ndarray:
         """Each period's distance from the prices' mean date."""
         return (np.arange(self.n_periods) - self.rows["period"].mean()) / self.periods_per_year
+
+    def only(self, kept: pd.Series) -> Self:
+        """The periods end with the last price that is kept."""
+        rows = self.rows[kept]
+        # `isin` would go through the ids one by one in Python, for each version.
+        imputed = [version[rows.index.get_indexer(version.index) >= 0] for version in self.imputed]
+        n_periods = int(rows["period"].max()) + 1
+        return replace(self, rows=rows, n_periods=n_periods, imputed=[one for one in imputed if len(one)])
 
 
 @dataclass(frozen=True)
@@ -68,7 +79,7 @@ class Fit:
     """`posterior.observed` has "log_price" (J, T), "fixed" (p,) and each variant's change in log price (J,).
 
     `warm` says that it began from `Options.starts`, and `exact` that θ was sampled exactly. `fallbacks` tells of each
-    way that was tried first and given up.
+    way that was tried first and given up. With `months`, what was observed is by quarter, and `log_prices` by month.
     """
 
     market: Market
@@ -79,6 +90,18 @@ class Fit:
     warm: bool = False
     exact: bool = False
     fallbacks: Sequence[str] = ()
+    months: Months | None = None
+
+    @property
+    def n_periods(self) -> int:
+        return len(self.predictor.years)
+
+    def log_prices(self, shares: sparse.csr_array, periods: slice = ALL, draws: slice = ALL) -> np.ndarray:
+        """(rows, periods, chains, draws): means of the areas' log prices, with a row of `shares` as weights."""
+        needed = self.months.quarters_of(periods) if self.months else periods
+        areas = self.posterior.observed["log_price"][:, needed, :, draws]
+        means = (shares.astype(np.float32) @ areas.reshape(len(areas), -1)).reshape(-1, *areas.shape[1:])
+        return self.months.of(means, periods, draws) if self.months else means
 
 
 def _check(prices: Prices, place: np.ndarray) -> None:
@@ -169,18 +192,8 @@ def home_pricer(
     return price
 
 
-def fit_index(
-    prices: Prices,
-    market: Market,
-    specification: Specification,
-    options: Options | None = None,
-    seed: int = 0,
-    progress: Callable[[int, int], None] = lambda done, total: None,
-) -> Fit:
-    """Sample until the diagnostics pass. A fit that reaches `max_draws` first is returned too, with its failures."""
-    options = options or Options()
-    problem, encoding, centre = encode(prices, market, specification)
-    years = prices.years
+def observer(options: Options, encoding: Encoding, years: np.ndarray, centre: float) -> Observe:
+    """What is kept of each draw, as `Fit` describes it."""
     standard = home_pricer(options.standard_home, encoding, years)
     variants = {
         name: home_pricer({**options.standard_home, **change}, encoding, years, slice(-1, None))
@@ -193,8 +206,20 @@ def fit_index(
         worth = {name: price(draw)[:, 0] - log_price[:, -1] for name, price in variants.items()}
         return {"log_price": log_price + np.float32(centre), "fixed": draw.fixed.copy(), **worth}
 
-    base = options.base or slice(0, prices.periods_per_year)
-    priors = priors_for(problem, prices, specification, options)
+    return observe
+
+
+def sample_somehow(
+    problem: Problem,
+    priors: Priors,
+    market: Market,
+    options: Options,
+    observe: Observe,
+    base: slice,
+    seed: int,
+    progress: Progress,
+) -> tuple[Posterior, Attempt, list[str]]:
+    """By the first way that works, with the reasons why earlier ones were given up."""
     wide = market.shares[market.wide_places].astype(np.float32)
 
     def sampled(attempt: Attempt) -> Posterior:
@@ -205,8 +230,25 @@ def fit_index(
             raise ArithmeticError(posterior.diagnostics.failures[0])
         return posterior
 
-    posterior, attempt, fallbacks = first_to_succeed(attempts(options.engine, options.starts), sampled)
+    found = first_to_succeed(attempts(options.engine, options.starts), sampled)
     return_freed_memory()
+    return found
+
+
+def fit_index(
+    prices: Prices,
+    market: Market,
+    specification: Specification,
+    options: Options | None = None,
+    seed: int = 0,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> Fit:
+    """Sample until the diagnostics pass. A fit that reaches `max_draws` first is returned too, with its failures."""
+    options = options or Options()
+    problem, encoding, centre = encode(prices, market, specification)
+    years, base = prices.years, options.base or slice(0, prices.periods_per_year)
+    priors, observe = priors_for(problem, prices, specification, options), observer(options, encoding, years, centre)
+    posterior, attempt, fallbacks = sample_somehow(problem, priors, market, options, observe, base, seed, progress)
     predictor = Predictor.from_draws(
         priors.completing(posterior.mean), posterior.sample, market, encoding, centre, years
     )

@@ -3,6 +3,7 @@
 Each chain has its own generator, and the length of a run depends on the draws alone, so a seed fixes the result.
 """
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -170,6 +171,6 @@ def sample(
     chains.clear()
     return_freed_memory()
     stacks = {name: Record.stack(records, name) for name in records[0].names if name != _WATCHED}
-    observed = {name: stack.reshape(*stack.shape[:-2], -1) for name, stack in stacks.items()}
+    observed = {name: one.reshape(*one.shape[:-2], math.prod(one.shape[-2:])) for name, one in stacks.items()}
     whole = [draw for record in records for draw in record.whole.items]
     return Posterior(_parameters(records), observed, Mean.of(records), whole, diagnostics, starts)

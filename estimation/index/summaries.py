@@ -10,6 +10,7 @@ import pandas as pd
 
 from estimation.index.convergence import TAIL, relative_to_base
 from estimation.index.fit import Fit
+from estimation.index.months import interpolated
 from estimation.threads import in_threads
 
 _BLOCK_VALUES = 4_000_000
@@ -33,17 +34,16 @@ def _percent(figures: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     return {name: 100 * np.expm1(values) for name, values in figures.items()}
 
 
-def place_draws(fit: Fit, places: np.ndarray, name: str = "log_price") -> np.ndarray:
-    """(places, ..., draws), with the chains end to end."""
-    areas = fit.posterior.observed[name]
-    averaged = fit.market.shares[places].astype(np.float32) @ areas.reshape(len(areas), -1)
-    return averaged.reshape(len(places), *areas.shape[1:-2], -1)
+def place_draws(fit: Fit, places: np.ndarray, periods: slice = slice(None)) -> np.ndarray:
+    """(places, periods, draws), with the chains end to end."""
+    draws = fit.log_prices(fit.market.shares[places], periods)
+    return draws.reshape(*draws.shape[:2], -1)
 
 
 def _by_blocks(fit: Fit, table: Callable[[np.ndarray, np.ndarray], pd.DataFrame]) -> pd.DataFrame:
     """Join what `table` makes of some places and their draws, over all places that have households."""
     places = np.flatnonzero(fit.market.inhabited)
-    size = max(1, _BLOCK_VALUES // fit.posterior.observed["log_price"][0].size)
+    size = max(1, _BLOCK_VALUES // (fit.n_periods * fit.posterior.observed["log_price"][0, 0].size))
     blocks = [places[start : start + size] for start in range(0, len(places), size)]
     return pd.concat(in_threads(lambda block: table(block, place_draws(fit, block)), blocks), ignore_index=True)
 
@@ -53,12 +53,18 @@ def _keyed(fit: Fit, places: np.ndarray, periods: np.ndarray, **columns: object)
     return keys.assign(period=np.tile(periods, len(places)), **columns)
 
 
+def _indexed(draws: np.ndarray, base: slice, suffix: str = "") -> dict[str, np.ndarray]:
+    index, names = 100 * np.exp(relative_to_base(draws, base)), [name + suffix for name in ("index", "lower", "upper")]
+    return _described(index, *names) | {names[0]: index.mean(axis=-1, dtype=float).ravel()}
+
+
 def index_table(fit: Fit) -> pd.DataFrame:
-    """`index` is the posterior mean, so that it averages exactly 100 over the base."""
+    """`index` is the posterior mean, so that it averages exactly 100 over the base. `_sa` is seasonally adjusted."""
 
     def table(places: np.ndarray, draws: np.ndarray) -> pd.DataFrame:
-        index = 100 * np.exp(relative_to_base(draws, fit.base))
-        columns = _described(index, "index", "lower", "upper") | {"index": index.mean(axis=-1, dtype=float).ravel()}
+        columns = _indexed(draws, fit.base)
+        if fit.months and fit.months.season is not None:
+            columns |= _indexed(draws - fit.months.season.reshape(draws.shape[1:]), fit.base, "_sa")
         prices = _described(draws, "price_yen", "price_lower_yen", "price_upper_yen")
         columns |= {name: np.exp(values) for name, values in prices.items()}
         return _keyed(fit, places, np.arange(draws.shape[1]), **columns)
@@ -89,10 +95,11 @@ def summary_table(fit: Fit) -> pd.DataFrame:
     table = fit.market.places[places].to_frame(index=False)
     for name in sorted(fit.posterior.observed.keys() - {"log_price", "fixed"}):
         names = (f"{name}_pct", f"{name}_lower_pct", f"{name}_upper_pct")
-        table = table.assign(**_percent(_described(place_draws(fit, places, name), *names)))
+        worth = fit.market.shares[places] @ fit.posterior.observed[name].reshape(len(fit.market.areas), -1)
+        table = table.assign(**_percent(_described(worth, *names)))
 
-    areas = fit.posterior.observed["log_price"]
-    first, last = (fit.market.shares @ areas[:, period].reshape(len(areas), -1) for period in (0, -1))
+    every = np.arange(len(fit.market.places))
+    first, last = (place_draws(fit, every, period)[:, 0] for period in (slice(1), slice(-1, None)))
     growth, parents = last - first, fit.market.parents()[places]
     # A place that is all of its parent has no one to outgrow.
     whole = np.abs(growth[places] - growth[parents]).max(axis=1) < 1e-6
@@ -108,17 +115,15 @@ def summary_table(fit: Fit) -> pd.DataFrame:
 
 def polarisation_table(fit: Fit) -> pd.DataFrame:
     """The 90th percentile area's price over the 10th's, in each municipality and the market."""
-    market, areas = fit.market, fit.posterior.observed["log_price"]
+    areas = fit.posterior.observed["log_price"]
 
     def table(place: int) -> pd.DataFrame:
-        members = market.shares[[place]].indices
-        gaps = [
-            np.subtract(
-                *_quantiles(np.ascontiguousarray(areas[members, period].reshape(len(members), -1).T), (0.9, 0.1))
-            )
-            for period in range(areas.shape[1])
-        ]
+        members = fit.market.shares[[place]].indices
+        by_period = (areas[members, period].reshape(len(members), -1).T for period in range(areas.shape[1]))
+        gaps = np.array([np.subtract(*_quantiles(np.ascontiguousarray(one), (0.9, 0.1))) for one in by_period])
+        # Between quarters every area moves in a straight line, beside what all share, and so very nearly does the gap.
+        gaps = interpolated(gaps.T, fit.n_periods).T if fit.months else gaps
         columns = _described(np.exp(gaps), "ratio", "lower", "upper")
-        return _keyed(fit, np.array([place]), np.arange(areas.shape[1]), **columns)
+        return _keyed(fit, np.array([place]), np.arange(fit.n_periods), **columns)
 
-    return pd.concat(in_threads(table, market.wide_places.tolist()), ignore_index=True)
+    return pd.concat(in_threads(table, fit.market.wide_places.tolist()), ignore_index=True)

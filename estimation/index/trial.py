@@ -1,6 +1,7 @@
 """A short fit by one chain: enough to predict held-out prices, and too short to publish."""
 
 from dataclasses import dataclass
+from functools import singledispatch
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from estimation.index.design import Specification
 from estimation.index.engines import attempts, first_to_succeed
 from estimation.index.fit import Options, Prices, encode, home_pricer, priors_for
 from estimation.index.market import Market
-from estimation.index.model import Chain, Draw
+from estimation.index.model import Chain, Draw, Priors, Problem
 from estimation.index.predictor import Predictor
 from estimation.index.record import Mean
 
@@ -24,7 +25,7 @@ class Trial:
     log_price: np.ndarray
 
 
-def _short_run(chain: Chain) -> tuple[Draw, list[Draw]]:
+def _run(chain: Chain) -> tuple[Draw, list[Draw]]:
     for sweep in range(int(WARMUP_SHARE * chain.warmup_sweeps)):
         chain.warm_up(sweep)
     total = Mean()
@@ -35,11 +36,18 @@ def _short_run(chain: Chain) -> tuple[Draw, list[Draw]]:
     return Mean.of([total]), draws
 
 
-def fit_trial(prices: Prices, market: Market, specification: Specification, options: Options, seed: int) -> Trial:
-    problem, encoding, centre = encode(prices, market, specification)
-    priors = priors_for(problem, prices, specification, options)
+def short_run(problem: Problem, priors: Priors, options: Options, seed: int) -> tuple[Draw, list[Draw]]:
+    """The mean, with all its parameters, and the draws."""
     (mean, draws), _, _ = first_to_succeed(
-        attempts(options.engine), lambda way: _short_run(way.engines[0](problem, priors, np.random.default_rng(seed)))
+        attempts(options.engine), lambda way: _run(way.engines[0](problem, priors, np.random.default_rng(seed)))
     )
-    predictor = Predictor.from_draws(priors.completing(mean), draws, market, encoding, centre, prices.years)
+    return priors.completing(mean), draws
+
+
+@singledispatch
+def fit_trial(prices: Prices, market: Market, specification: Specification, options: Options, seed: int) -> Trial:
+    """The sales of a combined index have a version of their own."""
+    problem, encoding, centre = encode(prices, market, specification)
+    mean, draws = short_run(problem, priors_for(problem, prices, specification, options), options, seed)
+    predictor = Predictor.from_draws(mean, draws, market, encoding, centre, prices.years)
     return Trial(predictor, home_pricer(options.standard_home, encoding, prices.years)(mean))

@@ -88,6 +88,9 @@ def test_evaluate_scores_both_splits_beside_the_baselines(published_market, chom
     latest = whole.loc["latest"]
     assert latest.loc["chome", "volatility_pct"] < latest.loc["town_dummies", "volatility_pct"] / 2
     assert latest["revision_pct"].notna().all()
+    # Every area grows alike, so there is no local skill to be had, and none is claimed.
+    assert abs(latest.loc["chome", "local_skill"]) < 3 * latest.loc["chome", "local_skill_se"] + 0.1
+    assert latest.loc["town_dummies", "local_skill"] == 0
 
 
 def test_evaluate_follows_a_changed_setting_of_an_earlier_stage(published_market, chome):

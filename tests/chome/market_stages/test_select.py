@@ -105,3 +105,16 @@ def test_prices_before_index_since_are_not_used(selected, day):
 def test_a_since_that_is_no_day_is_refused_by_name(selected):
     with pytest.raises(InputError, match="since: it takes a day such as 2026-03-31, not '2020'"):
         selected(*ORDINARY, settings="since = 2020")
+
+
+@pytest.mark.parametrize(
+    ("settings", "as_of", "last"),
+    [
+        ("", date(2024, 10, 31), "2024-06-15"),
+        ("as_known = true", date(2024, 10, 31), "2024-04-15"),
+        ("as_known = true\ndelay_days = { transaction = 150 }", date(2024, 10, 31), "2024-05-15"),
+        ("as_known = true\ndelay_days = { transaction = 3000 }", None, "2024-06-15"),
+    ],
+)
+def test_as_known_a_price_counts_only_once_it_could_have_been_published(selected, settings, as_of, last):
+    assert selected(*ORDINARY * 2, as_of=as_of, settings=settings)[1]["last_price_date"] == last

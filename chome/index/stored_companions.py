@@ -1,0 +1,48 @@
+"""Keeps what the companions found, as plain arrays. Months are counted from January 1970."""
+
+from collections.abc import Mapping
+from dataclasses import astuple
+from pathlib import Path
+
+import pandas as pd
+
+from chome.index.outputs import COMPANIONS
+from chome.jobs import Job
+from chome.stage import read_arrays, write_arrays
+from estimation.index.combined.companion import RELATIONS, Companion, Findings, Relation
+from estimation.index.combined.level import Readings
+
+FORMAT = 1
+_PARTS = ("months", "values", "errors", "level", "movement")
+
+
+def write_findings(path: Path, findings: Mapping[str, Findings]) -> None:
+    arrays = {
+        f"{name}.{part}": values
+        for name, one in findings.items()
+        for part, values in zip(_PARTS, (*astuple(one.market), one.level, one.movement), strict=True)
+    }
+    with path.open("wb") as file:
+        write_arrays(file, {"format": FORMAT, "names": list(findings)}, arrays)
+
+
+def read_findings(path: Path, first_month: int = 0) -> dict[str, Findings]:
+    header, arrays = read_arrays(path, FORMAT)
+    parts = {name: [arrays[f"{name}.{part}"] for part in _PARTS] for name in header["names"]}
+    return {
+        name: Findings(Readings(months - first_month, values, errors), level, movement)
+        for name, (months, values, errors, level, movement) in parts.items()
+    }
+
+
+def _relation(series: Job, job: Job) -> Relation:
+    if series.kind == "asking":
+        return RELATIONS["own asking" if series.property_type == job.property_type else "other asking"]
+    return RELATIONS["other sales" if series.is_combined else "appraisals"]
+
+
+def read_companions(folder: Path, job: Job, first_period: str) -> list[Companion]:
+    if not COMPANIONS.exists(folder):
+        return []
+    findings = read_findings(COMPANIONS.path(folder), pd.Period(first_period, "M").ordinal)
+    return [Companion(name, _relation(Job(name), job), one) for name, one in findings.items()]

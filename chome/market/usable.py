@@ -1,0 +1,109 @@
+"""Which of one series' stored prices an index can use, and why the rest are set aside."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from chome.home import Home
+from chome.jobs import Job
+from chome.market.known import last_dates
+from chome.market.same_sale import repeats_a_transaction
+from crawlers.properties import identify_homes
+
+# Beyond these, a sold building whose use is not stated is more often a block of flats or offices than a house.
+LARGEST_HOUSE_M2 = 280
+LARGEST_HEAVY_HOUSE_M2 = 200
+HEAVY_STRUCTURES = ("steel", "rc", "src")
+
+# A mistyped year would otherwise stretch the series over decades of empty periods.
+STRAY_GAP = pd.Timedelta(days=800)
+STRAY_SHARE = 0.005
+
+# What one sighting of a home may borrow from another. Access is left out: agents measure to different stations.
+LASTING_ATTRIBUTES = [
+    *("land_m2", "floor_m2", "built_year", "built_month", "tenure", "layout", "storey", "structure", "zoning"),
+    *("land_shape", "frontage_m", "road_m", "road_direction", "road_kind", "coverage_pct", "far_pct"),
+]
+
+
+@dataclass(frozen=True)
+class Usable:
+    """`last_date` is that of the last sighting, which may be of a home that counts at an earlier one."""
+
+    prices: pd.DataFrame
+    set_aside: dict[str, int]
+    last_date: pd.Timestamp
+
+
+def usable_prices(home: Home, job: Job, series: Job, areas: pd.DataFrame, since: date | None) -> Usable:
+    """Of `series`, as `job` may see them, by date. Those of a combined series are both kinds of sale."""
+    last = last_dates(home, job)
+    where = {"property_type": series.property_type, "prefecture_code": series.prefecture_code}
+    found = [home.store.observations(kind=kind, as_of=last[kind], since=since, **where) for kind in series.kinds]
+    usable, set_aside = _usable(pd.concat(found).sort_values(["date", "record_key"], ignore_index=True), areas, series)
+    prices = usable.assign(at_first_crawl=False)
+    if series.kind == "asking" and len(usable):
+        prices = one_price_per_home(usable, home.settings.for_index(job.index).asking_price)
+        set_aside["another sighting of the same home"] = len(usable) - len(prices)
+    if series.is_combined:
+        prices = prices[~repeats_a_transaction(prices)]
+        set_aside["a contract that is also a transaction"] = len(usable) - len(prices)
+    prices = prices.sort_values(["date", "record_key"], ignore_index=True)
+    return Usable(prices, {reason: count for reason, count in set_aside.items() if count}, usable["date"].max())
+
+
+def _usable(records: pd.DataFrame, areas: pd.DataFrame, job: Job) -> tuple[pd.DataFrame, dict[str, int]]:
+    """A row that fails several rules is counted under the first."""
+    from chome.market.municipal import harmless, unlike_vicinity
+    from geography import VICINITY_NOTE
+
+    rules = {
+        "no price": lambda rows: ~(rows["price_yen"] > 0),
+        "not an open-market sale": lambda rows: rows["special"].notna(),
+        "not residential": lambda rows: ~_is_residential(rows, job),
+        "not placed in a town": lambda rows: ~(rows["resolution"].isin(["area", "town"]) | harmless(rows, areas)),
+        "in a town that the census lacks, and unlike the prices around it": lambda rows: unlike_vicinity(
+            rows, rows["note"].fillna("").str.contains(VICINITY_NOTE, regex=False), areas
+        ),
+        "dated years apart from the rest": lambda rows: _is_stray(rows["date"]),
+    }
+    set_aside = {}
+    for reason, rule in rules.items():
+        failed = rule(records)
+        set_aside[reason] = int(failed.sum())
+        records = records[~failed]
+    return records.drop(columns="note"), set_aside
+
+
+def _is_residential(records: pd.DataFrame, job: Job) -> pd.Series:
+    unstated = records["use"].isna()
+    if job.property_type == "land" and job.kind != "appraisal":
+        return pd.Series(True, records.index)
+    if job.property_type == "house" and job.kind != "asking":
+        floor_m2 = records["floor_m2"].fillna(records["floor_m2_low"])
+        largest = np.where(records["structure"].isin(HEAVY_STRUCTURES), LARGEST_HEAVY_HOUSE_M2, LARGEST_HOUSE_M2)
+        unstated &= ~(floor_m2 > largest)
+    return unstated | records["use"].isin(["dwelling", "residential"])
+
+
+def _is_stray(dates: pd.Series) -> pd.Series:
+    """Flag the few dates at either end that a long gap cuts off. `dates` is sorted."""
+    spell = (dates.diff() > STRAY_GAP).cumsum()
+    share = spell.value_counts(normalize=True)
+    solid = share.index[share > STRAY_SHARE]
+    return ~spell.between(solid.min(), solid.max())
+
+
+def one_price_per_home(sightings: pd.DataFrame, which: str) -> pd.DataFrame:
+    """Each home's `first` or `last` sighting. `at_first_crawl` marks homes listed before their source was watched."""
+    homes = identify_homes(sightings)
+    on_first_day = sightings["date"] == sightings.groupby("source", dropna=False)["date"].transform("min")
+    is_first_date = sightings["date"] == sightings["date"].groupby(homes).transform("min")
+    at_first_crawl = (on_first_day & is_first_date).groupby(homes).any()
+
+    chosen = sightings[~homes.duplicated(keep="first" if which == "first" else "last")]
+    chosen_homes = homes[chosen.index]
+    known = sightings[LASTING_ATTRIBUTES].groupby(homes).first().loc[chosen_homes].set_axis(chosen.index)
+    return chosen.fillna(known).assign(at_first_crawl=at_first_crawl[chosen_homes].to_numpy())
