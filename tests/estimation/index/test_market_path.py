@@ -11,13 +11,13 @@ MONTHS, SOLD = 60, 54
 
 
 def truth(month):
-    """It turns every 18 months, and for the third time just as the sales end."""
-    return 0.003 * month - 0.008 * np.abs(month % 36 - 18)
+    """It turns every 27 months, and downwards just as the sales end."""
+    return -0.015 * np.abs((month + 27) % 54 - 27)
 
 
-def sales(rng, season=0.0):
+def sales(rng, log_price=truth):
     months = np.arange(SOLD) + 0.5
-    means = (truth(months) + season * np.cos(np.pi * months / 6)).reshape(-1, 3).mean(axis=1)
+    means = log_price(months).reshape(-1, 3).mean(axis=1)
     return Readings(months[1::3], means + rng.normal(0, 0.005, len(means)), np.full(len(means), 0.005))
 
 
@@ -32,11 +32,12 @@ def misses(path):
 
 @pytest.mark.parametrize("lead", [0, 6])
 def test_an_unknown_lead_is_found_and_carries_the_newest_months(lead):
-    rng = np.random.default_rng(lead)
-    path = sample_market(sales(rng), [asking(0.1 + truth(np.arange(MONTHS) + 0.5 + lead), rng)], MONTHS, 40, 0)
-    assert path.lead_of("asking") == pytest.approx(lead, abs=1)
+    leading = 0.1 + truth(np.arange(MONTHS) + 0.5 + lead)
+    generators = np.random.default_rng(0).spawn(4)
+    paths = [sample_market(sales(rng), [asking(leading, rng)], MONTHS, 15, 0) for rng in generators]
+    assert [path.lead_of("asking") for path in paths] == pytest.approx([lead] * 4, abs=1)
     carried = truth(SOLD - 1.5) - truth(np.arange(SOLD, MONTHS) + 0.5)
-    assert np.abs(misses(path)[SOLD:]).mean() < np.abs(carried).mean() / 3
+    assert np.abs([misses(path)[SOLD:] for path in paths]).mean() < np.abs(carried).mean() / 2
 
 
 def test_a_series_of_noise_is_unrelated_and_leaves_the_newest_months_in_doubt():
@@ -50,9 +51,12 @@ def test_a_series_of_noise_is_unrelated_and_leaves_the_newest_months_in_doubt():
 
 
 def test_the_season_is_told_from_the_trend():
-    path = sample_market(sales(np.random.default_rng(0), season=0.02), [], MONTHS, 60, 0)
-    true = 0.02 * np.cos(np.pi * (np.arange(MONTHS) + 0.5) / 6)
-    assert np.abs(path.season.mean(axis=(1, 2)) - true).max() < 0.007
+    def season(month):
+        return 0.02 * np.cos(np.pi * month / 6)
+
+    readings = sales(np.random.default_rng(0), lambda month: 0.08 * np.sin(month / 8) + season(month))
+    path = sample_market(readings, [], MONTHS, 60, 0)
+    assert np.abs(path.season.mean(axis=(1, 2)) - season(np.arange(MONTHS) + 0.5)).max() < 0.007
 
 
 def test_a_run_that_is_cut_short_says_so_and_a_full_one_passes():
