@@ -31,6 +31,7 @@ _PLOT_BY_BUILDING = (
     " + (spline(log(far_pct), 2) + spline(log(frontage_m), 3)):spline(log(land_m2), 3)"
 )
 _PLOT_SPREAD = "spline(log(land_m2), 4) + spline(log1p(road_m), 4) + spline(log(frontage_m), 3) + land_shape"
+_CONTRACTS_DIFFER_BY = "spline(sqrt(age_years), 4) + spline(centre_min, 3)"
 _PLACE = ("centre_min", "log_land_price", "station", "line")
 
 SPECIFICATIONS = {
@@ -95,10 +96,9 @@ def specification_for(job: Job, settings: IndexSettings) -> Specification:
     if not job.is_combined:
         return chosen
     # Agents measure sizes in their own way, and see few of the sales that go wild.
-    by_size = " + ".join(f"contract:spline(log({size}), 2)" for size in SIZES[job.property_type])
-    return replace(
-        chosen, formula=f"contract + {by_size} + {chosen.formula or 0}", spread=f"{chosen.spread} + contract"
-    )
+    terms = [*(f"spline(log({size}), 2)" for size in SIZES[job.property_type]), _CONTRACTS_DIFFER_BY]
+    gap = f"contract + contract:({' + '.join(terms)})"
+    return replace(chosen, formula=f"{gap} + {chosen.formula or 0}", spread=f"{chosen.spread} + contract")
 
 
 def companion_specification(series: Job) -> Specification:
@@ -108,8 +108,8 @@ def companion_specification(series: Job) -> Specification:
 
 
 def standard_home(rows: pd.DataFrame, job: Job, settings: IndexSettings) -> dict[str, Any]:
-    """The median used home, rounded, with the operator's changes."""
-    used = rows[rows["new_build"] == 0]
+    """The median used home, rounded, with the operator's changes. A combined index's is that of its transactions."""
+    used = rows[(rows["new_build"] == 0) & (rows["contract"] == rows["contract"].min())]
     sample = used if len(used) >= len(rows) / 10 else rows
     wanted = (*SIZES[job.property_type], "walk_min", *(() if job.property_type == "land" else ("age_years",)))
     standard: dict[str, Any] = {

@@ -128,7 +128,7 @@ def fit_combined(
         seen = dict(plainly(folded := model.guides.folded(draw)))
         level = model.level.own_mix(folded)
         seen["log_price"] += (smoother @ level - level).astype(np.float32)
-        return seen | {"level": level, "loadings": model.guides.loadings(draw)}
+        return seen | {"level": level, "loadings": model.guides.loadings(draw)[0]}
 
     quarters = slice(base.start // 3, (base.stop + 2) // 3)
     posterior, attempt, fallbacks = sample_somehow(

@@ -1,6 +1,9 @@
 """The companions' levels and local movement, as regressors in the model of sales.
 
-Once a draw is made, they and their loadings are folded into its own levels and paths, so that it is like any other.
+Each companion offers its level, that level times the years, since dear and cheap places drift apart, and its movement.
+What moves may guide the varying attributes' effects too: where large flats boom, small ones need not.
+
+Once a draw is made, guides and loadings are folded into its own levels and paths, so that it is like any other draw.
 """
 
 from collections.abc import Sequence
@@ -11,7 +14,9 @@ import numpy as np
 from estimation.index.combined.companion import Companion
 from estimation.index.model import Draw, Problem
 
-LOADING_SD = 0.6
+LOADING_SD, SLOPE_LOADING_SD = 0.6, 0.3
+DIVERGENCE = 0.03
+"""The share of the gap between two places that a loading of one adds to it each year."""
 
 
 def _at(companion: Companion, months: np.ndarray) -> np.ndarray:
@@ -21,44 +26,53 @@ def _at(companion: Companion, months: np.ndarray) -> np.ndarray:
 
 
 class Guides:
-    """`owners` names the companion of each. They average zero over the sales' areas, so they leave the market alone."""
+    """They average zero over the sales' areas, so they leave the market alone.
+
+    `owners` names the companion of each. Their loadings go attribute by attribute, and levels guide the constant alone.
+    """
 
     def __init__(
         self, companions: Sequence[Companion], months: np.ndarray, problem: Problem, area_weights: np.ndarray
     ) -> None:
-        columns: list[np.ndarray] = []
-        self.owners: list[str] = []
+        years = (months - months @ problem.period_shares) / 12
+        guides = [(one.name, np.outer(one.findings.level, np.ones(len(months)))) for one in companions]
+        guides += [(one.name, np.outer(one.findings.level, DIVERGENCE * years)) for one in companions]
         for one in companions:
-            level = np.repeat(one.findings.level[:, None], len(months), axis=1)
-            columns += [level, *(_at(one, months + later) for later in one.relation.later)]
-            self.owners += [one.name] * (1 + len(one.relation.later))
-        values = np.reshape(columns, (len(columns), problem.n_areas, len(months))).transpose(1, 2, 0)
+            moved = (_at(one, months + later) for later in one.relation.later)
+            guides += [(one.name, some - (some @ problem.period_shares)[:, None]) for some in moved]
+        values = np.reshape([one for _, one in guides], (len(guides), problem.n_areas, len(months))).transpose(1, 2, 0)
         self._values = np.ascontiguousarray(values - np.tensordot(area_weights, values, 1), np.float32)
-        self._levels = np.einsum("jtg,t->jg", self._values, problem.period_shares).astype(np.float32)
-        self._own = slice(-1 - len(columns), -1)
+        self._n_levels, self.owners = len(companions), [name for name, _ in guides]
+        self._used = np.ones((len(problem.local_names), len(guides)), bool)
+        self._used[1:, : self._n_levels] = False
+        self._own = slice(-1 - int(self._used.sum()), -1)
 
     def added_to(self, problem: Problem) -> Problem:
         """They go just before the drift, which stays last."""
         by_place = problem.shares @ self._values.reshape(problem.n_areas, -1)
-        columns = by_place.reshape(len(by_place), *self._values.shape[1:])[problem.place, problem.period]
+        guides = by_place.reshape(len(by_place), *self._values.shape[1:])[problem.place, problem.period]
+        attribute, guide = np.nonzero(self._used)
 
         def widened(fixed: np.ndarray, new: np.ndarray) -> np.ndarray:
-            new = np.broadcast_to(new, (*fixed.shape[:-1], len(self.owners)))
             return np.concatenate([fixed[..., :-1], new, fixed[..., -1:]], axis=-1, dtype=fixed.dtype)
 
-        some = problem.completions
+        if some := problem.completions:
+            some = replace(some, fixed=widened(some.fixed, some.local[..., attribute] * guides[some.rows][:, guide]))
         return replace(
             problem,
-            fixed=widened(problem.fixed, columns),
-            fixed_sd=widened(problem.fixed_sd, np.array(LOADING_SD)),
-            completions=some and replace(some, fixed=widened(some.fixed, columns[some.rows])),
+            fixed=widened(problem.fixed, problem.local[:, attribute] * guides[:, guide]),
+            fixed_sd=widened(problem.fixed_sd, np.where(attribute, SLOPE_LOADING_SD, LOADING_SD)),
+            completions=some,
         )
 
     def loadings(self, draw: Draw) -> np.ndarray:
-        return draw.fixed[self._own].astype(np.float32)
+        """(M, guides)"""
+        loadings = np.zeros(self._used.shape, np.float32)
+        loadings[self._used] = draw.fixed[self._own]
+        return loadings
 
     def folded(self, draw: Draw) -> Draw:
-        level, paths, loadings = draw.level.copy(), draw.paths.astype(np.float32), self.loadings(draw)
-        level[:, 0] += (steady := self._levels @ loadings)
-        paths[:, 0] += self._values @ loadings - steady[:, None]
+        loadings, first = self.loadings(draw).T, self._n_levels
+        level = draw.level + self._values[:, 0, :first] @ loadings[:first]
+        paths = draw.paths + (self._values[..., first:] @ loadings[first:]).transpose(0, 2, 1)
         return replace(draw, fixed=np.delete(draw.fixed, self._own), level=level, paths=paths)
