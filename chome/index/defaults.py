@@ -166,10 +166,12 @@ def variants(standard: dict[str, Any], job: Job) -> dict[str, dict[str, Any]]:
 
 
 def base_periods(settings: IndexSettings, periods: list[str]) -> list[str]:
-    """Those that the operator has set, if any."""
+    """Those that the operator has set, if any. For a monthly index, a quarter or a year stands for its months."""
     if settings.base is None:
         return []
     first, last = settings.base
+    if "-" in periods[0]:
+        first, last = str(pd.Period(first).asfreq("M", "start")), str(pd.Period(last).asfreq("M", "end"))
     if first not in periods or last not in periods or first > last:
         raise InputError(f"index.base is {first} to {last}, and must lie within {periods[0]} to {periods[-1]}.")
     return periods[periods.index(first) : periods.index(last) + 1]

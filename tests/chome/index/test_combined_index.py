@@ -91,6 +91,16 @@ def test_without_a_newer_price_there_is_no_newer_month(loaded):
     assert read_json(home.work_folder(job) / "selection.json")["periods"][-1] == "2023-09"
 
 
+def test_a_base_in_quarters_serves_it_as_it_does_the_sales(loaded):
+    market.configure(loaded, 'base = ["2021Q1", "2021Q4"]\nmax_draws = 20')
+    home, job = Home(loaded.path), Job(COMBINED, seed=1)
+    market.configure(loaded, "")
+    pipeline.build(home, job, "estimate")
+    index = INDEX.read(home.work_folder(job)).query("level == 'market'").set_index("period")["index"]
+    assert index["2021-01":"2021-12"].mean() == pytest.approx(100, abs=0.01)
+    assert index["2023-06"] == pytest.approx(112.7, abs=4)
+
+
 def test_before_there_was_a_second_series_there_is_nothing_to_combine(loaded):
     with pytest.raises(TooFewPrices, match="no second series"):
         pipeline.build(loaded, Job(COMBINED, date(2022, 12, 31)), "select")
