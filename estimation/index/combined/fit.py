@@ -49,7 +49,7 @@ class Sales(Prices):
 
 @dataclass(frozen=True)
 class Help:
-    """Whether a companion clearly tells something, and by how many months it leads the sales if it follows them."""
+    """Whether a companion clearly tells something, and by how many months it leads the sales if that is clear too."""
 
     helps: bool
     lead_months: float | None
@@ -151,6 +151,6 @@ def fit_combined(
     fit = Fit(market, posterior, model.predictor(mean, draws, path), base, 12, attempt.warm, attempt.exact, fallbacks)
     is_clear = loadings.mean(axis=(1, 2)) > CLEAR_LOADING_SDS * loadings.std(axis=(1, 2))
     guiding = {name for name, clear in zip(model.guides.owners, is_clear, strict=True) if clear}
-    leads = {one.name: path.lead_of(one.name) for one in sales.companions}
-    helps = {name: Help(name in guiding or lead is not None, lead) for name, lead in leads.items()}
+    names = [one.name for one in sales.companions]
+    helps = {name: Help(name in guiding or path.follows(name), path.lead_of(name)) for name in names}
     return replace(fit, months=months), helps

@@ -12,7 +12,7 @@ from estimation.index.combined.path import UNRELATED, PathChain, Paths
 from estimation.index.convergence import Diagnostics
 from estimation.index.sampling import CHAINS, LEAST_DRAWS, MAX_GROWTH
 
-CLEARLY_RELATED = 0.95
+CLEARLY_RELATED, CLEAR_LEAD_SD = 0.95, 1.5
 
 
 @dataclass(frozen=True)
@@ -29,12 +29,14 @@ class MarketPath:
     parameters: dict[str, np.ndarray]
     diagnostics: Diagnostics
 
+    def follows(self, name: str) -> bool:
+        """Whether that companion clearly moves with the sales."""
+        return bool(np.mean(self.parameters.get(f"loading[{name}]", np.zeros(1)) > 5 * UNRELATED) >= CLEARLY_RELATED)
+
     def lead_of(self, name: str) -> float | None:
-        """In months, for a companion that clearly follows the sales."""
-        related = self.parameters.get(f"loading[{name}]", np.zeros(1)) > 5 * UNRELATED
-        if related.mean() < CLEARLY_RELATED:
-            return None
-        return round(float(np.median(self.parameters[f"lead_months[{name}]"][related])), 1)
+        """In months, where the prices have told it. Otherwise it would be little but the prior."""
+        leads = self.parameters.get(f"lead_months[{name}]", np.zeros(1))
+        return round(float(np.median(leads)), 1) if self.follows(name) and leads.std() < CLEAR_LEAD_SD else None
 
 
 def _joined(chains: list[list[Paths]], sales: Readings, n_months: int) -> MarketPath:

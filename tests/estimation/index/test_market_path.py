@@ -44,7 +44,7 @@ def test_a_series_of_noise_is_unrelated_and_leaves_the_newest_months_in_doubt():
     rng = np.random.default_rng(0)
     readings = sales(rng)
     noisy, alone = (sample_market(readings, some, MONTHS, 60, 0) for some in ([asking(np.zeros(MONTHS), rng)], []))
-    assert noisy.lead_of("asking") is None
+    assert not noisy.follows("asking") and noisy.lead_of("asking") is None
     sd = alone.log_price.std(axis=(1, 2))
     assert (np.abs(misses(noisy) - misses(alone)) < 0.4 * sd).all()
     assert noisy.log_price[-1].std() == pytest.approx(sd[-1], rel=0.3) and sd[-1] > 3 * sd[SOLD - 6]
