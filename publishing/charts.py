@@ -14,6 +14,7 @@ from publishing.tables import Row
 _MOST_TICKS = 6
 _MOST_TABLE_ROWS = 40
 LAND_YEARS = 30
+RECENT_MONTHS = 24
 
 
 @dataclass(frozen=True)
@@ -119,10 +120,24 @@ def time_chart(
     )
 
 
+def _is_long(release: ReleaseView) -> bool:
+    return len(release.periods) > 2 * RECENT_MONTHS
+
+
 @lru_cache(maxsize=1)  # Each language asks in turn.
 def trend_chart(release: ReleaseView, place: Place) -> Chart:
     rows, *others = (release.about("index", one) for one in (place, *reversed(place.ancestors)))
-    return time_chart(rows, ("index", "lower", "upper"), others, release.unsettled, "index_sa" * release.is_adjusted)
+    adjusted = "index_sa" if release.is_adjusted and not _is_long(release) else ""
+    return time_chart(rows, ("index", "lower", "upper"), others, release.unsettled, adjusted)
+
+
+@lru_cache(maxsize=1)
+def recent_chart(release: ReleaseView, place: Place) -> Chart | None:
+    """On a chart of many years, neither a nowcast nor the seasons can be seen."""
+    if not (_is_long(release) and (release.is_adjusted or release.status == "nowcast")):
+        return None
+    rows = release.about("index", place)[-RECENT_MONTHS:]
+    return time_chart(rows, ("index", "lower", "upper"), (), release.unsettled, "index_sa" * release.is_adjusted)
 
 
 @lru_cache(maxsize=1)

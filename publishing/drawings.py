@@ -39,9 +39,9 @@ def chart(f: Language, layout: Chart, label: str, names: list[str], yen: bool = 
     rules = "".join(f"M0 {10 * y:g}h1000" for y, _ in layout.y_ticks)
     parts.append(f'</g><svg viewBox="0 0 1000 1000" preserveAspectRatio="none"><path class="rules" d="{rules}"/>')
     parts.append(f'<path class="band" d="{layout.band}"/>')
-    parts += reversed([f'<path class="s{at}" d="{line}"/>' for at, line in enumerate(layout.lines)])
     if layout.adjusted:
         parts.append(f'<path class="adjusted" d="{layout.adjusted}"/>')
+    parts += reversed([f'<path class="s{at}" d="{line}"/>' for at, line in enumerate(layout.lines)])
     parts.append(f'</svg><circle cx="{layout.end[0]:g}%" cy="{layout.end[1]:g}%" r="4"/></svg></div>')
     return Markup("".join(parts))
 

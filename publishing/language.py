@@ -100,6 +100,11 @@ class Language:
         kind, home = self.say(f"site.{index.kind}"), self.say(f"site.{index.property_type}")
         return self.say("site.index_title", property_type=home, kind=kind)
 
+    def series_name(self, series: Titled) -> str:
+        """For the middle of a sentence."""
+        kind, home = self.say(f"site.{series.kind}"), self.say(f"site.{series.property_type}")
+        return self.say("combined.series_name", property_type=home.lower(), kind=kind)
+
     def standard_home(self, attributes: Mapping[str, Any]) -> str:
         known = [key for key in ("land_m2", "floor_m2", "age_years", "walk_min") if attributes.get(key) is not None]
         parts = [self.say(f"place.home_{key}", value=f"{attributes[key]:,.0f}") for key in known]

@@ -83,7 +83,7 @@ def _environment(language: Language, base_url: str, credits: Sequence[str], comp
     )
     environment.context_class = _DirectContext
     environment.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
-    environment.filters.update(name=language.name, index_title=language.index_title)
+    environment.filters.update(name=language.name, series_name=language.series_name)
     templates = environment.list_templates()
     environment.globals.update(
         t=language.say,

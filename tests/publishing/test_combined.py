@@ -21,9 +21,9 @@ SERIES = [
 ]
 
 
-def write_combined(root, adjusted=True):
+def write_combined(root, adjusted=True, periods=MONTHS):
     """Sales end in June, which is provisional with May. July to October are a nowcast."""
-    folder = write_release(root, periods=MONTHS, kind="combined")
+    folder = write_release(root, periods=periods, kind="combined")
     index = pd.read_parquet(folder / "index.parquet")
     index = index.assign(nowcast=index["period"] > "2024-06", provisional=index["period"] > "2024-04")
     index["n_obs"] = 777 * index["period"].isin(["2024-02", "2024-05"])
@@ -91,6 +91,14 @@ def test_a_series_too_short_to_adjust_has_no_adjusted_line_or_columns(tmp_path):
     assert "index_sa" not in pd.read_parquet(tmp_path / f"site/data/{COMBINED}/index.parquet")
 
 
+def test_a_long_series_has_a_second_chart_on_which_the_nowcast_can_be_seen(tmp_path):
+    months = list(pd.period_range("2020-01", "2024-10", freq="M").astype(str))
+    build_site([write_combined(tmp_path, periods=months)], tmp_path / "site")
+    whole, recent = read_page(tmp_path / "site", f"areas/{AREA}/index.html").css("#trend .chart")
+    assert [chart.css("rect.nowcast::attr(width)").get() for chart in (whole, recent)] == ["6.1%", "15.2%"]
+    assert recent.css("path.adjusted") and not whole.css("path.adjusted")
+
+
 def test_downloads_mark_the_nowcast_and_count_sales_only_in_a_quarters_middle_month(combined):
     table = pd.read_csv(combined / f"data/{COMBINED}/index.csv", dtype={"code": str}).query("code == @AREA")
     series = json.loads((combined / f"data/areas/{AREA}.json").read_bytes())["indexes"][COMBINED]["series"]
@@ -104,9 +112,9 @@ def test_downloads_mark_the_nowcast_and_count_sales_only_in_a_quarters_middle_mo
 def test_an_area_page_names_and_counts_the_prices_that_it_rests_on(combined):
     section = read_page(combined, f"en/areas/{AREA}/index.html").css("#evidence")
     assert text(section.css("div > p")[0]) == (
-        "The level of prices rests on what buyers paid (Houses, transaction prices). These also show how prices moved:"
-        " Houses, asking prices; Land, appraisals. These told us little, and have next to no weight:"
-        " Flats, transaction prices."
+        "The level of prices rests on what buyers paid (transaction prices of houses). These also show how prices"
+        " moved: asking prices of houses, appraisals of land. These told us little, and have next to no weight:"
+        " transaction prices of flats."
     )
     assert cells(section.css("tbody tr")) == [
         ["Houses, transaction prices", "3", "12", "1,050"],
