@@ -1,67 +1,95 @@
-"""Held-out error on Tokyo's house sales, beside LightGBM and regressions on dummy variables."""
+"""Held-out error on Tokyo's house sales, beside LightGBM, GPBoost and regressions on dummy variables."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
-import lightgbm
 import numpy as np
 import pandas as pd
 
+from benchmarks import _boosting_peers as peers
 from benchmarks._harness import measure, table
-from benchmarks._markets import tokyo
+from benchmarks._markets import HOUSES, SALES, STATIONS, tokyo_home
+from chome.home import Home
+from chome.index.boost import TREES, boost
 from chome.index.defaults import SPECIFICATIONS
 from chome.index.evaluation import PLAIN_FORMULA, scores, without
+from chome.index.inputs import read_inputs
+from chome.index.outputs import MODEL
 from chome.index.splits import held_out
-from chome.market import attributes
-from estimation.index import Options, Prediction, Prices
+from chome.index.stored_model import read_model, write_model
+from chome.index.stored_trees import features_in
+from chome.index.valuation import corrected_prediction
+from chome.market.outputs import PRICES
+from estimation.index import Market, Options, Prediction, Prices
+from estimation.index.disclosure import conceal_predictor
 from estimation.index.dummies import Dummies
 from estimation.index.predictor import NORMAL_DOF
 from estimation.index.trial import fit_trial
 
 NUMBERS = ["land_m2", "floor_m2", "age_years", "walk_min", "road_m", "far_pct"]
-BOOSTING = {
-    **{"objective": "huber", "alpha": 0.2, "learning_rate": 0.03, "num_leaves": 31, "min_data_in_leaf": 20},
-    **{"feature_fraction": 0.5, "num_threads": 1, "verbose": -1},
-}
-ROUNDS = 3000
+SPLITS = {"random": "Random fifth", "latest": "Last four quarters"}
+HOUSE = SPECIFICATIONS["house"]
+OURS = "`chome value`: the released model and its trees"
 
 
-def _boosted(rows: pd.DataFrame, centres: np.ndarray, test: np.ndarray) -> Prediction:
-    """With every attribute that the index has. Trees cut along axes, so they also get turned maps and a ratio."""
-    angles = np.pi * np.arange(4) / 4
-    table = rows[[*attributes.NUMBERS, *attributes.CATEGORIES, "age_years", "leasehold", "by_bus", "period"]]
-    table = table.assign(floor_over_land=rows["floor_m2"] / rows["land_m2"]).dropna(axis=1, how="all")
-    features = np.hstack([pd.get_dummies(table).to_numpy(float), centres @ [np.cos(angles), np.sin(angles)]])
-    model = lightgbm.train(BOOSTING, lightgbm.Dataset(features[~test], np.log(rows["price_yen"][~test])), ROUNDS)
-    return Prediction(np.asarray(model.predict(features[test])), np.zeros(test.sum()), np.zeros(test.sum()), NORMAL_DOF)
+def _predictions(home: Home, market: Market, known: Prices, asked: pd.DataFrame) -> Iterator[tuple[str, Prediction]]:
+    """The work folder has the known prices alone."""
+    folder = home.work_folder(HOUSES)
+    for name, kind, formula in (
+        ("Ward × quarter dummies", "municipality_period_dummies", PLAIN_FORMULA),
+        ("Town and quarter dummies", "town_dummies", PLAIN_FORMULA),
+        ("Town and quarter dummies, our terms", "town_dummies", HOUSE.formula),
+    ):
+        yield name, Dummies(kind, market, formula, known.rows).predict(asked)
+
+    task, none = peers.task(known.rows, asked, market, features_in(folder).points, HOUSE.formula), np.zeros(len(asked))
+    yield "LightGBM", Prediction(peers.by_lightgbm(task), none, none, NORMAL_DOF)
+    yield "GPBoost", Prediction(peers.by_gpboost(task), none, none, NORMAL_DOF)
+
+    fitted = fit_trial(known, market, HOUSE, Options(), 0).predictor
+    yield "The index model, as fitted", fitted.predict(asked)
+    write_model(MODEL.path(folder), conceal_predictor(fitted, known.rows, public=True)[0])
+    released = read_model(MODEL.path(folder), market)
+    yield "The index model, as released", released.predict(asked)
+    TREES.path(folder).unlink(missing_ok=True)
+    boost(home, HOUSES)
+    yield OURS, corrected_prediction(folder, released, asked)
+
+
+def _lead(ours: np.ndarray, theirs: np.ndarray) -> str:
+    """In median error, with its standard error over resamples of the scored sales."""
+    samples = np.random.default_rng(0).integers(len(ours), size=(500, len(ours)))
+    leads = np.median(theirs[samples], axis=1) - np.median(ours[samples], axis=1)
+    return f"{np.median(theirs) - np.median(ours):.2f} ± {leads.std():.2f}"
 
 
 def run() -> str:
-    inputs, centres = tokyo()
-    market, house = inputs.market, SPECIFICATIONS["house"]
-    rows = inputs.prices.rows.dropna(subset=[*NUMBERS, "structure"])
-    prices: Prices = replace(inputs.prices, rows=rows)
-    places = market.shares[market.locate(rows["resolution"], rows["area_code"])] @ centres
-
-    def predict(method: str, test: pd.Series) -> Prediction:
-        known = without(prices, test)
-        if method == "chome-index":
-            return fit_trial(known, market, house, Options(), 0).predictor.predict(rows[test])
-        if method == "LightGBM":
-            return _boosted(rows, places, test.to_numpy())
-        kind = "municipality_period_dummies" if method.startswith("Ward") else "town_dummies"
-        return Dummies(kind, market, house.formula if "our terms" in method else PLAIN_FORMULA, known.rows).predict(
-            rows[test]
-        )
-
-    lines = []
-    methods = ("Ward × quarter dummies", "Town and quarter dummies", "Town and quarter dummies, our terms", "LightGBM")
-    for method in (*methods, "chome-index"):
-        line = {"Method": method}
-        with measure() as cost:
-            for split, label in (("random", "Random fifth"), ("latest", "Last four quarters")):
-                test = held_out(rows, split, 4)
-                found = scores(predict(method, test), rows["price_yen"][test])
+    lines: dict[str, dict[str, object]] = {}
+    seconds: dict[str, float] = {}
+    errors = {}
+    with tokyo_home(HOUSES, [STATIONS, SALES], "rail") as home:
+        folder = home.work_folder(HOUSES)
+        inputs, records = read_inputs(folder, HOUSES), PRICES.read(folder)
+        rows = inputs.prices.rows.dropna(subset=[*NUMBERS, "structure"])
+        for split, label in SPLITS.items():
+            test = held_out(rows, split, 4)
+            known, price_yen = without(replace(inputs.prices, rows=rows), test), rows["price_yen"][test]
+            PRICES.write(folder, records[records["record_key"].isin(known.rows.index)])
+            predictions = _predictions(home, inputs.market, known, rows[test].drop(columns="price_yen"))
+            while True:
+                with measure() as cost:
+                    method, prediction = next(predictions, ("", None))
+                if prediction is None:
+                    break
+                found, line = scores(prediction, price_yen), lines.setdefault(method, {"Method": method})
                 line[label] = f"{found['median_error_pct']:.2f}% ({found['rmse_log']:.3f})"
-                line[f"Covered, {split}"] = f"{found['coverage_pct']}%" if method != "LightGBM" else ""
-        lines.append(line | {"CPU s": f"{cost.cpu_s:.0f}"})
-    return f"{table(lines)}\n\n{len(rows):,} sales with complete attributes, 2018Q1 to 2023Q2."
+                line[f"Covered, {split}"] = f"{found['coverage_pct']}%" if prediction.sd.any() else ""
+                seconds[method] = seconds.get(method, 0) + cost.cpu_s
+                errors[method, split] = 100 * np.abs(np.exp(prediction.mean) / price_yen.to_numpy(float) - 1)
+    figures = table([line | {"CPU s": f"{seconds[method]:.0f}"} for method, line in lines.items()])
+    leads = "; ".join(
+        f"below {peer}'s by {' and '.join(_lead(errors[OURS, split], errors[peer, split]) for split in SPLITS)}"
+        for peer in ("LightGBM", "GPBoost")
+    )
+    scope = f"{len(rows):,} sales with complete attributes, 2018Q1 to 2023Q2."
+    return f"{figures}\n\n{scope} In points, with paired standard errors, the last row's median errors are {leads}."

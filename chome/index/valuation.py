@@ -1,6 +1,7 @@
 """Prices homes with the models in a home's releases."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,16 +9,19 @@ import pandas as pd
 
 from chome.home import Home
 from chome.imputing.versions import predicted_versions
+from chome.index.boost import TREES
 from chome.index.defaults import with_the_rest
 from chome.index.inputs import filled_in, read_market
 from chome.index.outputs import MODEL, STANDARD
 from chome.index.standard import standard_of
 from chome.index.stored_model import read_model
+from chome.index.stored_trees import read_trees
 from chome.ingest.geocode import home_geocoder
 from chome.jobs import PERIOD_CODES, Job
 from chome.market.attributes import attributes, with_rail
 from chome.market.railway import rail_attributes
 from chome.shelf import Release
+from estimation.index import Prediction, Predictor
 from estimation.index.disclosure import blurred
 from estimation.index.encoding import Encoding
 from geography import spans_in
@@ -36,7 +40,8 @@ def value(
 ) -> pd.DataFrame:
     """One row for each of `records`, whose `reason` is empty or says why it could not be read.
 
-    With `typical`, what a row leaves out is the standard home's and not imputed, and no building is recognised.
+    With `typical`, what a row leaves out is the standard home's and not imputed, no building is recognised, and no
+    trees correct the price.
     """
     placed = home_geocoder(home).place(records)
     records = records.assign(
@@ -97,7 +102,8 @@ def _price(home: Home, records: pd.DataFrame, release: Release, coverage: float,
         filled = stated.assign(site=np.nan, source=usual.get("source", np.nan)).fillna(usual)
         prediction = predictor.predict(filled)
     else:
-        prediction = predictor.predict(stated, filled_in(stated, predicted_versions(release.path, records)))
+        imputed = filled_in(stated, predicted_versions(release.path, records))
+        prediction = corrected_prediction(release.path, predictor, stated, imputed)
     half_width = prediction.half_width(coverage)
     result.loc[records.index, PRICES] = np.exp(prediction.mean[:, None] + np.outer(half_width, [0, -1, 1]))
     templates = predictor.encoding.design.templates
@@ -116,6 +122,15 @@ def _price(home: Home, records: pd.DataFrame, release: Release, coverage: float,
         cautions[f"{name} outside the index's {low:.0f} to {high:.0f}"] = (stated[name] < low) | (stated[name] > high)
     result.loc[records.index, "note"] = _notes(cautions, records.index)
     return result
+
+
+def corrected_prediction(
+    folder: Path, predictor: Predictor, rows: pd.DataFrame, imputed: Sequence[pd.DataFrame] = ()
+) -> Prediction:
+    """By the model of a release or work folder, and by its trees if it has any."""
+    if TREES.exists(folder):
+        return read_trees(TREES.path(folder)).predict(predictor, rows, imputed)
+    return predictor.predict(rows, imputed)
 
 
 def typical_home(release: Release) -> dict[str, Any]:

@@ -16,6 +16,7 @@ _LISTED = (
     "chome.index.standard:standard",
     "chome.stations.stage:stations",
     "chome.index.estimate:estimate",
+    "chome.index.boost:boost",
     "chome.spillovers.stage:spillover",
     "chome.index.evaluate:evaluate",
 )

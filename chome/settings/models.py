@@ -108,6 +108,7 @@ class IndexSettings(Section):
     evaluate: bool = Field(
         True, description="Whether each run refits without some prices, to publish its error on them."
     )
+    trees: bool = Field(True, description="Whether boosted trees correct the prices of chome value, where they help.")
     engine: Literal["fast", "sparse", "kalman"] = Field(
         "fast", description="sparse is exact and several times slower. kalman is for markets of a few dozen areas."
     )

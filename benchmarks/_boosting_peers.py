@@ -1,0 +1,92 @@
+"""LightGBM and GPBoost, given all that the index model and its trees know.
+
+Every setting was chosen on splits of the rows that the accuracy benchmark does not score.
+"""
+
+from dataclasses import dataclass
+
+import gpboost
+import lightgbm
+import numpy as np
+import pandas as pd
+
+from chome.index.stored_trees import RATIOS
+from chome.market import attributes
+from estimation.boosting.features import DIRECTIONS
+from estimation.index import Market
+from estimation.index.dummies import Dummies
+from estimation.index.predictor import DRIFT_YEARS
+
+ONE_THREAD = {"num_threads": 1, "verbose": -1, "seed": 0}
+LIGHTGBM = {"objective": "huber", "alpha": 0.1, "learning_rate": 0.05, "feature_fraction": 0.4}
+LIGHTGBM |= {"cat_smooth": 50, "cat_l2": 50, "max_cat_threshold": 8}
+ROUGH = {"objective": "huber", "alpha": 0.2, "learning_rate": 0.15, "feature_fraction": 0.4}
+GPBOOST = {"learning_rate": 0.0005, "feature_fraction": 0.25}
+"""Its gradients are divided by the noise's variance, so this rate is about 0.03 in LightGBM's terms."""
+
+NOISE_SD, GROUP_SDS = 0.13, {"area_code": 0.04, "station": 0.03, "site": 0.03}
+PLACE_NAMES = ["area_code", "station", "line"]
+
+
+@dataclass(frozen=True)
+class Task:
+    """Of the fitted and the held-out rows together. `target` is the log price less `trend`, and NaN where held out."""
+
+    table: pd.DataFrame
+    groups: np.ndarray
+    trend: np.ndarray
+    target: np.ndarray
+    scale: np.ndarray
+
+    @property
+    def known(self) -> np.ndarray:
+        return ~np.isnan(self.target)
+
+    def weights(self, power: float) -> np.ndarray:
+        """Of the fitted rows, whose errors' `scale` it has."""
+        return self.scale**-power / np.mean(self.scale**-power)
+
+
+def task(known: pd.DataFrame, asked: pd.DataFrame, market: Market, points: np.ndarray, formula: str) -> Task:
+    """A regression on dummies gives the market's path, which trees cannot extend, and tells which prices are noisy."""
+    rows = pd.concat([known, asked.assign(price_yen=np.nan)])
+    table = rows[[*attributes.NUMBERS, "age_years", "leasehold", "by_bus", "period"]].dropna(axis=1, how="all")
+    for number, ratio in enumerate(RATIOS):
+        table[f"ratio_{number}"] = np.prod([rows[name] ** power for name, power in ratio.items()], axis=0)
+    places = market.shares[market.locate(rows["resolution"], rows["area_code"])] @ points
+    table[[f"along_{number}" for number in range(DIRECTIONS.shape[1])]] = places @ DIRECTIONS
+    numbers = table[: len(known)].copy()
+    for name in (*attributes.CATEGORIES, "area_code", "station"):
+        table[name] = rows[name].map(known[name].value_counts().rank(method="first")).astype(float)
+
+    regression = Dummies("town_dummies", market, formula, known)
+    path = regression.log_price().mean(axis=0)
+    period = rows["period"].to_numpy().clip(max=len(path) - 1)
+    growth = np.polyfit(np.arange(len(path)) / 4, path, 1)[0]
+    trend = path[period] + growth * DRIFT_YEARS * np.tanh((rows["period"].to_numpy() - period) / 4 / DRIFT_YEARS)
+
+    log_price = np.log(rows["price_yen"].to_numpy(float))
+    sizes = np.log(np.abs(log_price[: len(known)] - regression.predict(known).mean) + 0.02)
+    scale = np.exp(lightgbm.train(ONE_THREAD | {"num_leaves": 8}, lightgbm.Dataset(numbers, sizes)).predict(numbers))
+    groups = np.column_stack([pd.factorize(rows[name], use_na_sentinel=False)[0] for name in GROUP_SDS])
+    return Task(table, groups, trend, log_price - trend, scale)
+
+
+def by_lightgbm(task: Task) -> np.ndarray:
+    known = task.known
+    fitted = lightgbm.Dataset(
+        task.table[known], task.target[known], weight=task.weights(2.4), categorical_feature=PLACE_NAMES
+    )
+    return task.trend[~known] + lightgbm.train(LIGHTGBM | ONE_THREAD, fitted, 3000).predict(task.table[~known])
+
+
+def by_gpboost(task: Task) -> np.ndarray:
+    """Its errors are normal, so wild prices get the weights that Student-t errors would give them."""
+    known, table, weight = task.known, task.table.to_numpy(float), task.weights(1.5)
+    rough = lightgbm.train(ROUGH | ONE_THREAD, lightgbm.Dataset(table[known], task.target[known], weight=weight), 300)
+    weight /= 1 + weight * ((task.target[known] - rough.predict(table[known])) / 0.2) ** 2
+    effects = gpboost.GPModel(group_data=task.groups[known], weights=weight / weight.mean(), num_parallel_threads=1)
+    effects.set_optim_params({"init_cov_pars": np.square([NOISE_SD, *GROUP_SDS.values()])})
+    fitted = gpboost.Dataset(table[known], task.target[known])
+    model = gpboost.train(GPBOOST | ONE_THREAD, fitted, 2000, gp_model=effects, train_gp_model_cov_pars=False)
+    return task.trend[~known] + model.predict(table[~known], group_data_pred=task.groups[~known])["response_mean"]
