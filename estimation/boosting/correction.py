@@ -134,8 +134,8 @@ def _without_own_price(
 
 def _compared(before: np.ndarray, after: np.ndarray) -> Check:
     gain = np.abs(before) - np.abs(after)
-    medians = (round(100 * float(np.median(np.abs(np.expm1(-errors)))), 2) for errors in (before, after))
-    return Check(len(gain), *medians, gain_se=round(float(gain.mean() / gain.std() * np.sqrt(len(gain))), 1))
+    plain, corrected = (round(100 * float(np.median(np.abs(np.expm1(-errors)))), 2) for errors in (before, after))
+    return Check(len(gain), plain, corrected, round(float(gain.mean() / gain.std() * np.sqrt(len(gain))), 1))
 
 
 def _noise_ratio(spread: Prediction, errors: np.ndarray) -> float:

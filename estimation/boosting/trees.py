@@ -94,7 +94,7 @@ def grow(features: np.ndarray, target: np.ndarray, weight: np.ndarray, rng: np.r
 
 def _as_arrays(booster: Any, thresholds: list[np.ndarray]) -> Trees:
     """scikit-learn has no public view of these trees. A test compares ours with its own predictions."""
-    trees = []
+    trees: list[Trees] = []
     for (predictor,) in booster._predictors:
         nodes = predictor.nodes
         feature = np.where(nodes["is_leaf"], LEAF, nodes["feature_idx"]).astype(np.int16)
