@@ -88,8 +88,8 @@ def run() -> str:
                 errors[method, split] = 100 * np.abs(np.exp(prediction.mean) / price_yen.to_numpy(float) - 1)
     figures = table([line | {"CPU s": f"{seconds[method]:.0f}"} for method, line in lines.items()])
     leads = "; ".join(
-        f"below {peer}'s by {' and '.join(_lead(errors[OURS, split], errors[peer, split]) for split in SPLITS)}"
+        f"{peer}'s {' and '.join(_lead(errors[OURS, split], errors[peer, split]) for split in SPLITS)}"
         for peer in ("LightGBM", "GPBoost")
     )
     scope = f"{len(rows):,} sales with complete attributes, 2018Q1 to 2023Q2."
-    return f"{figures}\n\n{scope} In points, with paired standard errors, the last row's median errors are {leads}."
+    return f"{figures}\n\n{scope}\nThe peers' median errors less the last row's, with paired standard errors:\n{leads}."

@@ -27,7 +27,9 @@ WEIGHT_POWER = 1.5
 """A price's weight is its error's scale to minus this power."""
 
 FEWEST_PRICES, MOST_PRICES = 5_000, 100_000
-FOLDS, SCORED_PRICES = 5, 4_000
+FOLDS, SCORED_PRICES, TRIAL_PRICES = 5, 4_000, 10_000
+"""Folds are held out until enough prices are scored. Their trees see few prices, which is quick and cautious."""
+
 LEAST_GAIN_SE = 2.0
 COVERAGE = 0.9
 MOST_LEVERAGE = 0.7
@@ -105,7 +107,8 @@ def fit_correction(predictor: Predictor, prices: Prices, features: Features, see
 
     fold = np.arange(len(rows)) % FOLDS
     n_folds = min(FOLDS, int(np.ceil(SCORED_PRICES * FOLDS / len(rows))))
-    samples = zip([fold >= 0, *(fold != one for one in range(n_folds))], rng.spawn(n_folds + 1), strict=True)
+    trials = [np.flatnonzero(fold != one)[:TRIAL_PRICES] for one in range(n_folds)]
+    samples = zip([np.arange(len(rows)), *trials], rng.spawn(n_folds + 1), strict=True)
     trees, *blind = in_threads(lambda job: grow(table[job[0]], target[job[0]], weight[job[0]], job[1]), samples)
 
     alone, pull = _without_own_price(predictor, rows, fitted, error)

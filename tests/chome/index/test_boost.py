@@ -15,7 +15,7 @@ from chome.releases import find_release
 from chome.stage import read_arrays, write_arrays
 from tests.chome import market
 
-pytestmark = pytest.mark.xdist_group("boost")
+pytestmark = pytest.mark.xdist_group("market")
 JOB = Job(market.INDEX, market.FIRST_RELEASE)
 SETTINGS = 'formula = "log(floor_m2) + log(land_m2) + age_years + walk_min"\nevaluate = false\n'
 
@@ -53,7 +53,7 @@ def value(chome, tmp_path):
     return run
 
 
-def test_trees_price_new_homes_better_and_leave_the_typical_price_alone(home, chome, value):
+def test_trees_price_new_homes_better_and_leave_the_typical_price_alone(home, value):
     homes = listings(["2024-04"], 1500)
     homes.loc[:9, "walk_min"] = np.nan
     with_trees, typical = value(homes), value(homes, "--typical")
@@ -62,9 +62,7 @@ def test_trees_price_new_homes_better_and_leave_the_typical_price_alone(home, ch
         0.9, abs=0.03
     )
 
-    market.configure(home, SETTINGS + "trees = false")
-    assert chome("run", "--force", "--as-of", JOB.as_of).code == 0
-    assert TREES.name not in find_release(home).manifest["files"]
+    TREES.path(find_release(home).path).unlink()
     assert value(homes, "--typical").equals(typical)
     errors = [np.log(table["price_yen"] / homes["price_yen"]).std() for table in (with_trees, value(homes))]
     assert errors[0] < 0.11 < 0.12 < errors[1]
@@ -74,6 +72,13 @@ def test_the_same_seed_and_prices_give_the_same_bytes(home):
     TREES.path(home.work_folder(JOB)).unlink()
     boost(home, JOB)
     assert TREES.path(home.work_folder(JOB)).read_bytes() == TREES.path(find_release(home).path).read_bytes()
+
+
+def test_a_setting_switches_them_off(home):
+    TREES.path(home.work_folder(JOB)).unlink()
+    market.configure(home, SETTINGS + "trees = false")
+    boost(Home(home.path), JOB)
+    assert not TREES.exists(home.work_folder(JOB))
 
 
 def test_trees_of_a_newer_format_are_refused_by_name(home, chome, tmp_path):
