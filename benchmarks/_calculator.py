@@ -42,7 +42,7 @@ def _homes(page: Page, home: Home, release: Release) -> pd.DataFrame:
         if len(found) == HOMES_AN_INDEX:
             break
     job = Job(release.index)
-    return pd.DataFrame(found).assign(kind=job.kind, property_type=job.property_type)
+    return pd.DataFrame(found).assign(kind=job.kinds[0], property_type=job.property_type)
 
 
 def _gaps_pct(home: Home, homes: pd.DataFrame, *options: str) -> pd.DataFrame:
