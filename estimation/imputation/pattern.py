@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from estimation.compiling import kernel
+from estimation.compiling import reordering_kernel
 
 
 class Pattern:
@@ -50,7 +50,7 @@ class Pattern:
         return solve, values[self._diagonal]
 
 
-@kernel
+@reordering_kernel
 def _factor(
     starts: np.ndarray,
     rows: np.ndarray,
@@ -75,7 +75,7 @@ def _factor(
         values[starts[column]] = pivot
 
 
-@kernel
+@reordering_kernel
 def _solve(starts: np.ndarray, rows: np.ndarray, values: np.ndarray, sides: np.ndarray) -> None:
     """In place, for each row of `sides`."""
     for number in range(len(sides)):

@@ -14,6 +14,7 @@ import numpy as np
 from arviz_stats.base import array_stats
 
 from estimation.compiling import kernel
+from estimation.index.sparse.vectors import inner
 
 TAIL = 0.05
 LIMITS = {"centre": 0.05, "interval end": 0.1, "probability": 0.025, "shared width": 0.035}
@@ -27,11 +28,9 @@ _SLOPE_SPAN = 0.02
 
 @kernel
 def _autocorrelation(halves: np.ndarray, lag: int, within: float, pooled: float) -> float:
-    total = 0.0
-    for half in halves:
-        ahead = half[lag:]
-        for k in range(len(ahead)):
-            total += half[k] * ahead[k]
+    total, length = 0.0, halves.shape[1]
+    for start in range(0, halves.size, length):
+        total += inner(halves, start, halves, start + lag, length - lag)
     return 1 - (within - total / halves.size) / pooled
 
 
@@ -42,15 +41,13 @@ def ess_and_rhat(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     ess, rhat = np.zeros(n_cells), np.zeros(n_cells)
     halves, means = np.empty((2 * n_chains, length)), np.empty(2 * n_chains)
     for cell in range(n_cells):
-        squares = 0.0
         for half in range(2 * n_chains):
             source = draws[cell, half // 2, (half % 2) * (draws.shape[2] - length) :][:length]
             mean = source.sum() / length
             means[half] = mean
             for k in range(length):
                 halves[half, k] = source[k] - mean
-                squares += halves[half, k] ** 2
-        within = squares / (2 * n_chains * (length - 1))
+        within = inner(halves, 0, halves, 0, halves.size) / (2 * n_chains * (length - 1))
         if within < 1e-20:
             continue
         pooled = within * (length - 1) / length + means.var() * len(means) / (len(means) - 1)

@@ -6,14 +6,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.compiling import kernel
+from estimation.compiling import reordering_kernel
 from estimation.land.sample import Floats, Indices
 from estimation.land.variogram import FAMILIES
 
 _SPHERICAL, _GAUSSIAN = FAMILIES.index("spherical"), FAMILIES.index("gaussian")
 
 
-@kernel
+@reordering_kernel
 def _lags(where: Floats, one: int, unit: float, lag: Floats) -> None:
     """From entry `one` to each earlier one, times `unit`."""
     x, y, z, t = where[0, one], where[1, one], where[2, one], where[3, one]
@@ -22,7 +22,7 @@ def _lags(where: Floats, one: int, unit: float, lag: Floats) -> None:
         lag[other] = unit * np.sqrt(a * a + b * b + c * c + d * d)
 
 
-@kernel
+@reordering_kernel
 def correlate(family: int, lag: Floats) -> None:
     """`variogram.correlation` in place, within 10⁻¹³. The library's exp is not vectorised, and thrice as slow."""
     if family == _SPHERICAL:
@@ -41,7 +41,7 @@ def correlate(family: int, lag: Floats) -> None:
         lag[at] = root
 
 
-@kernel
+@reordering_kernel
 def bin_pairs(
     where: Floats, point: Indices, weight: Floats, residual: Floats, width_m: float, lag: Floats, totals: Floats
 ) -> None:
@@ -67,7 +67,7 @@ def bin_pairs(
                 sums[2] += difference * difference
 
 
-@kernel
+@reordering_kernel
 def _factor(lower: Floats) -> bool:
     """Turn V, with rows b′ below it, into V = LL′ and the rows (L⁻¹b)′, less L's diagonal. False if there is no L."""
     height, size = lower.shape
@@ -98,7 +98,7 @@ def _factor(lower: Floats) -> bool:
     return True
 
 
-@kernel
+@reordering_kernel
 def whiten(
     where: Floats,
     point: Indices,

@@ -15,7 +15,6 @@ from numba.core import cgutils
 intrinsic: Any = extending.intrinsic
 
 _WIDTHS = (16, 8, 4, 2, 1)
-_FAST = ("fast",)
 
 
 class _Emitter:
@@ -51,6 +50,12 @@ class _Emitter:
         first = self._builder.insert_element(ir.VectorType(self.element, width)(None), value, ir.IntType(32)(0))
         return self._builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), width)(None))
 
+    def multiply_add(self, a: Any, b: Any, c: Any) -> Any:
+        """a * b + c, in one instruction where the processor has one."""
+        name = f"llvm.fmuladd.v{a.type.count}f{self.precision.bitwidth}"
+        function = cgutils.get_or_insert_function(self._builder.module, ir.FunctionType(a.type, [a.type] * 3), name)
+        return self._builder.call(function, [a, b, c])
+
     def in_chunks(self, body: Callable[[Any, int], None]) -> None:
         """Cover the length in the last argument with the widest vectors, then with one of each width that is left."""
         builder, length = self._builder, self.scalar(-1)
@@ -71,8 +76,7 @@ def add_scaled(_: Any, target: Any, at: Any, source: Any, start: Any, scale: Any
 
         def body(step: Any, width: int) -> None:
             factor = code.repeated(code.scalar(4, code.precision), width)
-            product = builder.fmul(factor, code.load(2, step, width), flags=_FAST)
-            code.store(builder.fadd(code.load(0, step, width), product, flags=_FAST), step, width)
+            code.store(code.multiply_add(factor, code.load(2, step, width), code.load(0, step, width)), step, width)
 
         code.in_chunks(body)
 
@@ -88,7 +92,7 @@ def set_scaled(_: Any, target: Any, at: Any, source: Any, start: Any, scale: Any
 
         def body(step: Any, width: int) -> None:
             factor = code.repeated(code.scalar(4, code.precision), width)
-            code.store(builder.fmul(factor, code.load(2, step, width), flags=_FAST), step, width)
+            code.store(builder.fmul(factor, code.load(2, step, width)), step, width)
 
         code.in_chunks(body)
 
@@ -103,8 +107,8 @@ def subtract_product(_: Any, target: Any, at: Any, a: Any, a_start: Any, b: Any,
         code = _Emitter(context, builder, signature, arguments)
 
         def body(step: Any, width: int) -> None:
-            product = builder.fmul(code.load(2, step, width), code.load(4, step, width), flags=_FAST)
-            code.store(builder.fsub(code.load(0, step, width), product, flags=_FAST), step, width)
+            before, left, right = (code.load(position, step, width) for position in (0, 2, 4))
+            code.store(code.multiply_add(builder.fneg(left), right, before), step, width)
 
         code.in_chunks(body)
 
@@ -122,15 +126,15 @@ def inner(_: Any, a: Any, a_start: Any, b: Any, b_start: Any, length: Any) -> An
         }
 
         def body(step: Any, width: int) -> None:
-            product = builder.fmul(code.load(0, step, width), code.load(2, step, width), flags=_FAST)
-            builder.store(builder.fadd(builder.load(sums[width]), product, flags=_FAST), sums[width])
+            left, right = code.load(0, step, width), code.load(2, step, width)
+            builder.store(code.multiply_add(left, right, builder.load(sums[width])), sums[width])
 
         code.in_chunks(body)
         total = builder.load(sums[_WIDTHS[0]])
         for width in _WIDTHS[1:]:
             for first in (0, width):
                 half = ir.VectorType(ir.IntType(32), width)(list(range(first, first + width)))
-                added = builder.fadd(builder.load(sums[width]), builder.shuffle_vector(total, total, half), flags=_FAST)
+                added = builder.fadd(builder.load(sums[width]), builder.shuffle_vector(total, total, half))
                 builder.store(added, sums[width])
             total = builder.load(sums[width])
         return builder.extract_element(total, ir.IntType(32)(0))
