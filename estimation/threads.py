@@ -14,6 +14,8 @@ Result = TypeVar("Result")
 MAX_THREADS = 4
 """Each holds a piece in memory, and more would mostly wait for the interpreter's lock."""
 
+_TRIM_THRESHOLD, _TOP_PAD, _MMAP_THRESHOLD = -1, -2, -3
+
 
 def in_threads(work: Callable[[Piece], Result], pieces: Iterable[Piece]) -> list[Result]:
     """The results in order. Each piece has one BLAS thread, so they do not depend on the number of cores."""
@@ -21,6 +23,13 @@ def in_threads(work: Callable[[Piece], Result], pieces: Iterable[Piece]) -> list
         results = list(pool.map(work, pieces))
     return_freed_memory()
     return results
+
+
+def reuse_freed_memory() -> None:
+    """For a process of our own. A solve frees large arrays at each step, and faulting them in again is a tenth of it."""
+    if os.name == "posix" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
+        for option, megabytes in ((_TRIM_THRESHOLD, 256), (_TOP_PAD, 64), (_MMAP_THRESHOLD, 32)):
+            set_option(option, megabytes << 20)
 
 
 def return_freed_memory() -> None:

@@ -8,6 +8,7 @@ from threading import Thread
 from chome.home import Home
 from chome.pipeline import build_and_release
 from chome.pipeline.outcomes import outcome_of
+from estimation.threads import reuse_freed_memory
 
 
 def _end_with_parent() -> None:
@@ -19,6 +20,7 @@ def _end_with_parent() -> None:
 def main() -> None:
     path, settings, job, force, answer = pickle.load(sys.stdin.buffer)
     Thread(target=_end_with_parent, daemon=True).start()
+    reuse_freed_memory()
     home = Home(path)
     home.settings = settings
     answer.write_bytes(pickle.dumps(outcome_of(job, lambda job: build_and_release(home, job, force))))

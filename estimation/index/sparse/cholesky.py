@@ -12,9 +12,10 @@ from scipy.sparse.csgraph import depth_first_order
 from scipy.sparse.linalg import spilu
 
 from estimation.compiling import kernel
-from estimation.index.sparse.vectors import add_scaled, inner, set_scaled, subtract_product
+from estimation.index.sparse.registers import less_product, load, product, store
+from estimation.index.sparse.vectors import add_scaled, set_scaled
 
-LANE_BLOCK, WIDE_BLOCK = 16, 32
+LANE_BLOCK = 16
 """Lanes come in whole vector registers, since a part of one costs more than all of it."""
 
 
@@ -96,49 +97,6 @@ def _factor(matrix: tuple, data: np.ndarray, row_starts: np.ndarray, row_steps: 
 
 
 @kernel
-def solve_vectors(factor: Factor, vectors: np.ndarray) -> None:
-    """In place, for the leading part of each row of `vectors`, reading the factor from memory once for all of them.
-
-    The columns of a run share their rows, which are gathered once so that the arithmetic is dense.
-    """
-    order, starts, rows, runs, values, inverse_diagonal = factor
-    work = np.empty(len(order), values.dtype)
-    for run in range(len(runs) - 1):
-        first, size = runs[run], runs[run + 1] - runs[run]
-        start, length = np.int64(starts[first]), np.int64(starts[first + 1] - starts[first])
-        for side in range(len(vectors)):
-            work[0] = own = vectors[side, order[first]]
-            if size == 1:
-                for entry in range(starts[first], starts[first + 1]):
-                    vectors[side, rows[entry]] -= values[entry] * own
-                continue
-            for k in range(length):
-                work[k + 1] = vectors[side, rows[start + k]]
-            for k in range(size):
-                add_scaled(work, k + 1, values, starts[first + k], -work[k], length - k)
-            for k in range(length):
-                vectors[side, rows[start + k]] = work[k + 1]
-    for side in range(len(vectors)):
-        for row in range(len(order)):
-            vectors[side, row] *= inverse_diagonal[row]
-    for run in range(len(runs) - 2, -1, -1):
-        first, size = runs[run], runs[run + 1] - runs[run]
-        start, length = np.int64(starts[first]), np.int64(starts[first + 1] - starts[first])
-        for side in range(len(vectors)):
-            work[0] = own = vectors[side, order[first]]
-            if size == 1:
-                for entry in range(starts[first], starts[first + 1]):
-                    own -= values[entry] * vectors[side, rows[entry]]
-                vectors[side, order[first]] = own
-                continue
-            for k in range(length):
-                work[k + 1] = vectors[side, rows[start + k]]
-            for k in range(size - 1, -1, -1):
-                work[k] -= inner(work, k + 1, values, starts[first + k], length - k)
-                vectors[side, order[first + k]] = work[k]
-
-
-@kernel
 def solve_block(factor: Factor, x: np.ndarray) -> None:
     """In place, for x (rows, columns) in C order."""
     order, starts, rows, _, values, inverse_diagonal = factor
@@ -154,27 +112,28 @@ def solve_block(factor: Factor, x: np.ndarray) -> None:
 
 
 @kernel
-def padded_zeros(rows: int, width: int) -> np.ndarray:
-    """A block for `solve_padded`."""
-    return np.zeros((rows, -(-width // WIDE_BLOCK) * WIDE_BLOCK), np.float32)
+def lane_block(rows: int) -> np.ndarray:
+    """Zeros for `solve_lane_block`, each row of which is one line of the processor's cache."""
+    room = np.zeros((rows + 1) * LANE_BLOCK, np.float32)
+    skipped = np.int64(63 - (room.ctypes.data + np.uint64(63)) % np.uint64(64)) // 4
+    return room[skipped : skipped + rows * LANE_BLOCK].reshape(rows, LANE_BLOCK)
 
 
 @kernel
-def solve_padded(factor: Factor, x: np.ndarray) -> None:
-    """`solve_block` in pieces whose length the compiler knows, which is twice as fast."""
+def solve_lane_block(factor: Factor, x: np.ndarray) -> None:
+    """`solve_block` for as many columns as a register holds, which is several times as fast."""
     order, starts, rows, _, values, inverse_diagonal = factor
-    width = x.shape[1]
     for step in range(len(order)):
-        for column in range(0, width, WIDE_BLOCK):
-            own = order[step] * width + column
-            for entry in range(starts[step], starts[step + 1]):
-                add_scaled(x, rows[entry] * width + column, x, own, -values[entry], WIDE_BLOCK)
-            set_scaled(x, own, x, own, inverse_diagonal[order[step]], WIDE_BLOCK)
+        own = load(x, order[step] * LANE_BLOCK, LANE_BLOCK)
+        for entry in range(starts[step], starts[step + 1]):
+            at = rows[entry] * LANE_BLOCK
+            store(x, at, less_product(load(x, at, LANE_BLOCK), values[entry], own))
     for step in range(len(order) - 1, -1, -1):
-        for column in range(0, width, WIDE_BLOCK):
-            own = order[step] * width + column
-            for entry in range(starts[step], starts[step + 1]):
-                add_scaled(x, own, x, rows[entry] * width + column, -values[entry], WIDE_BLOCK)
+        own = product(inverse_diagonal[order[step]], load(x, order[step] * LANE_BLOCK, LANE_BLOCK))
+        for position in range(np.int64(starts[step + 1]) - 1, np.int64(starts[step]) - 1, -1):
+            entry = np.uint64(position)
+            own = less_product(own, values[entry], load(x, rows[entry] * LANE_BLOCK, LANE_BLOCK))
+        store(x, order[step] * LANE_BLOCK, own)
 
 
 @kernel
@@ -184,18 +143,19 @@ def solve_lanes(factor: Factor, x: np.ndarray) -> None:
     width, lanes = x.shape[1], values.shape[1]
     for step in range(len(order)):
         for column in range(0, width, LANE_BLOCK):
-            own, lane = order[step] * width + column, column % lanes
+            own, lane = load(x, order[step] * width + column, LANE_BLOCK), column % lanes
             for entry in range(np.int64(starts[step]), np.int64(starts[step + 1])):
-                subtract_product(x, rows[entry] * width + column, values, entry * lanes + lane, x, own, LANE_BLOCK)
-    total = np.zeros(LANE_BLOCK, x.dtype)
+                at, value = rows[np.uint64(entry)] * width + column, load(values, entry * lanes + lane, LANE_BLOCK)
+                store(x, at, less_product(load(x, at, LANE_BLOCK), value, own))
     for step in range(len(order) - 1, -1, -1):
         for column in range(0, width, LANE_BLOCK):
-            own, lane = order[step] * width + column, column % lanes
-            set_scaled(total, 0, x, own, 0.0, LANE_BLOCK)
-            subtract_product(total, 0, x, own, inverse_diagonal, order[step] * lanes + lane, LANE_BLOCK)
-            set_scaled(x, own, total, 0, -1.0, LANE_BLOCK)
-            for entry in range(np.int64(starts[step]), np.int64(starts[step + 1])):
-                subtract_product(x, own, values, entry * lanes + lane, x, rows[entry] * width + column, LANE_BLOCK)
+            at, lane = order[step] * width + column, column % lanes
+            own = product(load(inverse_diagonal, order[step] * lanes + lane, LANE_BLOCK), load(x, at, LANE_BLOCK))
+            # Backwards within a column too, so that the processor sees one stream and fetches it ahead.
+            for entry in range(np.int64(starts[step + 1]) - 1, np.int64(starts[step]) - 1, -1):
+                known = load(x, rows[np.uint64(entry)] * width + column, LANE_BLOCK)
+                own = less_product(own, load(values, entry * lanes + lane, LANE_BLOCK), known)
+            store(x, at, own)
 
 
 class Pattern:
@@ -214,13 +174,16 @@ class Pattern:
         parents = np.append(by_column.indices, -1)[by_column.indptr[:-1]]
         continued = (lengths[:-1] == lengths[1:] + 1) & (parents[:-1] == np.arange(1, len(lengths)))
         runs = np.flatnonzero(np.r_[True, ~continued, True])
-        self._columns = self.order.astype(np.uint32), by_column.indptr.astype(np.uint64), rows, runs
+        self.columns = self.order.astype(np.uint32), by_column.indptr.astype(np.uint64), rows, runs
+
+    def fits(self, matrix: sparse.csr_array) -> bool:
+        return all(map(np.array_equal, self._matrix, (matrix.indptr, matrix.indices)))
 
     def factor(self, data: np.ndarray, dtype: type = np.float64) -> Factor:
         """`data` replaces the matrix's own; with two dimensions, each row of it is one matrix."""
-        parts = [
-            _factor(self._matrix, np.ascontiguousarray(one), self._row_starts, self._row_steps, self._columns)
-            for one in np.atleast_2d(data)
-        ]
-        stacked: list[np.ndarray] = [np.stack(part, axis=-1, dtype=dtype) for part in zip(*parts, strict=True)]
-        return Factor(*self._columns, *(part.ravel() if data.ndim == 1 else part for part in stacked))
+        matrices = np.atleast_2d(data)
+        stacked = [np.empty((len(part), len(matrices)), dtype) for part in (self.columns[2], self.order)]
+        for lane, one in enumerate(matrices):
+            parts = _factor(self._matrix, np.ascontiguousarray(one), self._row_starts, self._row_steps, self.columns)
+            stacked[0][:, lane], stacked[1][:, lane] = parts
+        return Factor(*self.columns, *(part.ravel() if data.ndim == 1 else part for part in stacked))

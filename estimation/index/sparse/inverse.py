@@ -5,16 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from estimation.compiling import kernel
-from estimation.index.sparse.cholesky import Factor, solve_lanes, solve_vectors
+from estimation.index.sparse.cholesky import Factor, solve_lanes
+from estimation.index.sparse.panels import PANEL, Panels, solve_panels
 from estimation.index.sparse.precision import States
 from estimation.index.sparse.products import Matrix, column_products, times, transposed_times
 from estimation.index.sparse.vectors import add_scaled, inner, set_scaled, subtract_product
+
+_PIECE = 1024
 
 
 class Bordered(NamedTuple):
     """A sparse block with a dense border: the block's factor, the block's solve of the border, and 1 / what is left."""
 
-    factor: Factor
+    factor: Factor | Panels
     coupling: np.ndarray
     corner: np.ndarray
 
@@ -69,21 +72,32 @@ def solve_in_lanes(factor: Factor, whitener: Matrix, residual: np.ndarray) -> np
 
 @kernel
 def _precondition_static(inverse: Bordered, residual: np.ndarray) -> np.ndarray:
-    (split, width), n_sides = inverse.coupling.shape, len(residual)
-    result, narrow = residual.copy(), np.zeros((n_sides, width), inverse.coupling.dtype)
-    for row in range(split):
-        for side in range(n_sides):
-            add_scaled(narrow, side * width, inverse.coupling, row * width, residual[side, row], width)
-    for side in range(n_sides):
-        tail = residual[side, split:].copy()
-        add_scaled(tail, 0, narrow, side * width, -1.0, width)
+    """The coupling is (border, block), and is read a piece at a time that stays in the cache for every side."""
+    (width, split), (n_sides, size), coupling = inverse.coupling.shape, residual.shape, inverse.coupling
+    result, tail, narrow = residual.astype(np.float32), residual[:, split:].copy(), np.empty((n_sides, width))
+    for start in range(0, split, _PIECE):
+        length = min(_PIECE, split - start)
         for k in range(width):
-            narrow[side, k] = result[side, split + k] = inner(tail, 0, inverse.corner, k * width, width)
-    solve_vectors(inverse.factor, result)
-    for row in range(split):
-        for side in range(n_sides):
-            result[side, row] -= inner(inverse.coupling, row * width, narrow, side * width, width)
-    return result
+            for side in range(n_sides):
+                tail[side, k] -= inner(result, side * size + start, coupling, k * split + start, length)
+    for side in range(n_sides):
+        for k in range(width):
+            narrow[side, k] = result[side, split + k] = inner(tail, side * width, inverse.corner, k * width, width)
+    for first in range(0, n_sides, PANEL):
+        x, count = np.zeros((split + 1, PANEL), np.float32), min(PANEL, n_sides - first)
+        for side in range(count):
+            for row in range(split):
+                x[row, side] = result[first + side, row]
+        solve_panels(inverse.factor, x)
+        for side in range(count):
+            for row in range(split):
+                result[first + side, row] = x[row, side]
+    for start in range(0, split, _PIECE):
+        length = min(_PIECE, split - start)
+        for k in range(width):
+            for side in range(n_sides):
+                add_scaled(result, side * size + start, coupling, k * split + start, -narrow[side, k], length)
+    return result.astype(np.float64)
 
 
 @kernel
@@ -112,6 +126,8 @@ def _precondition_walk(inverse: Inverse, residual: np.ndarray) -> np.ndarray:
         for k in range(n_lanes):
             coupled[side, k] *= corner[k]
 
+    if not n_lanes:
+        return result
     solved = solve_in_lanes(factor, inverse.whitener, areas.reshape(n_areas, -1)).reshape(areas.shape)
     for side in range(n_sides):
         along = np.zeros(n_lanes)

@@ -41,8 +41,8 @@ class MarginalChain:
     def _prepare_solver(self, tolerance: float) -> None:
         self.solver = Solver(self._preconditioner(self._system()), tolerance)
 
-    def _preconditioner(self, system: System, earlier: Inverse | None = None) -> Inverse:
-        return approximate_inverse(system, earlier, informed_columns(system) if self._truncates else None)
+    def _preconditioner(self, system: System) -> Inverse:
+        return approximate_inverse(system, informed_columns(system) if self._truncates else None)
 
     def _system(self, position: np.ndarray | None = None) -> System:
         position = self._position if position is None else position
@@ -51,7 +51,7 @@ class MarginalChain:
     def _refresh_preconditioner(self, position: np.ndarray | None = None) -> None:
         position = self._position if position is None else position
         system = self._variances.system(self._problem, position, self._noise.expected_weights)
-        self.solver.inverse = self._preconditioner(system, self.solver.inverse)
+        self.solver.inverse = self._preconditioner(system)
         self._iterations.clear()
 
     def _is_stale(self, recent: int) -> bool:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from estimation.compiling import kernel
-from estimation.index.sparse.cholesky import Factor, padded_zeros, solve_padded
+from estimation.index.sparse.cholesky import LANE_BLOCK, Factor, lane_block, solve_lane_block
 from estimation.index.sparse.products import Matrix, times, transposed_times
+from estimation.index.sparse.registers import less_product, load, store
 from estimation.index.sparse.vectors import add_scaled, inner, set_scaled, subtract_product
 
 _FLUSH_ROWS = 32
@@ -98,18 +99,24 @@ def _visit_rows(rows: Rows, targets: np.ndarray, n_levels: int, given: tuple, su
 def paths_in(places: Matrix, precision: Precision, walk: np.ndarray, paths: np.ndarray) -> None:
     """Write market + b into `paths`, (places, M, T)."""
     n_areas, width, basis = len(walk) - 1, walk.shape[1], precision.basis
-    field, placed = padded_zeros(n_areas, width), np.empty((len(paths), width), walk.dtype)
-    for area in range(n_areas):
-        set_scaled(field, area * field.shape[1], walk, area * width, precision.root_counts[area], width)
-    solve_padded(precision.step_factor, field)
-    market, negated = np.zeros(width, walk.dtype), np.zeros(width, walk.dtype)
+    field, placed = lane_block(n_areas), np.empty((len(paths), width), walk.dtype)
+    market, negated = np.zeros(width, walk.dtype), np.zeros(LANE_BLOCK, walk.dtype)
     subtract_product(market, 0, precision.market_sd, 0, walk, n_areas * width, width)
-    for place in range(len(placed)):
-        set_scaled(negated, 0, market, 0, 0.0, width)
-        for entry in range(places.starts[place], places.starts[place + 1]):
-            add_scaled(negated, 0, field, places.columns[entry] * field.shape[1], -places.values[entry], width)
-        set_scaled(placed, place * width, market, 0, -1.0, width)
-        subtract_product(placed, place * width, negated, 0, precision.step_sd, 0, width)
+    zero = load(negated, 0, LANE_BLOCK)
+    # A block of lanes at a time stays in the processor's cache.
+    for first in range(0, width, LANE_BLOCK):
+        count = min(LANE_BLOCK, width - first)
+        for area in range(n_areas):
+            set_scaled(field, area * LANE_BLOCK, walk, area * width + first, precision.root_counts[area], count)
+        solve_lane_block(precision.step_factor, field)
+        for place in range(len(placed)):
+            total = zero
+            for entry in range(places.starts[place], places.starts[place + 1]):
+                area_row = load(field, places.columns[entry] * LANE_BLOCK, LANE_BLOCK)
+                total = less_product(total, places.values[entry], area_row)
+            store(negated, 0, total)
+            set_scaled(placed, place * width + first, market, first, -1.0, count)
+            subtract_product(placed, place * width + first, negated, 0, precision.step_sd, first, count)
     np.dot(placed.reshape(-1, basis.shape[1]), basis.T, paths.reshape(-1, len(basis)))
 
 
@@ -118,16 +125,19 @@ def _add_paths_adjoint(precision: Precision, paths: np.ndarray, walk: np.ndarray
     """Add the adjoint of `paths_in` to `walk`."""
     n_areas, width, shares = len(walk) - 1, walk.shape[1], precision.shares
     placed = np.dot(paths.reshape(-1, paths.shape[2]), precision.basis)
-    field, market, negated = padded_zeros(n_areas, width), np.zeros(width), np.zeros(width, walk.dtype)
-    for place in range(len(paths)):
-        add_scaled(market, 0, placed, place * width, -1.0, width)
-        set_scaled(negated, 0, precision.step_sd, 0, 0.0, width)
-        subtract_product(negated, 0, placed, place * width, precision.step_sd, 0, width)
-        for entry in range(shares.starts[place], shares.starts[place + 1]):
-            add_scaled(field, shares.columns[entry] * field.shape[1], negated, 0, -shares.values[entry], width)
-    solve_padded(precision.step_factor, field)
-    for area in range(n_areas):
-        add_scaled(walk, area * width, field, area * field.shape[1], precision.root_counts[area], width)
+    field, market, negated = lane_block(n_areas), np.zeros(width), np.zeros(LANE_BLOCK, walk.dtype)
+    for first in range(0, width, LANE_BLOCK):
+        count = min(LANE_BLOCK, width - first)
+        field[:] = 0
+        for place in range(len(paths)):
+            add_scaled(market, first, placed, place * width + first, -1.0, count)
+            set_scaled(negated, 0, precision.step_sd, first, 0.0, count)
+            subtract_product(negated, 0, placed, place * width + first, precision.step_sd, first, count)
+            for entry in range(shares.starts[place], shares.starts[place + 1]):
+                add_scaled(field, shares.columns[entry] * LANE_BLOCK, negated, 0, -shares.values[entry], LANE_BLOCK)
+        solve_lane_block(precision.step_factor, field)
+        for area in range(n_areas):
+            add_scaled(walk, area * width + first, field, area * LANE_BLOCK, precision.root_counts[area], count)
     subtract_product(walk, n_areas * width, market, 0, precision.market_sd, 0, width)
 
 

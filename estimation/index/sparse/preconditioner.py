@@ -10,11 +10,14 @@ They are therefore solved exactly, with the static states. So are the areas' slo
 as appraisals do.
 """
 
+from typing import TypeVar
+
 import numpy as np
 from scipy import linalg, sparse
 
-from estimation.index.sparse.cholesky import LANE_BLOCK, WIDE_BLOCK, Pattern, solve_block
+from estimation.index.sparse.cholesky import LANE_BLOCK, Pattern
 from estimation.index.sparse.inverse import Bordered, Inverse, Means, Pinned, solve_in_lanes
+from estimation.index.sparse.panels import PanelPattern, solved
 from estimation.index.sparse.products import column_products
 from estimation.index.sparse.system import System
 from estimation.index.sparse.truncation import Truncated
@@ -22,8 +25,14 @@ from estimation.index.sparse.truncation import Truncated
 INFORMED = 1.0
 """A lane is strong when prices add this many times the prior's precision to some pattern other than the mean."""
 
-NEGLIGIBLE = 0.02
-"""A lane to which prices add less than this share of the prior's precision, in any pattern, may be left out."""
+WORTH_A_FACTOR = 5.0
+"""Until some lane is this strong, the few iterations that the lanes' factor would save cost less than using it."""
+
+NEGLIGIBLE = 0.1
+"""A lane to which prices add less than this share of the prior's precision, in any pattern, may be left out.
+
+On real prefectures that moves an index or a yearly change by under 0.02 of its posterior sd.
+"""
 
 SLOW_LANES = 8
 PINNED, MOST_EXACT_FIELDS = 100.0, 3
@@ -31,8 +40,19 @@ PINNED, MOST_EXACT_FIELDS = 100.0, 3
 
 POWER_STEPS = 8
 
+Analysis = TypeVar("Analysis", Pattern, PanelPattern)
 
-def _static(system: Truncated, pinned: np.ndarray, slow_lanes: np.ndarray, order: np.ndarray | None) -> Bordered:
+
+def _analysed(system: Truncated, kind: type[Analysis], matrix: sparse.csr_array) -> Analysis:
+    """The last analysis of this kind, for as long as the pattern stays the same."""
+    matrix.sort_indices()
+    earlier = system.layout.analyses.get(kind)
+    if not (earlier and earlier.fits(matrix)):
+        system.layout.analyses[kind] = kind(matrix)
+    return system.layout.analyses[kind]
+
+
+def _static(system: Truncated, pinned: np.ndarray, slow_lanes: np.ndarray) -> Bordered:
     """The exact precision of the pinned lanes, level and effects, bordered by γ and the market's slow lanes."""
     problem, layout = system.problem, system.layout
 
@@ -61,16 +81,15 @@ def _static(system: Truncated, pinned: np.ndarray, slow_lanes: np.ndarray, order
     to_areas = sparse.block_diag([*averages, sparse.eye_array(problem.n_effects)], "csr")
     prior = sparse.block_diag([*priors, sparse.diags_array(system.independent_sd[: problem.n_effects] ** -2)])
     precision = sparse.csr_array(to_areas @ (weighted @ by_place) @ to_areas.T + prior)
-    factor = Pattern(precision, order).factor(precision.data)
+    factor = _analysed(system, PanelPattern, precision).factor(precision.data)
 
     market = in_lanes(slow_lanes) * system.market_sd[slow_lanes]
     fixed = np.ascontiguousarray(np.hstack([problem.fixed, market], dtype=np.float64))
     dense_prior = np.diag(np.r_[problem.fixed_sd**-2, np.ones(len(slow_lanes))])
     border = to_areas @ (weighted @ fixed)
-    coupling = border.copy()
-    solve_block(factor, coupling)
+    coupling = solved(factor, border.T)
     fixed *= np.sqrt(system.weights)[:, None]
-    corner = linalg.pinvh(fixed.T @ fixed + dense_prior - border.T @ coupling)
+    corner = linalg.pinvh(fixed.T @ fixed + dense_prior - coupling @ border)
     single = factor._replace(values=factor.values.astype(np.float32))
     return Bordered(single, coupling.astype(np.float32), np.ascontiguousarray(corner))
 
@@ -112,6 +131,21 @@ def _means(system: Truncated, by_place: np.ndarray) -> Means:
     )
 
 
+def _walk(system: Truncated, lanes: np.ndarray, by_place: np.ndarray, means: Means) -> Bordered:
+    """The precision of each of the strong lanes, bordered by the market's. A thin market has none."""
+    layout, field = system.layout, system.step_field
+    attribute, column = np.divmod(lanes, len(layout.energies))
+    prior, strength = field.precision(), layout.energies[column] * system.step_sd[lanes] ** 2
+    pattern = _analysed(system, Pattern, links := sparse.csr_array(abs(prior) + layout.shares.T @ layout.shares))
+    at = links.nonzero()
+    information = np.array([sparse.csr_array((layout.shares.T * x) @ layout.shares)[at] for x in by_place.T])
+    factor = pattern.factor(prior[at] + strength[:, None] * information[attribute], np.float32)
+    border = np.ascontiguousarray(means.tie[:, lanes] * means.pull[lanes], np.float32)
+    coupling = solve_in_lanes(factor, field.whitener, border)
+    corner = np.maximum(1 / means.market_variance[lanes] - column_products(border, coupling), 1)
+    return Bordered(factor, coupling, 1 / corner)
+
+
 def informed_columns(whole: System) -> int:
     """How many columns of the time basis a solve needs, rounded up to whole blocks of lanes."""
     n_varying, n_columns = whole.layout.n_varying, len(whole.layout.energies)
@@ -119,40 +153,25 @@ def informed_columns(whole: System) -> int:
     means = _means(system, by_place)
     informed = (_informed(system, by_place) + means.release * means.tie_square).reshape(n_varying, -1)
     needed = np.flatnonzero(informed.max(axis=0) > NEGLIGIBLE).max(initial=SLOW_LANES - 1) + 1
-    return min(int(np.ceil(needed * n_varying / WIDE_BLOCK)) * WIDE_BLOCK // n_varying, n_columns)
+    return min(int(np.ceil(needed * n_varying / LANE_BLOCK)) * LANE_BLOCK // n_varying, n_columns)
 
 
-def approximate_inverse(whole: System, earlier: Inverse | None = None, n_columns: int | None = None) -> Inverse:
-    """For the first `n_columns` of the time basis, or all.
-
-    `earlier` lends its elimination order, which depends only on where the prices are.
-    """
+def approximate_inverse(whole: System, n_columns: int | None = None) -> Inverse:
+    """For the first `n_columns` of the time basis, or all."""
     system = Truncated(whole, n_columns or len(whole.layout.energies))
     layout, field, by_place = system.layout, system.step_field, _by_place(system)
-    attribute, column = np.divmod(np.arange(layout.walk_shape[1]), len(layout.energies))
-    means, strength = _means(system, by_place), layout.energies[column] * system.step_sd**2
-    informed = _informed(system, by_place)
-    blocks = max(1, int(np.ceil((informed > INFORMED).sum() / LANE_BLOCK)))
+    means, informed = _means(system, by_place), _informed(system, by_place)
+    blocks = int(np.ceil((informed > INFORMED).sum() / LANE_BLOCK)) if informed.max() > WORTH_A_FACTOR else 0
     lanes = np.sort(np.resize(np.argsort(-informed), blocks * LANE_BLOCK))
-    prior = field.precision()
-    links = sparse.csr_array(abs(prior) + layout.shares.T @ layout.shares)
-    at = links.nonzero()
-    information = np.array([sparse.csr_array((layout.shares.T * x) @ layout.shares)[at] for x in by_place.T])
-    pattern = Pattern(links, earlier.walk.factor.order if earlier else None)
-    factor = pattern.factor(prior[at] + strength[lanes, None] * information[attribute[lanes]], np.float32)
-    border = np.ascontiguousarray(means.tie[:, lanes] * means.pull[lanes], np.float32)
-    coupling = solve_in_lanes(factor, field.whitener, border)
-    corner = np.maximum(1 / means.market_variance[lanes] - column_products(border, coupling), 1)
-    slow = np.flatnonzero(column < SLOW_LANES)
+    slow = np.flatnonzero(np.arange(layout.walk_shape[1]) % len(layout.energies) < SLOW_LANES)
     strongest = slow[np.argsort(-informed[slow])][: max(0, MOST_EXACT_FIELDS - layout.n_varying)]
     pinned = np.sort(strongest[informed[strongest] > PINNED])
-    alike = earlier and len(earlier.pinned.lanes) == len(pinned)
     return Inverse(
-        _static(system, pinned, slow, earlier.static.factor.order if earlier and alike else None),
+        _static(system, pinned, slow),
         slow.astype(np.uint32),
         np.ones(len(slow)),
         lanes.astype(np.uint32),
-        Bordered(factor, coupling, 1 / corner),
+        _walk(system, lanes, by_place, means),
         field.whitener,
         means,
         _pinned(system, pinned.astype(np.uint32)),

@@ -5,6 +5,7 @@ P = Q + X'R⁻¹X, which is never formed: `System` applies it, and conjugate gra
 """
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -27,6 +28,7 @@ class Layout:
 
     def __init__(self, problem: Problem, trended: bool) -> None:
         self.lattice = Lattice(problem.adjacency)
+        self.analyses: dict[type, Any] = {}
         basis, self.energies = walk_basis(problem.period_shares, trended)
         self.basis = np.ascontiguousarray(basis, np.float32)
         used, place = np.unique(problem.place, return_inverse=True)

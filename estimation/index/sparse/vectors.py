@@ -17,6 +17,18 @@ intrinsic: Any = extending.intrinsic
 _WIDTHS = (16, 8, 4, 2, 1)
 
 
+def repeated(builder: Any, value: Any, width: int) -> Any:
+    first = builder.insert_element(ir.VectorType(value.type, width)(None), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), width)(None))
+
+
+def multiply_add(builder: Any, a: Any, b: Any, c: Any) -> Any:
+    """a * b + c, in one instruction where the processor has one."""
+    name = f"llvm.fmuladd.v{a.type.count}{a.type.element.intrinsic_name}"
+    function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(a.type, [a.type] * 3), name)
+    return builder.call(function, [a, b, c])
+
+
 class _Emitter:
     """Writes LLVM code that computes in the precision of the first argument."""
 
@@ -46,16 +58,6 @@ class _Emitter:
     def store(self, values: Any, step: Any, width: int) -> None:
         self._builder.store(values, self._address(0, step, width), align=4)
 
-    def repeated(self, value: Any, width: int) -> Any:
-        first = self._builder.insert_element(ir.VectorType(self.element, width)(None), value, ir.IntType(32)(0))
-        return self._builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), width)(None))
-
-    def multiply_add(self, a: Any, b: Any, c: Any) -> Any:
-        """a * b + c, in one instruction where the processor has one."""
-        name = f"llvm.fmuladd.v{a.type.count}f{self.precision.bitwidth}"
-        function = cgutils.get_or_insert_function(self._builder.module, ir.FunctionType(a.type, [a.type] * 3), name)
-        return self._builder.call(function, [a, b, c])
-
     def in_chunks(self, body: Callable[[Any, int], None]) -> None:
         """Cover the length in the last argument with the widest vectors, then with one of each width that is left."""
         builder, length = self._builder, self.scalar(-1)
@@ -75,8 +77,8 @@ def add_scaled(_: Any, target: Any, at: Any, source: Any, start: Any, scale: Any
         code = _Emitter(context, builder, signature, arguments)
 
         def body(step: Any, width: int) -> None:
-            factor = code.repeated(code.scalar(4, code.precision), width)
-            code.store(code.multiply_add(factor, code.load(2, step, width), code.load(0, step, width)), step, width)
+            factor = repeated(builder, code.scalar(4, code.precision), width)
+            code.store(multiply_add(builder, factor, code.load(2, step, width), code.load(0, step, width)), step, width)
 
         code.in_chunks(body)
 
@@ -91,7 +93,7 @@ def set_scaled(_: Any, target: Any, at: Any, source: Any, start: Any, scale: Any
         code = _Emitter(context, builder, signature, arguments)
 
         def body(step: Any, width: int) -> None:
-            factor = code.repeated(code.scalar(4, code.precision), width)
+            factor = repeated(builder, code.scalar(4, code.precision), width)
             code.store(builder.fmul(factor, code.load(2, step, width)), step, width)
 
         code.in_chunks(body)
@@ -108,7 +110,7 @@ def subtract_product(_: Any, target: Any, at: Any, a: Any, a_start: Any, b: Any,
 
         def body(step: Any, width: int) -> None:
             before, left, right = (code.load(position, step, width) for position in (0, 2, 4))
-            code.store(code.multiply_add(builder.fneg(left), right, before), step, width)
+            code.store(multiply_add(builder, builder.fneg(left), right, before), step, width)
 
         code.in_chunks(body)
 
@@ -127,7 +129,7 @@ def inner(_: Any, a: Any, a_start: Any, b: Any, b_start: Any, length: Any) -> An
 
         def body(step: Any, width: int) -> None:
             left, right = code.load(0, step, width), code.load(2, step, width)
-            builder.store(code.multiply_add(left, right, builder.load(sums[width])), sums[width])
+            builder.store(multiply_add(builder, left, right, builder.load(sums[width])), sums[width])
 
         code.in_chunks(body)
         total = builder.load(sums[_WIDTHS[0]])

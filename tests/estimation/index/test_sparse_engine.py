@@ -10,7 +10,8 @@ from estimation.index.noise import Noise
 from estimation.index.simulate import simulated_map
 from estimation.index.sparse import preconditioner
 from estimation.index.sparse.chain import SparseChain
-from estimation.index.sparse.cholesky import Pattern, solve_block, solve_lanes, solve_vectors
+from estimation.index.sparse.cholesky import Pattern, lane_block, solve_block, solve_lane_block, solve_lanes
+from estimation.index.sparse.panels import PanelPattern, solved
 from estimation.index.sparse.coordinates import Coordinates
 from estimation.index.sparse.preconditioner import approximate_inverse, informed_columns
 from estimation.index.sparse.solver import Solver
@@ -44,14 +45,27 @@ def test_cholesky_solves_agree_with_dense_ones_at_any_vector_width(width):
     expected = np.linalg.solve(matrix.toarray(), right)
 
     some = np.resize(np.arange(width), 32)
-    block, lanes, vectors = right.copy(), np.kron([1, -1], right[:, some]).astype("f4", order="C"), right.T.copy()
-    solve_block(factor := pattern.factor(matrix.data), block)
-    solve_vectors(factor._replace(values=factor.values.astype(np.float32)), vectors)
+    block, lanes, sixteen = right.copy(), np.kron([1, -1], right[:, some]).astype("f4", order="C"), lane_block(60)
+    sixteen[:] = right[:, some[:16]]
+    solve_block(pattern.factor(matrix.data), block)
+    solve_lane_block(pattern.factor(matrix.data, np.float32), sixteen)
     solve_lanes(pattern.factor(np.outer(some + 1, matrix.data), np.float32), lanes)
 
     np.testing.assert_allclose(block, expected, atol=1e-12)
-    np.testing.assert_allclose(vectors, expected.T, atol=1e-5)
+    np.testing.assert_allclose(sixteen, expected[:, some[:16]], atol=1e-5)
     np.testing.assert_allclose(lanes, np.kron([1, -1], expected[:, some] / (some + 1)), atol=1e-5)
+
+
+@pytest.mark.parametrize("fields", [1, 3, 5])
+def test_panels_solve_as_dense_algebra_does_however_many_columns_share_their_rows(fields):
+    rng = np.random.default_rng(fields)
+    links = simulated_map(60, rng)[1]
+    between = np.cov(rng.standard_normal((fields, 20))).reshape(fields, fields)
+    matrix = sparse.csr_array(sparse.kron(sparse.diags_array(links.sum(axis=1) + 1) - links, between))
+    pattern, right = PanelPattern(matrix), rng.standard_normal((7, 60 * fields))
+    expected = np.linalg.solve(matrix.toarray(), right.T).T
+    np.testing.assert_allclose(solved(pattern.factor(2 * matrix.data), right), expected / 2, atol=1e-12)
+    assert pattern.fits(3 * matrix) and not pattern.fits(matrix @ matrix)
 
 
 def test_state_mean_matches_dense_algebra(weighted):
