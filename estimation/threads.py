@@ -26,7 +26,7 @@ def in_threads(work: Callable[[Piece], Result], pieces: Iterable[Piece]) -> list
 
 
 def reuse_freed_memory() -> None:
-    """For a process of our own. A solve frees large arrays at each step, and faulting them in again is a tenth of it."""
+    """For a process of our own. A solve frees large arrays at each step, and faulting them in is a tenth of it."""
     if os.name == "posix" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
         for option, megabytes in ((_TRIM_THRESHOLD, 256), (_TOP_PAD, 64), (_MMAP_THRESHOLD, 32)):
             set_option(option, megabytes << 20)

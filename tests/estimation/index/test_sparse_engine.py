@@ -11,8 +11,8 @@ from estimation.index.simulate import simulated_map
 from estimation.index.sparse import preconditioner
 from estimation.index.sparse.chain import SparseChain
 from estimation.index.sparse.cholesky import Pattern, lane_block, solve_block, solve_lane_block, solve_lanes
-from estimation.index.sparse.panels import PanelPattern, solved
 from estimation.index.sparse.coordinates import Coordinates
+from estimation.index.sparse.panels import PanelPattern, solved
 from estimation.index.sparse.preconditioner import approximate_inverse, informed_columns
 from estimation.index.sparse.solver import Solver
 from estimation.index.sparse.system import Layout, System
@@ -107,11 +107,11 @@ def long_market(step_sd):
 
 def test_leaving_out_the_lanes_that_prices_do_not_inform_hardly_changes_the_posterior():
     system = long_market(step_sd=0.01)
-    assert informed_columns(system) == 16
-    solver = Solver(approximate_inverse(system, n_columns=16), 1e-7)
+    assert informed_columns(system) == 8
+    solver = Solver(approximate_inverse(system, n_columns=8), 1e-7)
     mean, covariance = dense.posterior(system.problem, system.parameters, np.ones(len(system.weights)))
     solution = solver.solve(system, system.problem.log_price, system.layout.zeros())
-    assert not solution.states.walk[:-1, 16:29].any() and solution.states.walk[-1].all()
+    assert not solution.states.walk[:-1, 8:29].any() and solution.states.walk[-1].all()
     assert (np.abs(as_vector(system, solution.states) - mean) / np.sqrt(covariance.diagonal())).max() < 0.04
     assert_draws_have(covariance, system, solver)
 
