@@ -46,17 +46,22 @@ def _exchange(first: Path, second: Path) -> bool:
     return hasattr(system, "renamex_np") and system.renamex_np(bytes(first), bytes(second), _RENAME_EXCHANGE) == 0
 
 
-def swap_in(draft: Path, folder: Path) -> None:
-    """Put `draft` in the place of `folder`, so that a reader sees all of the old one or all of the new."""
-    retired = folder.with_name(f".{folder.name}-retired")
-    if folder.exists() and _exchange(draft, folder):
-        shutil.rmtree(draft, ignore_errors=True)
-        return
-    # NFS cannot exchange, which leaves an instant with no folder.
-    if folder.exists():
-        shutil.rmtree(retired, ignore_errors=True)
-        folder.rename(retired)
-    draft.rename(folder)
+def swap_in(draft: Path, folder: Path, keep_as: Path | None = None) -> None:
+    """Put `draft` in the place of `folder`, so that a reader sees all of the old one or all of the new.
+
+    The old one is deleted, unless it is to be kept under a name that is free.
+    """
+    retired, replaces = folder.with_name(f".{folder.name}-retired"), folder.exists()
+    if replaces and _exchange(draft, folder):
+        retired = draft
+    else:
+        # NFS cannot exchange, which leaves an instant with no folder.
+        if replaces:
+            shutil.rmtree(retired, ignore_errors=True)
+            folder.rename(retired)
+        draft.rename(folder)
+    if replaces and keep_as:
+        retired.rename(keep_as)
     shutil.rmtree(retired, ignore_errors=True)
 
 

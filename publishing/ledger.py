@@ -2,12 +2,16 @@
 
 import hashlib
 import json
-from collections.abc import Callable
+import shutil
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from publishing.output import SiteFolder, compact_json
 from publishing.processes import in_processes
+
+_TOP = "top"
 
 
 @dataclass(frozen=True)
@@ -24,11 +28,37 @@ def fingerprint(content: object) -> str:
     return hashlib.sha256(content if isinstance(content, bytes) else compact_json(content).encode()).hexdigest()
 
 
-def _recorded(output: SiteFolder, address: str) -> Part | None:
+def _address(name: str) -> str:
+    return f".parts/{name}.json"
+
+
+def _parsed(record: bytes | None) -> Part | None:
     try:
-        return Part(**json.loads(output.earlier(address) or b""))
+        return Part(**json.loads(record or b""))
     except (TypeError, ValueError):
         return None
+
+
+def _record(output: SiteFolder, name: str, key: str, files: Sequence[str], facts: Any) -> None:
+    output.write(_address(name), compact_json({"key": key, "files": sorted(set(files)), "facts": facts}))
+
+
+def record_top(output: SiteFolder, files: Sequence[str]) -> None:
+    """The files of no part, which are written every time."""
+    _record(output, _TOP, "", files, None)
+
+
+def clear_stale(output: SiteFolder, folder: Path, names: Collection[str]) -> None:
+    """Leaves, of a site that `folder` holds from before, those of the named parts that the previous site has too."""
+    records = {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.glob(".parts/**/*.json")}
+    kept = {address for address in map(_address, names) if records.get(address, b"") == output.earlier(address)}
+    stale = {address: _parsed(record) for address, record in records.items() if address not in kept}
+    if _address(_TOP) not in stale or not all(stale.values()):
+        shutil.rmtree(folder, ignore_errors=True)
+        return
+    output.remove([*stale, *(file for part in stale.values() if part for file in part.files)])
+    # No part has a file at the top but a lone market's front page, so the rest were put there by someone else.
+    output.remove([path.name for path in folder.glob("*") if path.is_file() and path.name != "index.html"])
 
 
 def keep_or_build(output: SiteFolder, name: str, inputs: object, build: Callable[[], Any]) -> Part:
@@ -36,11 +66,15 @@ def keep_or_build(output: SiteFolder, name: str, inputs: object, build: Callable
 
     The record lies in the site itself, so that the two are swapped in together and cannot disagree.
     """
-    address, key = f".parts/{name}.json", fingerprint(inputs)
-    part = _recorded(output, address)
+    address, key = _address(name), fingerprint(inputs)
+    part = _parsed(output.earlier(address))
+    if part and output.holds(address):
+        if part.key == key:
+            return part
+        output.remove([address, *part.files])
     if part and part.key == key and all(in_processes(output.keep, [*part.files, address], lambda share: None)):
         return part
     output.take_written()
     facts = build()
-    output.write(address, compact_json({"key": key, "files": sorted(set(output.take_written())), "facts": facts}))
+    _record(output, name, key, output.take_written(), facts)
     return Part(**json.loads(output.read(address)))

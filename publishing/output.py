@@ -1,14 +1,14 @@
 """Writes the site's files, and takes over those that an earlier site already has."""
 
 # Paths are text here, since making a Path for each of a market's files takes a second.
-# ruff: noqa: PTH103, PTH108, PTH123, PTH202
+# ruff: noqa: PTH103, PTH108, PTH113, PTH123, PTH202
 
 import filecmp
 import gzip
 import json
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -38,8 +38,8 @@ class SiteFolder:
     written over, which would change the site that is being served.
     """
 
-    def __init__(self, folder: Path, previous: Path | None = None, compact: bool = False) -> None:
-        if folder.exists() and any(folder.iterdir()):
+    def __init__(self, folder: Path, previous: Path | None = None, compact: bool = False, reuse: bool = False) -> None:
+        if not reuse and folder.exists() and any(folder.iterdir()):
             raise ReleaseError(f"{folder}: is not empty. A site is built in a new folder and then swapped in.")
         self._folder, self._previous = folder, previous if previous and previous.is_dir() else None
         self._made: set[str] = set()
@@ -59,6 +59,19 @@ class SiteFolder:
         """The addresses written since the last call."""
         written, self.written = self.written, []
         return written
+
+    def holds(self, address: str) -> bool:
+        return os.path.isfile(f"{self._folder}/{address}")
+
+    def remove(self, addresses: Sequence[str]) -> None:
+        """With the folders that this empties."""
+        for address in addresses:
+            with suppress(FileNotFoundError):
+                os.unlink(f"{self._folder}/{address}")
+        for parent in {address.rpartition("/")[0] for address in addresses}:
+            with suppress(OSError):
+                os.removedirs(f"{self._folder}/{parent}")
+        self._made.clear()
 
     def size(self, address: str) -> int:
         return os.path.getsize(f"{self._folder}/{address}")

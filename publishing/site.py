@@ -8,7 +8,7 @@ from typing import Any
 from publishing import addresses
 from publishing.borders import Territory, next_door
 from publishing.covers import Cover, read_covers
-from publishing.ledger import Part, fingerprint, keep_or_build
+from publishing.ledger import Part, clear_stale, fingerprint, keep_or_build, record_top
 from publishing.manifest import Manifest, ReleaseError, arrange
 from publishing.market_part import write_market
 from publishing.national.pages import write_national
@@ -21,6 +21,10 @@ from publishing.syndication import write_feeds, write_sitemap
 
 Market = Sequence[Sequence[Manifest]]
 """Its indexes, each with its releases, newest first."""
+
+
+def _part_name(market: Market) -> str:
+    return f"markets/{addresses.slug(market[0][0].market_code)}"
 
 
 def _covers(market: Market, facts: dict[str, Any]) -> list[Cover]:
@@ -49,7 +53,7 @@ def _market_part(
     # A release never changes, so its manifest stands for all its files.
     released = [fingerprint((one.folder / "manifest.json").read_bytes()) for history in market for one in history]
     borders = [[other.manifest.index_name, other.extent[0]] for near in others.values() for other in near]
-    return keep_or_build(pages.output, f"markets/{addresses.slug(code)}", [recipe, released, borders, is_alone], build)
+    return keep_or_build(pages.output, _part_name(market), [recipe, released, borders, is_alone], build)
 
 
 def _write_top(markets: Sequence[Market], parts: Sequence[Part], recipe: object, pages: PageWriter) -> None:
@@ -64,12 +68,13 @@ def _write_top(markets: Sequence[Market], parts: Sequence[Part], recipe: object,
     for folder, index_name in {key: lead for part in parts[::-1] for key, lead in part.facts["leads"].items()}.items():
         pages.lead_with(folder, index_name)
     manifests = [manifest for market in markets for history in market for manifest in history]
-    write_sitemap(pages, [*output.take_written(), *(file for part in parts for file in part.files)], manifests)
+    write_sitemap(pages, [*output.written, *(file for part in parts for file in part.files)], manifests)
     write_feeds(pages, manifests)
     for name, text in assets().items():
         output.write(f"assets/{name}", text)
     # Without it, GitHub Pages leaves out every folder whose name starts with ~ or _.
     output.write(".nojekyll", "")
+    record_top(output, output.take_written())
 
 
 def build_site(
@@ -83,6 +88,7 @@ def build_site(
     previous: Path | None = None,
     recipe: str = "",
     compact: bool = False,
+    reuse: bool = False,
 ) -> None:
     """Write a static site into `out`, which must be missing or empty.
 
@@ -94,6 +100,9 @@ def build_site(
     `previous` is an earlier site, which is only read. Its markets that have not changed are linked into `out`, and not
     built again. `recipe` must change whenever this package or the pricer's answers do.
 
+    With `reuse`, `out` may hold a whole site from before. What that shares with `previous` stays where it is, which is
+    quicker than linking it, and the rest is deleted.
+
     A `compact` site packs the pages of areas, municipalities and stations for the browser to unpack, and has fewer
     downloads.
     """
@@ -101,7 +110,10 @@ def build_site(
     if not markets:
         raise ReleaseError("There is no release to publish.")
     base_url = base_url.rstrip("/") + "/" if base_url else ""
-    writer = partial(PageWriter, SiteFolder(Path(out), previous, compact), base_url, credits)
+    output = SiteFolder(Path(out), previous, compact, reuse)
+    if reuse:
+        clear_stale(output, Path(out), ["search", *map(_part_name, markets)])
+    writer = partial(PageWriter, output, base_url, credits)
     settings = [recipe, base_url, list(credits), pricer is not None, compact]
     territories = [[Territory(history[0]) for history in market] for market in markets]
     parts = []

@@ -11,6 +11,8 @@ from chome.home import Home
 from chome.shelf import Release, list_releases
 
 STAMP = ".built-from"
+MARKETS_WORTH_A_SPARE = 5
+"""From this many on, the site that is replaced is kept to build the next one in, which spares linking every file."""
 
 
 def _recipe(home: Home) -> str:
@@ -42,7 +44,7 @@ def _pricing(home: Home, release: Release) -> Any:
 
 def publish(home: Home) -> None:
     """Whatever goes wrong, the site that was there stays."""
-    draft = home.path / ".site-draft"
+    draft, spare = home.path / ".site-draft", home.path / ".site-spare"
     with home.lock("the-site"):
         shutil.rmtree(draft, ignore_errors=True)
         if site_is_current(home):
@@ -58,6 +60,8 @@ def publish(home: Home) -> None:
         # What the fits have freed would otherwise count again in each process that writes pages.
         return_freed_memory()
         try:
+            if spare.exists():
+                spare.rename(draft)
             with progress("Building the site") as report:
                 folders = {release.path: release for release in releases}
                 publishing.build_site(
@@ -70,9 +74,11 @@ def publish(home: Home) -> None:
                     previous=home.site,
                     recipe=recipe,
                     compact=home.settings.site.compact,
+                    reuse=True,
                 )
             (draft / STAMP).write_text(_stamp(recipe, releases))
-            swap_in(draft, home.site)
+            n_markets = len({release.manifest["market_code"] for release in releases})
+            swap_in(draft, home.site, spare if n_markets >= MARKETS_WORTH_A_SPARE else None)
         except (publishing.ReleaseError, OSError) as error:
             raise RunError(f"The site could not be built, and {home.site} is as it was: {error}") from error
         finally:

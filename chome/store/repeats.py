@@ -17,9 +17,13 @@ def sales_beside(transaction: Transaction, sales: pd.DataFrame) -> pd.DataFrame:
     query = sa.select(*(table.c[name] for name in columns))
     query = query.where(table.c.source_id.is_(None))
     query = query.where(table.c.date.between(sales["date"].min().date(), sales["date"].max().date()))
-    for name in ("source", "kind", "property_type", "municipality_code"):
+    for name in ("source", "kind", "property_type"):
         if sales[name].notna().all():
             query = query.where(table.c[name].in_(sales[name].unique().tolist()))
+    if sales["municipality_code"].notna().all():
+        # By way of the places, which the index has, or each prefecture's file would read all those before it.
+        there = schema.places.c.municipality_code.in_(sales["municipality_code"].unique().tolist())
+        query = query.where(table.c.place_key.in_(sa.select(schema.places.c.place_key).where(there)))
     return frames.read(transaction.connection, query, columns).sort_values("record_key", ignore_index=True)
 
 

@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 import numba
+import numpy as np
 
 SOURCE = """
 from estimation.compiling import kernel
@@ -10,6 +11,16 @@ from estimation.compiling import kernel
 @kernel
 def double(value):
     return 2 * value
+"""
+TOTAL = """
+from estimation.compiling import kernel
+
+@kernel
+def total(values):
+    found = 0.0
+    for at in range(len(values)):
+        found += values[at]
+    return found
 """
 CALLER = """
 from estimation.compiling import kernel
@@ -40,3 +51,10 @@ def test_a_cached_kernel_is_compiled_again_when_one_that_it_calls_changes_in_ano
     for factor in (2, 30):
         (tmp_path / "loops.py").write_text(SOURCE.replace("2 *", f"{factor} *"))
         assert int(subprocess.check_output([sys.executable, tmp_path / "caller.py"])) == factor + 1
+
+
+def test_a_kernel_adds_in_the_order_written_so_that_every_copy_of_it_rounds_alike(tmp_path):
+    (tmp_path / "loops.py").write_text(TOTAL)
+    total = runpy.run_path(str(tmp_path / "loops.py"))["total"]
+    values = np.random.default_rng(0).standard_normal(1000) * 10.0 ** np.resize(np.arange(12), 1000)
+    assert total(values) == total.py_func(values)

@@ -76,6 +76,31 @@ def test_only_what_changed_is_built_and_the_site_equals_a_full_build(
     assert old == {address for address, content in after.items() if before.get(address) == content}
 
 
+@pytest.mark.parametrize(
+    ("steps", "untouched"),
+    [
+        ([["31", "32", "32 later", "33"], ["31", "32", "33", "33 flats"]], "31"),
+        ([["33"], ["32", "33"], ["33"]], None),
+    ],
+)
+def test_a_site_built_in_the_one_before_last_equals_a_full_build(
+    releases, earlier, tmp_path, monkeypatch, steps, untouched
+):
+    shown, spare, linked, link = shutil.copytree(earlier, tmp_path / "first"), tmp_path / "second", [], os.link
+    (shown / "CNAME").write_text("put here by hand")
+    monkeypatch.setattr(output.os, "link", lambda source, name: link(source, name) or linked.append(name))
+    for names in steps:
+        linked.clear()
+        before, folders = contents(shown), [releases[name] for name in names]
+        build_site(folders, spare, previous=shown, reuse=True)
+        assert contents(shown) == before
+        shown, spare = spare, shown
+    assert not any(f"/areas/{untouched}" in name for name in linked)
+    build_site(folders, whole := tmp_path / "whole")
+    assert contents(shown) == contents(whole)
+    assert {path.relative_to(shown) for path in shown.rglob("*")} == {p.relative_to(whole) for p in whole.rglob("*")}
+
+
 @pytest.mark.parametrize("options", [{"recipe": "newer code"}, {"credits": ["A name"]}])
 def test_other_code_or_settings_rebuild_every_market(releases, earlier, built, tmp_path, options):
     build_site([releases[code] for code in ("31", "32", "33")], tmp_path, previous=earlier, **options)
@@ -101,10 +126,11 @@ def test_a_disk_without_hard_links_gets_copies_with_the_same_times(releases, ear
     assert {path.stat().st_mtime for path in files(tmp_path).values()} == {LONG_AGO}
 
 
-def test_a_home_republishes_one_market_and_keeps_its_site_if_that_fails(releases, built, tmp_path):
+def test_a_home_republishes_one_market_and_keeps_its_site_if_that_fails(releases, built, tmp_path, monkeypatch):
     def release(name):
         return shutil.copytree(releases[name], tmp_path / "releases" / releases[name].parent.name / releases[name].name)
 
+    monkeypatch.setattr("chome.releases.publish.MARKETS_WORTH_A_SPARE", 2)
     (tmp_path / "chome.toml").write_text("[site]\ncompact = true\n")
     release("31"), release("32")
     publish(home := Home(tmp_path))
@@ -118,3 +144,7 @@ def test_a_home_republishes_one_market_and_keeps_its_site_if_that_fails(releases
     publish(home)
     publish(home)
     assert built == ["31", "32", "32", "32"]
+    assert contents(tmp_path / ".site-spare") == before
+    shutil.rmtree(later)
+    publish(home)
+    assert contents(home.site) == before
