@@ -43,8 +43,12 @@ def measure() -> Iterator[Cost]:
     finished = threading.Event()
 
     def watch() -> None:
-        while not finished.wait(0.5):
+        pause = 0.5
+        while not finished.wait(pause):
+            started = time.thread_time()
             cost.peak_mb = max(cost.peak_mb, _resident_mb())
+            # Counting the pages of a few gigabytes twice a second would take a tenth of a core.
+            pause = max(0.5, 50 * (time.thread_time() - started))
 
     watcher = threading.Thread(target=watch, daemon=True)
     watcher.start()

@@ -1,5 +1,7 @@
 """The markets that the index's benchmarks fit: real ones, and simulated ones of any size."""
 
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -30,7 +32,18 @@ FitInputs = tuple[Prices, Market, Specification, Options]
 
 
 def prefecture(code: str) -> list[Path]:
-    return [DATA / "japan" / folder / f"{code}.zip" for folder in ("areas", "sales")]
+    """Its boundaries and its sales, where the data have them."""
+    return sorted(DATA.glob(f"japan/*/{code}.zip"))
+
+
+def prefecture_codes() -> list[str]:
+    """Of those that have both."""
+    return [f"{number:02}" for number in range(1, 48) if len(prefecture(f"{number:02}")) == 2]
+
+
+def run_chome(home: Path, *arguments: object) -> bool:
+    """Whether the command succeeded."""
+    return not subprocess.run([sys.executable, "-m", "chome", "--home", home, *map(str, arguments)]).returncode
 
 
 def fit_inputs(job: Job, files: Sequence[Path]) -> FitInputs:

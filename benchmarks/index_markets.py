@@ -1,12 +1,10 @@
 """`chome run` on real markets, from loaded files to a published site, with default settings."""
 
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 from benchmarks._harness import DATA, measure, table
-from benchmarks._markets import APPRAISALS, FUKUOKA, SALES, STATIONS, WARDS, prefecture
+from benchmarks._markets import APPRAISALS, FUKUOKA, SALES, STATIONS, WARDS, prefecture, run_chome
 from chome.home import Home
 from chome.index.outputs import DIAGNOSTICS
 from chome.shelf import find_release
@@ -29,15 +27,11 @@ MARKETS = {
 }
 
 
-def _chome(home: Path, *arguments: object) -> bool:
-    return not subprocess.run([sys.executable, "-m", "chome", "--home", home, *map(str, arguments)]).returncode
-
-
 def line(market: str, home: Path) -> dict[str, str]:
     index, files = MARKETS[market]
-    _chome(home, "load", *files)
+    run_chome(home, "load", *files)
     with measure() as cost:
-        released = _chome(home, "run", "--index", index)
+        released = run_chome(home, "run", "--index", index)
     figures = {"Minutes": f"{cost.wall_s / 60:.1f}", "GB": f"{cost.peak_mb / 1024:.1f}"}
     if not released:
         return {"Market": market, "Prices": "", "Periods": "", "Draws": "not released", "Fit, s": "", **figures}
