@@ -131,8 +131,8 @@ def solve_lane_block(factor: Factor, x: np.ndarray) -> None:
     for step in range(len(order) - 1, -1, -1):
         own = product(inverse_diagonal[order[step]], load(x, order[step] * LANE_BLOCK, LANE_BLOCK))
         for position in range(np.int64(starts[step + 1]) - 1, np.int64(starts[step]) - 1, -1):
-            entry = np.uint64(position)
-            own = less_product(own, values[entry], load(x, rows[entry] * LANE_BLOCK, LANE_BLOCK))
+            unsigned = np.uint64(position)
+            own = less_product(own, values[unsigned], load(x, rows[unsigned] * LANE_BLOCK, LANE_BLOCK))
         store(x, order[step] * LANE_BLOCK, own)
 
 
@@ -182,7 +182,8 @@ class Pattern:
     def factor(self, data: np.ndarray, dtype: type = np.float64) -> Factor:
         """`data` replaces the matrix's own; with two dimensions, each row of it is one matrix."""
         matrices = np.atleast_2d(data)
-        stacked = [np.empty((len(part), len(matrices)), dtype) for part in (self.columns[2], self.order)]
+        sizes = len(self.columns[2]), len(self.order)
+        stacked: list[np.ndarray] = [np.empty((size, len(matrices)), dtype) for size in sizes]
         for lane, one in enumerate(matrices):
             parts = _factor(self._matrix, np.ascontiguousarray(one), self._row_starts, self._row_steps, self.columns)
             stacked[0][:, lane], stacked[1][:, lane] = parts
