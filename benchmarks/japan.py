@@ -19,8 +19,8 @@ from chome.jobs import Job
 from chome.shelf import list_releases
 
 SETTINGS = '[index]\nsince = "2020-01-01"\nevaluate = false\n'
-FIVE = ("37", "32", "43", "34", "11")
-"""From 897 areas to 5,944."""
+FIVE = ("37", "47", "46", "09", "34")
+"""From 897 areas to 4,251."""
 
 REPUBLISHED = "37-house-transaction"
 
