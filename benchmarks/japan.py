@@ -78,7 +78,10 @@ def _seconds(home: Home, *arguments: str) -> str:
 
 
 def again(home: Home, codes: Sequence[str]) -> dict[str, str]:
-    figures = {"A run with nothing new": f"{_run(home.path, codes, ['house']).wall_s:.0f} s"}
+    figures = {
+        f"A run with nothing new, {which}": f"{_run(home.path, codes, ['house']).wall_s:.0f} s"
+        for which in ("the first after a first release", "later")
+    }
     with measure() as fitting:
         pipeline.build_and_release(home, Job(REPUBLISHED, seed=1))
     figures["Building Kagawa's index again"] = f"{fitting.wall_s:.0f} s"
