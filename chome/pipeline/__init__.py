@@ -12,6 +12,7 @@ from chome.errors import InputError, RunError
 from chome.files import content_hash, file_hash
 from chome.fingerprints import code_hash
 from chome.home import Home
+from chome.index.standard import standard
 from chome.ingest.geocode import geocode
 from chome.jobs import KINDS, PROPERTY_TYPES, SALE_KINDS, Job
 from chome.pipeline.catalogue import STAGES, WRITERS, leading_to
@@ -81,7 +82,10 @@ def build_and_release(home: Home, job: Job, force: bool = False) -> Release:
     with _lock(home, job):
         for stage in STAGES:
             _bring_up_to_date(home, job, stage)
-        return release_job(home, job, force)
+        made = release_job(home, job, force)
+        # It now carries over from this release. Left to the next run, that would cost a process for each index.
+        _bring_up_to_date(home, job, standard)
+        return made
 
 
 def plan(home: Home, indexes: Sequence[str] = (), as_of: date | None = None, seed: int = 0) -> list[Job]:

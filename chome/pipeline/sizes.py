@@ -15,6 +15,9 @@ from chome.jobs import PERIOD_CODES, Job
 BASE_BYTES, CELL_BYTES, PRICE_BYTES = 900e6, 12_000, 6_000
 """A job's peak is the libraries, the draws that are kept of each area and period, and the prices with their design."""
 
+BASE_CELLS = 25_000
+"""Starting a job, and the stages around its fit, take about as long as fitting this many cells."""
+
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
@@ -28,6 +31,11 @@ class Size:
     @property
     def bytes(self) -> float:
         return BASE_BYTES + CELL_BYTES * self.cells + PRICE_BYTES * self.prices
+
+    @property
+    def effort(self) -> int:
+        """In proportion to the job's time, roughly."""
+        return BASE_CELLS + self.cells
 
 
 def sizes_of(home: Home, jobs: Sequence[Job]) -> dict[Job, Size]:

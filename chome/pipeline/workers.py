@@ -57,7 +57,7 @@ def in_workers(home: Home, sizes: Mapping[Job, Size], force: bool, count: int) -
     """The largest go first, so that none is left to run alone at the end. One that fits in no memory runs by itself."""
     waiting, running = sorted(sizes, key=lambda job: -sizes[job].bytes), dict[Future[Outcome], _Worker]()
     memory, started, outcomes = free_bytes(), time.monotonic(), []
-    done, total = 0.0, sum(size.bytes for size in sizes.values())
+    done, total = 0, sum(size.effort for size in sizes.values())
     with tempfile.TemporaryDirectory() as answers, ThreadPoolExecutor(count) as listeners:
         try:
             while waiting or running:
@@ -68,10 +68,10 @@ def in_workers(home: Home, sizes: Mapping[Job, Size], force: bool, count: int) -
                         worker = _Worker(home, job, force, Path(answers, job.index))
                         running[listeners.submit(worker.outcome)] = worker
                 for ended in wait(running, return_when=FIRST_COMPLETED).done:
-                    done += sizes[running.pop(ended).job].bytes
+                    done += sizes[running.pop(ended).job].effort
                     outcomes.append(ended.result())
                 # Those that are still running are taken to be half done.
-                share = (done + sum(sizes[worker.job].bytes for worker in running.values()) / 2) / total
+                share = (done + sum(sizes[worker.job].effort for worker in running.values()) / 2) / total
                 left = timedelta(seconds=round((time.monotonic() - started) * (1 / share - 1)))
                 say(f"{len(outcomes)} of {len(sizes)} indexes done" + f", about {left} left" * bool(waiting) + ".")
         finally:

@@ -53,6 +53,13 @@ def test_a_worker_gives_the_same_figures_and_one_that_is_killed_stops_no_other(
         assert line in outcome.err
 
 
+def test_the_run_after_a_first_release_starts_no_worker(three_types, chome, monkeypatch):
+    command = ("run", "--as-of", market.FIRST_RELEASE, "--workers", 2)
+    assert chome(*command).code == 0
+    monkeypatch.setattr(workers._Worker, "__init__", lambda *_: pytest.fail("a worker was started"))
+    assert chome(*command).err.count("nothing new since release") == 2
+
+
 def test_workers_end_with_a_run_that_is_killed(three_types):
     command = [sys.executable, "-m", "chome", "--home", three_types.path, "run", "--workers", "2"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as run:
