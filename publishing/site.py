@@ -18,6 +18,7 @@ from publishing.pricing import Pricer
 from publishing.release import ReleaseView
 from publishing.search_names import write_search
 from publishing.syndication import write_feeds, write_sitemap
+from publishing.tables import read_table
 
 Market = Sequence[Sequence[Manifest]]
 """Its indexes, each with its releases, newest first."""
@@ -29,6 +30,11 @@ def _part_name(market: Market) -> str:
 
 def _covers(market: Market, facts: dict[str, Any]) -> list[Cover]:
     return read_covers([history[0] for history in market], facts)
+
+
+def _n_places(market: Market) -> int:
+    """Counting each once for each index, which goes with the time that its pages take."""
+    return sum(len(read_table(history[0].folder / "summary.parquet", columns=["level"])) for history in market)
 
 
 def _market_part(
@@ -117,12 +123,13 @@ def build_site(
     settings = [recipe, base_url, list(credits), pricer is not None, compact]
     territories = [[Territory(history[0]) for history in market] for market in markets]
     parts = []
+    sizes = list(map(_n_places, markets))
     # Only one market is in memory at a time.
     for position, market in enumerate(markets):
 
         def report(share: float, position: int = position) -> None:
             if progress:
-                progress(round(100 * (position + share)), 100 * len(markets))
+                progress(round(sum(sizes[:position]) + share * sizes[position]), sum(sizes))
 
         parts.append(_market_part(market, territories, settings, pricer, writer(), report))
         report(1)

@@ -133,9 +133,11 @@ function startAtlas() {
     if (!figures) return card.replaceChildren(heading, html("p", {}, say("script.no_figure")), close);
     const [value, range, ...others] = figures;
     const what = isBudget() ? say("homes.this_home") : layerName(layer);
+    // On the national map, a market that is behind shows its last figures.
+    const [when] = [period(), map.map.lastPeriods?.[map.selected] ?? period()].sort();
     card.replaceChildren(
       heading,
-      html("p", { class: "when" }, `${periodName(period())} ${what}`, basis(), isWeak && chip("site.weak", true)),
+      html("p", { class: "when" }, `${periodName(when)} ${what}`, basis(), isWeak && chip("site.weak", true)),
       html("p", { class: "price" }, value),
       fact(say("site.range"), range),
       ...others,

@@ -10,6 +10,7 @@ import shapely
 from publishing import addresses
 from publishing.browser_data import write_layers
 from publishing.layers import Layer, cube
+from publishing.manifest import PERIODS_A_YEAR
 from publishing.national.nation import Nation
 from publishing.output import SiteFolder
 from publishing.places import Place
@@ -68,15 +69,26 @@ class NationalMap:
             table = pd.concat(getattr(member, name) for member in nation.members)
             return table[table["code"].isin(position) & table["period"].isin(nation.periods)]
 
-        periods, prices = cube(rows("index"), ["price_yen", "price_lower_yen", "price_upper_yen"], position)
-        weak = prices[..., 2] > WIDE_RANGE * prices[..., 1]
+        def carried(figures: np.ndarray) -> np.ndarray:
+            """A market that is up to a year behind keeps its last figures, or it would seem to be missing."""
+            flat = pd.DataFrame(figures.reshape(len(figures), -1))
+            return flat.ffill(limit=PERIODS_A_YEAR[nation.frequency]).to_numpy().reshape(figures.shape)
+
+        periods, own = cube(rows("index"), ["price_yen", "price_lower_yen", "price_upper_yen"], position)
+        prices = carried(own)
+        weak = np.isnan(own[..., 0]) | (prices[..., 2] > WIDE_RANGE * prices[..., 1])
         layers = [Layer("price", nation.kind, periods, prices, weak, price_scale(prices[..., 0]))]
         for years in nation.horizons:
             changes = rows("changes").query("years == @years")
             ends, figures = cube(changes, ["change_pct", "lower_pct", "upper_pct", "prob_rise"], position)
             scale, at = change_scale(changes["change_pct"].to_numpy()), [periods.index(end) for end in ends]
-            layers.append(Layer(f"change{years}", nation.kind, ends, figures, weak[at], scale))
+            layers.append(Layer(f"change{years}", nation.kind, ends, carried(figures), weak[at], scale))
         return layers
+
+    @property
+    def last_periods(self) -> list[str]:
+        ends = {place: cover.manifest.periods[-1] for cover in self.nation.covers for place in cover.outlines}
+        return [ends[place] for place in self.shapes]
 
     @property
     def colours(self) -> list[str]:
@@ -107,6 +119,7 @@ def _write_level(own: NationalMap, markets: NationalMap, output: SiteFolder) -> 
             [place.name, place.latin, markets.paths[at], markets.centres[at], addresses.slug(place.code)]
             for place, at in parents.items()
         ],
+        "lastPeriods": own.last_periods,
         **{name: [] for name in ("splitByModel", "stations", "tracks")},
     }
     folder = addresses.data(own.nation.name, addresses.FOLDERS[own.level])

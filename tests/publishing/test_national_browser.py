@@ -1,11 +1,16 @@
 import re
 
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+from publishing import build_site
+from publishing.language import Language
 from publishing.pages import assets
 from publishing.search_names import fold
 from tests.publishing.browser import SCREENS, serious_faults, serving, visiting
+from tests.publishing.country import write_market
+from tests.publishing.simulated import QUARTERS
 
 pytestmark = pytest.mark.xdist_group("country")
 JAPAN = "japan-house-transaction"
@@ -53,6 +58,17 @@ def test_zooming_and_moving_change_the_map_and_keep_its_colouring(phone):
 def test_an_address_that_names_no_index_still_leads_to_its_areas(phone, state):
     phone.goto(f"index.html#{state}")
     expect(phone.locator("#index")).to_have_value("32-house-transaction")
+
+
+def test_a_market_that_is_a_quarter_behind_shows_its_last_figures_under_their_own_date(browser, tmp_path):
+    behind = write_market(tmp_path, "31", QUARTERS[-3:-1], households=0.01)
+    build_site([behind, write_market(tmp_path, "33", QUARTERS[-3:])], tmp_path / "site")
+    last = pd.read_parquet(behind / "index.parquet").query("level == 'market'")["price_yen"].iloc[-1]
+    with visiting(browser, f"{(tmp_path / 'site').as_uri()}/", **SCREENS["phone"]) as page:
+        page.goto("index.html#place=markets/31")
+        expect(page.locator("#caption")).to_contain_text("2024年10〜12月")
+        expect(page.locator("#card .when")).to_have_text(re.compile("2024年7〜9月.*参考値"))
+        expect(page.locator("#card .price")).to_have_text(Language("ja").yen(last))
 
 
 def test_search_finds_places_of_every_market_from_a_few_shards(phone, country):
