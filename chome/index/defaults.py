@@ -55,6 +55,9 @@ SPECIFICATIONS = {
         spread=_PLOT_SPREAD,
         groups=("station", "line"),
         locational=_PLACE,
+        # What is sold in a town changes, from a subdivision to fields, say. Left free, ρ can fall until each area
+        # follows its own few plots.
+        step_rho=0.98,
     ),
 }
 # Appraisers move each point smoothly, so an estimated noise is next to nothing, and an area would copy the quirks of
@@ -92,6 +95,7 @@ def specification_for(job: Job, settings: IndexSettings) -> Specification:
         default,
         formula=default.formula if settings.formula is None else settings.formula,
         varying=default.varying if settings.varying is None else settings.varying,
+        step_rho=settings.step_rho or default.step_rho,
     )
     if not job.is_combined:
         return chosen
@@ -102,9 +106,12 @@ def specification_for(job: Job, settings: IndexSettings) -> Specification:
 
 
 def companion_specification(series: Job) -> Specification:
-    """Only the constant varies by area, which makes the fit several times cheaper."""
+    """Only the constant varies by area, which makes the fit several times cheaper.
+
+    ρ is left free, since the sales decide how much of a companion's movement counts.
+    """
     full = specification_for(series, IndexSettings.model_validate({}))
-    return replace(full, varying=(), drifting=full.drifting or full.varying)
+    return replace(full, varying=(), drifting=full.drifting or full.varying, step_rho=None)
 
 
 def standard_home(rows: pd.DataFrame, job: Job, settings: IndexSettings) -> dict[str, Any]:

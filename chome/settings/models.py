@@ -96,6 +96,12 @@ class IndexSettings(Section):
     varying: list[str] | None = Field(
         None, max_length=4, description="Terms whose effect varies by area and period, as the constant's always does."
     )
+    step_rho: float | None = Field(
+        None,
+        gt=0,
+        lt=1,
+        description="How closely areas move with their neighbours. Unset, it is estimated, or for land 0.98.",
+    )
     standard_home: dict[str, float | bool | str] = Field(
         default_factory=dict,
         description="Attributes of the home that is priced. The rest stay as at the first release.",

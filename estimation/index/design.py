@@ -38,6 +38,7 @@ class Specification:
     `spread` gives the errors' log scale. Each of `groups` is a column with a random effect.
     `locational` attributes and groups describe the place, not the home, so a standard home takes each area's own.
     With `noise_sd`, errors are normal and their scale is given, not estimated.
+    With `step_rho`, how much of its neighbours' movement an area shares is given too.
     """
 
     formula: str
@@ -47,6 +48,7 @@ class Specification:
     locational: Sequence[str] = ()
     drifting: Sequence[str] = ()
     noise_sd: float | None = None
+    step_rho: float | None = None
 
 
 def _terms(formula: str) -> list[Any]:

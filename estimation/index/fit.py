@@ -167,9 +167,8 @@ def encode(prices: Prices, market: Market, specification: Specification) -> tupl
 
 def priors_for(problem: Problem, prices: Prices, specification: Specification, options: Options) -> Priors:
     priors = Priors.default(problem, prices.periods_per_year, options.student)
-    if specification.noise_sd is None:
-        return priors
-    return Priors({**priors.centres, "noise_sd": specification.noise_sd}, {"noise_sd": 0.0}, student=False)
+    given = {name: value for name in ("noise_sd", "step_rho") if (value := getattr(specification, name)) is not None}
+    return Priors({**priors.centres, **given}, dict.fromkeys(given, 0.0), priors.student and "noise_sd" not in given)
 
 
 def home_pricer(
