@@ -1,4 +1,4 @@
-"""Every prefecture that has real sales and boundaries, from files to one site. It takes over two hours."""
+"""Every prefecture that has real sales and boundaries, from files to one site. It takes two hours."""
 
 import os
 import tempfile
@@ -18,9 +18,15 @@ from chome.index.outputs import DIAGNOSTICS
 from chome.jobs import Job
 from chome.shelf import list_releases
 
-SETTINGS = '[index]\nsince = "2020-01-01"\nevaluate = false\n'
-FIVE = ("37", "47", "46", "09", "34")
-"""From 897 areas to 4,251."""
+SETTINGS = """[index]
+since = "2020-01-01"
+evaluate = false
+
+[indexes.21-house-transaction]
+step_rho = 0.98
+"""
+FIVE = ("37", "47", "31", "09", "40")
+"""From 897 areas to 7,559."""
 
 REPUBLISHED = "37-house-transaction"
 
@@ -78,10 +84,7 @@ def _seconds(home: Home, *arguments: str) -> str:
 
 
 def again(home: Home, codes: Sequence[str]) -> dict[str, str]:
-    figures = {
-        f"A run with nothing new, {which}": f"{_run(home.path, codes, ['house']).wall_s:.0f} s"
-        for which in ("the first after a first release", "later")
-    }
+    figures = {"The next run, with nothing new": f"{_run(home.path, codes, ['house']).wall_s:.0f} s"}
     with measure() as fitting:
         pipeline.build_and_release(home, Job(REPUBLISHED, seed=1))
     figures["Building Kagawa's index again"] = f"{fitting.wall_s:.0f} s"
