@@ -2,7 +2,8 @@
 
     python tests/released/record.py tests/released/VERSION /tmp/simulated-home
 
-The home is the demo's simulated city, made small. What is recorded is never edited afterwards.
+The home is the demo's simulated city, made small, with enough simulated sales for trees and a combined index.
+What is recorded is never edited afterwards.
 """
 
 import contextlib
@@ -18,20 +19,25 @@ from enum import EnumType
 from pathlib import Path
 from typing import Literal, get_args, get_origin, get_type_hints
 
+import numpy as np
 import pandas as pd
 import typer.main
 
 from chome import pipeline
 from chome.cli import build_app, main
-from chome.demo import INDEX, prepare
+from chome.demo import INDEX, build_city, prepare, simulate_market
+from chome.demo.tour import SEED
 from chome.home import Home
+from chome.ingest.load import load
 from chome.settings import Settings
 
 PACKAGES = ("chome", "crawlers", "estimation", "geography", "publishing")
-HOMES_TO_VALUE = "to_value.csv"
+AREAS, COMBINED = 20, "99-house-combined"
+HOMES_TO_VALUE, SALES_TO_VALUE, SALES = "to_value.csv", "sales_to_value.csv", "simulated_sales.csv"
 QUESTIONS = [
     *(f"export {table}" for table in ("observations", "properties", "rejects", "index", "changes", "revisions")),
-    *("export weights", "export stations", "releases", "history", "history --listings", f"value {HOMES_TO_VALUE}"),
+    *(f"export weights --index {INDEX}", "export stations", "releases", "history", "history --listings"),
+    *(f"value {HOMES_TO_VALUE} --index {INDEX}", f"value {SALES_TO_VALUE}"),
     *("geocode addresses.txt", "land-price places.csv"),
 ]
 
@@ -127,12 +133,40 @@ def pages(site):
     return sorted(address for address in addresses if not address.startswith("."))
 
 
+def simulated_sales():
+    """In the ministry's layout. Large old houses sell cheaply in one zone only, which splines miss and trees find."""
+    rng = np.random.default_rng(SEED)
+    city = build_city(rng, AREAS)
+    homes = simulate_market(city, rng, 36, 165).sightings.drop_duplicates("home").query("month < 33")
+    areas = city.areas.iloc[homes["area"]].set_axis(homes.index)
+    zones = rng.choice(["第１種住居地域", "商業地域", "市街化区域及び市街化調整区域外の都市計画区域"], len(homes))
+    is_cheap = (zones == "商業地域") & (homes["built_year"] < 2000) & (homes["floor_m2"] > 85)
+    columns = {
+        **{"種類": "宅地(土地と建物)", "価格情報区分": "不動産取引価格情報"},
+        "市区町村コード": areas["KEY_CODE"].str[:5],
+        **{"都道府県名": areas["PREF_NAME"], "市区町村名": areas["CITY_NAME"], "地区名": areas["S_NAME"].str[:-3]},
+        "取引価格（総額）": (homes["price_yen"] * np.where(is_cheap, 0.6, 0.92)).round(-5).astype(int),
+        "面積（㎡）": (5 * (homes["land_m2"] / 5).round()).astype(int),
+        "延床面積（㎡）": (5 * (homes["floor_m2"] / 5).round()).astype(int),
+        "建築年": homes["built_year"].map("{:.0f}年".format, na_action="ignore"),
+        "都市計画": zones,
+        "取引時期": homes["date"].dt.to_period("Q").dt.strftime("%Y年第%q四半期"),
+    }
+    return pd.DataFrame(columns)
+
+
 def record(target, path):
-    home, market = prepare(path, areas=20, months=14, homes_per_month=25)
+    home, market = prepare(path, areas=AREAS, months=14, homes_per_month=25)
+    sales = simulated_sales()
+    sales.to_csv(path / SALES, index=False)
+    sales.iloc[::200].to_csv(path / SALES_TO_VALUE, index=False)
+    load(home, [path / SALES])
     with (path / "chome.toml").open("a") as file:
         file.write('[index]\nvarying = []\n[imputation]\ndraws = 4\n[site]\nbase_url = "https://example.org/"\n')
     for day in (market.days + pd.offsets.MonthEnd()).date[-2:]:
         (release,) = pipeline.run(Home(path), [INDEX], day)
+    (combined,) = pipeline.run(Home(path), [COMBINED], day)
+    assert (combined.path / "trees.npz").exists()
     listings = pd.read_csv(path / "simulated" / "listings.csv", dtype=str).iloc[::40]
     listings.to_csv(path / HOMES_TO_VALUE, index=False)
     listings["address"].to_csv(path / "addresses.txt", index=False, header=False)
@@ -142,11 +176,12 @@ def record(target, path):
         (path / "answers" / question).write_text(ask(path, question), encoding="utf-8")
 
     surface = {
-        "modules": [module.__name__ for module in modules() if module.__name__.startswith("chome")],
+        "modules": [module.__name__ for module in modules() if module.__name__.startswith(("chome", "publishing"))],
         "names": public_names(),
         "commands": commands(),
         "settings": settings(),
         "release": fields(release.path),
+        "combined": fields(combined.path),
         "pages": [page for page in pages(home.site) if not page.startswith("assets/")],
     }
     target.mkdir(exist_ok=True)

@@ -14,6 +14,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from chome.demo import INDEX
 from chome.files import file_hash
 from chome.home import Home
 from chome.releases import list_releases
@@ -136,7 +137,7 @@ def keys(value, path=""):
 
 
 def test_an_old_home_gives_its_old_answers(home):
-    for question in record.QUESTIONS:
+    for question in sorted({path.name for path in (home.path / "answers").iterdir()} - {"status"}):
         then, now = table((home.path / "answers" / question).read_text()), table(record.ask(home.path, question))
         assert (list(now)[: then.shape[1]], len(now)) == (list(then), len(then)), question
         if question.startswith(("value", "land-price")):
@@ -163,11 +164,11 @@ def test_old_releases_are_published_at_the_same_addresses(home, recorded):
 
 
 def test_a_run_in_an_old_home_adds_a_release_with_the_same_files_and_columns(home, recorded):
-    old = list_releases(home)
+    old = list_releases(home, INDEX)
     for release in old[1:]:
         shutil.rmtree(release.path)
-    record.ask(home.path, f"run --as-of {old[-1].as_of}")
-    first, new = list_releases(home)
+    record.ask(home.path, f"run --index {INDEX} --as-of {old[-1].as_of}")
+    first, new = list_releases(home, INDEX)
     assert {name: file_hash(first.path / name) for name in first.manifest["files"]} == old[0].manifest["files"]
     fields = record.fields(new.path)
     assert {name: set(then) - set(fields[name]) for name, then in recorded("release").items()} == {
