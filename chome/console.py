@@ -53,7 +53,7 @@ def progress(label: str) -> Iterator[Report]:
 
 def print_csv(table: pd.DataFrame) -> None:
     """Print a result table, with text that a spreadsheet would run as a formula made inert."""
-    from publishing.spreadsheet import defuse_formulas
+    from publishing.files.spreadsheet import defuse_formulas
 
     defuse_formulas(table).to_csv(sys.stdout, index=False, lineterminator="\n")
 

@@ -8,9 +8,9 @@ from functools import cache
 from importlib.resources import files
 from typing import Any, Protocol
 
-from publishing.manifest import Manifest
-from publishing.places import Place
-from publishing.scales import significant
+from publishing.geometry.scales import significant
+from publishing.releases.manifest import Manifest
+from publishing.releases.places import Place
 
 LANGUAGES = ("ja", "en")
 """The first is the default, at the top of the site. Each other one has a folder."""
@@ -29,10 +29,10 @@ class Titled(Protocol):
 
 @cache
 def phrases() -> dict[str, dict[str, str]]:
-    """Every phrase in text/, by "file.key" and then by language."""
+    """Every phrase in locales/, by "file.key" and then by language."""
     return {
         f"{path.name.removesuffix('.toml')}.{key}": wordings
-        for path in sorted(files("publishing").joinpath("text").iterdir(), key=lambda path: path.name)
+        for path in sorted(files("publishing").joinpath("locales").iterdir(), key=lambda path: path.name)
         for key, wordings in tomllib.loads(path.read_text(encoding="utf-8")).items()
     }
 

@@ -24,7 +24,7 @@ from estimation.index.design import Design
 from estimation.index.disclosure import blurred
 from estimation.index.tabulation import DECIMALS, Curve, Tabulation, tabulate
 from publishing import ReleaseError
-from publishing.pricing import Calculator, Pricing, TypicalHome
+from publishing.releases.pricing import Calculator, Pricing, TypicalHome
 
 MOST_ERROR = 0.009
 """Of the tables' log prices. A formula that joins three attributes in one term can pass it."""

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from publishing import addresses
-from publishing.browser_data import write_layers
-from publishing.layers import Layer, cube
-from publishing.manifest import PERIODS_A_YEAR
+from publishing import urls
+from publishing.exports.browser_data import write_layers
+from publishing.files.output import SiteFolder
+from publishing.geometry.scales import change_scale, price_scale
+from publishing.geometry.shapes import Box, svg_paths
+from publishing.graphics.layers import Layer, cube
 from publishing.national.nation import Nation
-from publishing.output import SiteFolder
-from publishing.places import Place
-from publishing.release import WIDE_RANGE
-from publishing.scales import change_scale, price_scale
-from publishing.shapes import Box, svg_paths
+from publishing.releases.manifest import PERIODS_A_YEAR
+from publishing.releases.places import Place
+from publishing.releases.release import WIDE_RANGE
 
 _UNIT_KM = 0.1
 _ORIGIN = np.array([137.0, 36.0])
@@ -110,19 +110,19 @@ def _write_level(own: NationalMap, markets: NationalMap, output: SiteFolder) -> 
         "origin": _ORIGIN.tolist(),
         "stretch": _STRETCH.tolist(),
         "box": markets.box,
-        "folder": addresses.FOLDERS[own.level],
+        "folder": urls.FOLDERS[own.level],
         "areas": [
-            [addresses.slug(place.code), place.name, place.latin, parents.get(place.parent or place, -1), *drawing]
+            [urls.slug(place.code), place.name, place.latin, parents.get(place.parent or place, -1), *drawing]
             for place, *drawing in zip(own.shapes, own.paths, own.centres, boxes, mainlands, strict=True)
         ],
         "groups": [
-            [place.name, place.latin, markets.paths[at], markets.centres[at], addresses.slug(place.code)]
+            [place.name, place.latin, markets.paths[at], markets.centres[at], urls.slug(place.code)]
             for place, at in parents.items()
         ],
         "lastPeriods": own.last_periods,
         **{name: [] for name in ("splitByModel", "stations", "tracks")},
     }
-    folder = addresses.data(own.nation.name, addresses.FOLDERS[own.level])
+    folder = urls.data(own.nation.name, urls.FOLDERS[own.level])
     output.write_script(f"{folder}/map.js", outline | write_layers(own.layers, own.nation.unsettled, folder, output))
 
 

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from publishing.covers import Cover
-from publishing.manifest import ReleaseError
-from publishing.release import WIDE_RANGE
-from publishing.tables import read_table
+from publishing.errors import ReleaseError
+from publishing.releases.release import WIDE_RANGE
+from publishing.releases.summary import Cover
+from publishing.releases.tables import read_table
 
 DRAWS = 1000
 POSTERIOR = "posterior.nc"

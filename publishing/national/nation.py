@@ -8,13 +8,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from publishing.covers import MOST_RANKED, Cover
-from publishing.manifest import PERIODS_A_YEAR
 from publishing.national.averaging import RANGE, chained, covered, rank_ranges
 from publishing.national.member import POSTERIOR, Member
-from publishing.places import Place, prefectures
-from publishing.release import unsettled
-from publishing.tables import Lookup, Row
+from publishing.releases.manifest import PERIODS_A_YEAR
+from publishing.releases.places import Place, prefectures
+from publishing.releases.release import unsettled
+from publishing.releases.summary import MOST_RANKED, Cover
+from publishing.releases.tables import Lookup, Row
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from publishing import addresses
-from publishing.covers import MOST_RANKED, Cover
-from publishing.downloads import write_csv
+from publishing import urls
+from publishing.exports.downloads import write_csv
 from publishing.national.atlas import write_national_map
 from publishing.national.nation import Nation, nations
-from publishing.pages import PageWriter
+from publishing.releases.summary import MOST_RANKED, Cover
+from publishing.render.pages import PageWriter
 
 
 def _write_download(nation: Nation, pages: PageWriter) -> None:
@@ -18,7 +18,7 @@ def _write_download(nation: Nation, pages: PageWriter) -> None:
         missing=" ".join(place.code for place in nation.missing),
     )
     table.insert(0, "index_name", nation.name)
-    write_csv(table, pages.output, addresses.data(nation.name, "index.csv"))
+    write_csv(table, pages.output, urls.data(nation.name, "index.csv"))
 
 
 def write_national(covers: Sequence[Cover], pages: PageWriter, version: str) -> None:
@@ -27,11 +27,11 @@ def write_national(covers: Sequence[Cover], pages: PageWriter, version: str) -> 
     maps = [write_national_map(nation, pages.output) for nation in every]
     for nation, map in zip(every, maps, strict=True):
         _write_download(nation, pages)
-        pages.output.write(addresses.data(nation.name, "map.svg"), pages.render("national/map.svg", map=map))
+        pages.output.write(urls.data(nation.name, "map.svg"), pages.render("national/map.svg", map=map))
         context = {"nation": nation, "shown": nation.covers, "scale": map.layers[0].scale, "most_ranked": MOST_RANKED}
-        address = addresses.page(addresses.NATION, nation.name)
+        address = urls.page(urls.NATION, nation.name)
         pages.write("national/index.html", address, nation.covers[0], tabs=every, **context)
     if every:
-        pages.lead_with(addresses.NATION, every[0].name)
+        pages.lead_with(urls.NATION, every[0].name)
     lead, context = (every[0].covers[0], {"nation": every[0]}) if every else (covers[0], {})
     pages.write("national/front.html", "index.html", lead, atlases=maps, shown=covers, version=version, **context)

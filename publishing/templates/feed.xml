@@ -11,8 +11,8 @@
 {% for manifest in manifests %}
 <entry>
 <title>{% if manifest.simulated %}{{ t("site.simulated_tag") }} {% endif %}{{ manifest.market_name }} {{ f.index_title(manifest) }} {{ f.period(manifest.periods[-1]) }}</title>
-<id>{{ name }}#{{ addresses.slug(manifest.index_name) }}/{{ addresses.slug(manifest.release_id) }}</id>
-<link href="{{ here }}{{ addresses.page(addresses.topic_folder("releases", manifest.market_code), manifest.index_name) }}#r{{ addresses.slug(manifest.release_id) }}"/>
+<id>{{ name }}#{{ urls.slug(manifest.index_name) }}/{{ urls.slug(manifest.release_id) }}</id>
+<link href="{{ here }}{{ urls.page(urls.topic_folder("releases", manifest.market_code), manifest.index_name) }}#r{{ urls.slug(manifest.release_id) }}"/>
 <updated>{{ manifest.created_at.isoformat(timespec="seconds") }}</updated>
 <summary>{{ t("site.vintage", as_of=f.day(manifest.as_of), release=manifest.release_id) }}{% if manifest.overridden %} {{ t("site.overridden") }} {{ f.reasons(manifest)|join(" ", 1) }}{% endif %}</summary>
 </entry>

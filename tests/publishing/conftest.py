@@ -1,6 +1,7 @@
 import pytest
 
-from publishing import build_site, search_names
+from publishing import build_site
+from publishing.exports import search
 from tests.publishing.browser import SCREENS, serving, visiting
 from tests.publishing.country import write_market
 from tests.publishing.extras import add_extras
@@ -54,7 +55,7 @@ def country_releases(tmp_path_factory):
 def country(country_releases, tmp_path_factory):
     out = tmp_path_factory.mktemp("country")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(search_names, "SHARD_NAMES", 6)
+        patch.setattr(search, "SHARD_NAMES", 6)
         build_site(list(country_releases.values()), out)
     return out
 

@@ -5,7 +5,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from publishing import build_site, bundles
+from publishing import build_site
+from publishing.render import bundles
 from tests.publishing.browser import SCREENS, serious_faults, serving, visiting
 from tests.publishing.priced import pricer
 from tests.publishing.reading import AREA, EMPTY_AREA, FLATS, HOUSES, read_page

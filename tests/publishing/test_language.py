@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from publishing.language import LANGUAGES, Language, phrases
-from publishing.places import name_places
+from publishing.releases.places import name_places
 
 
 @pytest.mark.parametrize(

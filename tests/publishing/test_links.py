@@ -3,7 +3,8 @@ from xml.etree import ElementTree
 
 import pytest
 
-from publishing import build_site, syndication
+from publishing import build_site
+from publishing.render import feeds
 from tests.publishing.reading import read_page
 from tests.publishing.simulated import grid_areas, write_release
 
@@ -42,7 +43,7 @@ def test_github_pages_is_told_to_serve_every_folder(site):
 
 @pytest.mark.parametrize(("limit", "value"), [("SITEMAP_ENTRIES", 10), ("SITEMAP_BYTES", 2900)])
 def test_a_sitemap_too_long_for_one_file_is_split(tmp_path, monkeypatch, limit, value):
-    monkeypatch.setattr(syndication, limit, value)
+    monkeypatch.setattr(feeds, limit, value)
     build_site([write_release(tmp_path, grid_areas()[:1], ["2024"])], tmp_path / "site", base_url=BASE)
     parts = [node.text.removeprefix(BASE) for node in found(tmp_path / "site/sitemap.xml", "loc")]
     assert [len(found(tmp_path / "site" / part, "url")) for part in parts] == [10, 6]

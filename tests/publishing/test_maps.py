@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+from publishing.geometry.tracks import cut, line_track, shared_track
+from publishing.graphics.layers import map_layers
 from publishing.language import Language
-from publishing.layers import map_layers
-from publishing.manifest import read_manifest
-from publishing.release import ReleaseView
-from publishing.tracks import cut, line_track, shared_track
+from publishing.releases.manifest import read_manifest
+from publishing.releases.release import ReleaseView
 from tests.publishing.browser import SCREENS, visiting
 from tests.publishing.reading import AREA, read_page
 

@@ -5,9 +5,9 @@ import pytest
 from playwright.sync_api import expect
 
 from publishing import build_site
+from publishing.exports.search import fold
 from publishing.language import Language
-from publishing.pages import assets
-from publishing.search_names import fold
+from publishing.render.pages import assets
 from tests.publishing.browser import SCREENS, serious_faults, serving, visiting
 from tests.publishing.country import write_market
 from tests.publishing.simulated import QUARTERS

@@ -2,12 +2,13 @@ import os
 
 import pytest
 
-from publishing import ReleaseError, build_site, processes
+from publishing import ReleaseError, build_site
+from publishing.files import parallel
 
 
 @pytest.fixture
 def shared(monkeypatch):
-    monkeypatch.setattr(processes, "LEAST_ITEMS_EACH", 1)
+    monkeypatch.setattr(parallel, "LEAST_ITEMS_EACH", 1)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1, 2})
 
 
@@ -23,7 +24,7 @@ def test_a_site_is_the_same_however_many_processes_write_it(releases, tmp_path, 
 
 
 def test_each_item_is_done_once_and_the_work_is_shared(shared):
-    done = processes.in_processes(lambda item: (item, os.getpid()), range(10), lambda share: None)
+    done = parallel.in_processes(lambda item: (item, os.getpid()), range(10), lambda share: None)
     assert sorted(item for item, _ in done) == list(range(10)) and len({process for _, process in done}) == 3
 
 
@@ -34,4 +35,4 @@ def refuse():
 @pytest.mark.parametrize(("fail", "error"), [(refuse, ReleaseError), (lambda: os._exit(9), ChildProcessError)])
 def test_another_process_that_fails_or_dies_fails_the_build(shared, fail, error):
     with pytest.raises(error):
-        processes.in_processes(lambda item: item == 1 and fail(), range(6), lambda share: None)
+        parallel.in_processes(lambda item: item == 1 and fail(), range(6), lambda share: None)

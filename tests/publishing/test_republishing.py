@@ -8,7 +8,9 @@ import pytest
 from chome.errors import RunError
 from chome.home import Home
 from chome.releases.publish import publish
-from publishing import build_site, output, site
+from publishing import build_site
+from publishing.build import site
+from publishing.files import output
 from tests.publishing.country import write_market
 from tests.publishing.simulated import QUARTERS
 

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from publishing import build_site
-from publishing.maps import MOST_BYTES_AROUND
+from publishing.graphics.maps import MOST_BYTES_AROUND
 from tests.publishing.extras import LINE, add_extras
 from tests.publishing.priced import add_model, pricer
 from tests.publishing.reading import AREA, FLATS, HOUSES, TOWN_ONLY_AREA, read_page, text

@@ -12,7 +12,7 @@ from chome.jobs import Job
 from chome.releases import checks, list_releases
 from chome.settings.operations import CheckSettings
 from publishing.language import Language
-from publishing.manifest import read_manifest
+from publishing.releases.manifest import read_manifest
 from tests.chome import market
 from tests.publishing.browser import visiting
 from tests.publishing.conftest import browser as browser

@@ -1,0 +1,116 @@
+"""Writes one market's pages, data and downloads, on all cores."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any
+
+from publishing import urls
+from publishing.exports.browser_data import write_calculator, write_map, write_series
+from publishing.exports.downloads import write_downloads, write_place_json
+from publishing.exports.search import write_market_names
+from publishing.exports.vintages import write_vintages
+from publishing.files.output import SiteFolder
+from publishing.files.parallel import in_processes
+from publishing.graphics.maps import group_map
+from publishing.releases.borders import Territory, crossings
+from publishing.releases.pricing import Pricer
+from publishing.releases.release import ReleaseView
+from publishing.releases.summary import market_facts
+from publishing.render.bundles import PLACES_A_BUNDLE, bundle_tasks
+from publishing.render.pages import TEMPLATES, PageWriter
+
+# These may lie in several markets, so the folder's index.html is no one market's to write.
+_SHARED = ("station", "line")
+
+
+def _prepare(
+    releases: Sequence[ReleaseView], others: Mapping[str, Sequence[Territory]], pricer: Pricer | None
+) -> dict[str, Any]:
+    """Reads what every process will need. Boundaries are worked on outside the interpreter's lock, so in a thread."""
+    with ThreadPoolExecutor(1) as thread:
+        outlines = thread.submit(lambda: releases[0].shapes.municipalities)
+        for release in releases:
+            release.pricing = pricer(release.manifest.folder) if pricer else None
+        outlines.result()
+    # A table that is read before the processes part is held once.
+    for release in releases:
+        release.changes(release.market)
+        release.land_prices(release.market)
+        release.across_border = crossings(release.shapes.areas, others[release.name])
+    return {}
+
+
+def _write_files(releases: Sequence[ReleaseView], output: SiteFolder) -> dict[str, Any]:
+    return {release.name: write_downloads(release, output) for release in releases}
+
+
+def _write_topics(releases: Sequence[ReleaseView], files: dict[str, Any], pages: PageWriter) -> None:
+    """The pages that each index has one of."""
+    vintages = {release.name: write_vintages(release, pages.output) for release in releases}
+    for topic in ("compare", "method", "releases", "downloads"):
+        folder = urls.topic_folder(topic, releases[0].manifest.market_code)
+        pages.write_tabs(f"{topic}.html", folder, releases, files=files, vintages=vintages)
+        pages.lead_with(folder, releases[0].name)
+
+
+def _write_browser_data(releases: Sequence[ReleaseView], pages: PageWriter) -> None:
+    for release in releases:
+        write_map(release, pages.output)
+        write_series(release, pages.output)
+        write_calculator(release, pages.output)
+        drawing = pages.render("map.svg", release=release, map=group_map(release, release.market))
+        pages.output.write(urls.data(release.name, "map.svg"), drawing)
+
+
+def _write_place(key: tuple[str, str], covering: Sequence[ReleaseView], pages: PageWriter) -> None:
+    place = covering[0].paged[key]
+    pages.write_tabs(TEMPLATES[place.level], urls.place_folder(place), covering, place)
+    if key in covering[0].places and not pages.output.compact:
+        write_place_json(place, covering, pages.output)
+    if place.level not in _SHARED:
+        pages.lead_with(urls.place_folder(place), covering[0].name)
+
+
+def _run(
+    tasks: Sequence[Callable[[], Any]], output: SiteFolder, progress: Callable[[float], None], size: int | None = None
+) -> list[Any]:
+    """Each task's result. `output` learns what the other processes wrote."""
+    before = output.take_written()
+    done = in_processes(lambda task: (task(), output.take_written()), tasks, progress, size)
+    output.written = before + [address for _, written in done for address in written]
+    return [result for result, _ in done]
+
+
+def write_market(
+    releases: Sequence[ReleaseView],
+    others: Mapping[str, Sequence[Territory]],
+    pricer: Pricer | None,
+    pages: PageWriter,
+    progress: Callable[[float], None],
+) -> dict[str, Any]:
+    """`others` has each index's neighbours. Returns what the top of the site needs to know of the market."""
+    # The downloads need no model, so another process writes them while this one reads the models.
+    first = [partial(_prepare, releases, others, pricer), partial(_write_files, releases, pages.output)]
+    n_pages = sum(len(release.table("summary")) for release in releases)
+    files = dict(item for done in _run(first, pages.output, lambda share: None, n_pages) for item in done.items())
+    coverage = defaultdict(list)
+    for release in releases:
+        for key in release.paged:
+            coverage[key].append(release)
+    packed = PLACES_A_BUNDLE if pages.output.compact else {}
+    plain = {key: covering for key, covering in coverage.items() if key[0] not in packed}
+    tasks: list[Callable[[], None]] = [partial(_write_topics, releases, files, pages)]
+    tasks.append(partial(_write_browser_data, releases, pages))
+    tasks += [partial(_write_place, key, covering, pages) for key, covering in plain.items()]
+    tasks += [task for release in releases if packed for task in bundle_tasks(release, coverage, pages)]
+    _run(tasks, pages.output, progress, len(coverage))
+    leads = {
+        urls.place_folder(covering[0].paged[key]): covering[0].name
+        for key, covering in plain.items()
+        if key[0] in _SHARED
+    }
+    paged = {release.name: release.paged.values() for release in releases}
+    names = write_market_names(releases[0].market.code, paged, pages.output)
+    return market_facts(releases) | {"leads": leads, "names": names}

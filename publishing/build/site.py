@@ -1,0 +1,137 @@
+"""Builds the whole site from release folders: each market's part, and then what lies above them."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from publishing import urls
+from publishing.build.market import write_market
+from publishing.errors import ReleaseError
+from publishing.exports.search import write_search
+from publishing.files.cache import Part, clear_stale, fingerprint, keep_or_build, record_top
+from publishing.files.output import SiteFolder
+from publishing.national.pages import write_national
+from publishing.releases.borders import Territory, next_door
+from publishing.releases.manifest import Manifest, arrange
+from publishing.releases.pricing import Pricer
+from publishing.releases.release import ReleaseView
+from publishing.releases.summary import Cover, read_covers
+from publishing.releases.tables import read_table
+from publishing.render.feeds import write_feeds, write_sitemap
+from publishing.render.pages import PageWriter, assets
+
+Market = Sequence[Sequence[Manifest]]
+"""Its indexes, each with its releases, newest first."""
+
+
+def _part_name(market: Market) -> str:
+    return f"markets/{urls.slug(market[0][0].market_code)}"
+
+
+def _covers(market: Market, facts: dict[str, Any]) -> list[Cover]:
+    return read_covers([history[0] for history in market], facts)
+
+
+def _n_places(market: Market) -> int:
+    """Counting each once for each index, which goes with the time that its pages take."""
+    return sum(len(read_table(history[0].folder / "summary.parquet", columns=["level"])) for history in market)
+
+
+def _market_part(
+    market: Market,
+    territories: Sequence[Sequence[Territory]],
+    recipe: object,
+    pricer: Pricer | None,
+    pages: PageWriter,
+    progress: Callable[[float], None],
+) -> Part:
+    code, is_alone = market[0][0].market_code, len(territories) == 1
+    own = next(indexes for indexes in territories if indexes[0].manifest.market_code == code)
+    others = {index.manifest.index_name: next_door(index, territories) for index in own}
+
+    def build() -> dict[str, Any]:
+        releases = [ReleaseView(history) for history in market]
+        facts = write_market(releases, others, pricer, pages, progress)
+        if is_alone:
+            pages.write("front.html", "index.html", releases[0], shown=_covers(market, facts))
+        return facts
+
+    # A release never changes, so its manifest stands for all its files.
+    released = [fingerprint((one.folder / "manifest.json").read_bytes()) for history in market for one in history]
+    borders = [[other.manifest.index_name, other.extent[0]] for near in others.values() for other in near]
+    return keep_or_build(pages.output, _part_name(market), [recipe, released, borders, is_alone], build)
+
+
+def _write_top(markets: Sequence[Market], parts: Sequence[Part], recipe: object, pages: PageWriter) -> None:
+    output, codes = pages.output, [market[0][0].market_code for market in markets]
+    names = [part.facts["names"] for part in parts]
+    keep_or_build(output, "search", [recipe, names], partial(write_search, codes, output))
+    output.take_written()
+    if len(markets) > 1:
+        covers = [cover for market, part in zip(markets, parts, strict=True) for cover in _covers(market, part.facts)]
+        write_national(covers, pages, version=fingerprint([part.key for part in parts])[:8])
+    # Where a station or a line is in several markets, the first has its folder's own address.
+    for folder, index_name in {key: lead for part in parts[::-1] for key, lead in part.facts["leads"].items()}.items():
+        pages.lead_with(folder, index_name)
+    manifests = [manifest for market in markets for history in market for manifest in history]
+    write_sitemap(pages, [*output.written, *(file for part in parts for file in part.files)], manifests)
+    write_feeds(pages, manifests)
+    for name, text in assets().items():
+        output.write(f"assets/{name}", text)
+    # Without it, GitHub Pages leaves out every folder whose name starts with ~ or _.
+    output.write(".nojekyll", "")
+    record_top(output, output.take_written())
+
+
+def build_site(
+    releases: Sequence[Path],
+    out: Path,
+    *,
+    base_url: str | None = None,
+    credits: Sequence[str] = (),
+    progress: Callable[[int, int], None] | None = None,
+    pricer: Pricer | None = None,
+    previous: Path | None = None,
+    recipe: str = "",
+    compact: bool = False,
+    reuse: bool = False,
+) -> None:
+    """Write a static site into `out`, which must be missing or empty.
+
+    The newest release of each index is shown, and the others are its history. The same releases always give the
+    same bytes. `base_url` is where the site will be served, which only the sitemap and the feed need. `credits` are
+    further lines for the foot of every page. `progress` is called with the work done and its total. Without a
+    `pricer`, which reads a release's model, the site prices only the standard home.
+
+    `previous` is an earlier site, which is only read. Its markets that have not changed are linked into `out`, and not
+    built again. `recipe` must change whenever this package or the pricer's answers do.
+
+    With `reuse`, `out` may hold a whole site from before. What that shares with `previous` stays where it is, which is
+    quicker than linking it, and the rest is deleted.
+
+    A `compact` site packs the pages of areas, municipalities and stations for the browser to unpack, and has fewer
+    downloads.
+    """
+    markets = arrange(releases)
+    if not markets:
+        raise ReleaseError("There is no release to publish.")
+    base_url = base_url.rstrip("/") + "/" if base_url else ""
+    output = SiteFolder(Path(out), previous, compact, reuse)
+    if reuse:
+        clear_stale(output, Path(out), ["search", *map(_part_name, markets)])
+    writer = partial(PageWriter, output, base_url, credits)
+    settings = [recipe, base_url, list(credits), pricer is not None, compact]
+    territories = [[Territory(history[0]) for history in market] for market in markets]
+    parts = []
+    sizes = list(map(_n_places, markets))
+    # Only one market is in memory at a time.
+    for position, market in enumerate(markets):
+
+        def report(share: float, position: int = position) -> None:
+            if progress:
+                progress(round(sum(sizes[:position]) + share * sizes[position]), sum(sizes))
+
+        parts.append(_market_part(market, territories, settings, pricer, writer(), report))
+        report(1)
+    _write_top(markets, parts, settings, writer())

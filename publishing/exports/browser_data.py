@@ -1,0 +1,124 @@
+"""Writes what the site's scripts load: the map, its layers, the calculator and the series to compare."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from publishing import urls
+from publishing.files.output import SiteFolder
+from publishing.geometry.scales import significant
+from publishing.geometry.shapes import svg_path
+from publishing.graphics.layers import Layer, map_layers
+from publishing.language import LANGUAGES, Language
+from publishing.releases.places import Place
+from publishing.releases.release import ReleaseView
+
+
+def _rounded(figures: np.ndarray, layer: Layer) -> list[list[float] | None]:
+    """As the pages round them, so that the map and an area's page agree."""
+    if layer.name.startswith(("change", "relative")):
+        shown = np.column_stack([figures[:, :3].round(1) + 0.0, figures[:, 3:]])
+    else:
+        known = np.nan_to_num(figures, nan=1).clip(min=1)
+        unit = 10 ** (np.floor(np.log10(known)) - 2)
+        shown = ((known / unit).round() * unit).round().astype(np.int64)
+    missing = np.isnan(figures).any(axis=1).tolist()
+    return [None if gap else row for gap, row in zip(missing, shown.tolist(), strict=True)]
+
+
+def _outline(release: ReleaseView) -> dict[str, object]:
+    shapes, municipalities = release.shapes, []
+    for code, shape in shapes.municipalities.items():
+        place, middle = release.all_places["municipality", code], shape.centroid
+        centre = [] if middle.is_empty else [round(middle.x), round(middle.y)]
+        municipalities.append([place.name, place.latin, svg_path(shape), centre, urls.slug(code)])
+    parents = {code: position for position, code in enumerate(shapes.municipalities)}
+    areas = []
+    for code, path, centre, box in zip(shapes.codes, shapes.paths, shapes.centres, shapes.bounds, strict=True):
+        area = release.all_places["area", code]
+        parent = parents[area.ancestors[-1].code]
+        areas.append([urls.slug(code), area.name, area.latin, parent, path, centre.tolist(), box.tolist()])
+    network, languages = release.network, [Language(code) for code in LANGUAGES]
+    return {
+        "origin": shapes.origin.tolist(),
+        "stretch": shapes.stretch.tolist(),
+        "box": release.frame,
+        "folder": "areas",
+        "areas": areas,
+        "splitByModel": [shapes.position[row.code] for row in release.rows("summary", level="area") if row.n_town],
+        "groups": municipalities,
+        "stations": [
+            [*(language.sign(place) for language in languages), *network.point(place), len(network.lines_of(place))]
+            for place in network.by_rank
+        ],
+        "tracks": [[name, np.reshape(links, (-1, 4)).tolist()] for name, links in network.tracks.items()],
+        "budget": release.calculator is not None,
+    }
+
+
+def write_layers(
+    layers: Sequence[Layer], unsettled: dict[str, str], folder: str, output: SiteFolder
+) -> dict[str, list]:
+    """A layer's colours for all periods are one small file, so the slider never waits. Figures come by period.
+
+    Returns what `map.js` says of the layers.
+    """
+    described = []
+    for layer in layers:
+        output.write_script(f"{folder}/map/{layer.name}.js", layer.shades())
+        for period, figures in zip(layer.periods, layer.figures, strict=True):
+            output.write_script(f"{folder}/map/{layer.name}/{period}.js", _rounded(figures, layer))
+        described.append(
+            {"name": layer.name, "kind": layer.kind, "periods": layer.periods, "market": layer.market_pct}
+            | {"breaks": layer.scale.breaks, "colours": layer.scale.colours}
+            | {"unsettled": {} if layer.name == "land" else unsettled}
+        )
+    return {"layers": described}
+
+
+def write_map(release: ReleaseView, output: SiteFolder) -> None:
+    folder = urls.data(release.name, "").removesuffix("/")
+    layers = write_layers(map_layers(release), release.unsettled, folder, output)
+    output.write_script(f"{folder}/map.js", _outline(release) | layers)
+
+
+def write_calculator(release: ReleaseView, output: SiteFolder) -> None:
+    """The market's curves, which every area's page loads, and all the areas' coefficients, for the budget search."""
+    if not (release.pricing and (calculator := release.calculator)):
+        return
+    assumed = {name: calculator.assumed.get(name) for name in ("structure", "road_m", "far_pct")}
+    output.write_script(urls.data(release.name, "homes.js"), calculator.tables | {"assumed": assumed})
+    codes, minutes = release.shapes.codes, release.pricing.centre_min
+    published = [("area", code) in release.places for code in codes]
+    signs = {place.name.removesuffix("駅"): place.latin for place in release.network.stations.values()}
+    areas = {
+        "coefficients": [row if shown else None for row, shown in zip(calculator.coefficients, published, strict=True)],
+        "minutes": None if minutes is None else [None if np.isnan(ride) else round(ride) for ride in minutes.tolist()],
+        "centres": [[name, signs.get(name, "").removesuffix(" Station")] for name in release.pricing.centres],
+    }
+    output.write_script(urls.data(release.name, "budget.js"), areas)
+
+
+def _series(release: ReleaseView, place: Place) -> dict[str, object]:
+    rows, now = release.about("index", place), release.latest(place)
+    changes = release.changes(place)
+    return {
+        "index": [[round(value, 1) for value in (row.index, row.lower, row.upper)] for row in rows],
+        "price": [significant(value, 3) for value in (now.price_yen, now.price_lower_yen, now.price_upper_yen)],
+        "changes": [
+            [*(round(value, 1) for value in (row.change_pct, row.lower_pct, row.upper_pct)), row.prob_rise]
+            for row in (changes[years] for years in release.horizons)
+        ],
+        "prices": release.summary(place).n_obs + (release.summary(place).n_town or 0),
+        "weak": place.level == "area" and place.code in release.weak_areas,
+    }
+
+
+def write_series(release: ReleaseView, output: SiteFolder) -> None:
+    """A file for each municipality, with its areas."""
+    for municipality in release.children(release.market):
+        places = (municipality, *release.children(municipality))
+        output.write_script(
+            urls.data(release.name, f"series/{urls.slug(municipality.code)}.js"),
+            {urls.place_folder(place): _series(release, place) for place in places},
+        )

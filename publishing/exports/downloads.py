@@ -1,0 +1,144 @@
+"""Writes the figures as files to take away. Columns are named one by one, so none is published by accident."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+import shapely
+
+from publishing import urls
+from publishing.files.output import SiteFolder, compact_json
+from publishing.files.spreadsheet import defuse_formulas
+from publishing.releases.manifest import FORMAT, Manifest
+from publishing.releases.places import Place
+from publishing.releases.release import ReleaseView
+from publishing.releases.tables import Row
+
+_LEVELS = ("market", "municipality", "town", "area")
+_INDEX = ["index", "lower", "upper"]
+_PRICES = ["price_yen", "price_lower_yen", "price_upper_yen"]
+_CHANGE = ["change_pct", "lower_pct", "upper_pct", "prob_rise"]
+INDEX_COLUMNS = ["level", "code", "name", "period", *_INDEX, *_PRICES, "n_obs", "provisional"]
+_ADJUSTED = ["index_sa", "lower_sa", "upper_sa"]
+# Sales are dated by quarter, so a combined index counts them in these months and has no count for the others.
+_MIDDLE_MONTHS = ("-02", "-05", "-08", "-11")
+_OPTIONAL = {
+    "activity": ["level", "code", "period", "stock", "days_on_market", "cut_pct"],
+    "land_prices": ["area_code", "year", "use", "price_yen_m2", "lower_yen_m2", "upper_yen_m2"],
+    "premium": ["level", "code", "premium_pct", "lower_pct", "upper_pct", "n_obs"],
+    "stations": ["station_id", "station", "lon", "lat", "year", "price_yen", "lower_yen", "upper_yen", "n_obs"],
+}
+
+
+def write_csv(table: pd.DataFrame, output: SiteFolder, address: str) -> None:
+    """Without the byte order mark, Excel reads Japanese as the system's own encoding."""
+    with output.writing(address) as path, path.open("w", encoding="utf-8", newline="") as file:
+        file.write("\ufeff")
+        defuse_formulas(table).to_csv(file, index=False, lineterminator="\r\n")
+
+
+def write_parquet(table: pd.DataFrame, output: SiteFolder, address: str) -> None:
+    with output.writing(address) as path:
+        table.to_parquet(path, index=False, compression="zstd")
+
+
+def rounded_index(index: pd.DataFrame, manifest: Manifest) -> pd.DataFrame:
+    table = index[[*INDEX_COLUMNS, *(name for name in ("nowcast", *_ADJUSTED) if name in index)]]
+    table = table.astype({name: float for name in (*_INDEX, *_ADJUSTED) if name in table}).round(2)
+    table[_PRICES] = table[_PRICES].round(-3).astype("Int64")
+    table.insert(0, "index_name", manifest.index_name)
+    table = table.astype({"level": str, "code": str, "period": str})
+    if manifest.kind == "combined":
+        table["n_obs"] = table["n_obs"].astype("Int64").where(table["period"].str.endswith(_MIDDLE_MONTHS))
+    return table.assign(kind=manifest.kind, simulated=manifest.simulated)
+
+
+def _public_index(release: ReleaseView) -> pd.DataFrame:
+    areas = release.shapes.areas
+    parents = pd.concat(
+        areas[["municipality_code", "municipality"]].assign(level=level, code=areas[f"{level}_code"])
+        for level in _LEVELS[1:]
+    ).drop_duplicates(["level", "code"])
+    table = rounded_index(release.table("index"), release.manifest).merge(parents, on=["level", "code"], how="left")
+    table["overridden"] = release.manifest.caveat
+    return table.sort_values(
+        ["level", "code", "period"], key=lambda column: column.map(_LEVELS.index) if column.name == "level" else column
+    )
+
+
+def _public_extra(release: ReleaseView, name: str) -> pd.DataFrame:
+    table = release.table(name)[_OPTIONAL[name]].round(dict.fromkeys(set(_OPTIONAL[name]) - {"lon", "lat"}, 1))
+    return table.assign(simulated=release.manifest.simulated, overridden=release.manifest.caveat)
+
+
+def _figures(release: ReleaseView, row: Row) -> dict[str, object]:
+    figures = {
+        "period": row.period,
+        **{name: round(getattr(row, name), 2) for name in _INDEX},
+        **{name: int(round(getattr(row, name), -3)) for name in _PRICES},
+        "n_obs": row.n_obs if release.counts_by_period or row.period.endswith(_MIDDLE_MONTHS) else None,
+        "provisional": row.provisional,
+    }
+    if hasattr(row, "nowcast"):
+        figures["nowcast"] = row.nowcast
+    if release.is_adjusted:
+        figures |= {name: getattr(row, name) and round(getattr(row, name), 2) for name in _ADJUSTED}
+    return figures
+
+
+def _geojson(release: ReleaseView) -> str:
+    features, manifest = [], release.manifest
+    for area in release.areas(release.shapes.codes):
+        facts = {"code": area.code, "name": area.name, "municipality": area.ancestors[-1].name}
+        facts_now = _figures(release, release.latest(area)) | {"weak": area.code in release.weak_areas}
+        changes = {f"change_{years}y_pct": release.changes(area).get(years) for years in (1, 5)}
+        changes = {name: row and round(row.change_pct, 2) for name, row in changes.items()}
+        basis = {"kind": manifest.kind, "simulated": manifest.simulated, "overridden": manifest.caveat}
+        properties = facts | facts_now | changes | basis
+        geometry = shapely.to_geojson(release.shapes.in_degrees[release.shapes.position[area.code]])
+        features.append(f'{{"type":"Feature","properties":{compact_json(properties)},"geometry":{geometry}}}')
+    return '{"type":"FeatureCollection","features":[\n' + ",\n".join(features) + "\n]}\n"
+
+
+def write_downloads(release: ReleaseView, output: SiteFolder) -> list[tuple[str, int]]:
+    """Return the name and size of each file that covers the whole market."""
+
+    def listed(file: str) -> str:
+        files.append(file)
+        return urls.data(release.name, file)
+
+    files: list[str] = []
+    table = _public_index(release)
+    write_csv(table[table["period"] == release.periods[-1]], output, listed("latest.csv"))
+    if not output.compact:
+        write_csv(table, output, listed("index.csv"))
+    write_parquet(table, output, listed("index.parquet"))
+    if not output.compact:
+        output.write(listed("areas.geojson"), _geojson(release))
+        for name in filter(release.has, _OPTIONAL):
+            write_csv(_public_extra(release, name), output, listed(f"{name}.csv"))
+        for code, rows in table.groupby("municipality_code"):
+            write_csv(rows, output, urls.municipality_csv(release.name, release.all_places["municipality", code]))
+    return [(file, output.size(urls.data(release.name, file))) for file in files]
+
+
+def _described(release: ReleaseView, place: Place) -> dict[str, object]:
+    manifest, counts = release.manifest, release.summary(place)
+    return {
+        **{name: getattr(manifest, name) for name in ("release_id", "property_type", "kind", "simulated")},
+        "overridden": manifest.caveat,
+        "as_of": manifest.as_of.isoformat(),
+        "standard_home": release.diagnostics["standard_home"],
+        "weak": place.level == "area" and place.code in release.weak_areas,
+        **{name: getattr(counts, name) for name in ("n_obs", "n_town", "n_nearby")},
+        "changes": [
+            {"years": years, **{name: round(getattr(row, name), 2) for name in _CHANGE}}
+            for years, row in sorted(release.changes(place).items())
+        ],
+        "series": [_figures(release, row) for row in release.about("index", place)],
+    }
+
+
+def write_place_json(place: Place, releases: Sequence[ReleaseView], output: SiteFolder) -> None:
+    facts = {"format": FORMAT, "level": place.level, "code": place.code, "name": place.name}
+    indexes = {release.name: _described(release, place) for release in releases}
+    output.write(urls.place_json(place), compact_json(facts | {"indexes": indexes}))

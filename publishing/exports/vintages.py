@@ -1,0 +1,45 @@
+"""An index's past releases, and how far each was revised by the next."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from publishing import urls
+from publishing.exports.downloads import INDEX_COLUMNS, rounded_index, write_parquet
+from publishing.files.output import SiteFolder
+from publishing.releases.manifest import Manifest
+from publishing.releases.release import ReleaseView
+from publishing.releases.tables import Lookup, Row, read_table
+
+
+@dataclass(frozen=True)
+class Vintage:
+    """`revision_pct` is the mean and the largest absolute change that this release made to areas' earlier indexes.
+
+    `price_revision_pct` is the same for their prices in yen.
+    """
+
+    manifest: Manifest
+    market: list[Row]
+    revision_pct: tuple[float, float] | None
+    price_revision_pct: tuple[float, float] | None = None
+
+
+def _revision_pct(areas: pd.DataFrame, before: pd.DataFrame | None, figure: str) -> tuple[float, float] | None:
+    moves = pd.Series() if before is None else (100 * (areas[figure] / before[figure] - 1)).dropna().abs()
+    return (moves.mean(), moves.max()) if len(moves) else None
+
+
+def write_vintages(release: ReleaseView, output: SiteFolder) -> list[Vintage]:
+    """Publish each release's index as it stood, unless the site is compact. Return them newest first."""
+    vintages, before = [], None
+    for manifest in reversed(release.history):
+        table = rounded_index(read_table(manifest.folder / "index.parquet", INDEX_COLUMNS), manifest)
+        if not output.compact:
+            address = urls.vintage(release.name, manifest.release_id)
+            write_parquet(table.assign(overridden=manifest.caveat), output, address)
+        areas = table[table["level"] == "area"].set_index(["code", "period"])[["index", "price_yen"]].astype(float)
+        market = Lookup(table[table["level"] == "market"].sort_values("period"), ())()
+        vintages.append(Vintage(manifest, market, *(_revision_pct(areas, before, figure) for figure in areas)))
+        before = areas
+    return vintages[::-1]

@@ -1,0 +1,1 @@
+"""Shapes, railway tracks, labels and colour scales, which know nothing of releases."""

@@ -1,0 +1,1 @@
+"""Lays out a release's charts, maps and map layers."""

@@ -1,0 +1,92 @@
+"""What the front page's map can be coloured by."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from publishing.geometry.scales import ColourScale, change_scale, price_scale
+from publishing.releases.pricing import Z90
+from publishing.releases.release import WIDE_RANGE, ReleaseView
+
+# A land price is for one plot, not an average of many, so its range is wide even beside an appraised point.
+_WIDE_LAND_RANGE = 2.2
+
+
+@dataclass(frozen=True)
+class Layer:
+    """`figures` is (periods, areas, value | lower | upper | for a change, its chance of being a rise), NaN for none.
+
+    A relative layer has the market's own change in each period as `market_pct`, and is `weak` where it is not clear.
+    """
+
+    name: str
+    kind: str
+    periods: list[str]
+    figures: np.ndarray
+    weak: np.ndarray
+    scale: ColourScale
+    market_pct: list[float] | None = None
+
+    def shades(self) -> list[str]:
+        """For each period, a letter an area: its colour from A, in lower case if weak, or a dot for no figure."""
+        values = self.figures[..., 0]
+        letters = np.searchsorted(self.scale.breaks, values, side="right") + np.where(self.weak, ord("a"), ord("A"))
+        letters[np.isnan(values)] = ord(".")
+        return [row.tobytes().decode() for row in letters.astype(np.uint8)]
+
+
+def cube(table: pd.DataFrame, columns: list[str], position: Mapping[str, int]) -> tuple[list[str], np.ndarray]:
+    """A table's periods, and its figures as a layer has them. `position` numbers the places by their codes."""
+    at, periods = pd.factorize(table["period"], sort=True)
+    figures = np.full((len(periods), max(position.values()) + 1, len(columns)), np.nan)
+    figures[at, table["code"].map(position).to_numpy(int)] = table[columns].to_numpy(float)
+    return list(periods), figures
+
+
+def _cube(release: ReleaseView, table: pd.DataFrame, columns: list[str]) -> tuple[list[str], np.ndarray]:
+    published = [code for level, code in release.places if level == "area"]
+    return cube(table[table["code"].isin(published)], columns, release.shapes.position)
+
+
+def _land(release: ReleaseView) -> list[Layer]:
+    if not release.has("land_prices"):
+        return []
+    table = release.table("land_prices").query("use == 'residential'").dropna(subset="price_yen_m2")
+    table = table.assign(code=table["area_code"], period=table["year"].astype(str))
+    years, figures = _cube(release, table, ["price_yen_m2", "lower_yen_m2", "upper_yen_m2"])
+    if not years:
+        return []
+    weak = figures[..., 2] > _WIDE_LAND_RANGE * figures[..., 1]
+    return [Layer("land", "appraisal", years, figures, weak, price_scale(figures[..., 0]))]
+
+
+def _relative(release: ReleaseView, years: int, change: Layer) -> Layer:
+    """In points. Without the model's word on a difference, it is taken to be as doubtful as the area's own change."""
+    whole = release.table("changes").query("level == 'market' and years == @years").set_index("period")
+    market = whole["change_pct"].reindex(change.periods).to_numpy(float)
+    own = change.figures[..., :3]
+    if release.pricing:
+        sd = release.pricing.relative_sd[years][-len(change.periods) :]
+        own = (100 + own[..., :1]) * np.exp(Z90 * sd[..., None] * [0, -1, 1]) - 100
+    gaps = own - market[:, None, None]
+    scale = change_scale(gaps[..., 0][~np.isnan(gaps[..., 0])], (0.4, 0.6, 1, 2, 3, 4, 6, 8, 10, 20))
+    unclear = (gaps[..., 1].round(1) <= 0) & (gaps[..., 2].round(1) >= 0)
+    return Layer(f"relative{years}", change.kind, change.periods, gaps, unclear, scale, market.round(1).tolist())
+
+
+def map_layers(release: ReleaseView) -> list[Layer]:
+    kind, index = release.manifest.kind, release.table("index").query("level == 'area'")
+    periods, prices = _cube(release, index, ["price_yen", "price_lower_yen", "price_upper_yen"])
+    thin = np.array([code in release.thin_areas for code in release.shapes.codes])
+    weak = thin | (prices[..., 2] > WIDE_RANGE * prices[..., 1])
+    layers = [Layer("price", kind, periods, prices, weak, release.scale)]
+    changes = release.table("changes").query("level == 'area'")
+    for years in release.horizons:
+        rows = changes[changes["years"] == years]
+        ends, figures = _cube(release, rows, ["change_pct", "lower_pct", "upper_pct", "prob_rise"])
+        scale = change_scale(rows["change_pct"].to_numpy())
+        layers.append(Layer(f"change{years}", kind, ends, figures, weak[[periods.index(end) for end in ends]], scale))
+        layers.append(_relative(release, years, layers[-1]))
+    return layers + _land(release)

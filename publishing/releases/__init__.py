@@ -1,0 +1,1 @@
+"""Reads release folders into the places and figures that the site shows."""

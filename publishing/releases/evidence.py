@@ -1,0 +1,76 @@
+"""Decides what has enough behind it to be drawn, or told apart."""
+
+import math
+from dataclasses import dataclass
+from statistics import median
+
+from publishing.releases.places import Place
+from publishing.releases.pricing import Z90
+from publishing.releases.release import FEW_PRICES, ReleaseView
+from publishing.releases.tables import Row
+
+# The median wait of this many homes is known to about a third. Of five, it leaps from nothing to months.
+FEWEST_HOMES_CHARTED = 20
+_LEAST_SHARE_OF_MONTHS = 0.75
+_MONTHS_CHARTED = 24
+_DAYS_A_MONTH = 30
+# A smaller gap between two homes' growth, in logs, is not worth telling however sure it is.
+_LEAST_GAP = 0.01
+
+
+def waiting_times(release: ReleaseView, place: Place) -> tuple[Place, list[Row]] | None:
+    """The days on the market to chart, of the smallest place around this one that has enough homes in most months.
+
+    A thin month has None. The first months are left out: no home can have been seen for longer than the crawl has run.
+    """
+    stated = [row.days_on_market for row in release.about("activity", release.market) if row.days_on_market is not None]
+    if not stated:
+        return None
+    first = math.ceil(median(stated) / _DAYS_A_MONTH)
+    for wider in (place, *reversed(place.ancestors)):
+        rows = [
+            row if row.n_obs >= FEWEST_HOMES_CHARTED else row._replace(days_on_market=None, cut_pct=None)
+            for row in release.about("activity", wider)[first:][-_MONTHS_CHARTED:]
+        ]
+        if sum(row.days_on_market is not None for row in rows) >= max(2, _LEAST_SHARE_OF_MONTHS * len(rows)):
+            return wider, rows
+    return None
+
+
+def station_years(release: ReleaseView, station: Place) -> list[Row]:
+    """From its first year with a price. With few prices in all, its line would only be the market's."""
+    rows = release.network.prices(station)
+    if sum(row.n_obs for row in rows) < FEW_PRICES:
+        return []
+    return rows[next(at for at, row in enumerate(rows) if row.n_obs) :]
+
+
+def polarisation(release: ReleaseView, place: Place) -> list[Row]:
+    """With few prices, the gap between a place's areas is the model's prior."""
+    return release.about("polarisation", place) if release.summary(place).n_obs >= FEWEST_HOMES_CHARTED else []
+
+
+@dataclass(frozen=True)
+class Tiers:
+    """For each typical home in `place`: its change in per cent, that change's range, and faster, slower or nothing."""
+
+    place: Place
+    growth: list[tuple[float, float, float, str]]
+
+
+def tiers(release: ReleaseView, area: Place) -> Tiers | None:
+    """Of the smallest place around an area in which some typical home's growth differs from the standard home's."""
+    calculator = release.calculator
+    if not calculator or not calculator.growth:
+        return None
+    for place in (area, *reversed(area.ancestors)):
+        homes = calculator.growth[place.level, place.code].tolist()
+        clear = [abs(gap) >= max(Z90 * gap_sd, _LEAST_GAP) for gap, gap_sd, _ in homes]
+        if any(clear) and (standard := release.changes(place).get(calculator.growth_years)):
+            growth = []
+            for (gap, _, sd), is_clear in zip(homes, clear, strict=True):
+                middle = math.log1p(standard.change_pct / 100) + gap
+                change, lower, upper = (100 * math.expm1(middle + side * Z90 * sd) for side in (0, -1, 1))
+                growth.append((change, lower, upper, ("faster" if gap > 0 else "slower") * is_clear))
+            return Tiers(place, growth)
+    return None

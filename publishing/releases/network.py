@@ -1,0 +1,120 @@
+"""A release's stations and railway lines, as places with pages."""
+
+import hashlib
+import re
+from collections import defaultdict
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from publishing.geometry.shapes import Box, Shapes
+from publishing.geometry.tracks import Link, Point, cut, line_track, shared_track
+from publishing.releases.places import Place, hiragana, romanise
+from publishing.releases.tables import Row
+
+
+class StationNetwork:
+    """Empty for a release without station prices. `rows` looks up a table, and `parent_of` a station's area."""
+
+    def __init__(
+        self, rows: Callable[..., list[Row]], shapes: Shapes, market: Place, parent_of: Callable[[str], Place]
+    ) -> None:
+        self._rows, self._shapes = rows, shapes
+        self._prices: dict[str, list[Row]] = defaultdict(list)
+        for row in rows("stations"):
+            if row.price_yen is not None:
+                self._prices[row.station_id].append(row)
+        self.year = max((years[-1].year for years in self._prices.values()), default=None)
+        self.stations = {code: self._station(years[-1], market, parent_of) for code, years in self._prices.items()}
+        self._points = {code: self._point(years[-1]) for code, years in self._prices.items()}
+        self._positions: dict[Place, list[int]] = defaultdict(list)
+        self._stops: dict[Place, list[Place]] = defaultdict(list)
+        self._lines_of: dict[str, list[Place]] = defaultdict(list)
+        for row in sorted(rows("station_lines"), key=lambda row: (row.line, row.position)):
+            # A line has no code, and its name would make an unreadable address.
+            line = Place("line", hashlib.sha256(row.line.encode()).hexdigest()[:10], row.line, parent=market)
+            if row.station_id in self.stations and line not in self._lines_of[row.station_id]:
+                self._stops[line].append(self.stations[row.station_id])
+                self._positions[line].append(row.position)
+                self._lines_of[row.station_id].append(line)
+        self.lines = list(self._stops)
+
+    def _station(self, row: Row, market: Place, parent_of: Callable[[str], Place]) -> Place:
+        kana, area = hiragana(row.kana), self._shapes.holding(*self._point(row))
+        parent = parent_of(area) if area else market
+        name, latin = row.station.removesuffix("駅"), romanise(kana)
+        return Place("station", row.station_id, f"{name}駅", kana, latin and f"{latin} Station", parent)
+
+    def _point(self, row: Row) -> tuple[int, int]:
+        x, y = self._shapes.project(np.array([row.lon, row.lat]))
+        return round(x), round(y)
+
+    def _links(self, **key: str) -> list[Row]:
+        return sorted(self._rows("station_areas", **key), key=lambda row: row.distance_m)
+
+    def prices(self, station: Place) -> list[Row]:
+        """By year."""
+        return self._prices[station.code]
+
+    def latest(self, station: Place) -> Row:
+        return self._prices[station.code][-1]
+
+    def point(self, station: Place) -> tuple[int, int]:
+        return self._points[station.code]
+
+    def track(self, line: Place) -> list[Link]:
+        return line_track(list(zip(self._positions[line], map(self.point, self._stops[line]), strict=True)))
+
+    @cached_property
+    def tracks(self) -> dict[str, list[Link]]:
+        """Each stretch once, the longest first, by its line's name without the ends that some names give."""
+        named: dict[str, list[Link]] = defaultdict(list)
+        for line in self.lines:
+            named[re.sub(r"\s*[(（].*[～〜–].*[)）]", "", line.name) or line.name] += self.track(line)
+        return {name: links[::-1] for name, links in shared_track(named).items() if links}
+
+    @cached_property
+    def by_rank(self) -> list[Place]:
+        """The stations that most lines call at come first, since people find their way by those."""
+        return sorted(self.stations.values(), key=lambda station: (-len(self.lines_of(station)), station.code))
+
+    @cached_property
+    def _extents(self) -> tuple[np.ndarray, list[tuple[str, Link]], np.ndarray]:
+        links = [(name, link) for name, track in self.tracks.items() for link in track]
+        ends = np.reshape([link for _, link in links], (-1, 2, 2))
+        return np.reshape(list(map(self.point, self.by_rank)), (-1, 2)), links, np.sort(ends, axis=1)
+
+    def within(self, box: Box) -> tuple[list[tuple[Place, Point]], dict[str, list[Link]]]:
+        """The stations in a view, by rank, and the track, cut at its edges."""
+        (points, links, corners), low = self._extents, np.array(box[:2])
+        high = low + box[2:]
+        inside = np.flatnonzero(((points > low) & (points < high)).all(axis=1))
+        tracks = defaultdict(list)
+        for at in np.flatnonzero(((corners[:, 1] >= low) & (corners[:, 0] <= high)).all(axis=1)):
+            if part := cut(links[at][1], box):
+                tracks[links[at][0]].append(part)
+        return [(self.by_rank[at], self.point(self.by_rank[at])) for at in inside], tracks
+
+    def stops(self, line: Place) -> list[Place]:
+        return self._stops[line]
+
+    def stops_around(self, line: Place, station: Place) -> list[Place]:
+        position = self._stops[line].index(station)
+        return self._stops[line][max(position - 2, 0) : position + 3]
+
+    def lines_of(self, station: Place) -> list[Place]:
+        return self._lines_of.get(station.code, [])
+
+    def stations_in(self, municipality: Place) -> list[Place]:
+        """The dearest first. Those of the market itself lie outside all its municipalities."""
+        found = [station for station in self.stations.values() if station.parent == municipality]
+        return sorted(found, key=lambda station: -self.latest(station).price_yen)
+
+    def stations_near(self, area: Place) -> list[tuple[Place, float]]:
+        """With the distance in metres, the nearest first."""
+        links = self._links(area_code=area.code)
+        return [(self.stations[link.station_id], link.distance_m) for link in links if link.station_id in self.stations]
+
+    def areas_near(self, station: Place) -> list[str]:
+        return [link.area_code for link in self._links(station_id=station.code)]

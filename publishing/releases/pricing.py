@@ -1,0 +1,57 @@
+"""What the site is told of a release's model, so that it can price other homes than the standard one.
+
+Arrays run over the areas in the order of the release's `areas.parquet`.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+Z90 = 1.645
+"""Standard deviations to either end of a 90% range."""
+
+
+@dataclass(frozen=True)
+class TypicalHome:
+    """`size` is small, middling or large. `prices_yen` (J, 3) is the price and the range of single homes' prices."""
+
+    size: str
+    attributes: Mapping[str, float]
+    prices_yen: np.ndarray
+
+
+@dataclass(frozen=True)
+class Calculator:
+    """`tables` and each row of `coefficients` are as static/js/calculator/home_price.js reads them.
+
+    `assumed` has the attributes that cannot be entered. `growth` is by place, over `growth_years`, and empty for a
+    short series. For each typical home it has, in logs: its growth less the standard home's, the standard deviation of
+    that difference, and that of the growth itself.
+    """
+
+    tables: dict[str, Any]
+    coefficients: list[list[float]]
+    assumed: Mapping[str, Any]
+    typical_homes: list[TypicalHome]
+    growth: Mapping[tuple[str, str], np.ndarray]
+    growth_years: int
+
+
+@dataclass(frozen=True)
+class Pricing:
+    """`relative_sd` has, by a change's years, the doubt in logs about each area's less the market's: (its ends, J).
+
+    `centre_min` (J,) is the ride from each area's nearest station to `centres`, which may be unnamed.
+    """
+
+    calculator: Calculator | None
+    relative_sd: Mapping[int, np.ndarray]
+    centre_min: np.ndarray | None
+    centres: list[str]
+
+
+Pricer = Callable[[Path], Pricing | None]
+"""From a release's folder."""

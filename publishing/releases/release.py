@@ -1,0 +1,241 @@
+"""The newest release of one index, as the templates see it."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from publishing.geometry.scales import ColourScale, price_scale
+from publishing.geometry.shapes import Box, Shapes, read_shapes
+from publishing.releases.manifest import Manifest, read_json
+from publishing.releases.network import StationNetwork
+from publishing.releases.places import Place, name_places
+from publishing.releases.pricing import Calculator, Pricing
+from publishing.releases.tables import Lookup, Row, read_table
+
+# Evidence is weak where an area, its town and its neighbours hold fewer prices than this,
+FEW_PRICES = 5
+# or where the top of the price's range is more than this many times its bottom (about ±20%).
+WIDE_RANGE = 1.5
+
+_FIGURES = ("index", "lower", "upper", "price_yen", "price_lower_yen", "price_upper_yen")
+_REQUIRED = {
+    "index": ("level", "code", "name", "period", *_FIGURES, "n_obs", "provisional"),
+    "changes": ("level", "code", "period", "years", "change_pct", "lower_pct", "upper_pct", "prob_rise"),
+    "summary": ("level", "code", "n_obs", "n_town", "n_nearby", "price_rank", "growth_rank", "prob_outgrew"),
+    "polarisation": ("level", "code", "period", "ratio", "lower", "upper"),
+    "weights": ("focal", "neighbor"),
+}
+
+
+def unsettled(rows: Sequence[Row]) -> dict[str, str]:
+    """The periods of an index that may still be revised, each with its mark: nowcast or provisional."""
+    return {row.period: "nowcast" if getattr(row, "nowcast", 0) else "provisional" for row in rows if row.provisional}
+
+
+class ReleaseView:
+    """Any table or JSON file in the folder can be asked for by name, so a new section needs no code here."""
+
+    def __init__(self, history: Sequence[Manifest]) -> None:
+        self.pricing: Pricing | None = None
+        self.across_border: dict[str, list[tuple[Place, str]]] = {}
+        self.manifest = history[0]
+        self.history = history
+        self.name = self.manifest.index_name
+        self.periods = self.manifest.periods
+        self._tables: dict[str, pd.DataFrame | None] = {}
+        self._lookups: dict[tuple[str, ...], Lookup | None] = {}
+        self._documents: dict[str, Any] = {}
+
+    @property
+    def calculator(self) -> Calculator | None:
+        return self.pricing.calculator if self.pricing else None
+
+    def table(self, name: str) -> pd.DataFrame:
+        """A table that must be there, in order of period or year where it has one."""
+        frame = self._tables.get(name)
+        if frame is None:
+            frame = read_table(self.manifest.folder / f"{name}.parquet", _REQUIRED.get(name, ()))
+            if "period" in frame:
+                frame = frame.astype({"period": str}).sort_values("period", kind="stable", ignore_index=True)
+            elif "year" in frame:
+                frame = frame.sort_values("year", kind="stable", ignore_index=True)
+            self._tables[name] = frame
+        return frame
+
+    def has(self, name: str) -> bool:
+        return name in _REQUIRED or name in self._tables or (self.manifest.folder / f"{name}.parquet").exists()
+
+    def rows(self, name: str, **key: object) -> list[Row]:
+        """The rows of a table with these values. There are none if the table is optional and absent."""
+        signature = (name, *key)
+        if signature not in self._lookups:
+            self._lookups[signature] = Lookup(self.table(name), list(key)) if self.has(name) else None
+        lookup = self._lookups[signature]
+        return lookup(*key.values()) if lookup else []
+
+    def about(self, name: str, place: Place) -> list[Row]:
+        return self.rows(name, level=place.level, code=place.code)
+
+    def document(self, name: str) -> Any:
+        """An optional JSON file, or None."""
+        if name not in self._documents:
+            path = self.manifest.folder / f"{name}.json"
+            self._documents[name] = read_json(path) if path.exists() else None
+        return self._documents[name]
+
+    @cached_property
+    def diagnostics(self) -> dict[str, Any]:
+        return read_json(self.manifest.folder / "diagnostics.json")
+
+    @cached_property
+    def shapes(self) -> Shapes:
+        return read_shapes(self.manifest.folder / "areas.parquet")
+
+    @cached_property
+    def all_places(self) -> dict[tuple[str, str], Place]:
+        """With those that have no households, and so no figures."""
+        return name_places(self.shapes.areas, self.manifest.market_code, self.manifest.market_name)
+
+    @cached_property
+    def places(self) -> dict[tuple[str, str], Place]:
+        """Those with figures, and so with pages."""
+        return {key: place for key, place in self.all_places.items() if key in self._latest}
+
+    @cached_property
+    def frame(self) -> Box:
+        return self.shapes.frame([code for level, code in self.places if level == "area"])
+
+    @cached_property
+    def market(self) -> Place:
+        return self.all_places["market", self.manifest.market_code]
+
+    @cached_property
+    def network(self) -> StationNetwork:
+        def municipality(area: str) -> Place:
+            return self.places.get(("municipality", self.all_places["area", area].ancestors[-1].code), self.market)
+
+        return StationNetwork(self.rows, self.shapes, self.market, municipality)
+
+    @cached_property
+    def paged(self) -> dict[tuple[str, str], Place]:
+        """`places`, and the stations and lines."""
+        by_rail = (*self.network.stations.values(), *self.network.lines)
+        return self.places | {(place.level, place.code): place for place in by_rail}
+
+    def by_price(self, place: Place) -> list[Place]:
+        """Its children, the dearest first."""
+        return sorted(self.children(place), key=lambda child: -self.latest(child).price_yen)
+
+    def by_growth(self, place: Place) -> list[tuple[Place, float]]:
+        """Its children with their change in per cent since the first period, the greatest first."""
+        series = ((child, self.about("index", child)) for child in self.children(place))
+        growth = [(child, 100 * (rows[-1].index / rows[0].index - 1)) for child, rows in series]
+        return sorted(growth, key=lambda pair: -pair[1])
+
+    @cached_property
+    def _children(self) -> dict[Place | None, list[Place]]:
+        children = defaultdict(list)
+        for place in self.places.values():
+            children[place.parent].append(place)
+        return children
+
+    def children(self, place: Place) -> list[Place]:
+        return self._children.get(place, [])
+
+    def areas(self, codes: Sequence[str]) -> list[Place]:
+        """Those of the areas that have pages."""
+        return [self.places["area", code] for code in codes if ("area", code) in self.places]
+
+    def neighbours(self, area: Place) -> list[Place]:
+        """The dearest first."""
+        found = self.areas([row.neighbor for row in self.rows("weights", focal=area.code)])
+        return sorted(found, key=lambda place: -self.latest(place).price_yen)
+
+    def land_prices(self, area: Place) -> list[tuple[str, list[Row]]]:
+        """Each use that has prices, with its rows by year."""
+        uses = ((use, self.rows("land_prices", area_code=area.code, use=use)) for use in ("residential", "commercial"))
+        stated = ((use, [row for row in rows if row.price_yen_m2 is not None]) for use, rows in uses)
+        return [(use, rows) for use, rows in stated if rows]
+
+    @cached_property
+    def _latest(self) -> dict[tuple[str, str], Row]:
+        return {(row.level, row.code): row for row in self.rows("index", period=self.periods[-1])}
+
+    def latest(self, place: Place) -> Row:
+        return self._latest[place.level, place.code]
+
+    @cached_property
+    def _summaries(self) -> dict[tuple[str, str], Row]:
+        levels = self.table("summary")["level"].unique()
+        return {(row.level, row.code): row for level in levels for row in self.rows("summary", level=level)}
+
+    def summary(self, place: Place) -> Row:
+        return self._summaries[place.level, place.code]
+
+    @cached_property
+    def _changes(self) -> dict[tuple[str, str], dict[int, Row]]:
+        changes: dict[tuple[str, str], dict[int, Row]] = defaultdict(dict)
+        for row in self.rows("changes", period=self.periods[-1]):
+            changes[row.level, row.code][row.years] = row
+        return changes
+
+    def changes(self, place: Place) -> dict[int, Row]:
+        """Up to the last period, by the number of years. 0 is since the period before."""
+        return self._changes.get((place.level, place.code), {})
+
+    def changes_since(self, place: Place) -> list[tuple[str, Row]]:
+        """Those over whole years, the shortest first, each with the period that it starts from."""
+        last, changes = self.periods[-1], sorted(self.changes(place).items())
+        return [(f"{int(last[:4]) - years}{last[4:]}", row) for years, row in changes if years]
+
+    @cached_property
+    def horizons(self) -> list[int]:
+        """The changes to show, in years: one and five, or since the period before while the series is short."""
+        return [years for years in (1, 5) if years in self.changes(self.market)] or list(self.changes(self.market))
+
+    @cached_property
+    def unsettled(self) -> dict[str, str]:
+        return unsettled(self.about("index", self.market))
+
+    @property
+    def unsettled_years(self) -> dict[str, str]:
+        return {period[:4]: "provisional" for period in self.unsettled}
+
+    @property
+    def status(self) -> str:
+        """Of the last period: nowcast, provisional or nothing."""
+        return self.unsettled.get(self.periods[-1], "")
+
+    @cached_property
+    def is_adjusted(self) -> bool:
+        """Whether it has a seasonally adjusted series."""
+        return "index_sa" in self.table("index")
+
+    @property
+    def counts_by_period(self) -> bool:
+        """A combined index is monthly, but its sales are counted by the quarter."""
+        return self.manifest.kind != "combined"
+
+    @cached_property
+    def has_town_prices(self) -> bool:
+        """Whether some prices name only a town, so that the split among its chōme is the model's."""
+        return any(row.n_town for row in self.rows("summary", level="area"))
+
+    @cached_property
+    def thin_areas(self) -> frozenset[str]:
+        rows = self.rows("summary", level="area")
+        return frozenset(row.code for row in rows if row.n_obs + (row.n_town or 0) + (row.n_nearby or 0) < FEW_PRICES)
+
+    @cached_property
+    def weak_areas(self) -> frozenset[str]:
+        rows = self.rows("index", level="area", period=self.periods[-1])
+        return self.thin_areas | {row.code for row in rows if row.price_upper_yen > WIDE_RANGE * row.price_lower_yen}
+
+    @cached_property
+    def scale(self) -> ColourScale:
+        """One scale for every period, so that a rise shows as the map darkening."""
+        index = self.table("index")
+        return price_scale(index.loc[index["level"] == "area", "price_yen"].to_numpy())

@@ -1,0 +1,1 @@
+"""Fills the templates: pages, their tables and drawings, and the feeds."""

@@ -1,0 +1,153 @@
+"""Renders a template into a page in each language."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from functools import cache
+from pathlib import Path
+from types import CodeType, FunctionType, MethodType
+from typing import Any, ClassVar
+
+from jinja2 import BytecodeCache, Environment, PackageLoader, StrictUndefined
+from jinja2.bccache import Bucket
+from jinja2.runtime import Context, Macro
+from markupsafe import Markup
+
+from publishing import urls
+from publishing.files.output import SiteFolder, compact_json
+from publishing.geometry import tracks
+from publishing.graphics import charts, maps
+from publishing.language import LANGUAGES, Language
+from publishing.releases import combined, evidence
+from publishing.releases.credits import credits_for
+from publishing.releases.places import Place
+from publishing.releases.release import ReleaseView
+from publishing.releases.summary import Cover
+from publishing.render import svg, table_rows
+from publishing.render.links import PageContext
+
+TEMPLATES = {
+    "area": "area.html",
+    "municipality": "group.html",
+    "market": "group.html",
+    "station": "station.html",
+    "line": "line.html",
+}
+_JOINED = (".css", ".js")
+
+
+@cache
+def assets() -> dict[str, str]:
+    """Style sheets are joined into one, to save a phone the round trips. So are scripts, with a language's phrases.
+
+    The scripts share one scope. They are not modules, which a page opened from disk may not load.
+    """
+    paths = sorted(filter(Path.is_file, (Path(__file__).parents[1] / "static").rglob("*")), key=lambda path: path.name)
+    texts = {path.name: path.read_text(encoding="utf-8") for path in paths}
+    styles, scripts = ("\n".join(texts.pop(name) for name in list(texts) if name.endswith(end)) for end in _JOINED)
+    for code in LANGUAGES:
+        phrases = compact_json(Language(code).groups("site", "script", "homes"))
+        texts[f"site.{code}.js"] = f'"use strict";\n{{\nconst PHRASES = {phrases};\n{scripts}}}\n'
+    return {**texts, "site.css": styles}
+
+
+class _DirectContext(Context):
+    """Calls our own code directly. Asking each function whether it wants the context took a third of the build."""
+
+    def call(self, function: Any, /, *args: Any, _loop_vars: Any = None, _block_vars: Any = None, **named: Any) -> Any:
+        kind = type(function)
+        if kind is MethodType or kind is FunctionType:
+            return function(*args, **named)
+        if kind is Macro:
+            return function(self.eval_ctx, *args, **named)
+        return super().call(function, *args, _loop_vars=_loop_vars, _block_vars=_block_vars, **named)
+
+
+class _Compiled(BytecodeCache):
+    """Both languages, and every build in this process, share the templates' compiled code."""
+
+    _code: ClassVar[dict[str, CodeType | None]] = {}
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        bucket.code = self._code.get(bucket.key + bucket.checksum)
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        self._code[bucket.key + bucket.checksum] = bucket.code
+
+
+def _environment(language: Language, base_url: str, credits: Sequence[str], compact: bool) -> Environment:
+    environment = Environment(
+        loader=PackageLoader("publishing"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+        bytecode_cache=_Compiled(),
+        cache_size=-1,
+    )
+    environment.context_class = _DirectContext
+    environment.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
+    environment.filters.update(name=language.name, series_name=language.series_name)
+    templates = environment.list_templates()
+    environment.globals.update(
+        t=language.say,
+        f=language,
+        languages=[Language(code) for code in LANGUAGES],
+        base_url=base_url,
+        compact=compact,
+        credits_for=credits_for,
+        further_credits=credits,
+        assets_version=hashlib.sha256("".join(assets().values()).encode()).hexdigest()[:8],
+        sections=cache(lambda folder: [name for name in templates if name.startswith(f"{folder}/")]),
+        urls=urls,
+        charts=charts,
+        combined=combined,
+        maps=maps,
+        svg=svg,
+        evidence=evidence,
+        table_rows=table_rows,
+        tracks=tracks,
+        zip=zip,
+    )
+    # Each include copies its template's globals, which as a chain of mappings took a twentieth of the build.
+    environment.make_globals = lambda d: environment.globals  # type: ignore[method-assign]
+    return environment
+
+
+class PageWriter:
+    def __init__(self, output: SiteFolder, base_url: str, credits: Sequence[str]) -> None:
+        self.output, self.base_url = output, base_url
+        self._environments = {
+            language: _environment(language, base_url, credits, output.compact) for language in map(Language, LANGUAGES)
+        }
+        self._shared: dict[object, Markup] = {}
+
+    def render(self, template: str, code: str = LANGUAGES[0], **context: Any) -> str:
+        """A file that is not a page."""
+        environment = next(value for language, value in self._environments.items() if language.code == code)
+        return environment.get_template(template).render(**context)
+
+    def in_each_language(
+        self, template: str, address: str, release: ReleaseView | Cover, **context: Any
+    ) -> Iterator[tuple[Language, str]]:
+        for language, environment in self._environments.items():
+            page = PageContext(address, language, release, self._shared, self.output.compact)
+            yield language, environment.get_template(template).render(page=page, release=release, **context)
+
+    def write(self, template: str, address: str, release: ReleaseView | Cover, **context: Any) -> None:
+        for language, html in self.in_each_language(template, address, release, **context):
+            self.output.write(language.folder + address, html)
+
+    def write_tabs(
+        self, template: str, folder: str, releases: Sequence[ReleaseView], place: Place | None = None, **context: Any
+    ) -> None:
+        """A page for each index."""
+        for release in releases:
+            own = release.paged[place.level, place.code] if place else None
+            self.write(template, urls.page(folder, release.name), release, tabs=releases, place=own, **context)
+
+    def lead_with(self, folder: str, index_name: str) -> None:
+        """Shows an index's page at its folder's own address too."""
+        for language in self._environments:
+            here = language.folder + folder
+            self.output.alias(f"{here}/index.html", urls.page(here, index_name))

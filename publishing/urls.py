@@ -1,0 +1,65 @@
+"""Where everything is on the site. Others link to these addresses, so they do not change."""
+
+import hashlib
+import re
+from functools import lru_cache
+
+from publishing.releases.places import Place
+
+NATION = "japan"
+"""The folder of the national indexes' pages."""
+VIEWER = "view"
+PACKED = ("areas/", "municipalities/", "stations/")
+"""On a compact site each of these has one folder, VIEWER, in the place of one for each code."""
+
+_LONGEST_SLUG = 120
+FOLDERS = {
+    "area": "areas",
+    "municipality": "municipalities",
+    "market": "markets",
+    "station": "stations",
+    "line": "lines",
+}
+
+
+@lru_cache(maxsize=2**16)
+def slug(code: str) -> str:
+    """A code comes from someone's file, so anything that a path or URL would interpret is spelled out."""
+    spelled = re.sub(r"[^A-Za-z0-9_-]", lambda match: f"~{ord(match[0]):x}~", code)
+    return spelled if len(spelled) <= _LONGEST_SLUG else hashlib.sha256(code.encode()).hexdigest()[:20]
+
+
+def place_folder(place: Place) -> str:
+    return f"{FOLDERS[place.level]}/{slug(place.code)}"
+
+
+def topic_folder(topic: str, market_code: str) -> str:
+    """Of a market's method, releases, downloads or comparison."""
+    return f"{topic}/{slug(market_code)}"
+
+
+def page(folder: str, index_name: str) -> str:
+    """A folder has a page for each index. Its index.html is the first of them."""
+    return f"{folder}/{slug(index_name)}.html"
+
+
+def packed_page(folder: str, index_name: str) -> str:
+    """What stands for `page` on a compact site. It lies as deep, so a page's other links are the same."""
+    level, _, code = folder.partition("/")
+    return f"{page(f'{level}/{VIEWER}', index_name)}?code={code}"
+
+
+def data(index_name: str, file: str) -> str:
+    return f"data/{slug(index_name)}/{file}"
+
+
+def place_json(place: Place) -> str:
+    return f"data/{place_folder(place)}.json"
+
+
+def municipality_csv(index_name: str, municipality: Place) -> str:
+    return data(index_name, f"municipalities/{slug(municipality.code)}.csv")
+
+
+def vintage(index_name: str, release_id: str) -> str:
+    return data(index_name, f"releases/{slug(release_id)}.parquet")
