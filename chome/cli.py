@@ -4,6 +4,7 @@ import io
 import os
 import sys
 from collections.abc import Callable
+from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated
 
@@ -28,9 +29,18 @@ PANELS: dict[str, list[Callable[..., None]]] = {
 }
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"chome-index {version('chome-index')}")
+        raise typer.Exit
+
+
 def _choose_home(
     context: typer.Context,
     home: Annotated[Path, typer.Option(envvar="CHOME_HOME", help="The folder that holds all state.")] = Path("home"),
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version and stop.")
+    ] = False,
 ) -> None:
     """A house price index for each chōme of a Japanese market, with honest intervals."""
     context.obj = home
