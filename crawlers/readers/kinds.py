@@ -25,14 +25,18 @@ class UnknownTable(FileError):
 def read_records(path: Path | str, options: ListingOptions = _NO_OPTIONS) -> pd.DataFrame:
     """Read a listing or transaction file without its prices: one record for each row, in order.
 
-    The index is the row's number in the file. `reason` is empty, or says why the row could not be read.
+    The index is the row's number in the file. `reason` is empty, or says why the row could not be read. `kind` is
+    empty where a listing does not state it. An age, or 新築, gives `built_year` as of the row's own date.
     """
     with open_one(path) as member:
         reading = max(read_member(member, options, priced=False), key=lambda reading: len(reading.rows))
     if reading.kind not in ("listings", "transactions"):
         raise FileError(f"{reading.name}: holds {reading.kind}, not listings or transactions.")
     reasons = reading.rejects.set_index(reading.rejects["row"].astype("int64"))["reason"]
-    return reading.rows.assign(reason=reasons.reindex(reading.rows.index).astype(TEXT))
+    rows = reading.rows
+    is_new = rows["new_build"].fillna(False) & (rows["property_type"] != "land")
+    built_year = rows["built_year"].fillna(rows["date"].dt.year.where(is_new))
+    return rows.assign(built_year=built_year, reason=reasons.reindex(rows.index).astype(TEXT))
 
 
 def read_member(member: Member, options: ListingOptions = _NO_OPTIONS, *, priced: bool = True) -> list[Reading]:
@@ -57,14 +61,14 @@ def read_member(member: Member, options: ListingOptions = _NO_OPTIONS, *, priced
 
 def read_rows(table: Table, options: ListingOptions = _NO_OPTIONS, *, priced: bool = True) -> Reading:
     # The column map is for users' own tables, so it never touches a government file.
-    if transactions.is_transactions(table):
-        return transactions.read_transactions(table, priced=priced)
+    if transactions.is_transactions(table) or (not priced and transactions.describes_homes(table)):
+        return transactions.read_transactions(table, priced=priced, day=None if priced else options.day)
     if is_land_prices(table):
         return read_land_prices(table)
     original, table = table, _with_mapped_headers(table, options)
     if stations.is_stations(original) and "price_yen" not in map(listings.field_for, table.cells.columns):
         return stations.read_stations(original)
-    if listings.is_listings(table):
+    if listings.is_listings(table, priced=priced):
         return listings.read_listings(table, options, priced=priced)
     headers = ", ".join(quote(label, 20) for label in table.cells.columns[:8])
     raise UnknownTable(

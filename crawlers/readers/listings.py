@@ -77,8 +77,10 @@ def _run_together(label: str) -> str:
     return re.sub(r"\[.*\]$|[-_.]", "", squeeze(label).lower())
 
 
-def is_listings(table: Table) -> bool:
+def is_listings(table: Table, *, priced: bool = True) -> bool:
     fields = set(map(field_for, table.cells.columns)) - {None}
+    if not priced and fields & {"address", "municipality", "lon"}:
+        return True
     return len(fields) >= 2 and "price_yen" in fields or len(fields & {"date", *_DESCRIPTION}) >= 3  # noqa: RUF021
 
 
@@ -151,13 +153,27 @@ def _read_essentials(draft: Draft, labels: dict[str, list[str]], options: Listin
         draft.read(label, cells.price(unit), needed=True, where=unpriced.to_numpy())
         if "成約" in label:
             draft.fill("kind", pd.Series("contract", draft.index).where(unpriced & draft["price_yen"].notna()))
-    draft.fill("kind", "asking")
-    if priced:
+    if not priced:
+        _kind_from_headers(draft, labels)
+    else:
+        draft.fill("kind", "asking")
         scope.set_aside_the_sold(draft, draft.table.cells)
         for label in labels.get("note", []):
             note = draft.table.cells[label]
             draft.set_aside(draft["price_yen"].isna() & (note != ""), "no_price", note)
         draft.require("price_yen", labels["price_yen"][0], "no_price")
+
+
+def _kind_from_headers(draft: Draft, labels: dict[str, list[str]]) -> None:
+    """A filled column says more than an empty one. A plain 価格 says nothing."""
+    stating = [
+        (label, "contract") for name in ("price_yen", "date") for label in labels.get(name, []) if "成約" in label
+    ]
+    stating += [(label, "asking") for label in labels.get("price_yen", []) if re.search(_KINDS["asking"], label)]
+    for label, kind in stating:
+        draft.fill("kind", pd.Series(kind, draft.index).where(draft.table.cells[label] != ""))
+    if len(kinds := {kind for _, kind in stating}) == 1:
+        draft.fill("kind", kinds.pop())
 
 
 def _property_type(cell: str) -> Columns:

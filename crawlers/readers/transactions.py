@@ -1,6 +1,7 @@
 """The Ministry of Land's sales (取引価格 and 成約価格), in each layout and language, and its API's replies."""
 
 import re
+from datetime import date
 from functools import lru_cache
 
 import pandas as pd
@@ -83,6 +84,7 @@ _ATTRIBUTES: dict[str, Parser] = {
     "floor_is_bound": cells.flag("floor_is_bound"),
     "is_prewar": cells.flag("is_prewar"),
 }
+_OWN_TYPES = "宅地[(（]|中古マンション等|Residential Land|Condominiums, etc"
 _NO_OAZA = r"[(（](大字なし|No Address)[)）]"
 _kind = cells.choice("kind", {"contract": "成約|contract", "transaction": "取引|transaction"})
 
@@ -101,17 +103,30 @@ def is_transactions(table: Table) -> bool:
     return len(fields & _TELLING) >= 3 and bool(fields & {"price", "period"})
 
 
-def read_transactions(table: Table, *, priced: bool = True) -> Reading:
-    """Without `priced`, the price is neither read nor needed."""
+def describes_homes(table: Table) -> bool:
+    """Whether homes are described in the ministry's own words, be it with neither price nor period."""
     labels = _find_columns(table)
+    if not {"type", "municipality", "town"} <= labels.keys():
+        return False
+    return bool(table.cells[labels["type"]].str.contains(_OWN_TYPES, case=False).any())
+
+
+def read_transactions(table: Table, *, priced: bool = True, day: date | None = None) -> Reading:
+    """Without `priced`, the price is neither read nor needed. `day` stands in where there is no period."""
+    labels = _find_columns(table)
+    excused = {"price": not priced, "period": day is not None}
     for field, label in _NEEDED.items():
-        if field not in labels and (priced or field != "price"):
-            raise FileError(f"{table.name}: these are government sales, but the column {label} is missing.")
+        if field not in labels and not excused.get(field):
+            remedy = " Give the day with --date." if field == "period" and not priced else ""
+            raise FileError(f"{table.name}: these are government sales, but the column {label} is missing.{remedy}")
     draft = Draft(table)
     draft.read(labels["type"], _property_type, needed=True)
     draft.require("property_type", labels["type"])
-    draft.read(labels["period"], _period, needed=True)
-    draft.require("date", labels["period"])
+    if "period" in labels:
+        draft.read(labels["period"], _period, needed=True)
+    if day:
+        draft.fill("date", pd.Timestamp(day))
+    draft.require("date", labels.get("period", _NEEDED["period"]))
     if priced:
         draft.read(labels["price"], cells.price(unit_in(labels["price"]) or "円"), needed=True)
         draft.require("price_yen", labels["price"])
@@ -126,6 +141,8 @@ def read_transactions(table: Table, *, priced: bool = True) -> Reading:
             draft.read(labels[field], parser)
     draft.set_aside(draft["address"].isna() & draft["municipality_code"].isna(), "unreadable", "names no place")
     _read_sizes(draft, labels)
+    if not priced:
+        draft.fill("built_year", draft["date"].dt.year - draft["age_years"].astype("float64"))
     draft["record_key"] = draft.digest(SALE_COLUMNS, numbered=True)
     draft["address"] = _address(table, labels)
     return draft.finish("transactions")

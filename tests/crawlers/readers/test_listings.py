@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from crawlers.files import FileError
-from crawlers.readers import read_records
+from crawlers.readers import ListingOptions, read_records
 
 HOUSE = {
     "取得日": "2025-04-03",
@@ -125,6 +125,47 @@ def test_records_are_read_in_order_without_their_price(tmp_path):
     assert records["reason"].fillna("").to_dict() == {2: "", 3: '取得日 "soon" is not a date', 4: ""}
     assert records["price_yen"].isna().all()
     assert records["floor_m2"].tolist() == [80.5] * 3
+
+
+def to_value(folder, *rows, **options):
+    pd.DataFrame(rows).to_csv(folder / "homes.csv", index=False)
+    return read_records(folder / "homes.csv", ListingOptions(**options))
+
+
+@pytest.mark.parametrize(
+    ("cells", "kind"),
+    [
+        ({}, ""),
+        ({"価格": "3000万円"}, ""),
+        ({"販売価格": "3000万円"}, "asking"),
+        ({"成約価格": ""}, "contract"),
+        ({"価格": "3000万円", "成約年月日": "2025-04-03"}, "contract"),
+        ({"売出価格": "3000万円", "成約価格": ""}, "asking"),
+        ({"販売価格": "3000万円", "kind": "transaction"}, "transaction"),
+    ],
+)
+def test_a_home_to_value_has_only_the_kind_that_it_states(tmp_path, cells, kind):
+    assert to_value(tmp_path, without("価格") | cells)["kind"].fillna("").tolist() == [kind]
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        {"所在地": "架空市本町1", "土地面積": "100㎡"},
+        {"種類": "宅地(土地)", "市区町村名": "架空市", "地区名": "本町", "面積（㎡）": "100"},
+    ],
+)
+def test_a_home_to_value_needs_no_price_and_takes_the_given_day(tmp_path, row):
+    (record,) = to_value(tmp_path, row, day=date(2025, 6, 1)).itertuples()
+    assert (record.date, record.property_type, record.land_m2) == (pd.Timestamp("2025-06-01"), "land", 100)
+    assert pd.isna(record.reason)
+
+
+def test_an_age_counts_from_the_day_of_its_own_row(tmp_path):
+    home = {"所在地": "架空市本町1", "取得日": "2012-05-01"}
+    rows = [{"種別": "新築一戸建て"}, {"種別": "戸建", "築年数": "10"}, {"種別": "戸建"}]
+    records = to_value(tmp_path, *(home | row for row in rows), day=date(2025, 6, 1))
+    assert records["built_year"].fillna(0).tolist() == [2012, 2002, 0]
 
 
 @pytest.mark.parametrize(
