@@ -67,6 +67,7 @@ RECORD_COLUMNS: dict[str, ColumnType] = {
     "coverage_pct": "real",
     "far_pct": "real",
     # Of a building: dwelling, mixed (a home with a shop or office), apartment_block, commercial, industrial or other.
+    # Where a sale states none, commercial or industrial if it was bought for that.
     # Of an appraised point: residential, commercial, industrial, prospective or forest. Empty where it is not stated.
     "use": "text",
     # Why the price may not be the open market's: auction, related_parties, ... Empty for an ordinary sale.

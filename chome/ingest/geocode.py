@@ -32,7 +32,14 @@ def home_geocoder(home: Home) -> Geocoder:
 
 
 def geocode(home: Home) -> None:
-    """Geocode whatever is new. Rows wait, unplaced, until some boundaries are loaded."""
+    """Geocode whatever is new. Rows wait, unplaced, until some boundaries are loaded.
+
+    Whatever reads the store's prices calls this first, so sales that an earlier version misread are mended here too.
+    """
+    if home.store.needs_mending():
+        from chome.ingest.mending import mend
+
+        mend(home)
     with home.lock("geocoding"):
         _place_what_is_new(home)
 

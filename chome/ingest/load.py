@@ -3,6 +3,7 @@
 import dataclasses
 import json
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import asdict
 from datetime import date
 from pathlib import Path
@@ -13,6 +14,7 @@ from chome.files import file_hash
 from chome.home import Home
 from chome.ingest.account import Account, refuse_if_unsound
 from chome.ingest.contents import is_document, is_shapefile_part, raw_content, read_contents, refuse_gml_or_kml
+from chome.ingest.mending import mend_in
 from chome.ingest.storing import store_reading
 from chome.ingest.unload import take_back
 from chome.store import Transaction
@@ -86,6 +88,8 @@ def load_into(
     accounts: dict[Path, Account] = {}
     with as_input_error(FileError, GeographyError):
         files = _data_files(paths, named)
+        _restore_raw_files(transaction, home, files)
+        mend_in(transaction, home)
         with progress("Loading files") as advance:
             for done, file in enumerate(files):
                 advance(done, len(files))
@@ -104,6 +108,15 @@ def load_into(
     for file in accounts:
         home.keep_raw(raw_content(file))
     return list(accounts.values())
+
+
+def _restore_raw_files(transaction: Transaction, home: Home, files: list[Path]) -> None:
+    """Those that mending is waiting for."""
+    missing = {load.sha256 for load in transaction.loads_to_mend() if not home.raw_path(load.sha256).exists()}
+    for file in files if missing else ():
+        with suppress(OSError):
+            if file_hash(file) in missing:
+                home.keep_raw(file)
 
 
 def _data_files(paths: list[Path], named: set[Path]) -> list[Path]:

@@ -1,25 +1,17 @@
 """Takes loads back, leaving the store as the other loads would have left it. Raw files and releases stay."""
 
-import gzip
-import json
-import shutil
-import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import date
-from pathlib import Path
 
 import sqlalchemy as sa
 
 from chome.console import say
-from chome.errors import InputError, as_input_error
+from chome.errors import InputError
 from chome.home import Home
-from chome.ingest.contents import read_contents
+from chome.ingest.rereading import own_reading, read_raw
 from chome.ingest.storing import editions, with_stored_keys
-from chome.store import Transaction, observations, schema
-from crawlers.files import FileError
-from crawlers.readers import ListingOptions, Reading
-from geography import GeographyError
+from chome.store import Transaction, observations
+from crawlers.readers import Reading
 
 _CRAWL = "crawl "
 
@@ -115,18 +107,4 @@ def _read_again(transaction: Transaction, home: Home, load: sa.Row) -> Reading:
             f"Nothing was changed, because the raw file of load {load.load_id} is needed to tell what must stay. "
             f"Restore {raw} from a backup, or load {load.origin} again."
         )
-    given = json.loads(load.read_with or "{}")
-    options = ListingOptions(**given | ({"day": date.fromisoformat(given["day"])} if "day" in given else {}))
-    with tempfile.TemporaryDirectory() as folder, as_input_error(FileError, GeographyError):
-        # The name of a file of boundaries can tell its census. A shapefile was kept as a zip.
-        name = Path(load.origin).name if Path(load.origin).is_absolute() else "download"
-        path = Path(folder) / (f"{name}.zip" if name.lower().endswith(".shp") else name)
-        with gzip.open(raw) as packed, path.open("wb") as copy:
-            shutil.copyfileobj(packed, copy)
-        readings = [reading for reading, _ in read_contents(path, options) if reading.kind == load.kind]
-    if not readings:
-        raise InputError(f"Nothing was changed, because the raw file of load {load.load_id} holds no {load.kind} now.")
-    # Each time that a file is read, its tables become loads in order.
-    earlier = sa.select(sa.func.count()).select_from(schema.loads).where(schema.loads.c.load_id < load.load_id)
-    earlier = earlier.filter_by(sha256=load.sha256, read_with=load.read_with, kind=load.kind)
-    return readings[transaction.connection.execute(earlier).scalar_one() % len(readings)]
+    return own_reading(transaction, load, read_raw(home, load))

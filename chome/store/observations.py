@@ -72,13 +72,42 @@ def withdraw(connection: sa.Connection, load_id: int, keys: set[str]) -> int:
     """Leave these records as if the load had not brought them. Return how many another load keeps in the store."""
     said = _read(connection, schema.versions, sorted(keys))
     own = sightings.read(connection, _COLUMNS, seen=[schema.sightings.c.load_id == load_id])
-    _remove(connection, sorted(keys), stack([said, own[own["record_key"].astype(object).isin(keys)]], _COLUMNS))
+    listed = stack([said, own[own["record_key"].astype(object).isin(keys)]], _COLUMNS)
+    return rewrite(connection, keys, said[said["load_id"] != load_id], listed)["record_key"].nunique()
+
+
+def said_by(connection: sa.Connection, load_id: int) -> pd.DataFrame:
+    """A load's sales as it gave them, with the columns that tell sales apart."""
+    from crawlers.readers import SALE_COLUMNS
+
+    columns = {name: RECORD_COLUMNS[name] for name in ("record_key", *SALE_COLUMNS)}
+    queries = (
+        sa.select(*(table.c[name] for name in columns)).filter_by(load_id=load_id)
+        for table in (schema.versions, schema.observations)
+    )
+    found = stack((frames.read(connection, query, columns) for query in queries), columns)
+    return found.drop_duplicates("record_key").sort_values("record_key", ignore_index=True)
+
+
+def versions_of(connection: sa.Connection, keys: set[str]) -> pd.DataFrame:
+    """What each load said of these sales, be it only one."""
+    said = _read(connection, schema.versions, sorted(keys))
+    alone = _read(connection, schema.observations, sorted(keys - set(said["record_key"])))
+    return stack([said, alone], _COLUMNS)
+
+
+def rewrite(connection: sa.Connection, keys: set[str], said: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFrame:
+    """Replace these records by those that the versions `said` make, and return the versions under their new keys.
+
+    `listed` is as for `_remove`.
+    """
+    _remove(connection, sorted(keys), listed)
     for some in frames.batches(sorted(keys)):
         connection.execute(schema.versions.delete().where(schema.versions.c.record_key.in_(some)))
-    records, versions = _replayed(connection, said[said["load_id"] != load_id])
+    records, versions = _replayed(connection, said)
     frames.insert(connection, schema.versions, versions[versions.duplicated("record_key", keep=False)])
     _put(connection, records)
-    return len(records)
+    return versions
 
 
 def _replayed(connection: sa.Connection, versions: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:

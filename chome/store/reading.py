@@ -13,7 +13,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from chome.store import database, frames, schema, sightings
-from chome.store.writing import Transaction
+from chome.store.writing import Transaction, loads_to_mend
 from crawlers.records import RECORD_COLUMNS, REJECT_COLUMNS, conform, stack
 
 if TYPE_CHECKING:
@@ -58,6 +58,10 @@ class Store:
         """A token that changes with any of: `observations`, `placements`, `areas`, `stations`, `crawls`."""
         tokens = dict(self._small(sa.select(schema.state)).to_numpy())
         return "-".join(tokens.get(topic, "empty") for topic in topics)
+
+    def needs_mending(self) -> bool:
+        with database.begin(self.engine, write=False) as connection:
+            return bool(loads_to_mend(connection))
 
     def has_load(self, sha256: str) -> bool:
         return not self._small(sa.select(schema.loads).filter_by(sha256=sha256, unloaded_at=None)).empty

@@ -54,7 +54,7 @@ metadata = sa.MetaData(
     }
 )
 
-# `written_by`, and for each topic a token that changes whenever its rows do.
+# `written_by`, `mended_loads`, and for each topic a token that changes whenever its rows do.
 state = sa.Table(
     "state",
     metadata,

@@ -1,5 +1,6 @@
 """Every change to the store. Each happens inside one `Transaction`, which is applied whole or not at all."""
 
+import json
 import uuid
 from collections.abc import Collection, Mapping
 from datetime import UTC, date, datetime
@@ -16,6 +17,7 @@ from crawlers.records import conform
 
 # About 3 km. Two lists of one line have a stop in common, and lines that only share a name lie much further apart.
 _ONE_LINE_DEGREES = 0.03
+_MENDED = "mended_loads"
 
 
 def _now() -> datetime:
@@ -27,6 +29,14 @@ def _run_together(stops: pd.DataFrame, others: pd.DataFrame) -> bool:
     return not (apart > _ONE_LINE_DEGREES).all()
 
 
+def loads_to_mend(connection: sa.Connection) -> list[sa.Row]:
+    """The loads of sales that version 0.1.0 made, and that have not been read again since. Oldest first."""
+    noted = connection.scalar(sa.select(schema.state.c.value).filter_by(name=_MENDED))
+    mended, number = json.loads(noted or '{"up_to": 0, "except": []}'), schema.loads.c.load_id
+    query = sa.select(schema.loads).filter_by(kind="transactions", unloaded_at=None).order_by(number)
+    return list(connection.execute(query.where((number > mended["up_to"]) | number.in_(mended["except"]))))
+
+
 class Transaction:
     """Got from `Store.transaction()`."""
 
@@ -34,8 +44,20 @@ class Transaction:
         self.connection = connection
 
     def _touch(self, topic: str) -> None:
-        self.connection.execute(schema.state.delete().where(schema.state.c.name == topic))
-        self.connection.execute(schema.state.insert().values(name=topic, value=uuid.uuid4().hex))
+        self._set_state(topic, uuid.uuid4().hex)
+
+    def _set_state(self, name: str, value: str) -> None:
+        self.connection.execute(schema.state.delete().where(schema.state.c.name == name))
+        self.connection.execute(schema.state.insert().values(name=name, value=value))
+
+    def loads_to_mend(self) -> list[sa.Row]:
+        return loads_to_mend(self.connection)
+
+    def note_mended(self, load_id: int) -> None:
+        """Its sales are as this version reads them."""
+        waiting = [load.load_id for load in self.loads_to_mend() if load.load_id != load_id]
+        newest = self.connection.scalar(sa.select(sa.func.max(schema.loads.c.load_id)))
+        self._set_state(_MENDED, json.dumps({"up_to": newest, "except": waiting}))
 
     def loads(self, **only: Any) -> list[sa.Row]:
         """Those that have not been taken back, oldest first."""
@@ -63,7 +85,10 @@ class Transaction:
         """Record that a file is being taken in, and return its `load_id`."""
         file = {"origin": origin, "sha256": sha256, "kind": kind, "read_with": read_with, "member": member}
         statement = schema.loads.insert().values(**file, loaded_at=_now())
-        return self.connection.execute(statement.returning(schema.loads.c.load_id)).scalar_one()
+        load_id = self.connection.execute(statement.returning(schema.loads.c.load_id)).scalar_one()
+        if kind == "transactions":
+            self.note_mended(load_id)
+        return load_id
 
     def finish_load(self, load_id: int, *, rows_read: int, rows_kept: int, duplicates: int, rejects: int) -> None:
         counts = {"rows_read": rows_read, "rows_kept": rows_kept, "duplicates": duplicates, "rejects": rejects}
@@ -102,6 +127,13 @@ class Transaction:
         if keys:
             self._touch("observations")
         return observations.withdraw(self.connection, load_id, keys)
+
+    def rewrite_observations(self, keys: set[str], versions: pd.DataFrame) -> pd.DataFrame:
+        """Replace these sales by what `versions` says of them. Return the versions under the keys that they got."""
+        self._touch("observations")
+        return observations.rewrite(
+            self.connection, keys, conform(versions).assign(load_id=versions["load_id"]), versions[:0]
+        )
 
     def add_rejects(self, rejects: pd.DataFrame, load_id: int) -> None:
         frames.insert(self.connection, schema.rejects, rejects.assign(load_id=load_id))

@@ -38,6 +38,9 @@ SALE_COLUMNS = (*CORE, *NAMES, *DETAILS, "special")
 _AGREEMENTS_FOR_EACH_CORRECTION = 4
 # Identical rows are compared only with those near them in order, so that a huge group costs linear time.
 _BLOCK = 200
+_PURPOSES = ("commercial", "industrial")
+# Version 0.1.0 stored the first as the second, and a sale whose raw file is lost stays so.
+_ONCE_CONFUSED = ("unzoned", "urbanisation_control")
 
 
 def adopt_known_keys(sales: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
@@ -84,11 +87,22 @@ def _compare(new: pd.DataFrame, old: pd.DataFrame) -> tuple[np.ndarray, np.ndarr
             left, right = _plain_name(left), _plain_name(right)
             comparable = comparable & (left.str.contains("^[a-z]") == right.str.contains("^[a-z]")).to_numpy()
         equal = (left == right).fillna(False).to_numpy(bool)
+        comparable = comparable & (equal | ~_may_differ(column, left, right))
         agreed += comparable & equal
         disagreed += comparable & ~equal
         if column == "address":
             towns_differ = comparable & ~equal
     return agreed, disagreed, towns_differ
+
+
+def _may_differ(column: str, left: pd.Series, right: pd.Series) -> np.ndarray:
+    """Where two rows of one sale can have different values."""
+    if column == "use":
+        # One may be the building's use, and the other what it was bought for.
+        return (left.isin(_PURPOSES) | right.isin(_PURPOSES)).to_numpy()
+    if column == "zoning":
+        return (left.isin(_ONCE_CONFUSED) & right.isin(_ONCE_CONFUSED)).to_numpy()
+    return np.zeros(len(left), bool)
 
 
 def _plain_name(names: pd.Series) -> pd.Series:

@@ -36,6 +36,7 @@ _LABELS = {
     "built": "建築年 yearofconstruction buildingconstructionyear buildingyear",
     "structure": "建物の構造 buildingstructure structure",
     "use": "用途 建物の用途 use buildinguse",
+    "purpose": "今後の利用目的 利用目的 purposeofuse futureusepurpose purpose",
     "road_direction": "前面道路方位 frontageroaddirection direction",
     "road_kind": "前面道路種類 frontageroadclassification frontageroadtype classification",
     "road_m": "前面道路幅員 frontageroadbreadth frontageroadwidth breadth",
@@ -145,6 +146,9 @@ def read_transactions(table: Table, *, priced: bool = True, day: date | None = N
         draft.fill("built_year", draft["date"].dt.year - draft["age_years"].astype("float64"))
     draft["record_key"] = draft.digest(SALE_COLUMNS, numbered=True)
     draft["address"] = _address(table, labels)
+    # Not part of the key, which is the same whether or not a download has this column.
+    if "purpose" in labels:
+        draft.read(labels["purpose"], vocabulary.purpose, where=(draft["property_type"] != "land").to_numpy())
     return draft.finish("transactions")
 
 

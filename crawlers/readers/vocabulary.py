@@ -117,6 +117,12 @@ def building_use(cell: str) -> Columns:
     return {"use": next((use for use in _USES if use in uses), "other")}
 
 
+def purpose(cell: str) -> Columns:
+    """What a building was bought for. 住宅 is said of whole blocks too, and その他 of houses as often as not."""
+    found = building_use(cell)
+    return found if found["use"] in ("commercial", "industrial") else {}
+
+
 def renovation(cell: str) -> Columns:
     """From its own column, or from the remarks, where it stood until 2017."""
     plain = squeeze(cell).lower()

@@ -19,9 +19,9 @@ _ZONES = (
     ("quasi_industrial", r"準工"),
     ("exclusively_industrial", r"工業?専"),
     ("industrial", r"工業"),
-    ("urbanisation_control", r"調整区域|^調区"),
+    ("urbanisation_control", r"調整区域(?!以?外)|^調区"),
     ("outside_planning_area", r"都市計画区域外|都計外"),
-    ("unzoned", r"無指定|指定な[しい]|指定無|非線引"),
+    ("unzoned", r"無指定|指定な[しい]|指定無|[非未]線引|区域区分非設定|調整区域以?外の都市計画区域"),
 )
 _DIRECTIONS = {
     "北東": "northeast",

@@ -1,5 +1,6 @@
 """What each release offered still works, and what it stored still opens. Additions pass; changes and removals fail."""
 
+import gzip
 import importlib
 import io
 import json
@@ -17,6 +18,7 @@ import pytest
 from chome.demo import INDEX
 from chome.files import file_hash
 from chome.home import Home
+from chome.ingest.load import load
 from chome.releases import list_releases
 from tests.released import record
 
@@ -144,10 +146,32 @@ def test_an_old_home_gives_its_old_answers(home):
             # Intervals and notes may be mended, and land prices are fitted afresh.
             price = next(name for name in then if name.startswith("price_yen"))
             assert now[price].astype(float).tolist() == pytest.approx(then[price].astype(float).tolist(), rel=0.03)
+        elif question == "export observations":
+            # The zoning of unzoned land is mended, and with it the order of one day's sales.
+            then = then.replace({"zoning": {"urbanisation_control": "unzoned"}})
+            now, then = (one[list(then)].sort_values(list(then), ignore_index=True) for one in (now, then))
+            pd.testing.assert_frame_equal(now, then, obj=question)
         else:
             pd.testing.assert_frame_equal(now[list(then)], then, obj=question)
     then = json.loads((home.path / "answers" / "status").read_text())
     assert keys(then) <= keys(json.loads(record.ask(home.path, "status")))
+
+
+def test_an_old_store_is_mended_and_its_files_add_no_row(home, tmp_path):
+    before = len(home.store.observations(columns=["kind"]))
+    for one in home.store.loads().query("kind in ('transactions', 'listings')").itertuples():
+        if not one.origin.startswith("crawl "):
+            # With other bytes, or the file would be known without being read.
+            (file := tmp_path / "again.csv").write_bytes(
+                gzip.decompress(home.raw_path(one.sha256).read_bytes()) + b"\n"
+            )
+            (account,) = load(home, [file])
+            assert (account.rows_kept, account.duplicates) == (0, one.rows_kept + one.duplicates)
+    stored = home.store.observations(columns=["kind", "zoning"])
+    assert len(stored) == before
+    if (sales := home.path / record.SALES).exists():
+        unzoned = pd.read_csv(sales)["都市計画"].str.startswith("市街化区域及び").sum()
+        assert stored["zoning"].eq("unzoned").sum() == unzoned > 0
 
 
 def test_old_journals_are_read_again_to_the_same_listings(home):

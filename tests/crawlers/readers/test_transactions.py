@@ -111,3 +111,21 @@ def test_a_top_code_of_the_api_is_the_bound_that_the_download_spells_out(read, i
     fetched = read(json.dumps({"status": "OK", "data": [API | in_api]}))
     assert fetched.kept.iloc[0][list(expected)].fillna(-1).to_dict() == expected
     assert shared_keys(fetched, read(JAPANESE | in_download)) == 1
+
+
+@pytest.mark.parametrize(
+    ("cells", "column", "value"),
+    [
+        ({"都市計画": "市街化区域及び市街化調整区域外の都市計画区域"}, "zoning", "unzoned"),
+        ({"都市計画": "市街化調整区域"}, "zoning", "urbanisation_control"),
+        ({"今後の利用目的": "事務所"}, "use", "commercial"),
+        ({"今後の利用目的": "工場", "用途": ""}, "use", "industrial"),
+        ({"今後の利用目的": "事務所", "用途": "住宅"}, "use", "dwelling"),
+        ({"今後の利用目的": "その他"}, "use", ""),
+        ({"今後の利用目的": "住宅"}, "use", ""),
+        ({"今後の利用目的": "店舗", "種類": "宅地(土地)"}, "use", ""),
+    ],
+)
+def test_zoning_and_what_a_building_was_bought_for(read, cells, column, value):
+    sale = {"種類": "宅地(土地と建物)", "市区町村名": "架空市", "地区名": "本町", "取引価格（総額）": "9000000"}
+    assert read(sale | {"取引時期": "2024年第1四半期"} | cells).kept[column].fillna("").tolist() == [value]
