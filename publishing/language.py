@@ -93,8 +93,22 @@ class Language:
 
     def whereabouts(self, place: Place) -> str:
         """The places that it lies in, as an address has them."""
-        names = list(map(self.name, place.ancestors))
+        names = [self.name(wider.part_of or wider) for wider in place.ancestors]
         return "".join(names) if self._japanese else ", ".join(reversed(names))
+
+    def coverage(self, market: Place, households_pct: int | None) -> str:
+        """A sentence for a market that is only part of its prefecture."""
+        if not market.part_of:
+            return ""
+        names = {"place": self.name(market), "prefecture": self.name(market.part_of)}
+        if households_pct is None:
+            return self.say("site.covers", **names)
+        share = self.say("site.about_pct", pct=households_pct) if households_pct else self.say("site.almost_never")
+        return self.say("site.covers_share", share=share, **names)
+
+    def weak(self, reason: str) -> str:
+        """The mark of weak evidence. It says so where a place has no price at all."""
+        return self.say("site.weak_none" if reason == "none" else "site.weak")
 
     def index_title(self, index: Titled) -> str:
         kind, home = self.say(f"site.{index.kind}"), self.say(f"site.{index.property_type}")

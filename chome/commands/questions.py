@@ -43,7 +43,9 @@ def evaluate(
     print_csv(pd.concat(tables))
 
 
-Exported = Literal["observations", "properties", "rejects", "index", "changes", "revisions", "weights", "stations"]
+Exported = Literal[
+    "observations", "properties", "rejects", "index", "changes", "revisions", "weights", "stations", "polarisation"
+]
 
 
 def export(
@@ -121,7 +123,7 @@ def value(
     context: typer.Context,
     file: Annotated[Path, typer.Argument(help="A listing or transaction file. Its prices are not read.")],
     index: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Unset, each row gets the index of its market, type and kind.")
+        str | None, typer.Option(metavar="NAME", help="Unset, each row gets the best index of its market and type.")
     ] = None,
     release: Annotated[str | None, typer.Option(metavar="ID", help="Unset, the current one.")] = None,
     date: Annotated[
@@ -143,8 +145,9 @@ def value(
     home = home_of(context)
     releases = [] if index or release else list(current_releases(home).values())
     releases = releases or [find_release(home, index, release)]
+    day = None if date is None else parse_day(date, "--date")
     with as_input_error(FileError):
-        records = read_records(file, ListingOptions(home.settings.load.columns))
-    if date is not None:
-        records["date"] = pd.Timestamp(parse_day(date, "--date"))
+        records = read_records(file, ListingOptions(home.settings.load.columns, day=day))
+    if day:
+        records["date"] = pd.Timestamp(day)
     print_csv(value(home, records, releases, coverage, typical).rename_axis("row").reset_index())

@@ -43,7 +43,9 @@ def predicted_versions(folder: Path, records: pd.DataFrame) -> list[pd.DataFrame
         return []
     records, count = records[chosen], len(completer.surfaces)
     homes, versions = homes_of(records, locations[chosen]), []
+    moves = (records["resolution"] == "municipality").any()
     for draw in range(count):
-        version = completer.complete(replace(homes, locations=locate(records, areas, (draw + 0.5) / count)), draw)
+        here = replace(homes, locations=locate(records, areas, (draw + 0.5) / count)) if moves else homes
+        version = completer.complete(here, draw)
         versions.append(_with(records, as_record_columns(records, homes, version)))
     return versions

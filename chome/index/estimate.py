@@ -27,6 +27,9 @@ from chome.jobs import Job, TooFewPrices
 from chome.market.outputs import COMPANION_PRICES, SELECTION
 from chome.stage import stage
 
+PUBLIC = "mlit"
+"""What the ministry's sources begin with. It publishes its own prices one by one, so nothing is done to hide those."""
+
 _TABLES = (INDEX, CHANGES, SUMMARY, POLARISATION, RESIDUALS, EVIDENCE, PREMIUM)
 
 
@@ -80,8 +83,8 @@ def estimate(home: Home, job: Job) -> None:
         say(f"{job.index}: {fallback}.")
     errors = residuals(fit, inputs)
     RESIDUALS.write(folder, pooled_residuals(errors))
-    # The ministry publishes its own prices one by one, so no published figure is moved to hide those.
-    fit = conceal(fit, inputs.prices.rows, options, public=inputs.records["source"].str.startswith("mlit"))
+    private_series = not all(source.startswith(PUBLIC) for source in SELECTION.read(folder)["sources"])
+    fit = conceal(fit, inputs.prices.rows, options, inputs.records["source"].str.startswith(PUBLIC), private_series)
     if job.is_combined:
         write_series(folder, job, fit, inputs, helps)
     market_name = SELECTION.read(folder)["market_name"]

@@ -1,6 +1,7 @@
 """Reads a job's work folder into what the estimator takes."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -48,10 +49,14 @@ def _with_land_prices(market: Market, land: pd.DataFrame) -> Market:
 
 def filled_in(stated: pd.DataFrame, versions: list[pd.DataFrame]) -> list[pd.DataFrame]:
     """Imputed records as versions of the `stated` rows. A guessed year of building does not put a home in a site."""
-    return [
-        stated.loc[records.index].assign(**attributes(records).drop(columns=["site", "log_land_price"]))
-        for records in versions
-    ]
+    if not versions:
+        return []
+    # All at once, since few rows take nearly as long as many.
+    records = pd.concat(versions)
+    drawn = attributes(records.reset_index(drop=True)).drop(columns=["site", "log_land_price"])
+    rows = stated.loc[records.index].reset_index(drop=True).assign(**drawn).set_axis(records.index)
+    ends = np.cumsum([0, *map(len, versions)])
+    return [rows.iloc[start:end] for start, end in pairwise(ends)]
 
 
 def is_copy(listed: pd.DataFrame) -> pd.Series:

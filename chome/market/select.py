@@ -58,13 +58,21 @@ def select(home: Home, job: Job) -> None:
         "last_price_date": str(last_date.date()),
         "sources": sorted({source for one in used for source in one.prices["source"].dropna().unique()}),
         "simulated": home.settings.simulated,
-        "market_name": areas["prefecture"].dropna().max() if areas["prefecture"].notna().any() else job.prefecture_code,
+        "market_name": _market_name(areas, job),
     }
     AREAS.write(folder, areas)
     PRICES.write(folder, prices.assign(period=labels.astype(str)))
     SELECTION.write(folder, selection)
     reasons = "".join(f"; {count:,} set aside: {reason}" for reason, count in selection["set_aside"].items())
     say(f"{job.index}: {len(prices):,} prices from {periods[0]} to {periods[-1]} in {len(areas):,} areas{reasons}.")
+
+
+def _market_name(areas: pd.DataFrame, job: Job) -> str:
+    from geography.coverage import partial_coverage
+
+    if coverage := partial_coverage(areas, job.prefecture_code):
+        return coverage.name
+    return areas["prefecture"].dropna().max() if areas["prefecture"].notna().any() else job.prefecture_code
 
 
 def _companions(home: Home, job: Job, areas: pd.DataFrame, first: pd.Period) -> dict[str, Usable]:

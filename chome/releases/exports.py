@@ -10,6 +10,8 @@ from chome.ingest.geocode import geocode
 from chome.jobs import Job
 from chome.market.usable import one_price_per_home
 from chome.shelf import current_releases, find_release
+from publishing.releases.manifest import read_manifest
+from publishing.releases.weakness import Weakness
 
 FROM_THE_STORE = ("observations", "properties", "rejects")
 _REMEDIES = {
@@ -55,6 +57,9 @@ def _released(home: Home, what: str, index: str | None, release_id: str | None) 
             found = pd.read_parquet(release.path / f"{what}.parquet")
             if what != "weights" and "index_name" not in found:
                 found.insert(0, "index_name", release.index)
+            if what in ("index", "stations"):
+                weakness = Weakness(read_manifest(release.path))
+                found["weak"] = (weakness.of_prices if what == "index" else weakness.of_stations)(found) != ""
             if what != "weights" and (caveat := "; ".join(release.manifest.get("overridden", []))):
                 say(f"{release.index}: release {release.id} was made by override: {caveat}")
                 found["overridden"] = caveat
@@ -64,4 +69,6 @@ def _released(home: Home, what: str, index: str | None, release_id: str | None) 
             f"Release {releases[0].id} of {releases[0].index} has no table of {what}.{_REMEDIES.get(what, '')}"
         )
     joined = pd.concat(tables, ignore_index=True)
+    if "weak" in joined:
+        joined["weak"] = joined.pop("weak")
     return joined.assign(nowcast=joined["nowcast"].eq(True)) if "nowcast" in joined else joined

@@ -1,7 +1,8 @@
 """The freeze policy: figures once published as final stay, and newer ones are linked on.
 
 For each place, with L its last frozen period, published[t] = published[L] × estimate[t] / estimate[L] for t > L.
-Intervals are scaled with their figure, so they keep the estimate's relative width.
+Intervals are scaled with their figure, so they keep the estimate's relative width. Yen prices and changes follow the
+linked index.
 """
 
 import numpy as np
@@ -16,6 +17,8 @@ _LINKED_WITH = {
 }
 _ADJUSTED = ["index_sa", "lower_sa", "upper_sa"]
 _CHANGE = ["change_pct", "lower_pct", "upper_pct"]
+_ROUNDING = 1e-5
+"""A smaller share than this is only the rounding of prices to whole yen and of indexes to four decimals."""
 
 
 def link_index(estimate: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
@@ -27,8 +30,12 @@ def link_index(estimate: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
     for figure, columns in _LINKED_WITH.items():
         # Periods before the first frozen one, which appear when older prices are loaded, are linked backwards.
         factor = (final[figure] / estimate[figure]).groupby(places).ffill().groupby(places).bfill().fillna(1)
-        values = estimate[columns].mul(factor, axis=0).mask(frozen, final[columns], axis=0)
-        linked[columns] = values.round(4) if figure == "index" else values.round().astype("int64")
+        linked[columns] = estimate[columns].mul(factor, axis=0).mask(frozen, final[columns], axis=0)
+    # Versions before 0.2.0 gave the index and the yen different centres. It is the index that contracts are tied to.
+    yen_a_point = linked["price_yen"] / linked["index"]
+    mended = yen_a_point.groupby(places).transform("last") / yen_a_point
+    prices = linked[_LINKED_WITH["price_yen"]].mul(mended.where((mended - 1).abs() > _ROUNDING, 1), axis=0)
+    linked = linked.round(dict.fromkeys(_LINKED_WITH["index"], 4)).assign(**prices.round().astype("int64"))
     if "index_sa" in estimate:
         # It moves with the raw index, whose earlier releases may have had too few years for it.
         values = estimate[_ADJUSTED].mul(linked["index"] / estimate["index"], axis=0)
@@ -41,14 +48,14 @@ def link_index(estimate: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
 def link_changes(
     changes: pd.DataFrame, estimate: pd.DataFrame, linked: pd.DataFrame, periods_per_year: int
 ) -> pd.DataFrame:
-    """Move each change by what linking did to its two ends, so that the tables agree."""
+    """Move each change, with its interval, to the ratio of the linked index at its two ends."""
     periods = pd.Index(sorted(estimate["period"].unique()))
-    moved = pd.Series(np.log(linked["price_yen"] / estimate["price_yen"]).to_numpy(), _keys(estimate))
+    index = pd.Series(np.log(linked["index"]).to_numpy(), _keys(linked))
     lag = np.maximum(changes["years"] * periods_per_year, 1)
     starts = changes.assign(period=periods[periods.get_indexer(changes["period"]) - lag])
-    shift = moved.reindex(_keys(changes)).to_numpy() - moved.reindex(_keys(starts)).to_numpy()
-    # Smaller than this is only the rounding of prices to whole yen.
-    shift[np.abs(shift) < 1e-6] = 0
+    shift = index.reindex(_keys(changes)).to_numpy() - index.reindex(_keys(starts)).to_numpy()
+    shift -= np.log1p(changes["change_pct"].to_numpy() / 100)
+    shift[np.abs(shift) < _ROUNDING] = 0
     logs = np.log1p(changes[_CHANGE] / 100).add(shift, axis=0)
     spread = (logs["upper_pct"] - logs["lower_pct"]) / (2 * ndtri(0.95))
     prob_rise = changes["prob_rise"].where(shift == 0, ndtr(logs["change_pct"] / spread))

@@ -35,9 +35,10 @@ def apply_policy(draft: Path, previous: Release, policy: str) -> None:
         INDEX.path(draft).rename(draft / UNLINKED)
         INDEX.write(draft, linked)
         final_periods = set(published.loc[~published["provisional"], "period"])
-        changes = link_changes(CHANGES.read(draft), estimate, linked, PERIODS_PER_YEAR[previous.manifest["frequency"]])
-        for output, table in ((CHANGES, changes), (POLARISATION, POLARISATION.read(draft))):
-            output.write(draft, keep_final(table, output.read(previous.path), final_periods))
+        for output in (CHANGES, POLARISATION):
+            output.write(draft, keep_final(output.read(draft), output.read(previous.path), final_periods))
+        periods_per_year = PERIODS_PER_YEAR[previous.manifest["frequency"]]
+        CHANGES.write(draft, link_changes(CHANGES.read(draft), estimate, linked, periods_per_year))
 
 
 def measure(new: pd.DataFrame, old: pd.DataFrame) -> pd.DataFrame:

@@ -39,13 +39,13 @@ class Dwellings:
 
 @dataclass(frozen=True)
 class StationModel:
-    """`smearing` is the mean of exp(error), by which a mean price exceeds the exponential of a mean log price."""
+    """`median_error` is how far the median log price lies above the mean. Cheap sales draw the mean down."""
 
     fit: Fit
     years: np.ndarray
     terms: tuple[str, ...]
     surroundings: Surroundings
-    smearing: float
+    median_error: float
 
     def log_prices(self, homes: Dwellings) -> Estimates:
         """For homes of the fitted years."""
@@ -56,10 +56,10 @@ class StationModel:
         )
 
     def prices(self, homes: Dwellings) -> pd.DataFrame:
-        """Mean prices. Half the MSE allows for the log's own uncertainty; the interval's ends transform as they are."""
+        """Median prices, as the index's are."""
         logs = self.log_prices(homes)
-        columns = {"price_yen": logs.estimate + logs.mse / 2, "lower_yen": logs.lower, "upper_yen": logs.upper}
-        return self.smearing * np.exp(pd.DataFrame(columns))
+        columns = {"price_yen": logs.estimate, "lower_yen": logs.lower, "upper_yen": logs.upper}
+        return np.exp(pd.DataFrame(columns) + self.median_error)
 
 
 def with_surroundings(homes: Dwellings, surroundings: Surroundings) -> Dwellings:
@@ -89,9 +89,7 @@ def fit_stations(
     fitted = small_area.fit(sample, effect)
     errors = sample.response - sample.attributes @ fitted.coefficients
     errors -= (effect.loadings * fitted.effects[homes.station]).sum(axis=1)
-    # Predicted effects take up part of the errors, so the residuals are stretched back to the errors' variance.
-    errors *= np.sqrt(fitted.solution.scale / np.mean(errors**2))
-    return StationModel(fitted, years, terms, surroundings, float(np.exp(errors).mean()))
+    return StationModel(fitted, years, terms, surroundings, float(np.median(errors)))
 
 
 def _usable(homes: Dwellings, least_in_station: int) -> np.ndarray:

@@ -48,7 +48,7 @@ def stations(home: Home, job: Job) -> None:
     STATION_AREAS.write(folder, area_table(catchments.stations, areas))
     newest = models[0]
     facts = {"format": 1, "attributes": newest.terms, "random_effect": newest.fit.blocks.effect.name}
-    spread = {"error_variance": newest.fit.error_variance, "smearing": newest.smearing}
+    spread = {"error_variance": newest.fit.error_variance, "median_error": newest.median_error}
     STATION_MODEL.write(folder, facts | newest.fit.parameters | spread)
     years = prices["year"]
     say(f"{job.index}: prices at {len(catchments.stations):,} stations from {years.min()} to {years.max()}.")

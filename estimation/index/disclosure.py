@@ -8,6 +8,8 @@ period. Each of the three has its own guard:
 - The areas' levels move as they would if each price in so thin a place had a second error as large as its own:
   shift = (prior_precision + AᵀA / variance)⁻¹ Aᵀ(error / variance). It is the same in every period, so no index moves.
 - The predictor's mean moves `BLUR` of the way to one posterior draw, which is then thrown away.
+
+A fit that rests on public prices alone has nothing to hide, and is released as it is.
 """
 
 import hashlib
@@ -28,28 +30,37 @@ FEWEST_PRICES = 3
 BLUR = 0.3
 
 
-def conceal(fit: Fit, rows: pd.DataFrame, options: Options, public: Any = False) -> Fit:
-    """The fit as it may be released. `rows` are the fitted prices, of which the `public` ones cause no shift."""
-    predictor, shift = conceal_predictor(fit.predictor, rows, public)
+def conceal(fit: Fit, rows: pd.DataFrame, options: Options, public: Any = False, private_series: bool = False) -> Fit:
+    """The fit as it may be released. `rows` are the fitted prices, of which the `public` ones cause no shift.
+
+    `private_series` says that it also learnt from another series, whose prices are not public.
+    """
+    predictor, shift = conceal_predictor(fit.predictor, rows, public, private_series)
     observed = dict(fit.posterior.observed)
+
+    def priced(change: Mapping[str, Any], model: Predictor, states: Draw) -> np.ndarray:
+        home = {**options.standard_home, **change}
+        return home_pricer(home, model.encoding, model.years, slice(-1, None))(states)[:, 0]
+
     if shift.any():
         mean = fit.predictor.mean
         nothing = {name: np.zeros_like(getattr(mean, name)) for name in ("fixed", "effects", "paths")}
-        only_shift = replace(mean, level=shift, **nothing)
-
-        def moved(change: Mapping[str, Any]) -> np.ndarray:
-            home = {**options.standard_home, **change}
-            return home_pricer(home, fit.predictor.encoding, predictor.years, slice(-1, None))(only_shift)[:, 0]
-
-        standard = moved({})
-        observed["log_price"] = observed["log_price"] + standard[:, None, None, None]
-        for name in options.variants.keys() & observed.keys():
-            observed[name] = observed[name] + (moved(options.variants[name]) - standard)[:, None, None]
+        moved = priced({}, fit.predictor, replace(mean, level=shift, **nothing))
+        observed["log_price"] = observed["log_price"] + moved[:, None, None, None]
+    # What a variant is worth is published, and can be asked of the released model too. The two must agree.
+    standard = priced({}, predictor, predictor.mean)
+    for name in options.variants.keys() & observed.keys():
+        worth = priced(options.variants[name], predictor, predictor.mean) - standard
+        observed[name] = observed[name] + (worth - observed[name].mean(axis=(1, 2)))[:, None, None]
     return replace(fit, predictor=predictor, posterior=replace(fit.posterior, observed=observed))
 
 
-def conceal_predictor(predictor: Predictor, rows: pd.DataFrame, public: Any = False) -> tuple[Predictor, np.ndarray]:
+def conceal_predictor(
+    predictor: Predictor, rows: pd.DataFrame, public: Any = False, private_series: bool = False
+) -> tuple[Predictor, np.ndarray]:
     """The predictor as it may be released, and the shift (J, M) of its levels."""
+    if np.all(public) and not private_series:
+        return predictor, np.zeros_like(predictor.mean.level)
     groups = predictor.encoding.groups(rows)
     kept = np.bincount(groups[groups >= 0], minlength=len(predictor.mean.effects)) >= FEWEST_PRICES
     shift = _shift(predictor, rows, np.where(kept[groups], groups, -1), ~np.broadcast_to(public, len(rows)))

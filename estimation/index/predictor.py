@@ -5,7 +5,8 @@ last period) plus a Student-t error.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,9 @@ DRIFT_YEARS = 2.0
 """Beyond the data, steady growth is carried on but fades over about this long."""
 
 NORMAL_DOF = 1e6
+ANGLES = np.linspace(0, np.pi / 2, 65)
+"""Between the scales of a prediction's normal and its t."""
+
 _BLOCK_ROWS = 20_000
 _VARIANCE_PROBES = 256
 
@@ -36,17 +40,26 @@ class Prediction:
 
     def half_width(self, coverage: float) -> np.ndarray:
         """Of the central interval. It depends on the two parts' ratio alone, so it is solved on a grid of those."""
-        angles = np.linspace(0, np.pi / 2, 65)[:, None]
-        normal, heavy = np.sin(angles), np.cos(angles)
-        # A t is a normal whose precision is gamma, so the sum is a mixture of normals over that gamma's quantiles.
-        precision = stats.gamma.ppf((np.arange(400) + 0.5) / 400, self.dof / 2, scale=2 / self.dof)
-        sds = np.sqrt(normal**2 + heavy**2 / precision)
-        low, high = np.zeros_like(angles), np.full_like(angles, 1000.0)
-        for _ in range(30):
-            middle = (low + high) / 2
-            short = stats.norm.cdf(middle / sds).mean(axis=1, keepdims=True) < (1 + coverage) / 2
-            low, high = np.where(short, middle, low), np.where(short, high, middle)
-        return np.hypot(self.sd, self.scale) * np.interp(np.arctan2(self.sd, self.scale), angles[:, 0], low[:, 0])
+        unit = np.interp(np.arctan2(self.sd, self.scale), ANGLES, _unit_half_widths(self.dof, coverage))
+        return np.hypot(self.sd, self.scale) * unit
+
+    def prices(self, coverage: float) -> np.ndarray:
+        """(n, 3): each median price, and the ends of its interval."""
+        return np.exp(self.mean[:, None] + np.outer(self.half_width(coverage), [0, -1, 1]))
+
+
+@lru_cache(maxsize=16)
+def _unit_half_widths(dof: float, coverage: float) -> np.ndarray:
+    normal, heavy = np.sin(ANGLES[:, None]), np.cos(ANGLES[:, None])
+    # A t is a normal whose precision is gamma, so the sum is a mixture of normals over that gamma's quantiles.
+    precision = stats.gamma.ppf((np.arange(400) + 0.5) / 400, dof / 2, scale=2 / dof)
+    sds = np.sqrt(normal**2 + heavy**2 / precision)
+    low, high = np.zeros_like(normal), np.full_like(normal, 1000.0)
+    for _ in range(30):
+        middle = (low + high) / 2
+        short = stats.norm.cdf(middle / sds).mean(axis=1, keepdims=True) < (1 + coverage) / 2
+        low, high = np.where(short, middle, low), np.where(short, high, middle)
+    return low[:, 0]
 
 
 @dataclass(frozen=True)
@@ -89,6 +102,11 @@ class Predictor:
                 np.sqrt((scales**2).mean(axis=0)),
             )
         return Prediction(figures[0], figures[1], figures[2], self.mean.parameters.get("dof", NORMAL_DOF))
+
+    def centres(self, rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+        """Each row's log price and its error's scale, without the time that the other draws take."""
+        found = replace(self, deviations={name: draws[:1] for name, draws in self.deviations.items()}).predict(rows)
+        return found.mean, found.scale
 
     def group_weights(self, rows: pd.DataFrame, shares: sparse.csr_array) -> tuple[sparse.csr_array, np.ndarray]:
         """Each row's weight on each group level, and the variance of those that are not known."""

@@ -1,4 +1,7 @@
-"""A fit's published figures. Each is computed draw by draw, and only then reduced to a centre and a 90% interval.
+"""A fit's published figures. Each 90% interval is computed draw by draw.
+
+There is one centre: the posterior mean of the log price. Yen prices, indexes and changes all follow from it, so a
+change is exactly the ratio of two index values and of two prices.
 
 A place's log price is the household-weighted mean of its areas'. Places without households are left out.
 """
@@ -25,9 +28,10 @@ def _quantiles(draws: np.ndarray, shares: tuple[float, ...]) -> list[np.ndarray]
     return [ordered[..., low] * (1 - part) + ordered[..., high] * part for low, high, part in pairs]
 
 
-def _described(draws: np.ndarray, *names: str) -> dict[str, np.ndarray]:
-    """The median and the interval's two ends, under these three names."""
-    return dict(zip(names, (part.ravel() for part in _quantiles(draws, (0.5, TAIL, 1 - TAIL))), strict=True))
+def _described(draws: np.ndarray, *names: str, centre: np.ndarray | None = None) -> dict[str, np.ndarray]:
+    """The centre, which is the mean unless it is given, and the interval's two ends, under these three names."""
+    centre = draws.mean(axis=-1, dtype=float) if centre is None else centre
+    return dict(zip(names, (part.ravel() for part in (centre, *_quantiles(draws, (TAIL, 1 - TAIL)))), strict=True))
 
 
 def _percent(figures: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -54,12 +58,14 @@ def _keyed(fit: Fit, places: np.ndarray, periods: np.ndarray, **columns: object)
 
 
 def _indexed(draws: np.ndarray, base: slice, suffix: str = "") -> dict[str, np.ndarray]:
-    index, names = 100 * np.exp(relative_to_base(draws, base)), [name + suffix for name in ("index", "lower", "upper")]
-    return _described(index, *names) | {names[0]: index.mean(axis=-1, dtype=float).ravel()}
+    names = [name + suffix for name in ("index", "lower", "upper")]
+    centre = relative_to_base(draws.mean(axis=-1, dtype=float), base)
+    logs = _described(relative_to_base(draws, base), *names, centre=centre)
+    return {name: 100 * np.exp(values) for name, values in logs.items()}
 
 
 def index_table(fit: Fit) -> pd.DataFrame:
-    """`index` is the posterior mean, so that it averages exactly 100 over the base. `_sa` is seasonally adjusted."""
+    """`index` averages exactly 100 over the base. `_sa` is seasonally adjusted."""
 
     def table(places: np.ndarray, draws: np.ndarray) -> pd.DataFrame:
         columns = _indexed(draws, fit.base)
@@ -108,7 +114,7 @@ def summary_table(fit: Fit) -> pd.DataFrame:
         ranks = np.empty_like(values)
         for rivals in table.groupby(["level", parents]).indices.values():
             ranks[rivals] = 1 + np.argsort(np.argsort(-values[rivals], axis=0), axis=0)
-        described = _described(ranks, name, f"{name}_lower", f"{name}_upper")
+        described = _described(ranks, name, f"{name}_lower", f"{name}_upper", centre=np.median(ranks, axis=-1))
         table = table.assign(**{column: np.rint(rank).astype(int) for column, rank in described.items()})
     return table
 
@@ -123,7 +129,7 @@ def polarisation_table(fit: Fit) -> pd.DataFrame:
         gaps = np.array([np.subtract(*_quantiles(np.ascontiguousarray(one), (0.9, 0.1))) for one in by_period])
         # Between quarters every area moves in a straight line, beside what all share, and so very nearly does the gap.
         gaps = interpolated(gaps.T, fit.n_periods).T if fit.months else gaps
-        columns = _described(np.exp(gaps), "ratio", "lower", "upper")
+        columns = {name: np.exp(values) for name, values in _described(gaps, "ratio", "lower", "upper").items()}
         return _keyed(fit, np.array([place]), np.arange(fit.n_periods), **columns)
 
     return pd.concat(in_threads(table, fit.market.wide_places.tolist()), ignore_index=True)

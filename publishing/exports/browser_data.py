@@ -110,7 +110,7 @@ def _series(release: ReleaseView, place: Place) -> dict[str, object]:
             for row in (changes[years] for years in release.horizons)
         ],
         "prices": release.summary(place).n_obs + (release.summary(place).n_town or 0),
-        "weak": place.level == "area" and place.code in release.weak_areas,
+        "weak": bool(release.weak(place)),
     }
 
 

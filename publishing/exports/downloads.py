@@ -8,6 +8,7 @@ import shapely
 from publishing import urls
 from publishing.files.output import SiteFolder, compact_json
 from publishing.files.spreadsheet import defuse_formulas
+from publishing.releases.evidence import polarisation
 from publishing.releases.manifest import FORMAT, Manifest
 from publishing.releases.places import Place
 from publishing.releases.release import ReleaseView
@@ -24,6 +25,7 @@ _MIDDLE_MONTHS = ("-02", "-05", "-08", "-11")
 _OPTIONAL = {
     "activity": ["level", "code", "period", "stock", "days_on_market", "cut_pct"],
     "land_prices": ["area_code", "year", "use", "price_yen_m2", "lower_yen_m2", "upper_yen_m2"],
+    "polarisation": ["level", "code", "period", "ratio", "lower", "upper"],
     "premium": ["level", "code", "premium_pct", "lower_pct", "upper_pct", "n_obs"],
     "stations": ["station_id", "station", "lon", "lat", "year", "price_yen", "lower_yen", "upper_yen", "n_obs"],
 }
@@ -58,16 +60,23 @@ def _public_index(release: ReleaseView) -> pd.DataFrame:
         areas[["municipality_code", "municipality"]].assign(level=level, code=areas[f"{level}_code"])
         for level in _LEVELS[1:]
     ).drop_duplicates(["level", "code"])
-    table = rounded_index(release.table("index"), release.manifest).merge(parents, on=["level", "code"], how="left")
-    table["overridden"] = release.manifest.caveat
+    index = release.table("index")
+    table = rounded_index(index, release.manifest).merge(parents, on=["level", "code"], how="left")
+    table = table.assign(overridden=release.manifest.caveat, weak=(index["weak"] != "").to_numpy())
+    table.loc[table["level"] == "market", "name"] = release.market.name
     return table.sort_values(
         ["level", "code", "period"], key=lambda column: column.map(_LEVELS.index) if column.name == "level" else column
     )
 
 
 def _public_extra(release: ReleaseView, name: str) -> pd.DataFrame:
-    table = release.table(name)[_OPTIONAL[name]].round(dict.fromkeys(set(_OPTIONAL[name]) - {"lon", "lat"}, 1))
-    return table.assign(simulated=release.manifest.simulated, overridden=release.manifest.caveat)
+    whole, decimals = release.table(name), 3 if name == "polarisation" else 1
+    table = whole[_OPTIONAL[name]].round(dict.fromkeys(set(_OPTIONAL[name]) - {"lon", "lat"}, decimals))
+    table = table.assign(simulated=release.manifest.simulated, overridden=release.manifest.caveat)
+    if name == "polarisation":
+        places = (place for place in release.places.values() if place.level != "area")
+        return table[table["code"].isin([place.code for place in places if polarisation(release, place)])]
+    return table.assign(weak=whole["weak"] != "") if "weak" in whole else table
 
 
 def _figures(release: ReleaseView, row: Row) -> dict[str, object]:
@@ -89,7 +98,7 @@ def _geojson(release: ReleaseView) -> str:
     features, manifest = [], release.manifest
     for area in release.areas(release.shapes.codes):
         facts = {"code": area.code, "name": area.name, "municipality": area.ancestors[-1].name}
-        facts_now = _figures(release, release.latest(area)) | {"weak": area.code in release.weak_areas}
+        facts_now = _figures(release, release.latest(area)) | {"weak": bool(release.weak(area))}
         changes = {f"change_{years}y_pct": release.changes(area).get(years) for years in (1, 5)}
         changes = {name: row and round(row.change_pct, 2) for name, row in changes.items()}
         basis = {"kind": manifest.kind, "simulated": manifest.simulated, "overridden": manifest.caveat}
@@ -114,10 +123,11 @@ def write_downloads(release: ReleaseView, output: SiteFolder) -> list[tuple[str,
     write_parquet(table, output, listed("index.parquet"))
     if not output.compact:
         output.write(listed("areas.geojson"), _geojson(release))
-        for name in filter(release.has, _OPTIONAL):
-            write_csv(_public_extra(release, name), output, listed(f"{name}.csv"))
         for code, rows in table.groupby("municipality_code"):
             write_csv(rows, output, urls.municipality_csv(release.name, release.all_places["municipality", code]))
+    # No other file leads to the polarisation that pages show, so a compact site has it too.
+    for name in ["polarisation"] if output.compact else filter(release.has, _OPTIONAL):
+        write_csv(_public_extra(release, name), output, listed(f"{name}.csv"))
     return [(file, output.size(urls.data(release.name, file))) for file in files]
 
 
@@ -128,7 +138,8 @@ def _described(release: ReleaseView, place: Place) -> dict[str, object]:
         "overridden": manifest.caveat,
         "as_of": manifest.as_of.isoformat(),
         "standard_home": release.diagnostics["standard_home"],
-        "weak": place.level == "area" and place.code in release.weak_areas,
+        "weak": bool(release.weak(place)),
+        "weak_reason": release.weak(place) or None,
         **{name: getattr(counts, name) for name in ("n_obs", "n_town", "n_nearby")},
         "changes": [
             {"years": years, **{name: round(getattr(row, name), 2) for name in _CHANGE}}
@@ -139,6 +150,8 @@ def _described(release: ReleaseView, place: Place) -> dict[str, object]:
 
 
 def write_place_json(place: Place, releases: Sequence[ReleaseView], output: SiteFolder) -> None:
-    facts = {"format": FORMAT, "level": place.level, "code": place.code, "name": place.name}
+    facts: dict[str, object] = {"format": FORMAT, "level": place.level, "code": place.code, "name": place.name}
+    if place.part_of:
+        facts |= {"part_of": place.part_of.name, "households_pct": releases[0].households_pct}
     indexes = {release.name: _described(release, place) for release in releases}
     output.write(urls.place_json(place), compact_json(facts | {"indexes": indexes}))

@@ -72,7 +72,9 @@ def write_market_names(market_code: str, places: Mapping[str, Iterable[Place]], 
     entries: Entries = {}
     for index_name, paged in places.items():
         for place in paged:
-            entry = [place.name, place.kana, place.latin, urls.place_folder(place.parent) if place.parent else ""]
+            # An address begins with the prefecture, however little of it the market covers.
+            named = place.part_of or place
+            entry = [named.name, named.kana, named.latin, urls.place_folder(place.parent) if place.parent else ""]
             entries.setdefault(urls.place_folder(place), [*entry, []])[-1].append(urls.slug(index_name))
     output.write_script(address := _address(market_code), _file(entries))
     return fingerprint(output.read(output.script(address)))

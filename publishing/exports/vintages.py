@@ -35,6 +35,8 @@ def write_vintages(release: ReleaseView, output: SiteFolder) -> list[Vintage]:
     vintages, before = [], None
     for manifest in reversed(release.history):
         table = rounded_index(read_table(manifest.folder / "index.parquet", INDEX_COLUMNS), manifest)
+        if release.coverage:
+            table.loc[table["level"] == "market", "name"] = release.market.name
         if not output.compact:
             address = urls.vintage(release.name, manifest.release_id)
             write_parquet(table.assign(overridden=manifest.caveat), output, address)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from publishing.geometry.scales import ColourScale, change_scale, price_scale
 from publishing.releases.pricing import Z90
-from publishing.releases.release import WIDE_RANGE, ReleaseView
+from publishing.releases.release import ReleaseView
 
 # A land price is for one plot, not an average of many, so its range is wide even beside an appraised point.
 _WIDE_LAND_RANGE = 2.2
@@ -79,8 +79,7 @@ def _relative(release: ReleaseView, years: int, change: Layer) -> Layer:
 def map_layers(release: ReleaseView) -> list[Layer]:
     kind, index = release.manifest.kind, release.table("index").query("level == 'area'")
     periods, prices = _cube(release, index, ["price_yen", "price_lower_yen", "price_upper_yen"])
-    thin = np.array([code in release.thin_areas for code in release.shapes.codes])
-    weak = thin | (prices[..., 2] > WIDE_RANGE * prices[..., 1])
+    weak = _cube(release, index.assign(weak=index["weak"] != ""), ["weak"])[1][..., 0] == 1
     layers = [Layer("price", kind, periods, prices, weak, release.scale)]
     changes = release.table("changes").query("level == 'area'")
     for years in release.horizons:

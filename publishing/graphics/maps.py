@@ -63,7 +63,8 @@ def _patches(release: ReleaseView, codes: Sequence[str], paths: Sequence[str], s
         place = release.places.get(("area", code))
         price = release.latest(place).price_yen if place else None
         colour = None if price is None else scale.colour(price)
-        patches.append(Patch(paths[position], place, price, colour, code in release.weak_areas, centre, width))
+        weak = bool(place and release.weak(place))
+        patches.append(Patch(paths[position], place, price, colour, weak, centre, width))
     return patches
 
 

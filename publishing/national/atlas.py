@@ -16,7 +16,7 @@ from publishing.graphics.layers import Layer, cube
 from publishing.national.nation import Nation
 from publishing.releases.manifest import PERIODS_A_YEAR
 from publishing.releases.places import Place
-from publishing.releases.release import WIDE_RANGE
+from publishing.releases.weakness import is_wide
 
 _UNIT_KM = 0.1
 _ORIGIN = np.array([137.0, 36.0])
@@ -76,7 +76,8 @@ class NationalMap:
 
         periods, own = cube(rows("index"), ["price_yen", "price_lower_yen", "price_upper_yen"], position)
         prices = carried(own)
-        weak = np.isnan(own[..., 0]) | (prices[..., 2] > WIDE_RANGE * prices[..., 1])
+        lasting = np.isin(list(position), [code for cover in nation.covers for code in cover.weak])
+        weak = lasting | np.isnan(own[..., 0]) | is_wide(prices[..., 1], prices[..., 2])
         layers = [Layer("price", nation.kind, periods, prices, weak, price_scale(prices[..., 0]))]
         for years in nation.horizons:
             changes = rows("changes").query("years == @years")

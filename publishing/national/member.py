@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from publishing.errors import ReleaseError
-from publishing.releases.release import WIDE_RANGE
 from publishing.releases.summary import Cover
 from publishing.releases.tables import read_table
+from publishing.releases.weakness import is_wide
 
 DRAWS = 1000
 POSTERIOR = "posterior.nc"
@@ -52,9 +52,9 @@ class Member:
         return draws[..., order[:DRAWS] % draws.shape[-1]].astype(float)
 
     def weak(self, period: str) -> set[str]:
-        """The municipalities whose range is wide. By chance alone they would fill both ends of a long ranking."""
+        """The municipalities whose evidence is weak. By chance alone they would fill both ends of a long ranking."""
         rows = self.index[(self.index["level"] == "municipality") & (self.index["period"] == period)]
-        return set(rows.loc[rows["price_upper_yen"] > WIDE_RANGE * rows["price_lower_yen"], "code"])
+        return {*self.cover.weak, *rows.loc[is_wide(rows["price_lower_yen"], rows["price_upper_yen"]), "code"]}
 
     @property
     def own_rows(self) -> pd.DataFrame:

@@ -6,8 +6,9 @@ from statistics import median
 
 from publishing.releases.places import Place
 from publishing.releases.pricing import Z90
-from publishing.releases.release import FEW_PRICES, ReleaseView
+from publishing.releases.release import ReleaseView
 from publishing.releases.tables import Row
+from publishing.releases.weakness import FEW_PRICES
 
 # The median wait of this many homes is known to about a third. Of five, it leaps from nothing to months.
 FEWEST_HOMES_CHARTED = 20

@@ -8,6 +8,7 @@ import jaconv
 import kanjize
 import pandas as pd
 
+from geography.coverage import TOKYO_WARDS, Coverage
 from geography.postal import PREFECTURES, official_readings
 
 _CHOME = re.compile(r"([0-9]+|[一二三四五六七八九十]+)丁目$")
@@ -31,7 +32,10 @@ _SUFFIX_READINGS = {
 
 @dataclass(frozen=True)
 class Place:
-    """`level` and `code` are its key in a release's tables. `kana` and `latin` are empty where unknown."""
+    """`level` and `code` are its key in a release's tables. `kana` and `latin` are empty where unknown.
+
+    A market that is only part of its prefecture has that as `part_of`.
+    """
 
     level: str
     code: str
@@ -39,6 +43,7 @@ class Place:
     kana: str = ""
     latin: str = ""
     parent: "Place | None" = None
+    part_of: "Place | None" = None
 
     def __hash__(self) -> int:
         return hash(self.code)
@@ -84,11 +89,32 @@ def _government(level: str, code: str, name: str, reading: object, parent: Place
     return Place(level, code, name, kana, latin, parent)
 
 
-def name_places(areas: pd.DataFrame, market_code: str, market_name: str) -> dict[tuple[str, str], Place]:
+def _part(coverage: Coverage, prefecture: Place, readings: dict[str, str]) -> Place:
+    name, kana = coverage.name, ""
+    if name == TOKYO_WARDS:
+        latin = "Tokyo's 23 wards"
+    elif coverage.n_municipalities == 1:
+        only = _government("municipality", "", name, readings.get(name), prefecture)
+        kana, latin = only.kana, only.latin
+    elif name.startswith(prefecture.name):
+        latin = f"{coverage.n_municipalities} municipalities of {prefecture.latin}"
+    else:
+        ward = next(reading for one, reading in readings.items() if one.startswith(name) and one.endswith("区"))
+        kana = re.sub("(.{2,}?し).*", r"\1", hiragana(ward))
+        latin = f"{romanise(kana[:-1])} City"
+    return Place("market", prefecture.code, name, kana, latin, part_of=prefecture)
+
+
+def name_places(
+    areas: pd.DataFrame, market_code: str, market_name: str, coverage: Coverage | None = None
+) -> dict[tuple[str, str], Place]:
     """Return the market, its municipalities and its areas, by level and code."""
     rows = areas.drop(columns="geometry").to_dict("records")
-    readings = official_readings(market_name)
-    market = _government("market", market_code, market_name, readings.get(market_name), None)
+    prefecture = PREFECTURES.get(market_code, market_name)
+    readings = official_readings(prefecture)
+    market = _government("market", market_code, prefecture, readings.get(prefecture), None)
+    if coverage:
+        market = _part(coverage, market, readings)
     places = {("market", market_code): market}
     for row in rows:
         key = ("municipality", row["municipality_code"])

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from geography.coverage import Coverage, partial_coverage
 from publishing.geometry.scales import ColourScale, price_scale
 from publishing.geometry.shapes import Box, Shapes, read_shapes
 from publishing.releases.manifest import Manifest, read_json
@@ -14,11 +15,7 @@ from publishing.releases.network import StationNetwork
 from publishing.releases.places import Place, name_places
 from publishing.releases.pricing import Calculator, Pricing
 from publishing.releases.tables import Lookup, Row, read_table
-
-# Evidence is weak where an area, its town and its neighbours hold fewer prices than this,
-FEW_PRICES = 5
-# or where the top of the price's range is more than this many times its bottom (about ±20%).
-WIDE_RANGE = 1.5
+from publishing.releases.weakness import Weakness
 
 _FIGURES = ("index", "lower", "upper", "price_yen", "price_lower_yen", "price_upper_yen")
 _REQUIRED = {
@@ -45,6 +42,7 @@ class ReleaseView:
         self.history = history
         self.name = self.manifest.index_name
         self.periods = self.manifest.periods
+        self.weakness = Weakness(self.manifest)
         self._tables: dict[str, pd.DataFrame | None] = {}
         self._lookups: dict[tuple[str, ...], Lookup | None] = {}
         self._documents: dict[str, Any] = {}
@@ -54,7 +52,10 @@ class ReleaseView:
         return self.pricing.calculator if self.pricing else None
 
     def table(self, name: str) -> pd.DataFrame:
-        """A table that must be there, in order of period or year where it has one."""
+        """A table that must be there, in order of period or year where it has one.
+
+        Those of prices have `weak`: the reason why the row's evidence is weak, or "".
+        """
         frame = self._tables.get(name)
         if frame is None:
             frame = read_table(self.manifest.folder / f"{name}.parquet", _REQUIRED.get(name, ()))
@@ -62,6 +63,8 @@ class ReleaseView:
                 frame = frame.astype({"period": str}).sort_values("period", kind="stable", ignore_index=True)
             elif "year" in frame:
                 frame = frame.sort_values("year", kind="stable", ignore_index=True)
+            if marked := {"index": self.weakness.of_prices, "stations": self.weakness.of_stations}.get(name):
+                frame["weak"] = marked(frame)
             self._tables[name] = frame
         return frame
 
@@ -95,9 +98,18 @@ class ReleaseView:
         return read_shapes(self.manifest.folder / "areas.parquet")
 
     @cached_property
+    def coverage(self) -> Coverage | None:
+        """None for a whole prefecture."""
+        return partial_coverage(self.shapes.areas, self.manifest.market_code)
+
+    @property
+    def households_pct(self) -> int | None:
+        return self.coverage.households_pct if self.coverage else None
+
+    @cached_property
     def all_places(self) -> dict[tuple[str, str], Place]:
         """With those that have no households, and so no figures."""
-        return name_places(self.shapes.areas, self.manifest.market_code, self.manifest.market_name)
+        return name_places(self.shapes.areas, self.manifest.market_code, self.manifest.market_name, self.coverage)
 
     @cached_property
     def places(self) -> dict[tuple[str, str], Place]:
@@ -224,15 +236,9 @@ class ReleaseView:
         """Whether some prices name only a town, so that the split among its chōme is the model's."""
         return any(row.n_town for row in self.rows("summary", level="area"))
 
-    @cached_property
-    def thin_areas(self) -> frozenset[str]:
-        rows = self.rows("summary", level="area")
-        return frozenset(row.code for row in rows if row.n_obs + (row.n_town or 0) + (row.n_nearby or 0) < FEW_PRICES)
-
-    @cached_property
-    def weak_areas(self) -> frozenset[str]:
-        rows = self.rows("index", level="area", period=self.periods[-1])
-        return self.thin_areas | {row.code for row in rows if row.price_upper_yen > WIDE_RANGE * row.price_lower_yen}
+    def weak(self, place: Place) -> str:
+        """Why the evidence for its latest price is weak, or ""."""
+        return (self.network if place.level == "station" else self).latest(place).weak
 
     @cached_property
     def scale(self) -> ColourScale:

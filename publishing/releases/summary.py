@@ -1,7 +1,7 @@
 """What the top of the site knows of each index, without opening its market again."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,9 @@ _MUNICIPALITY_DETAIL_M, _MARKET_DETAIL_M = 400, 1500
 class Cover:
     """`outlines` has the market and its municipalities, roughly and in degrees.
 
-    `dearest` has the areas of sound evidence with the highest prices, each with its price and range.
+    `dearest` has the areas of sound evidence with the highest prices, each with its price and range. `weak` has
+    the codes of the municipalities whose evidence is weak in every period. `households_pct` is the share of its
+    prefecture that the market covers, where that is only a part.
     """
 
     manifest: Manifest
@@ -31,6 +33,8 @@ class Cover:
     credits: list[Credit]
     outlines: dict[Place, shapely.Geometry]
     dearest: list[tuple[Place, list[float]]]
+    weak: frozenset[str] = frozenset()
+    households_pct: int | None = None
 
     @property
     def name(self) -> str:
@@ -69,11 +73,13 @@ def _fields(place: Place) -> list[str]:
 
 
 def _index_facts(release: ReleaseView) -> dict[str, Any]:
-    sound = [area for area in release.areas(release.shapes.codes) if area.code not in release.weak_areas]
+    sound = [area for area in release.areas(release.shapes.codes) if not release.weak(area)]
     latest = sorted(((area, release.latest(area)) for area in sound), key=lambda pair: -pair[1].price_yen)
     return {
         "standard_home": release.diagnostics["standard_home"],
         "households": float(release.shapes.areas["households"].sum()),
+        "households_pct": release.households_pct,
+        "weak": [code for (level, code), why in release.weakness.lasting.items() if why and level == "municipality"],
         "credits": list(map(astuple, credits_for(release))),
         "dearest": [
             [_fields(area), _fields(area.ancestors[-1]), [row.price_yen, row.price_lower_yen, row.price_upper_yen]]
@@ -84,11 +90,17 @@ def _index_facts(release: ReleaseView) -> dict[str, Any]:
 
 def market_facts(releases: Sequence[ReleaseView]) -> dict[str, Any]:
     """As JSON holds them, for `read_covers`."""
-    return {"outlines": _outlines(releases[0]), "indexes": list(map(_index_facts, releases))}
+    prefecture = releases[0].market.part_of
+    return {
+        "outlines": _outlines(releases[0]),
+        "part_of": prefecture and _fields(prefecture),
+        "indexes": list(map(_index_facts, releases)),
+    }
 
 
 def read_covers(manifests: Sequence[Manifest], facts: dict[str, Any]) -> list[Cover]:
-    market = Place("market", *facts["outlines"][0][:4])
+    prefecture = facts.get("part_of") and Place("market", *facts["part_of"])
+    market = replace(Place("market", *facts["outlines"][0][:4]), part_of=prefecture)
 
     def municipality(code: str, name: str, kana: str, latin: str) -> Place:
         return Place("municipality", code, name, kana, latin, market)
@@ -107,6 +119,8 @@ def read_covers(manifests: Sequence[Manifest], facts: dict[str, Any]) -> list[Co
                 (Place("area", code, name, kana, latin, municipality(*parent)), prices)
                 for (code, name, kana, latin), parent, prices in own["dearest"]
             ],
+            frozenset(own.get("weak", ())),
+            own.get("households_pct"),
         )
         for manifest, own in zip(manifests, facts["indexes"], strict=True)
     ]

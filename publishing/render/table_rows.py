@@ -13,11 +13,14 @@ from publishing.releases.tables import Row
 from publishing.render.links import PageContext, escaped
 
 
+def mark(page: PageContext, place: Place) -> Markup:
+    """What follows the name of a place whose evidence is weak."""
+    weak = page.release.weak(place)
+    return Markup(f" <i>{escaped(page.language.weak(weak))}</i>" if weak else "")
+
+
 def _linked(page: PageContext, place: Place) -> str:
-    f = page.language
-    is_weak = place.level == "area" and place.code in page.release.weak_areas
-    mark = f" <i>{escaped(f.say('site.weak'))}</i>" if is_weak else ""
-    return f'<th><a href="{page.to(place)}">{escaped(f.name(place))}</a>{mark}'
+    return f'<th><a href="{page.to(place)}">{escaped(page.language.name(place))}</a>{mark(page, place)}'
 
 
 def place_cell(page: PageContext, place: Place) -> Markup:
@@ -117,8 +120,8 @@ def typical_homes(page: PageContext, area: Place, growth: Sequence[tuple[float, 
         rows[name] += f"<td>{f.yen(price)}<small>{f.yen_span(lower, upper)}</small>"
         if growth:
             change, low, high, verdict = growth[at]
-            mark = f" <i>{escaped(f.say(f'homes.{verdict}'))}</i>" if verdict else ""
-            rows[name] += f"{f.change(change)}{mark}<small>{f.change_span(low, high)}</small>"
+            pace = f" <i>{escaped(f.say(f'homes.{verdict}'))}</i>" if verdict else ""
+            rows[name] += f"{f.change(change)}{pace}<small>{f.change_span(low, high)}</small>"
     return Markup("".join(f"<tr><th>{escaped(name)}{cells}" for name, cells in rows.items()))
 
 

@@ -11,7 +11,7 @@ function readPrice(text) {
 
 function startCalculator(form) {
   const { when, paid, worth } = form.elements;
-  const fact = (label, value, note) => html("span", {}, html("small", {}, label), html("b", {}, yen(value)), html("small", {}, note));
+  const fact = (label, value, note) => html("span", {}, html("small", {}, label, weakMark(form)), html("b", {}, yen(value)), html("small", {}, note));
   form.oninput = () => {
     const price = readPrice(paid.value);
     if (!(price > 0 && price < 1e13)) return worth.replaceChildren(paid.value.trim() && say("script.enter_price"));

@@ -1,5 +1,4 @@
 // Prices a home from a market's curves and an area's coefficients, as estimation/index/tabulation.py defines them.
-const Z90 = 1.645;
 const COEFFICIENT_UNIT = 1e-4;
 
 // Where a value lies among the nodes, counted in nodes: 2.5 is halfway from the third to the fourth.
@@ -24,9 +23,9 @@ function readCurve(curve, nodes, position) {
 }
 
 // `market` is the 90% range of the going price, and `single` that of one home's.
-function priceHome(model, coefficients, home) {
-  const rest = coefficients.map((value) => value * COEFFICIENT_UNIT);
-  const [level, unseen] = rest.splice(0, 2);
+// The coefficients begin with the published price and range of the standard home, which that home gets exactly.
+function priceHome(model, [standard, lower, upper, ...coefficients], home) {
+  const [unseen, ...rest] = coefficients.map((value) => value * COEFFICIENT_UNIT);
   const slopes = rest.splice(0, model.slopes.length);
   const factor = Array.from({ length: slopes.length + 1 }, (_, row) => rest.splice(0, row + 1));
   const values = { ...home, ...Object.fromEntries(model.located.map((name, at) => [name, rest[at]])) };
@@ -34,11 +33,12 @@ function priceHome(model, coefficients, home) {
   const read = (curve) => readCurve(curve, model.nodes, position);
 
   const z = [1, ...model.slopes.map(read)];
-  const price = Math.exp(slopes.reduce((sum, slope, at) => sum + slope * z[at + 1], level + read(model.price)));
+  const price = standard * Math.exp(slopes.reduce((sum, slope, at) => sum + slope * z[at + 1], read(model.price)));
   const own = Math.hypot(...z.map((_, column) => z.reduce((sum, value, row) => sum + value * (factor[row][column] ?? 0), 0))) ** 2;
   const doubt = Math.sqrt(Math.max(own + read(model.doubt), own / 4));
   const [sd, scale, { widths }] = [Math.hypot(doubt, unseen), model.noise * Math.exp(read(model.spread)), model];
   const width = between(widths.length, (Math.atan2(sd, scale) / (Math.PI / 2)) * (widths.length - 1), (at) => widths[at]);
-  const range = (half) => [price / Math.exp(half), price * Math.exp(half)];
-  return { price, market: range(Z90 * doubt), single: range(width * Math.hypot(sd, scale)) };
+  const market = [lower, upper].map((end) => price * (end / standard) ** (doubt / factor[0][0] || 1));
+  const single = [-1, 1].map((side) => price * Math.exp(side * width * Math.hypot(sd, scale)));
+  return { price, market, single };
 }

@@ -20,7 +20,7 @@ async function startOwnHome(form) {
       html("small", {}, say(`homes.${kind}_note`)));
     Object.assign(output.dataset, { yen: Math.round(price), lowerYen: Math.round(single[0]), upperYen: Math.round(single[1]) });
     output.replaceChildren(
-      html("small", {}, say("homes.estimate", { period: periodName(model.period) })), " ",
+      html("small", {}, say("homes.estimate", { period: periodName(model.period) }), weakMark(form)), " ",
       html("strong", {}, yen(price)), " ", range("market", market), " ", range("single", single),
     );
     const wanted = { index: PAGE.index, layer: "budget", budget_yen: Number(price.toPrecision(3)), ...fields.state() };

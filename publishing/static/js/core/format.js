@@ -40,3 +40,5 @@ function periodName(label) {
 
 const ownName = (name, latin) => (JAPANESE ? name : latin || name);
 const chip = (key, warning) => html("span", { class: warning ? "chip provisional" : "chip" }, say(key));
+// For a figure that is worked out in the form of a place whose evidence is weak.
+const weakMark = ({ dataset }) => dataset.weak && [" ", html("span", { class: "chip provisional weak" }, dataset.weak)];

@@ -12,8 +12,8 @@ class BudgetSearch {
   }
 
   restore(state) {
-    const levels = this.coefficients.filter(Boolean).map(([level]) => level).sort((a, b) => a - b);
-    const middling = Number(Math.exp(levels[levels.length >> 1] * COEFFICIENT_UNIT).toPrecision(2));
+    const prices = this.coefficients.filter(Boolean).map(([price]) => price).sort((a, b) => a - b);
+    const middling = Number(prices[prices.length >> 1].toPrecision(2));
     const wanted = Number(state.get("budget_yen"));
     this.sum.input.value = (wanted > 0 ? wanted : middling) / (JAPANESE ? 1e4 : 1e6);
     this.ride.input.value = state.get("centre_min") ?? "";
