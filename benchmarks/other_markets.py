@@ -19,7 +19,7 @@ from crawlers.records import RECORD_COLUMNS
 from tests.chome import rows
 
 JOB = Job("40-condo-asking")
-STAGES = ("chome.market.select:select", "chome.market.activity:activity", "chome.land.stage:land_prices")
+STAGES = ("chome.screening.stage:select", "chome.market.activity:activity", "chome.land.stage:land_prices")
 TRIES = 3
 
 

@@ -15,8 +15,8 @@ from chome.cli import main
 from chome.home import Home
 from chome.jobs import Job
 from chome.market.rail import rail
-from chome.market.select import select
 from chome.market.weights import weights
+from chome.screening.stage import select
 from chome.stations.catchments import Catchments, read_catchments
 from chome.stations.model import Dwellings, fit_stations, with_surroundings
 from estimation import small_area

@@ -34,6 +34,7 @@ class Cache:
         with home.lock(f"{self.folder}-{name}"):
             with suppress(FileNotFoundError, ValueError, KeyError, EOFError, BadZipFile):
                 return read(path)
+            path = home.scratch / self.folder / path.name
             with replacing(path) as draft:
                 write(draft)
             by_age = sorted(path.parent.glob(f"*-{name}"), key=lambda version: version.stat().st_mtime_ns)

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from chome.commands import operate, own_tables, prices, questions, start
+from chome.commands import operate, own_tables, prices, questions, start, upkeep
 from chome.console import say
 from chome.errors import InputError, RunError
 
@@ -26,6 +26,7 @@ PANELS: dict[str, list[Callable[..., None]]] = {
         *(operate.airflow, operate.copy_store, operate.publish, operate.releases, operate.reparse, operate.rollback),
         operate.status,
     ],
+    "Look after the home": [upkeep.accept, upkeep.prune, upkeep.verify],
 }
 
 

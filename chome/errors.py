@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -14,6 +15,17 @@ class RunError(RuntimeError):
 
 class HeldBack(RunError):
     """The check before publishing refused the figures. Trying again would change nothing."""
+
+
+class Damaged(RunError):
+    """A file in the home is not as it was written. `cause` follows its path in a sentence."""
+
+    def __init__(self, path: Path, cause: str, remedy: str) -> None:
+        super().__init__(path, cause, remedy)
+        self.path, self.cause, self.remedy = path, cause, remedy
+
+    def __str__(self) -> str:
+        return f"{self.path} {self.cause}. {self.remedy}"
 
 
 @contextmanager

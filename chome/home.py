@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import gzip
 import io
+import os
 import shutil
+import tempfile
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -45,7 +48,9 @@ class Home:
         self.raw = self.path / "raw"
         self.work = self.path / "work"
         self.releases = self.path / "releases"
+        self.screening = self.path / "screening"
         self.site = self.path / "site"
+        self.is_writable = os.access(self.path, os.W_OK)
         self._locks: dict[str, FileLock] = {}
 
     @cached_property
@@ -54,9 +59,22 @@ class Home:
 
         return Store(self.settings.store.resolved_url() or self.path / "store.sqlite")
 
+    @cached_property
+    def scratch(self) -> Path:
+        """Where work folders, cached fits and locks go: the home, or if that is read-only a temporary folder."""
+        if self.is_writable:
+            return self.path
+        folder = tempfile.mkdtemp(prefix="chome-")
+        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        return Path(folder)
+
+    def require_writable(self) -> None:
+        if not self.is_writable:
+            raise InputError(f"{self.path} is read-only. Run this as the user who owns the home.")
+
     def work_folder(self, job: Job) -> Path:
         """Where the job's stages leave their files for each other."""
-        folder = self.work / job.index / f"{job.as_of or 'latest'}-seed{job.seed}"
+        folder = self.scratch / "work" / job.index / f"{job.as_of or 'latest'}-seed{job.seed}"
         folder.mkdir(parents=True, exist_ok=True)
         return folder
 
@@ -79,7 +97,7 @@ class Home:
     @contextmanager
     def lock(self, name: str) -> Iterator[None]:
         """Wait until no other process holds `name`. Re-entrant, and freed by the system if its holder is killed."""
-        lock = self._locks.setdefault(name, FileLock(self.path / "locks" / f"{name}.lock"))
+        lock = self._locks.setdefault(name, FileLock(self.scratch / "locks" / f"{name}.lock"))
         try:
             lock.acquire(timeout=0)
         except Timeout:

@@ -44,7 +44,7 @@ MOVED = {
     "stages.land_prices": "land.stage",
     "stages.publish": "releases.publish",
     "stages.rail": "market.rail market.railway",
-    "stages.select": "market.select market.usable",
+    "stages.select": "market.select market.usable screening.stage",
     "stages.spillover": "spillovers.stage",
     "stages.stations": "stations.stage",
     "stamps": "pipeline.stamps fingerprints",

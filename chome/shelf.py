@@ -5,12 +5,12 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from chome.errors import InputError, RunError
-from chome.files import read_json
+from chome.errors import InputError
 from chome.home import Home
+from chome.integrity import FORMAT as FORMAT
+from chome.integrity import read_manifest, verified
 from chome.jobs import check_index_name
 
-FORMAT = 1
 UNLINKED = "unlinked.parquet"
 
 
@@ -34,7 +34,7 @@ class Release:
     @property
     def estimate(self) -> Path:
         """The index table as the model gave it, before any linking to frozen figures."""
-        return self.path / (UNLINKED if UNLINKED in self.manifest["files"] else "index.parquet")
+        return verified(self.path, UNLINKED if UNLINKED in self.manifest["files"] else "index.parquet")
 
     @property
     def withdrawal(self) -> Path:
@@ -45,24 +45,28 @@ class Release:
     def withdrawn(self) -> bool:
         return self.withdrawal.exists()
 
+    def verify(self, *names: str) -> None:
+        """Hold these files, or else all, to the manifest's hashes."""
+        for name in names or self.manifest["files"]:
+            verified(self.path, name)
 
-def _read(path: Path) -> Release:
-    try:
-        manifest = read_json(path)
-    except ValueError as error:
-        raise RunError(f"{path} is damaged ({error}). Restore that release from a backup, or move it away.") from error
-    if manifest["format"] > FORMAT:
-        raise InputError(
-            f"{path.parent} has release format {manifest['format']}, from a newer version "
-            f"({manifest.get('written_by')}). Upgrade chome-index."
-        )
-    return Release(path.parent, manifest)
+
+def read_release(folder: Path) -> Release:
+    return Release(folder, read_manifest(folder))
+
+
+def release_folders(home: Home, index: str | None = None) -> list[Path]:
+    """Whether or not they can be read. A release is renamed in whole, so one without a manifest has lost it."""
+    return sorted(home.releases.glob(f"{check_index_name(index) if index else '*'}/[0-9]*-r[0-9]*/"))
+
+
+def released_indexes(home: Home) -> list[str]:
+    return sorted({folder.parent.name for folder in release_folders(home)})
 
 
 def list_releases(home: Home, index: str | None = None, *, withdrawn: bool = False) -> list[Release]:
     """By index, then oldest first. Age is the day that a release is as of, so a backfill is never the newest."""
-    manifests = home.releases.glob(f"{check_index_name(index) if index else '*'}/[0-9]*/manifest.json")
-    found = [release for release in map(_read, manifests) if withdrawn or not release.withdrawn]
+    found = [one for one in map(read_release, release_folders(home, index)) if withdrawn or not one.withdrawn]
     return sorted(found, key=lambda release: (release.index, release.as_of, release.manifest["created_at"]))
 
 

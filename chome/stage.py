@@ -15,6 +15,7 @@ import pandas as pd
 from chome.errors import InputError
 from chome.files import read_json, write_json
 from chome.home import Home
+from chome.integrity import holds, verified
 from chome.jobs import Job
 
 Content = TypeVar("Content", bound=Mapping[str, Any])
@@ -34,13 +35,16 @@ class Output:
     release: Literal["figures", "record"] | None = None
 
     def path(self, folder: Path) -> Path:
-        """In a work folder or a release."""
-        if (stage := _running.get(folder)) and self not in (*stage.reads, *stage.writes):
-            raise LookupError(f"The stage {stage.name} uses {self.name}, and does not declare it.")
-        return folder / self.name
+        """In a work folder, or in a release, where the file is first held to its hash."""
+        return verified(folder, self._declared(folder))
 
     def exists(self, folder: Path) -> bool:
-        return self.path(folder).exists()
+        return holds(folder, self._declared(folder))
+
+    def _declared(self, folder: Path) -> str:
+        if (stage := _running.get(folder)) and self not in (*stage.reads, *stage.writes):
+            raise LookupError(f"The stage {stage.name} uses {self.name}, and does not declare it.")
+        return self.name
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import pendulum
 from airflow.sdk import Asset
 from airflow.sdk.exceptions import AirflowFailException
 
-from chome.errors import HeldBack, InputError
+from chome.errors import Damaged, HeldBack, InputError
 from chome.home import Home
 
 HOME = Home(os.environ.get("CHOME_HOME", "home"))
@@ -55,8 +55,8 @@ LABELLED: dict[str, Any] = {"map_index_template": "{{ subject | default('') }}"}
 
 @contextmanager
 def no_retry_on(*others: type[Exception]) -> Iterator[None]:
-    """Bad input and a failed check would be the same on another try, so they are reported at once."""
-    final: tuple[type[Exception], ...] = (InputError, HeldBack, *others)
+    """Bad input, damage and a failed check would be the same on another try, so they are reported at once."""
+    final: tuple[type[Exception], ...] = (InputError, HeldBack, Damaged, *others)
     try:
         yield
     except final as error:

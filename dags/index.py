@@ -11,6 +11,7 @@ from chome.dags.common import DAG_OPTIONS, HOME, LABELLED, PRICES, RELEASES, SIT
 from chome import pipeline
 from chome.jobs import MAX_SEED, Job, TooFewPrices
 from chome.pipeline.catalogue import STAGES
+from chome.releases.pruning import prune_and_say
 from chome.scheduling.dates import run_as_of
 from chome.shelf import list_releases
 
@@ -78,6 +79,7 @@ def publish() -> None:
         if not list_releases(HOME):
             raise AirflowSkipException("There is no release to publish.")
         pipeline.publish(HOME)
+        prune_and_say(HOME)
 
 
 @task_group(group_id="index")

@@ -4,8 +4,8 @@ import pandas as pd
 
 from chome.errors import InputError
 from chome.home import Home
-from chome.ingest.geocode import geocode
 from chome.jobs import today
+from chome.market.placed import geocode
 from crawlers.properties import events, identify_homes, timeline
 
 _DESCRIPTION = ["property_type", "address", "area_code", "land_m2", "floor_m2", "built_year"]

@@ -1,4 +1,4 @@
-"""Chooses the prices that one index is estimated from, and counts those set aside."""
+"""Gathers the series that one index is estimated from, and writes them with the count of prices set aside."""
 
 from dataclasses import replace
 
@@ -7,44 +7,56 @@ import pandas as pd
 from chome.console import say
 from chome.home import Home
 from chome.jobs import PERIOD_CODES, PROPERTY_TYPES, Job, TooFewPrices
-from chome.market.known import last_dates
 from chome.market.outputs import AREAS, COMPANION_PRICES, PRICES, SELECTION, Selection
 from chome.market.usable import Usable, usable_prices
-from chome.stage import stage
 
 FEWEST_COMPANION_PRICES = 30
 COMPANIONS_BEGIN_EARLIER = pd.DateOffset(years=1)
 
 
-@stage(
-    writes=[AREAS, PRICES, COMPANION_PRICES, SELECTION],
-    store=["observations", "placements", "areas"],
-    settings=["simulated", "index.min_prices", "index.since", "index.asking_price"],
-    also=last_dates,
-)
-def select(home: Home, job: Job) -> None:
-    """From nothing dated before `index.since` or after the job's cutoff."""
-    settings, folder = home.settings.for_index(job.index), home.work_folder(job)
-    areas = home.store.areas(job.prefecture_code)
-    own = usable_prices(home, job, job, areas, settings.since)
-    prices, used = own.prices, [own]
+def gather(home: Home, job: Job, areas: pd.DataFrame) -> dict[str, Usable]:
+    """By name: the job's own series, and any that its combined index draws on."""
+    own = usable_prices(home, job, job, areas, home.settings.for_index(job.index).since)
+    first = _periods_of(home, job, own.prices).min()
+    return {job.index: own} | (_companions(home, job, areas, first) if job.is_combined else {})
+
+
+def _periods_of(home: Home, job: Job, prices: pd.DataFrame) -> pd.Series:
+    """Each price's period, if there are enough for an index."""
+    settings = home.settings.for_index(job.index)
     if len(prices) < max(settings.min_prices, 1):
-        since = f" since {settings.since}" * bool(settings.since)
+        since = f" since {settings.since}" if settings.since else ""
         raise TooFewPrices(f"{len(prices):,} usable prices{since}, and index.min_prices is {settings.min_prices:,}")
     labels = prices["date"].dt.to_period(PERIOD_CODES[job.price_frequency])
     if labels.nunique() < 2:
         raise TooFewPrices(f"every price is from {labels.min()}, and an index needs two {job.price_frequency}s")
+    return labels
+
+
+def write_selection(home: Home, job: Job, areas: pd.DataFrame, series: dict[str, Usable]) -> list[str]:
+    """Return what the operator should be told."""
+    folder, own = home.work_folder(job), series[job.index]
+    prices, used, remarks = own.prices, [own], []
+    labels = _periods_of(home, job, prices)
     first, last, last_date = labels.min(), labels.max(), own.last_date
 
     if job.is_combined:
-        companions = _companions(home, job, areas, first)
+        months = home.settings.for_index(job.index).max_nowcast_months
+        end, listed = last.asfreq("M") + months, job.of_kind("asking").index
+        if listed in series and (series[listed].prices["date"] > end.end_time).any():
+            remarks.append(
+                f"The index stops at {end}, although asking prices go on: the last sale is from {last}, and "
+                f"index.max_nowcast_months is {months}. Load or fetch newer sales."
+            )
+        companions = {name: _until(one, end) for name, one in series.items() if name != job.index}
+        companions = {name: one for name, one in companions.items() if _can_be_fitted(Job(name), one)}
         if not companions and (prices["kind"].value_counts() >= FEWEST_COMPANION_PRICES).sum() < 2:
             raise TooFewPrices(f"no second series has {FEWEST_COMPANION_PRICES} usable prices to combine with")
         if companions:
             tables = [one.prices.assign(companion=name) for name, one in companions.items()]
             COMPANION_PRICES.write(folder, pd.concat(tables))
         used += companions.values()
-        asking = [companions[name] for name in companions if name == job.of_kind("asking").index]
+        asking = [companions[name] for name in companions if name == listed]
         last_date = max(one.last_date for one in (own, *asking))
         first, last = first.asfreq("M", "start"), max(one.prices["date"].max() for one in (own, *asking)).to_period("M")
         # A sale is known only by its quarter, and stands in that quarter's middle month.
@@ -65,6 +77,16 @@ def select(home: Home, job: Job) -> None:
     SELECTION.write(folder, selection)
     reasons = "".join(f"; {count:,} set aside: {reason}" for reason, count in selection["set_aside"].items())
     say(f"{job.index}: {len(prices):,} prices from {periods[0]} to {periods[-1]} in {len(areas):,} areas{reasons}.")
+    return remarks
+
+
+def _until(series: Usable, end: pd.Period) -> Usable:
+    return series.without(series.prices["date"] > end.end_time, "beyond the nowcast")
+
+
+def _can_be_fitted(series: Job, usable: Usable) -> bool:
+    n_periods = usable.prices["date"].dt.to_period(PERIOD_CODES[series.price_frequency]).nunique()
+    return len(usable.prices) >= FEWEST_COMPANION_PRICES and n_periods > 1
 
 
 def _market_name(areas: pd.DataFrame, job: Job) -> str:
@@ -85,7 +107,6 @@ def _companions(home: Home, job: Job, areas: pd.DataFrame, first: pd.Period) -> 
             if series == job:
                 continue
             one = usable_prices(home, job, series, areas, since)
-            n_periods = one.prices["date"].dt.to_period(PERIOD_CODES[series.price_frequency]).nunique()
-            if len(one.prices) >= FEWEST_COMPANION_PRICES and n_periods > 1:
+            if _can_be_fitted(series, one):
                 found[series.index] = one
     return found

@@ -1,6 +1,6 @@
 """Which of one series' stored prices an index can use, and why the rest are set aside."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -10,6 +10,7 @@ from chome.home import Home
 from chome.jobs import Job
 from chome.market.known import last_dates
 from chome.market.same_sale import repeats_a_transaction
+from chome.market.strays import is_stray
 from crawlers.properties import identify_homes
 
 # Beyond these, a sold building whose use is not stated is more often a block of flats or offices than a house.
@@ -17,9 +18,7 @@ LARGEST_HOUSE_M2 = 280
 LARGEST_HEAVY_HOUSE_M2 = 200
 HEAVY_STRUCTURES = ("steel", "rc", "src")
 
-# A mistyped year would otherwise stretch the series over decades of empty periods.
-STRAY_GAP = pd.Timedelta(days=800)
-STRAY_SHARE = 0.005
+STRAY = "dated far apart from the rest"
 
 # What one sighting of a home may borrow from another. Access is left out: agents measure to different stations.
 LASTING_ATTRIBUTES = [
@@ -35,6 +34,16 @@ class Usable:
     prices: pd.DataFrame
     set_aside: dict[str, int]
     last_date: pd.Timestamp
+    stray_dates: list[str]
+
+    def without(self, is_left_out: pd.Series, reason: str) -> "Usable":
+        if not is_left_out.any():
+            return self
+        prices = self.prices[~is_left_out].reset_index(drop=True)
+        newest = prices["date"].max()
+        last_date = self.last_date if newest == self.prices["date"].max() else newest
+        set_aside = self.set_aside | {reason: int(is_left_out.sum())}
+        return replace(self, prices=prices, set_aside=set_aside, last_date=last_date)
 
 
 def usable_prices(home: Home, job: Job, series: Job, areas: pd.DataFrame, since: date | None) -> Usable:
@@ -42,7 +51,8 @@ def usable_prices(home: Home, job: Job, series: Job, areas: pd.DataFrame, since:
     last = last_dates(home, job)
     where = {"property_type": series.property_type, "prefecture_code": series.prefecture_code}
     found = [home.store.observations(kind=kind, as_of=last[kind], since=since, **where) for kind in series.kinds]
-    usable, set_aside = _usable(pd.concat(found).sort_values(["date", "record_key"], ignore_index=True), areas, series)
+    usable, left_out = _usable(pd.concat(found).sort_values(["date", "record_key"], ignore_index=True), areas, series)
+    set_aside = {reason: len(dates) for reason, dates in left_out.items()}
     prices = usable.assign(at_first_crawl=False)
     if series.kind == "asking" and len(usable):
         prices = one_price_per_home(usable, home.settings.for_index(job.index).asking_price)
@@ -51,11 +61,12 @@ def usable_prices(home: Home, job: Job, series: Job, areas: pd.DataFrame, since:
         prices = prices[~repeats_a_transaction(prices)]
         set_aside["a contract that is also a transaction"] = len(usable) - len(prices)
     prices = prices.sort_values(["date", "record_key"], ignore_index=True)
-    return Usable(prices, {reason: count for reason, count in set_aside.items() if count}, usable["date"].max())
+    set_aside = {reason: count for reason, count in set_aside.items() if count}
+    return Usable(prices, set_aside, usable["date"].max(), sorted({str(day.date()) for day in left_out[STRAY]}))
 
 
-def _usable(records: pd.DataFrame, areas: pd.DataFrame, job: Job) -> tuple[pd.DataFrame, dict[str, int]]:
-    """A row that fails several rules is counted under the first."""
+def _usable(records: pd.DataFrame, areas: pd.DataFrame, job: Job) -> tuple[pd.DataFrame, dict[str, pd.Series]]:
+    """With the dates of the rows that each rule sets aside. A row that fails several is counted under the first."""
     from chome.market.municipal import harmless, unlike_vicinity
     from geography import VICINITY_NOTE
 
@@ -67,12 +78,12 @@ def _usable(records: pd.DataFrame, areas: pd.DataFrame, job: Job) -> tuple[pd.Da
         "in a town that the census lacks, and unlike the prices around it": lambda rows: unlike_vicinity(
             rows, rows["note"].fillna("").str.contains(VICINITY_NOTE, regex=False), areas
         ),
-        "dated years apart from the rest": lambda rows: _is_stray(rows["date"]),
+        STRAY: lambda rows: is_stray(rows["date"], job.price_frequency),
     }
     set_aside = {}
     for reason, rule in rules.items():
         failed = rule(records)
-        set_aside[reason] = int(failed.sum())
+        set_aside[reason] = records["date"][failed]
         records = records[~failed]
     return records.drop(columns="note"), set_aside
 
@@ -86,14 +97,6 @@ def _is_residential(records: pd.DataFrame, job: Job) -> pd.Series:
         largest = np.where(records["structure"].isin(HEAVY_STRUCTURES), LARGEST_HEAVY_HOUSE_M2, LARGEST_HOUSE_M2)
         unstated &= ~(floor_m2 > largest)
     return unstated | records["use"].isin(["dwelling", "residential"])
-
-
-def _is_stray(dates: pd.Series) -> pd.Series:
-    """Flag the few dates at either end that a long gap cuts off. `dates` is sorted."""
-    spell = (dates.diff() > STRAY_GAP).cumsum()
-    share = spell.value_counts(normalize=True)
-    solid = share.index[share > STRAY_SHARE]
-    return ~spell.between(solid.min(), solid.max())
 
 
 def one_price_per_home(sightings: pd.DataFrame, which: str) -> pd.DataFrame:

@@ -13,8 +13,8 @@ from chome.files import content_hash, file_hash
 from chome.fingerprints import code_hash
 from chome.home import Home
 from chome.index.standard import standard
-from chome.ingest.geocode import geocode
-from chome.jobs import KINDS, PROPERTY_TYPES, SALE_KINDS, Job
+from chome.jobs import KINDS, PROPERTY_TYPES, SALE_KINDS, Job, today
+from chome.market.placed import geocode
 from chome.pipeline.catalogue import STAGES, WRITERS, leading_to
 from chome.pipeline.check import check
 from chome.pipeline.outcomes import REFUSED, RELEASED, SKIPPED, Outcome, as_table, outcome_of
@@ -22,6 +22,7 @@ from chome.pipeline.release import release
 from chome.pipeline.sizes import cores, sizes_of
 from chome.pipeline.stamps import Stamp, borrow, read_stamp, stamp_path, write_stamp
 from chome.pipeline.workers import in_workers
+from chome.releases.pruning import prune_and_say
 from chome.releases.publish import publish
 from chome.shelf import Release, find_release
 from chome.stage import Stage
@@ -47,6 +48,7 @@ def run(
     """
     from estimation.index.precompile import compiling_ahead
 
+    home.require_writable()
     with compiling_ahead():
         geocode(home)
         outcomes = _release_all(home, plan(home, indexes, as_of, seed), force, workers)
@@ -57,6 +59,7 @@ def run(
     try:
         if released:
             publish(home)
+            prune_and_say(home)
     finally:
         if len(outcomes) > 1:
             say(as_table(outcomes))
@@ -97,7 +100,7 @@ def plan(home: Home, indexes: Sequence[str] = (), as_of: date | None = None, see
     markets = set(home.store.markets()["prefecture_code"])
     if not markets:
         raise InputError('No boundaries are loaded. Get them with "chome fetch CODE" or "chome load FILE".')
-    tally = home.store.tally(as_of)
+    tally = home.store.tally(min(as_of or date.max, today()))
     placed = tally[
         tally["prefecture_code"].isin(markets) & tally["property_type"].isin(PROPERTY_TYPES) & tally["kind"].isin(KINDS)
     ]

@@ -6,7 +6,7 @@ from pkgutil import resolve_name
 from chome.stage import Stage
 
 _LISTED = (
-    "chome.market.select:select",
+    "chome.screening.stage:select",
     "chome.market.activity:activity",
     "chome.market.weights:weights",
     "chome.market.rail:rail",
@@ -16,6 +16,7 @@ _LISTED = (
     "chome.index.standard:standard",
     "chome.stations.stage:stations",
     "chome.index.estimate:estimate",
+    "chome.screening.local_skill:local_skill",
     "chome.index.boost:boost",
     "chome.spillovers.stage:spillover",
     "chome.index.evaluate:evaluate",

@@ -3,6 +3,8 @@
 import shutil
 from collections.abc import Sequence
 
+import pandas as pd
+
 from chome.console import say
 from chome.files import content_hash, file_hash
 from chome.home import Home
@@ -13,6 +15,9 @@ from chome.market.outputs import AREAS, COMPANION_PRICES, PRICES, SELECTION
 from chome.pipeline.catalogue import FIGURES, RELEASED
 from chome.releases.checks import STALE
 from chome.releases.writing import drafting, seal
+from chome.screening.forecasts import write_forecast_record
+from chome.screening.ledger import keep_ledger
+from chome.screening.outputs import SCREENING
 from chome.shelf import Release, list_releases, release_before
 
 
@@ -48,6 +53,12 @@ def _caveats(home: Home, job: Job, overridden: Sequence[str]) -> list[str]:
     return list({STALE if reason.startswith(STALE) else reason: reason for reason in [*earlier, *overridden]}.values())
 
 
+def _waiting_since(home: Home, job: Job) -> str | None:
+    """The first day of the earliest period in which a price waits, for a home that loses its ledgers."""
+    periods = [batch["periods"][0] for batch in SCREENING.read(home.work_folder(job))["waiting"]]
+    return min((str(pd.Period(period).start_time.date()) for period in periods), default=None)
+
+
 def release(home: Home, job: Job, overridden: Sequence[str] = ()) -> Release:
     """Release the job's figures, unless the same ones already stand. The caller holds the index's release lock."""
     if standing := standing_release(home, job):
@@ -71,11 +82,14 @@ def release(home: Home, job: Job, overridden: Sequence[str] = ()) -> Release:
         "overridden": _caveats(home, job, overridden),
         "settings": home.settings.for_index(job.index).model_dump(mode="json"),
         "input_hashes": {table.name: file_hash(table.path(folder)) for table in hashed},
+        "ledger": keep_ledger(home, job.index, folder),
+        "waiting_since": _waiting_since(home, job),
     }
     with drafting(home, job) as draft:
         for name in RELEASED:
             if (folder / name).exists():
                 shutil.copyfile(folder / name, draft / name)
+        write_forecast_record(draft, folder, previous)
         if previous:
             apply_policy(draft, previous, policy)
         made = seal(draft, job, facts)

@@ -41,7 +41,7 @@ class Size:
 def sizes_of(home: Home, jobs: Sequence[Job]) -> dict[Job, Size]:
     """The jobs are of one run, so they share their day."""
     areas = home.store.markets().set_index("prefecture_code")["areas"]
-    tally = home.store.tally(jobs[0].as_of).groupby(["prefecture_code", "property_type"])
+    tally = home.store.tally(jobs[0].cutoff).groupby(["prefecture_code", "property_type"])
     found = {}
     for job in jobs:
         rows = tally.get_group((job.prefecture_code, job.property_type))

@@ -4,15 +4,16 @@ from typing import Any
 
 import pandas as pd
 
-from chome.files import read_json
+from chome.errors import Damaged
 from chome.home import Home
-from chome.index.outputs import DIAGNOSTICS
-from chome.ingest.geocode import geocode
+from chome.index.outputs import DIAGNOSTICS, INDEX, MODEL
 from chome.jobs import Job, today
-from chome.pipeline.check import VERDICT
+from chome.market.placed import geocode
+from chome.pipeline.check import read_verdicts
+from chome.pipeline.notices import newest_screenings, waiting_batches
 from chome.releases.checks import MAX_AGE_DAYS
 from chome.releases.publish import site_is_current
-from chome.shelf import Release, current_releases
+from chome.shelf import Release, list_releases, released_indexes
 
 SHOWN_OF_A_FIT = ("converged", "failures", "n_prices", "index_rhat_p99", "index_ess_median", "seconds")
 
@@ -20,9 +21,10 @@ SHOWN_OF_A_FIT = ("converged", "failures", "n_prices", "index_rhat_p99", "index_
 def survey(home: Home) -> dict[str, Any]:
     """Plain values only, ready for JSON."""
     geocode(home)
-    tally = home.store.tally()
+    tally = home.store.tally(today())
     loads = home.store.loads()
-    releases = current_releases(home)
+    releases, damage = _sound_releases(home)
+    verdicts, unreadable = read_verdicts(home)
     built = (home.site / "index.html").exists()
     return {
         "home": str(home.path),
@@ -42,9 +44,44 @@ def survey(home: Home) -> dict[str, Any]:
         ],
         "crawls": [_crawls(source, crawls) for source, crawls in home.store.crawls().groupby("source")],
         "releases": [_release(release, tally) for release in releases.values()],
-        "held_back": _held_back(home, releases),
-        "site": {"path": str(home.site) if built else None, "up_to_date": site_is_current(home)},
+        "held_back": _held_back(verdicts, releases),
+        "waiting": waiting_batches(home),
+        "notices": [*_future_prices(home, tally), *_notices(home, verdicts)],
+        "damaged": [{"path": str(one.path), "cause": one.cause, "remedy": one.remedy} for one in damage + unreadable],
+        "site": {"path": str(home.site) if built else None, "up_to_date": not damage and site_is_current(home)},
     }
+
+
+def _sound_releases(home: Home) -> tuple[dict[str, Release], list[Damaged]]:
+    """Each index's current release, if its main files are whole. `chome verify` reads the rest."""
+    releases, damage = {}, []
+    for index in released_indexes(home):
+        try:
+            for current in list_releases(home, index)[-1:]:
+                current.verify(INDEX.name, MODEL.name, DIAGNOSTICS.name)
+                releases[index] = current
+        except Damaged as error:
+            damage.append(error)
+    return releases, damage
+
+
+def _future_prices(home: Home, until_today: pd.DataFrame) -> list[dict[str, Any]]:
+    every = home.store.tally()
+    if not (count := int(every["rows"].sum() - until_today["rows"].sum())):
+        return []
+    text = (
+        f"{count:,} stored prices are dated after today, up to {every['last_date'].max()}, and are not used. Find them "
+        'with "chome export observations". If a date is mistyped, take its load back with "chome unload".'
+    )
+    return [{"index": None, "text": text}]
+
+
+def _notices(home: Home, verdicts: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Of each index's latest job."""
+    latest = {one["index"]: one for one in sorted(verdicts, key=lambda one: (one["as_of"], one["checked_at"]))}
+    found = [(index, report["notices"]) for index, (_, report) in newest_screenings(home).items()]
+    found += [(index, verdict.get("notices", [])) for index, verdict in latest.items()]
+    return [{"index": index, "text": notice["text"]} for index, notices in found for notice in notices]
 
 
 def _or_none(value: Any) -> Any:
@@ -101,9 +138,8 @@ def _release(release: Release, tally: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _held_back(home: Home, releases: dict[str, Release]) -> list[dict[str, Any]]:
+def _held_back(verdicts: list[dict[str, Any]], releases: dict[str, Release]) -> list[dict[str, Any]]:
     """The check's refusals that no release has overtaken, by being both made later and as of the same day or later."""
-    verdicts = [read_json(path) for path in sorted(home.work.glob(f"*/*/{VERDICT}"))]
 
     def overtaken(verdict: dict[str, Any]) -> bool:
         current = releases.get(verdict["index"])
@@ -111,7 +147,8 @@ def _held_back(home: Home, releases: dict[str, Release]) -> list[dict[str, Any]]
             current.manifest["as_of"] >= verdict["as_of"] and current.manifest["created_at"] > verdict["checked_at"]
         )
 
-    return [verdict for verdict in verdicts if verdict.pop("held_back") and not overtaken(verdict)]
+    held = [verdict for verdict in verdicts if verdict["held_back"] and not overtaken(verdict)]
+    return [{name: value for name, value in one.items() if name not in ("held_back", "notices")} for one in held]
 
 
 def as_text(status: dict[str, Any]) -> str:
@@ -145,6 +182,17 @@ def as_text(status: dict[str, Any]) -> str:
                 f"  To override: {row['override']}",
             )
         ],
+        "Waiting": [
+            line
+            for row in status["waiting"]
+            for line in (
+                f"{row['index']}: {row['cause']}",
+                f"  To accept: {row['accept']}",
+                f"  To take back all that came with them: {row['take_back']}",
+            )
+        ],
+        "Notices": [f"{row['index']}: {row['text']}" if row["index"] else row["text"] for row in status["notices"]],
+        "Damaged": [f"{row['path']} {row['cause']}. {row['remedy']}" for row in status["damaged"]],
         "Site": [f"{site['path']} ({'up to date' if site['up_to_date'] else 'STALE'})"] if site["path"] else [],
     }
     return "\n".join(

@@ -1,6 +1,6 @@
 """The rules of the check before publishing. Each yields a clause for every way in which it fails."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import date
 from pathlib import Path
 
@@ -72,11 +72,11 @@ def thinned(index: Path, previous: Release | None, limits: CheckSettings) -> Ite
         )
 
 
-def shifted(prices: pd.DataFrame) -> Iterator[str]:
+def shifted(prices: pd.DataFrame, admitted: Collection[str] = ()) -> Iterator[str]:
     newest, logs = prices["period"].max(), np.log(prices["price_yen"].astype(float))
     recent = sorted(prices["period"].unique())[-USUAL_PERIODS - 1 : -1]
     now, before = logs[prices["period"] == newest], logs[prices["period"].isin(recent)]
-    if min(len(now), len(before)) < ENOUGH_PRICES:
+    if min(len(now), len(before)) < ENOUGH_PRICES or newest in admitted:
         return
     gap = now.median() - before.median()
     standard_error = np.sqrt(np.pi / 2 * before.var() * (1 / len(now) + 1 / len(before)))
@@ -84,17 +84,22 @@ def shifted(prices: pd.DataFrame) -> Iterator[str]:
         yield f"an implausible jump: the median price in {newest} is {np.exp(gap):.3g} times that of the periods before"
 
 
-def jumped(index: Path, previous: Release | None, limits: CheckSettings) -> Iterator[str]:
-    """Judges the market's steps that no release has shown yet, and revisions to those that one has."""
+def jumped(
+    index: Path, previous: Release | None, limits: CheckSettings, admitted: Collection[str] = ()
+) -> Iterator[str]:
+    """Judges the market's steps that no release has shown yet, and revisions to those that one has.
+
+    `admitted` periods have prices that were incredible, and have been confirmed or accepted.
+    """
     rule = f"(check.max_jump_pct: {limits.max_jump_pct:g})"
     new = _market(index)
     old = _market(previous.estimate) if previous else new.iloc[:-1]
-    steps = (100 * new.pct_change())[new.index > old.index.max()]
+    steps = (100 * new.pct_change())[(new.index > old.index.max()) & ~new.index.isin(admitted)]
     for period, step in steps[steps.abs() > limits.max_jump_pct].items():
         yield f"an implausible jump: the market's index moves {step:+.1f}% in {period} {rule}"
     if previous and len(ratio := (new / old).dropna()):
         # Dividing by the median leaves out a change of base, which is no revision.
-        revised = 100 * (ratio / ratio.median() - 1)
+        revised = 100 * (ratio / ratio.median() - 1).mask(ratio.index.isin(admitted), 0)
         if abs(revised[period := revised.abs().idxmax()]) > limits.max_jump_pct:
             yield f"an implausible jump: {period} is revised by {revised[period]:+.1f}% since {previous.id} {rule}"
 

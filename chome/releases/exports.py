@@ -6,14 +6,16 @@ from chome.console import say
 from chome.errors import InputError
 from chome.home import Home
 from chome.ingest.columns import for_reading
-from chome.ingest.geocode import geocode
+from chome.integrity import verified
 from chome.jobs import Job
+from chome.market.placed import geocode
 from chome.market.usable import one_price_per_home
 from chome.shelf import current_releases, find_release
 from publishing.releases.manifest import read_manifest
 from publishing.releases.weakness import Weakness
 
 FROM_THE_STORE = ("observations", "properties", "rejects")
+_OF_THE_EVIDENCE = ("areas.parquet", "summary.parquet", "evidence.parquet")
 _REMEDIES = {
     "stations": ' Give a file of stations to "chome load", and run again.',
     "revisions": " An index has them from its second release on.",
@@ -53,11 +55,12 @@ def _released(home: Home, what: str, index: str | None, release_id: str | None) 
         releases = [find_release(home, index, release_id)]
     tables = []
     for release in releases:
-        if (release.path / f"{what}.parquet").exists():
-            found = pd.read_parquet(release.path / f"{what}.parquet")
+        if (path := verified(release.path, f"{what}.parquet")).exists():
+            found = pd.read_parquet(path)
             if what != "weights" and "index_name" not in found:
                 found.insert(0, "index_name", release.index)
             if what in ("index", "stations"):
+                release.verify(*_OF_THE_EVIDENCE)
                 weakness = Weakness(read_manifest(release.path))
                 found["weak"] = (weakness.of_prices if what == "index" else weakness.of_stations)(found) != ""
             if what != "weights" and (caveat := "; ".join(release.manifest.get("overridden", []))):

@@ -1,6 +1,7 @@
 """Builds the site from the releases, aside, and swaps it in whole. Markets that have not changed are linked."""
 
 import shutil
+from itertools import groupby
 from typing import Any
 
 from chome.console import progress, say
@@ -8,6 +9,7 @@ from chome.errors import InputError, RunError
 from chome.files import content_hash, file_hash, swap_in
 from chome.fingerprints import code_hash
 from chome.home import Home
+from chome.index.outputs import INDEX
 from chome.shelf import Release, list_releases
 
 STAMP = ".built-from"
@@ -29,10 +31,23 @@ def _stamp(recipe: str, releases: list[Release]) -> str:
     return content_hash([recipe, [(release.index, release.id, release.manifest["created_at"]) for release in releases]])
 
 
+def _shown(home: Home) -> list[Release]:
+    """By index, then oldest first."""
+    by_index = groupby(list_releases(home), lambda release: release.index)
+    return [one for _, releases in by_index for one in list(releases)[-(home.settings.keep.site_releases or 0) :]]
+
+
+def _verify(releases: list[Release]) -> None:
+    """Of an earlier release, the site reads only the index."""
+    current = {release.index: release for release in releases}
+    for release in releases:
+        release.verify(*([] if release is current[release.index] else [INDEX.name]))
+
+
 def site_is_current(home: Home) -> bool:
     stamp = home.site / STAMP
     is_built = (home.site / "index.html").exists() and stamp.exists()
-    return is_built and stamp.read_text() == _stamp(_recipe(home), list_releases(home))
+    return is_built and stamp.read_text() == _stamp(_recipe(home), _shown(home))
 
 
 def _pricing(home: Home, release: Release) -> Any:
@@ -45,12 +60,14 @@ def _pricing(home: Home, release: Release) -> Any:
 def publish(home: Home) -> None:
     """Whatever goes wrong, the site that was there stays."""
     draft, spare = home.path / ".site-draft", home.path / ".site-spare"
+    home.require_writable()
     with home.lock("the-site"):
         shutil.rmtree(draft, ignore_errors=True)
+        recipe, releases = _recipe(home), _shown(home)
+        _verify(releases)
         if site_is_current(home):
             say(f"The site is up to date: {home.site / 'index.html'}")
             return
-        recipe, releases = _recipe(home), list_releases(home)
         if not releases:
             raise InputError(f'{home.path} has no release to publish. "chome run" makes one.')
 

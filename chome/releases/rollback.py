@@ -16,6 +16,7 @@ def roll_back(home: Home, index: str | None = None, to: str | None = None) -> Re
         if to is None and len(standing) < 2:
             raise InputError(f"{index} has no release before {standing[-1].id} to go back to.")
         target = standing[-2] if to is None else find_release(home, index, to)
+        target.verify()
         target.withdrawal.unlink(missing_ok=True)
         standing = list_releases(home, index)
         for release in standing[standing.index(target) + 1 :]:

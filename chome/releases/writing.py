@@ -10,6 +10,7 @@ from typing import Any
 
 from chome.files import file_hash, flush_to_disk, read_json, write_json
 from chome.home import Home
+from chome.integrity import checksum
 from chome.jobs import Job
 from chome.shelf import FORMAT, Release
 
@@ -47,7 +48,7 @@ def seal(draft: Path, job: Job, facts: dict[str, Any]) -> Release:
         **facts,
         "files": {path.name: file_hash(path) for path in sorted(draft.iterdir())},
     }
-    write_json(draft / "manifest.json", manifest)
+    write_json(draft / "manifest.json", manifest | {"checksum": checksum(manifest)})
     for path in draft.iterdir():
         flush_to_disk(path)
         path.chmod(READ_ONLY)

@@ -31,7 +31,7 @@ LEAST_QUEUE_HOURS = 24
 def environment(home: Home, port: int) -> dict[str, str]:
     """Airflow's settings. Any that the environment already has is left as it is."""
     if find_spec("airflow") is None:
-        raise InputError('Airflow is not installed. Run "make airflow", or: pip install "chome-index[airflow]".')
+        raise InputError('Airflow is not installed. Run "make airflow", or: pip install "apache-airflow>=3.3,<4".')
     queue_hours = max(LEAST_QUEUE_HOURS, 2 * home.settings.schedule.timeout_hours)
     defaults = {
         "AIRFLOW_HOME": str(home.path / "airflow"),

@@ -1,35 +1,12 @@
-"""Reports a failure to the operator's webhook."""
+"""Reports a failed task to the operator's webhook."""
 
-import html
-
-import httpx
-from tenacity import Retrying, retry_if_exception_type, stop_after_attempt, wait_exponential
-
-from chome.console import say
 from chome.home import Home
+from chome.webhook import post
 
 MAX_ERROR_CHARACTERS = 2000
 
 
 def notify_failure(home: Home, *, dag: str, run: str, task: str, subject: str | None, error: str) -> None:
-    """POST the facts as JSON, with the `text` that chat services show. A notice that cannot be sent is only logged."""
-    url = home.settings.schedule.resolved_webhook_url()
-    if url is None:
-        return
     error = error[:MAX_ERROR_CHARACTERS]
     text = f"{dag} failed at {task}{f' for {subject}' if subject else ''} in run {run}: {error}"
-    # Chat services read <...> as links and mentions, and an error may quote a portal's page.
-    notice = {"text": html.escape(text, quote=False), "dag": dag, "run": run, "task": task}
-    notice |= {"subject": subject or "", "error": error, "home": str(home.path)}
-    tries = Retrying(
-        retry=retry_if_exception_type(httpx.HTTPError),
-        stop=stop_after_attempt(3),
-        wait=wait_exponential(0.5),
-        reraise=True,
-    )
-    try:
-        tries(lambda: httpx.post(url, json=notice, timeout=10).raise_for_status())
-    except (httpx.HTTPError, httpx.InvalidURL) as failure:
-        # The error's own text would show the address, which is the webhook's secret.
-        cause = failure.response.status_code if isinstance(failure, httpx.HTTPStatusError) else type(failure).__name__
-        say(f"The failure notice could not be sent to schedule.webhook_url ({cause}).")
+    post(home, text, dag=dag, run=run, task=task, subject=subject or "", error=error)

@@ -17,7 +17,14 @@ from chome.settings.models import (
     RailSettings,
     SpilloverSettings,
 )
-from chome.settings.operations import CheckSettings, ReleaseSettings, ScheduleSettings, SiteSettings, StoreSettings
+from chome.settings.operations import (
+    CheckSettings,
+    KeepSettings,
+    ReleaseSettings,
+    ScheduleSettings,
+    SiteSettings,
+    StoreSettings,
+)
 from chome.settings.section import Section, explain
 
 __all__ = ["Settings", "read_settings"]
@@ -37,6 +44,7 @@ class Settings(Section):
     spillover: SpilloverSettings = Field(default_factory=SpilloverSettings)
     check: CheckSettings = Field(default_factory=CheckSettings)
     releases: ReleaseSettings = Field(default_factory=ReleaseSettings)
+    keep: KeepSettings = Field(default_factory=KeepSettings)
     schedule: ScheduleSettings = Field(default_factory=ScheduleSettings)
     store: StoreSettings = Field(default_factory=StoreSettings)
     site: SiteSettings = Field(default_factory=SiteSettings)

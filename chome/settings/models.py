@@ -92,6 +92,9 @@ class IndexSettings(Section):
     )
     asking_price: Literal["first", "last"] = Field("first", description="Which of a home's asking prices counts.")
     provisional_periods: int = Field(2, ge=0, description="How many of the newest periods are marked provisional.")
+    max_nowcast_months: int = Field(
+        12, ge=0, le=120, description="How far a combined index runs on asking prices beyond its last sale's quarter."
+    )
     formula: str | None = Field(None, description="The market-wide effects. Unset, it suits the property type.")
     varying: list[str] | None = Field(
         None, max_length=4, description="Terms whose effect varies by area and period, as the constant's always does."

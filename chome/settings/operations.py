@@ -1,4 +1,4 @@
-"""Settings for running unattended: the store, the check before publishing, releases, schedules and the site."""
+"""Settings for running unattended: the store, the check, releases, what is kept, schedules and the site."""
 
 import os
 from typing import Annotated, Literal
@@ -28,6 +28,22 @@ class CheckSettings(Section):
     max_jump_pct: float = Field(
         15, gt=0, description="Hold back if the market's index moves in one period, or is revised, by more."
     )
+    max_range_ratio: float = Field(
+        4, gt=1, description="Hold back if the top of the median area's newest range is more times its bottom."
+    )
+    batch_tolerance_pct: float = Field(
+        10, ge=0, description="A batch of new prices waits if it is clearly further than this from what was expected."
+    )
+
+
+class KeepSettings(Section):
+    whole_releases: int | None = Field(
+        None, ge=2, description="How many of an index's newest releases keep their models and draws. Unset, all."
+    )
+    site_releases: int | None = Field(
+        None, ge=1, description="How many of an index's newest releases the site offers. Unset, all."
+    )
+    raw_days: int | None = Field(None, ge=1, description="How long loaded files of prices are kept. Unset, for ever.")
 
 
 class ReleaseSettings(Section):
@@ -48,7 +64,7 @@ class ScheduleSettings(Section):
     webhook_url: str | None = Field(
         None,
         pattern=WEB_ADDRESS,
-        description="Where a failed task is reported. `CHOME_WEBHOOK_URL` overrides it.",
+        description="Where failures, waiting batches and notices are sent. `CHOME_WEBHOOK_URL` overrides it.",
         repr=False,
     )
 

@@ -118,4 +118,4 @@ def test_a_changed_module_has_the_stages_that_reach_it_run_again(published_marke
     run(published_market)
     changed = {name for name, sha in market.contents(stamps).items() if sha != before[name]}
     assert changed >= {"rail.json", "land_prices.json", "spillover.json"}
-    assert changed.isdisjoint({"select.json", "weights.json", "impute.json", "estimate.json", "evaluate.json"})
+    assert changed.isdisjoint({"weights.json", "impute.json", "estimate.json", "evaluate.json"})

@@ -8,7 +8,7 @@ from chome.files import read_json
 from chome.home import Home
 from chome.jobs import Job, TooFewPrices
 from chome.market.municipal import harmless, unlike_vicinity
-from chome.market.select import select
+from chome.screening.stage import select
 from tests.chome.rows import add, areas, place_all, records
 
 ORDINARY = [{"date": f"2024-{1 + n % 6:02}-15", "floor_m2": 60 + 3 * n, "land_m2": 90 + 5 * n} for n in range(36)]
@@ -45,7 +45,7 @@ def test_a_period_with_no_price_stays_in_the_series(selected):
 def test_a_mistyped_year_does_not_stretch_the_series(selected):
     _, selection = selected(*ORDINARY * 6, {"date": "2004-03-31"})
     assert selection["periods"] == ["2024Q1", "2024Q2"]
-    assert selection["set_aside"] == {"dated years apart from the rest": 1}
+    assert selection["set_aside"] == {"dated far apart from the rest": 1}
 
 
 def test_the_as_of_day_is_the_last_that_is_seen(selected):

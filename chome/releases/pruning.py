@@ -1,0 +1,86 @@
+"""Deletes what `[keep]` no longer keeps: old releases' models and draws, and old raw files."""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import pandas as pd
+
+from chome.console import say
+from chome.files import replacing
+from chome.home import Home
+from chome.index.outputs import MODEL, STANDARD
+from chome.integrity import pruned_files, pruning_mark
+from chome.screening.ledger import ledger_files
+from chome.shelf import Release, list_releases, released_indexes
+
+BULK = ("posterior.nc", "model.npz", "trees.npz", "imputation.npz", "start.json")
+"""Every table stays."""
+
+_READ_AGAIN = ("boundaries", "stations")
+
+
+def prune(home: Home, dry_run: bool = False) -> pd.DataFrame:
+    """Each file that goes, with its size. A mark is left first, so that no reader takes the gap for damage."""
+    gone: dict[Path, int] = {}
+
+    def delete(paths: list[Path]) -> None:
+        for path in filter(Path.exists, paths):
+            gone[path] = path.stat().st_size
+            if not dry_run:
+                path.unlink()
+
+    for index in released_indexes(home) if home.settings.keep.whole_releases else ():
+        with home.lock(f"releases-of-{index}"):
+            old, kept = _old_and_kept(home, index)
+            needed = {path for release in kept for path in ledger_files(home, release)}
+            for release in old:
+                names = _bulk_of(release)
+                if not dry_run and not names <= pruned_files(release.path):
+                    with replacing(pruning_mark(release.path)) as draft:
+                        draft.write_text("".join(f"{name}\n" for name in sorted(names)), encoding="utf-8")
+                delete([*(release.path / name for name in sorted(names)), *ledger_files(home, release).keys() - needed])
+    for path in _old_raw_files(home):
+        if not dry_run:
+            raw_mark(path).touch()
+        delete([path])
+    return pd.DataFrame({"path": [str(path.relative_to(home.path)) for path in gone], "bytes": list(gone.values())})
+
+
+def prune_and_say(home: Home) -> None:
+    """As a run does when it has published. With the default settings nothing goes."""
+    if len(gone := prune(home)):
+        say(f"Pruned {len(gone):,} files of {gone['bytes'].sum() / 1e6:,.1f} MB, as [keep] in chome.toml allows.")
+
+
+def raw_mark(path: Path) -> Path:
+    return path.with_suffix(".pruned")
+
+
+def _old_and_kept(home: Home, index: str) -> tuple[list[Release], list[Release]]:
+    """A withdrawn release that is newer than the oldest of those kept is kept too, so a rollback can be undone."""
+    every = list_releases(home, index, withdrawn=True)
+    standing = [place for place, release in enumerate(every) if not release.withdrawn]
+    first = min(standing[-(home.settings.keep.whole_releases or 0) :], default=0)
+    return every[:first], every[first:]
+
+
+def _bulk_of(release: Release) -> set[str]:
+    """Version 0.1.0 recorded its standard home only in its model."""
+    files = release.manifest["files"]
+    return {name for name in BULK if name in files and (name != MODEL.name or STANDARD.name in files)}
+
+
+def _old_raw_files(home: Home) -> Iterator[Path]:
+    """Not those that the store must read again, to take a load back or to mend it."""
+    if (days := home.settings.keep.raw_days) is None:
+        return
+    limit = datetime.now(UTC) - timedelta(days=days)
+    paths = sorted(home.raw.glob("files/*/[!.]*.gz"))
+    loads = home.store.loads(unloaded=True)
+    is_needed = loads["kind"].isin(_READ_AGAIN) | loads["untraced"].eq(True)
+    if home.store.needs_mending():
+        is_needed |= loads["kind"] == "transactions"
+    is_recent = pd.to_datetime(loads["loaded_at"], utc=True) > limit
+    kept = set(loads["sha256"][is_recent | (is_needed & loads["unloaded_at"].isna())])
+    yield from (path for path in paths if path.stem not in kept and path.stat().st_mtime <= limit.timestamp())
