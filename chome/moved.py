@@ -50,7 +50,7 @@ MOVED = {
     "stamps": "pipeline.stamps fingerprints",
     "stations.own_table": "own_tables.small_area",
     "stations.periods": "own_tables.periods",
-    "stations.pooling": "stations.model",
+    **_each("stations.{}", "stations.model", "attributes pooling surroundings"),
     "stations.report": "own_tables.small_area_report",
     "status": "pipeline.status",
 }

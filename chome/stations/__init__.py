@@ -1,1 +1,1 @@
-"""Prices by station and year, from the small-area models."""
+"""Prices by station and year: the index's prices around each station, and the station's own premium over them."""

@@ -1,67 +1,67 @@
-"""Reads a job's work folder into its stations, the prices of their catchments, and a standard home at each."""
+"""A job's stations, the areas around each, and the prices that belong to each."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
+from scipy.spatial.distance import cdist
 
 from chome.home import Home
-from chome.index.defaults import with_the_rest
-from chome.index.inputs import read_inputs
-from chome.index.outputs import STANDARD
-from chome.jobs import Job
+from chome.index.inputs import Inputs
 from chome.market.outputs import AREA_RAIL, AREAS, RAIL
-from chome.stations.attributes import attribute_columns, cardinal_spline
-from chome.stations.model import Dwellings
-from estimation.small_area import SmallAreaError
-from geography import positions
+from estimation.index import Predictor
 from geography.metres import on_sphere
 
-STATIONS_PER_KNOT = 50
-MAX_KNOTS = 4
+NEAR_M = 1_000
 
 
 @dataclass(frozen=True)
 class Catchments:
-    """`stations` are those that a price names or that are an area's nearest. `standard` has one home for each."""
+    """`stations` are those that a price names or that are an area's nearest. `links` pairs them with areas.
+
+    `shares` (stations, areas) is each area's weight in a station's price. `station` and `year` are each price's, with
+    −1 for no station.
+    """
 
     stations: pd.DataFrame
-    homes: Dwellings
-    log_price: np.ndarray
-    standard: Dwellings
+    links: pd.DataFrame
+    shares: sparse.csr_array
+    station: np.ndarray
+    year: np.ndarray
 
 
-def read_catchments(home: Home, job: Job) -> Catchments:
-    folder = home.work_folder(job)
-    inputs = read_inputs(folder, job, imputed=False)
-    fixed = STANDARD.read(folder)
-    standard = fixed["others"] | with_the_rest(fixed["home"])
-    rail = RAIL.read(folder).set_index("record_key").dropna(subset="station_id")
-    rows = inputs.prices.rows[inputs.prices.rows.index.isin(rail.index)]
-    if rows.empty:
-        raise SmallAreaError("no price is near a loaded station")
-    served = pd.concat([rail, AREA_RAIL.read(folder)]).groupby("station_id")["centre_min"].min()
+def read_catchments(home: Home, folder: Path, inputs: Inputs) -> Catchments:
+    rows = inputs.prices.rows
+    named = RAIL.read(folder).set_index("record_key")["station_id"].reindex(rows.index)
+    served = pd.Index(pd.concat([named, AREA_RAIL.read(folder)["station_id"]]).dropna().unique()).sort_values()
     stations = home.store.stations().sort_values(["station_id", "line"]).drop_duplicates("station_id")
-    stations = stations.set_index("station_id").loc[served.index, ["station", "kana", "lon", "lat"]].reset_index()
+    stations = stations.set_index("station_id").loc[served, ["station", "kana", "lon", "lat"]]
+    stations = stations.rename_axis("station_id").reset_index()
 
-    areas = AREAS.read(folder).drop(columns="geometry")
-    spots = positions(inputs.records.loc[rows.index], areas)
-    station = served.index.get_indexer(rail.loc[rows.index, "station_id"])
-    middles = spots.groupby(station).mean().reindex(stations.index).fillna(stations[["lon", "lat"]])
-
-    columns = attribute_columns(rows, standard)
-    own = {name: values[:-1] for name, values in columns.items()}
-    typical = {name: np.tile(values[-1], (len(stations), 1)) for name, values in columns.items()}
-    if np.ptp((minutes := served.fillna(served.max()).to_numpy())[station]) > 0:
-        n_knots = int(np.clip(len(stations) // STATIONS_PER_KNOT, 2, MAX_KNOTS))
-        typical["centre_min"] = cardinal_spline(minutes, minutes[np.unique(station)], n_knots)
-        own["centre_min"] = typical["centre_min"][station]
-
-    year = np.array([int(period[:4]) for period in inputs.periods])[rows["period"]]
-    last_year = np.full(len(stations), year.max())
+    areas, households = AREAS.read(folder, ["area_code", "lon", "lat"]), inputs.market.households
+    metres = cdist(on_sphere(stations["lon"], stations["lat"]), on_sphere(areas["lon"], areas["lat"]))
+    # The pairs within a walk, and in any case each area's nearest station and each station's nearest inhabited area.
+    to_inhabited = np.where(households > 0, metres, np.inf)
+    near = (metres <= NEAR_M) | (metres == metres.min(axis=0)) | (metres == to_inhabited.min(axis=1, keepdims=True))
+    station, area = np.nonzero(near)
+    pairs = {"station_id": stations["station_id"].array[station], "area_code": areas["area_code"].array[area]}
+    links = pd.DataFrame(pairs).assign(distance_m=metres[near].round().astype("int64"))
+    weights = near * households / (1 + (metres / NEAR_M) ** 2)
     return Catchments(
         stations,
-        Dwellings(station, year, on_sphere(spots["lon"], spots["lat"]), own),
-        np.log(rows["price_yen"].to_numpy()),
-        Dwellings(np.arange(len(stations)), last_year, on_sphere(middles["lon"], middles["lat"]), typical),
+        links.sort_values(["station_id", "distance_m", "area_code"], ignore_index=True),
+        sparse.csr_array(weights / weights.sum(axis=1, keepdims=True)),
+        served.get_indexer(named),
+        np.array([int(period[:4]) for period in inputs.periods])[rows["period"]],
     )
+
+
+def residuals(predictor: Predictor, rows: pd.DataFrame, imputed: list[pd.DataFrame]) -> np.ndarray:
+    """Each log price less the index's for such a home in its place, by the place's usual mix of stations."""
+    rows = rows.copy()
+    if imputed:
+        rows.loc[imputed[0].index] = imputed[0]
+    expected, _ = predictor.centres(rows.assign(station=np.nan, line=np.nan, centre_min=np.nan))
+    return np.log(rows["price_yen"].to_numpy(float)) - expected

@@ -1,10 +1,10 @@
-"""Prices the standard home in each station's catchment and year."""
+"""Prices the standard home around each station in each year."""
 
 from chome.console import say
 from chome.home import Home
-from chome.index.outputs import INPUTS, STANDARD
+from chome.index.outputs import INDEX, INPUTS, MODEL, POSTERIOR
 from chome.jobs import Job
-from chome.market.outputs import AREA_RAIL, AREAS, RAIL
+from chome.market.outputs import AREA_RAIL, RAIL
 from chome.stage import Document, Table, stage
 
 STATIONS = Table(
@@ -17,7 +17,7 @@ STATION_MODEL = Document("stations.json", dict)
 
 
 @stage(
-    reads=[*INPUTS, AREA_RAIL, STANDARD],
+    reads=[*INPUTS, AREA_RAIL, INDEX, MODEL, POSTERIOR],
     writes=[STATIONS, STATION_LINES, STATION_AREAS, STATION_MODEL],
     store=["stations"],
     settings=["rail.skip_lines"],
@@ -26,29 +26,33 @@ def stations(home: Home, job: Job) -> None:
     """Writes nothing where too few prices have a station."""
     from threadpoolctl import threadpool_limits
 
-    from chome.stations.catchments import read_catchments
-    from chome.stations.tables import area_table, fit_models, line_table, price_table
+    from chome.index.inputs import read_inputs
+    from chome.index.stored_model import read_model
+    from chome.stations.catchments import read_catchments, residuals
+    from chome.stations.model import fit_stations
+    from chome.stations.tables import line_table, price_table
     from estimation.small_area import SmallAreaError
 
     folder = home.work_folder(job)
     if not RAIL.exists(folder):
         return
-    try:
-        catchments = read_catchments(home, job)
-        # The matrices are so small that BLAS's threads take longer to meet than to multiply.
-        with threadpool_limits(1):
-            models = fit_models(catchments, appraised=job.kind == "appraisal")
-            prices = price_table(catchments, models)
-    except SmallAreaError as error:
-        say(f"{job.index}: no prices by station: {error}.")
-        return
-    areas = AREAS.read(folder, ["area_code", "lon", "lat"])
+    inputs = read_inputs(folder, job)
+    catchments, model = read_catchments(home, folder, inputs), None
+    # The matrices are so small that BLAS's threads take longer to meet than to multiply.
+    with threadpool_limits(1):
+        # An appraised point has an effect of its own in the index, which leaves nothing for its station.
+        if job.kind != "appraisal":
+            errors = residuals(read_model(MODEL.path(folder), inputs.market), inputs.prices.rows, inputs.prices.imputed)
+            try:
+                model = fit_stations(catchments.station, catchments.year, errors, len(catchments.stations))
+            except SmallAreaError as error:
+                say(f"{job.index}: no prices by station: {error}.")
+                return
+            facts = {"format": 2, "random_effect": model.fit.blocks.effect.name, **model.fit.parameters}
+            STATION_MODEL.write(folder, facts | {"error_variance": model.fit.error_variance})
+        prices = price_table(folder, catchments, model)
     STATIONS.write(folder, prices)
     STATION_LINES.write(folder, line_table(catchments.stations, home.store.stations(), home.settings.rail.skip_lines))
-    STATION_AREAS.write(folder, area_table(catchments.stations, areas))
-    newest = models[0]
-    facts = {"format": 1, "attributes": newest.terms, "random_effect": newest.fit.blocks.effect.name}
-    spread = {"error_variance": newest.fit.error_variance, "median_error": newest.median_error}
-    STATION_MODEL.write(folder, facts | newest.fit.parameters | spread)
+    STATION_AREAS.write(folder, catchments.links)
     years = prices["year"]
     say(f"{job.index}: prices at {len(catchments.stations):,} stations from {years.min()} to {years.max()}.")

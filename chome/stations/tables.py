@@ -1,56 +1,50 @@
-"""The published tables: prices by station and year, the stations of each line, and the areas near each station."""
+"""The published tables: prices by station and year, and the stations of each line."""
 
-from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.spatial.distance import cdist
+import xarray as xr
+from scipy import special
 
+from chome.index.outputs import INDEX, POSTERIOR
 from chome.market.railway import lines_apart
 from chome.stations.catchments import Catchments
-from chome.stations.model import StationModel, fit_stations
-from estimation.small_area import SmallAreaError
-from estimation.threads import in_threads
-from geography.metres import on_sphere
+from chome.stations.model import StationModel
+from estimation.index.convergence import TAIL
 
-NEAR_M = 1_000
 SIGNIFICANT_DIGITS = 3
 
 
-def fit_models(catchments: Catchments, appraised: bool) -> list[StationModel]:
-    """One model for all years, or for appraisals one a year, with the attributes that the newest year chooses.
-
-    The same points are appraised every year, and one model would take a point's forty prices for forty points.
-    """
-    homes, log_price, n_stations = catchments.homes, catchments.log_price, len(catchments.stations)
-    if not appraised:
-        return [fit_stations(homes, log_price, n_stations, public=False)]
-
-    def of_year(year: int, terms: tuple[str, ...] | None) -> StationModel | None:
-        rows = homes.year == year
-        try:
-            return fit_stations(homes.take(rows), log_price[rows], n_stations, public=True, terms=terms)
-        except SmallAreaError:
-            return None
-
-    years = iter(np.unique(homes.year)[::-1])
-    newest = next(filter(None, (of_year(year, None) for year in years)), None)
-    if newest is None:
-        raise SmallAreaError("no year has enough points at enough stations")
-    return [newest, *filter(None, in_threads(lambda year: of_year(year, newest.terms), years))]
+def _around(folder: Path, catchments: Catchments, years: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """(stations, years): the mean log price of each station's areas, and half the width of its 90% interval."""
+    with xr.open_dataset(POSTERIOR.path(folder), group="posterior_areas", engine="h5netcdf") as stored:
+        logs = stored["log_price"].load().transpose("code", "period", ...)
+    codes, periods = logs["code"].to_numpy(), logs["period"].to_numpy()
+    in_year = np.array([int(period[:4]) for period in periods])[:, None] == years
+    averaging = in_year / in_year.sum(axis=0)
+    published = INDEX.read(folder, ["code", "period", "price_yen"], filters=[("level", "==", "area")])
+    # An area that has no households has no published price, and no weight.
+    centres = np.log(published.pivot(index="code", columns="period", values="price_yen").reindex(codes, fill_value=1))
+    draws = catchments.shares @ logs.to_numpy().reshape(len(codes), -1)
+    draws = np.einsum("spd,py->syd", draws.reshape(len(draws), len(periods), -1), averaging)
+    return catchments.shares @ centres[periods].to_numpy() @ averaging, -special.ndtri(TAIL) * draws.std(axis=-1)
 
 
-def price_table(catchments: Catchments, models: list[StationModel]) -> pd.DataFrame:
-    parts = []
-    for model in models:
-        station, year = (axis.ravel() for axis in np.meshgrid(catchments.standard.station, model.years))
-        prices = model.prices(replace(catchments.standard.take(station), year=year))
-        unit = 10 ** (np.floor(np.log10(prices)) + 1 - SIGNIFICANT_DIGITS)
-        parts.append(((prices / unit).round() * unit).round().astype("int64").set_index([station, year]))
-    table = pd.concat(parts).sort_index().rename_axis(["number", "year"])
-    counts = pd.MultiIndex.from_arrays([catchments.homes.station, catchments.homes.year]).value_counts()
-    table = table.assign(n_obs=counts.reindex(table.index, fill_value=0)).reset_index("year")
-    return catchments.stations.join(table, how="right").reset_index(drop=True)
+def price_table(folder: Path, catchments: Catchments, model: StationModel | None) -> pd.DataFrame:
+    """With no model, no station has a premium."""
+    years = model.years if model else np.unique(catchments.year)
+    station, year = (axis.ravel() for axis in np.meshgrid(catchments.stations.index, years, indexing="ij"))
+    centre, half_width = (part.ravel() for part in _around(folder, catchments, years))
+    if model:
+        premium = model.premiums(station, year)
+        centre, half_width = centre + premium.estimate, np.hypot(half_width, premium.upper - premium.estimate)
+    prices = np.exp(centre[:, None] + np.outer(half_width, [0, -1, 1]))
+    unit = 10 ** (np.floor(np.log10(prices)) + 1 - SIGNIFICANT_DIGITS)
+    table = catchments.stations.iloc[station].assign(year=year).reset_index(drop=True)
+    table[["price_yen", "lower_yen", "upper_yen"]] = ((prices / unit).round() * unit).round().astype("int64")
+    counts = pd.MultiIndex.from_arrays([catchments.station, catchments.year]).value_counts()
+    return table.assign(n_obs=counts.reindex(pd.MultiIndex.from_arrays([station, year]), fill_value=0).to_numpy())
 
 
 def line_table(stations: pd.DataFrame, stops: pd.DataFrame, skipped: list[str]) -> pd.DataFrame:
@@ -58,13 +52,3 @@ def line_table(stations: pd.DataFrame, stops: pd.DataFrame, skipped: list[str]) 
     stops = stops[stops["station_id"].isin(stations["station_id"]) & stops["line"].isin(ridden)]
     table = lines_apart(stops)[["line", "position", "station_id"]].astype({"position": "int64"})
     return table.sort_values(["line", "position"], ignore_index=True)
-
-
-def area_table(stations: pd.DataFrame, areas: pd.DataFrame) -> pd.DataFrame:
-    """The pairs within a walk, and in any case each area's nearest station and each station's nearest area."""
-    metres = cdist(on_sphere(stations["lon"], stations["lat"]), on_sphere(areas["lon"], areas["lat"]))
-    near = (metres <= NEAR_M) | (metres == metres.min(axis=0)) | (metres == metres.min(axis=1, keepdims=True))
-    station, area = np.nonzero(near)
-    pairs = {"station_id": stations["station_id"].array[station], "area_code": areas["area_code"].array[area]}
-    table = pd.DataFrame(pairs).assign(distance_m=metres[near].round().astype("int64"))
-    return table.sort_values(["station_id", "distance_m", "area_code"], ignore_index=True)

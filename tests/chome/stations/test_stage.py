@@ -33,13 +33,11 @@ def home(chome, tmp_path):
 def station_files(home):
     home = Home(home.path)
     pipeline.geocode(home)
-    for stage in ("select", "weights", "rail", "stations"):
-        pipeline.run_stage(home, JOB, stage)
+    pipeline.build(home, JOB, "stations")
     return {path.stem: pd.read_parquet(path) for path in home.work_folder(JOB).glob("station*.parquet")}
 
 
 def test_stations_get_the_standard_homes_price_their_lines_and_their_areas(home, chome, tmp_path):
-    assert station_files(home) == {}
     assert chome("load", tmp_path / "stations.csv").code == 0
     market.configure(home, "standard_home = {floor_m2 = 100, land_m2 = 120, age_years = 10, walk_min = 10}")
     files = station_files(home)
@@ -48,7 +46,7 @@ def test_stations_get_the_standard_homes_price_their_lines_and_their_areas(home,
     counts = prices["n_obs"].groupby("station_id").sum()
     assert counts.index.tolist() == ["a", "b", "c", "d"] and counts["d"] == 0
     assert counts[:3].between(130, 190).all() and counts.sum() == 480
-    truth = 5e7 * np.exp(0.005 * 2.5 + 0.08 * np.arange(3) + 0.04 - 0.12 - 0.08 + 0.1**2 / 2)
+    truth = 5e7 * np.exp(0.005 * 2.5 + 0.08 * np.arange(3) + 0.04 - 0.12 - 0.08)
     assert prices.loc[2024, "price_yen"].to_numpy()[:3] == pytest.approx(truth, rel=0.03)
     width = (prices["upper_yen"] / prices["lower_yen"]).loc[2024]
     assert width["d"] > 1.1 * width["a"] > 1.1
@@ -61,5 +59,6 @@ def test_stations_get_the_standard_homes_price_their_lines_and_their_areas(home,
 def test_too_few_stations_give_a_message_and_no_failure(home, chome, tmp_path, capsys):
     (tmp_path / "stations.csv").write_text("".join(STATIONS.splitlines(keepends=True)[:3]), encoding="utf-8")
     assert chome("load", tmp_path / "stations.csv").code == 0
+    market.configure(home, "max_draws = 20")
     assert station_files(home) == {}
     assert "no prices by station: fewer than three stations" in capsys.readouterr().err
