@@ -17,6 +17,7 @@ from chome.jobs import today
 from chome.store import Transaction
 from chome.store.observations import keys_of
 from crawlers.fetching import Download, Downloader, DownloadError, Refused, addresses
+from crawlers.fetching.downloader import WrongAddress
 
 KEY_VARIABLE = "REINFOLIB_API_KEY"
 _SURVEYS = {"L01": "地価公示", "L02": "地価調査"}
@@ -158,6 +159,12 @@ class _Run:
                         accounts += filter(None, [self._take(quarter)])
             except Refused as error:
                 self.faults.append(f"Sales: {error}, so the key in {KEY_VARIABLE} is wrong or has lapsed.")
+                return
+            except WrongAddress as error:
+                self.failures.append(
+                    f"Sales: {error}, so the API is not at {self._settings.transactions_url}. Correct "
+                    f"fetch.transactions_url, or download the CSV files by hand:\n  {_SALES_BY_HAND}"
+                )
                 return
             except DownloadError as error:
                 self.failures.append(

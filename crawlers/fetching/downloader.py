@@ -22,6 +22,8 @@ FRESH_FOR_S = 24 * 3600
 SETTLED_FOR_S = 180 * 24 * 3600
 _TIMEOUT = httpx.Timeout(120, connect=10)
 _PASSING_STATUSES = (408, 429)
+_NO_RESULTS = "検索結果がありません"
+_LONGEST_REFUSAL = 4096
 
 
 class DownloadError(Exception):
@@ -30,6 +32,10 @@ class DownloadError(Exception):
 
 class Refused(DownloadError):
     """The server does not accept the key."""
+
+
+class WrongAddress(DownloadError):
+    """There is no such API on the server."""
 
 
 class _Passing(DownloadError):
@@ -57,7 +63,7 @@ class Download:
 class Downloader:
     """`pause_s` lies between any two requests, and doubles before each further try.
 
-    `empty` names the downloads that the API has answered with an empty list, which unlike 404 is no accident.
+    `empty` names the downloads that the API has answered with an empty list. Its 404 may only mean "not yet".
     """
 
     def __init__(self, cache: Path, pause_s: float) -> None:
@@ -76,7 +82,7 @@ class Downloader:
         absent = path.with_name(f"{path.name}.absent")
         if _is_fresh(path, download.settled):
             return path
-        # A wrong address also answers 404, so that answer is never kept for good, nor for another address.
+        # The data may yet be published, so that answer is never kept for good, nor for another address.
         if _is_fresh(absent, float("inf")) and absent.read_text("utf-8") == download.url:
             return None
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -115,6 +121,8 @@ class Downloader:
                 if reply.status_code == 304 and path.exists():
                     path.touch()
                     return True
+                if reply.status_code in (404, 410) and path.suffix == ".json" and not _says_no_results(reply):
+                    raise WrongAddress(f"the server answered {reply.status_code}, and not that it has no results")
                 if reply.status_code in (204, 404, 410) or (awaited and reply.status_code in (400, 403)):
                     part.discard()
                     return False
@@ -139,6 +147,14 @@ def _is_fresh(path: Path, settled: float | None) -> bool:
         return path.exists()
     got = path.stat().st_mtime
     return time.time() - got < (SETTLED_FOR_S if got > settled else FRESH_FOR_S)
+
+
+def _says_no_results(reply: httpx.Response) -> bool:
+    """The API answers 404 both for a quarter without sales and for a wrong address, and only the body differs."""
+    body = next(reply.iter_bytes(_LONGEST_REFUSAL), b"")
+    with suppress(ValueError, RecursionError):
+        return _NO_RESULTS in json.dumps(json.loads(body), ensure_ascii=False)
+    return body.decode("utf-8", "replace").strip().startswith(_NO_RESULTS)
 
 
 def _describe(error: Exception) -> str:

@@ -11,6 +11,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
 KEY = "test-key-0123456789"
+NO_RESULTS = '{"message":"検索結果がありません。"}'.encode()
 
 
 def zipped(text):
@@ -64,7 +65,7 @@ class _Handler(BaseHTTPRequestHandler):
                 (query.get("city") or query["area"], int(query["year"]), int(query["quarter"]))
             )
             reply = gzip.compress(json.dumps({"status": "OK", "data": rows}).encode())
-            return (404, {}, b"") if rows is None else (200, {"Content-Encoding": "gzip"}, reply)
+            return (404, {}, NO_RESULTS) if rows is None else (200, {"Content-Encoding": "gzip"}, reply)
         body = self.server.files.get(query.get("code") or url.path.rpartition("/")[2])
         if body is None:
             return 404, {}, b""

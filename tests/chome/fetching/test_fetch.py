@@ -1,3 +1,4 @@
+import gzip
 import json
 import os
 import time
@@ -9,7 +10,7 @@ from chome.home import Home
 from chome.ingest.codes import resolve_codes
 from chome.ingest.load import load_into
 from crawlers.fetching import downloader
-from tests.chome.fetching.government import KEY, serve, zipped
+from tests.chome.fetching.government import KEY, NO_RESULTS, serve, zipped
 from tests.chome.loading.editions import Point, geojson
 from tests.chome.loading.test_corrections import as_version_one
 from tests.chome.loading.test_load import SALE as SALE_ROW
@@ -190,7 +191,24 @@ def test_a_quarter_that_is_fetched_again_replaces_the_earlier_fetch(chome, gover
     assert (chome("fetch", "13112").code, sold(home)) == (0, expected)
 
 
-def test_a_quarter_that_answers_404_is_kept_since_a_wrong_address_does_so_too(chome, government, home):
+@pytest.mark.parametrize(
+    ("answer", "code"),
+    [
+        ((404, {}, json.dumps({"message": "検索結果がありません。"}).encode()), 0),
+        ((404, {"Content-Encoding": "gzip"}, gzip.compress(NO_RESULTS)), 0),
+        ((404, {}, b'{"statusCode": 404, "message": "Resource not found"}'), 1),
+        ((404, {}, "<h1>Not Found</h1><p>検索結果がありません</p>".encode()), 1),
+        ((404, {}, b""), 1),
+        ((410, {}, b""), 1),
+    ],
+)
+def test_only_the_body_of_a_404_tells_no_sales_from_a_wrong_address(chome, government, home, answer, code):
+    government.mishaps["XIT001"] = [answer]
+    outcome = chome("fetch", "13112")
+    assert (outcome.code, "fetch.transactions_url" in outcome.err) == (code, bool(code))
+
+
+def test_a_quarter_that_now_has_no_results_is_kept(chome, government, home):
     chome("fetch", "13112")
     age_cache(home, days=2)
     government.sales.clear()
