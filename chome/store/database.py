@@ -67,7 +67,7 @@ def connect(location: Path | str) -> sa.Engine:
     try:
         return sa.create_engine(url.set(drivername="postgresql+psycopg"), poolclass=sa.NullPool)
     except ImportError as error:
-        raise InputError('A PostgreSQL store needs psycopg: pip install "chome-index[cluster]".') from error
+        raise InputError('A PostgreSQL store needs psycopg: pip install "psycopg[binary]>=3.2".') from error
 
 
 @contextmanager
