@@ -3,7 +3,7 @@
 import ast
 from collections.abc import Iterator
 from functools import cache
-from importlib.util import find_spec
+from importlib.util import find_spec, resolve_name
 from pathlib import Path
 
 from chome.files import content_hash, file_hash
@@ -30,7 +30,8 @@ def source_files(*modules: str) -> dict[str, Path]:
         for file in path.rglob("*") if path.is_dir() else [path, *beside]:
             if file.is_file() and "__pycache__" not in file.parts:
                 found[str(file.relative_to(root))] = file
-                waiting |= _imports(file) - seen if file.suffix == ".py" else set()
+                package = ".".join(file.parent.relative_to(root).parts)
+                waiting |= _imports(file, package) - seen if file.suffix == ".py" else set()
     return found
 
 
@@ -45,13 +46,16 @@ def _locate(module: str) -> tuple[Path, Path]:
 
 
 @cache
-def _imports(file: Path) -> frozenset[str]:
+def _imports(file: Path, package: str) -> frozenset[str]:
+    """`package` is the file's own, from which its relative imports start."""
+
     def named(node: ast.AST) -> Iterator[str]:
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and node.module and node.module.partition(".")[0] in _OURS:
-            inner = (f"{node.module}.{alias.name}" for alias in node.names)
-            yield from (name if _locate(name)[1].exists() else node.module for name in inner)
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            inner = (f"{module}.{alias.name}" for alias in node.names if module.partition(".")[0] in _OURS)
+            yield from (name if _locate(name)[1].exists() else module for name in inner)
 
     names = (name for node in ast.walk(ast.parse(file.read_bytes())) for name in named(node))
     return frozenset(name for name in names if name.partition(".")[0] in _OURS and not name.startswith(_NOT_FOLLOWED))
