@@ -21,7 +21,6 @@ from chome.index.stored_trees import features_in
 from chome.index.valuation import corrected_prediction
 from chome.market.outputs import PRICES
 from estimation.index import Market, Options, Prediction, Prices
-from estimation.index.disclosure import conceal_predictor
 from estimation.index.dummies import Dummies
 from estimation.index.predictor import NORMAL_DOF
 from estimation.index.trial import fit_trial
@@ -47,10 +46,9 @@ def _predictions(home: Home, market: Market, known: Prices, asked: pd.DataFrame)
     yield "GPBoost", Prediction(peers.by_gpboost(task), none, none, NORMAL_DOF)
 
     fitted = fit_trial(known, market, HOUSE, Options(), 0).predictor
-    yield "The index model, as fitted", fitted.predict(asked)
-    write_model(MODEL.path(folder), conceal_predictor(fitted, known.rows, public=True)[0])
+    yield "The index model", fitted.predict(asked)
+    write_model(MODEL.path(folder), fitted)
     released = read_model(MODEL.path(folder), market)
-    yield "The index model, as released", released.predict(asked)
     TREES.path(folder).unlink(missing_ok=True)
     boost(home, HOUSES)
     yield OURS, corrected_prediction(folder, released, asked)

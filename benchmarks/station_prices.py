@@ -1,86 +1,65 @@
-"""Station prices on Tokyo's data: held-out error where prices are few, and the model chosen along the Keikyū line."""
+"""Stations' prices beside their areas' and on held-out sales, and what each criterion chooses along one line."""
 
 import tempfile
-from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import suppress
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from benchmarks._harness import DATA, table
+from benchmarks._held_out import MARKETS, released_without_a_fifth
+from benchmarks._markets import STATIONS, WARDS
 from chome import pipeline
-from chome.cli import main
 from chome.home import Home
+from chome.index.inputs import read_inputs
+from chome.index.outputs import INDEX
+from chome.index.released import ReleasedModel
+from chome.ingest.load import load
 from chome.jobs import Job
-from chome.market.rail import rail
-from chome.market.weights import weights
-from chome.screening.stage import select
-from chome.stations.catchments import Catchments, read_catchments
-from chome.stations.model import Dwellings, fit_stations, with_surroundings
+from chome.market.attributes import attributes
+from chome.market.railway import rail_attributes
+from chome.shelf import Release
+from chome.stations import stage
+from chome.stations.catchments import read_catchments, residuals
+from chome.stations.model import fit_stations
 from estimation import small_area
 from estimation.small_area import AreaEffect, NoEffect, PeriodEffect, Sample, Term
+from geography import spans_in
 
-FILES = (
-    "boundaries/tokyo23.geojson",
-    "transactions/tokyo_2018_2023_en.zip",
-    "land",
-    "rail/stations.csv",
-)
-INDEXES = {
-    "Land prices, 2025": "13-land-appraisal",
-    "House sales": "13-house-transaction",
-    "Land sales": "13-land-transaction",
-}
-FOLDS, FEW = 5, 5
-LAND_PRICE_DEALS = 4
 KEIKYU = "京急本線"
 
 
-def unshrunk(known: Dwellings, log_price: np.ndarray, asked: Dwellings, terms: tuple[str, ...]) -> np.ndarray:
-    """Least squares with a dummy for each station."""
-    years = np.unique(known.year)
-    rows = pd.DataFrame(np.column_stack([known.matrix(years, terms), log_price]))
-    means = rows.groupby(known.station).mean()
-    centred, at = rows.to_numpy() - means.loc[known.station].to_numpy(), means.loc[asked.station].to_numpy()
-    slopes = np.linalg.lstsq(centred[:, :-1], centred[:, -1], rcond=1e-8)[0]
-    return at[:, -1] + (asked.matrix(years, terms) - at[:, :-1]) @ slopes
+def beside_areas(release: Release) -> dict[str, str]:
+    index, stations, links = (one.read(release.path) for one in (INDEX, stage.STATIONS, stage.STATION_AREAS))
+    year = stations["year"].max()
+    areas = index[(index["level"] == "area") & index["period"].str.startswith(str(year))]
+    near = links["area_code"].map(np.log(areas["price_yen"]).groupby(areas["code"]).mean()).groupby(links["station_id"])
+    own = np.log(stations[stations["year"] == year].set_index("station_id")["price_yen"])
+    low, middle, high = np.exp((own - near.mean()).quantile([0.05, 0.5, 0.95]))
+    return {"Stations": str(len(own)), "Ratio: median (5–95%)": f"{middle:.2f} ({low:.2f}–{high:.2f})"}
 
 
-def training_rows(station: np.ndarray, deals: int) -> Iterator[np.ndarray]:
-    """Folds are dealt in turn within each station."""
-    random = np.random.default_rng(1)
-    for _ in range(deals):
-        turn = pd.Series(random.random(len(station))).groupby(station).rank().to_numpy(int)
-        folds = (turn + random.integers(FOLDS, size=station.max() + 1)[station]) % FOLDS
-        yield from (folds != fold for fold in range(FOLDS))
+def held_out(home: Home, release: Release, sales: pd.DataFrame) -> dict[str, str]:
+    job = Job(release.index)
+    inputs = read_inputs(folder := home.work_folder(job), job)
+    predictor = ReleasedModel(release, spans=spans_in(pd.concat([sales, inputs.records])["area_code"])).predictor
+    catchments, fitted = (
+        read_catchments(home, folder, inputs),
+        residuals(predictor, inputs.prices.rows, inputs.prices.imputed),
+    )
+    model = fit_stations(catchments.station, catchments.year, fitted, len(catchments.stations))
 
-
-def held_out(catchments: Catchments, public: bool) -> dict[str, str]:
-    """All choices are made again in each fold."""
-    rows = np.flatnonzero(catchments.homes.year >= (catchments.homes.year.max() if public else 0))
-    homes, log_price, n_stations = catchments.homes.take(rows), catchments.log_price[rows], len(catchments.stations)
-    errors = defaultdict(list)
-    for train in training_rows(homes.station, LAND_PRICE_DEALS if public else 1):
-        count = np.bincount(homes.station[train], minlength=n_stations)[homes.station]
-        test = ~train & (count > 0) & (count < FEW)
-        model = fit_stations(homes.take(train), log_price[train], n_stations, public=public)
-        known, asked = (with_surroundings(homes.take(part), model.surroundings) for part in (train, test))
-        own = tuple(name for name in model.terms if name != "surroundings")
-        errors["mixed"].append(log_price[test] - model.log_prices(asked).estimate)
-        errors["unshrunk"].append(log_price[test] - unshrunk(known, log_price[train], asked, own))
-        errors["aided"].append(log_price[test] - unshrunk(known, log_price[train], asked, model.terms))
-    joined = {name: np.concatenate(parts) for name, parts in errors.items()}
-    rmse = {name: np.sqrt(np.mean(error**2)) for name, error in joined.items()}
-    absolute = {name: np.abs(error).mean() for name, error in joined.items()}
-    return {
-        "Predictions": str(len(joined["mixed"])),
-        "Unshrunk RMSE": f"{rmse['unshrunk']:.3f}",
-        "Mixed RMSE": f"{rmse['mixed']:.3f}",
-        "RMSE lower by": f"{1 - rmse['mixed'] / rmse['unshrunk']:.1%}",
-        "Mean absolute error lower by": f"{1 - absolute['mixed'] / absolute['unshrunk']:.1%}",
-        "Unshrunk with surroundings, RMSE": f"{rmse['aided']:.3f}",
+    station = pd.Index(catchments.stations["station_id"]).get_indexer(rail_attributes(home, sales)["station_id"])
+    year, period = sales["date"].dt.year.to_numpy(), pd.Index(inputs.periods).get_indexer(sales["period"])
+    scored = (station >= 0) & (period >= 0) & np.isin(year, model.years)
+    errors = residuals(predictor, attributes(sales).assign(period=period, price_yen=sales["price_yen"])[scored], [])
+    means = pd.Series(fitted - fitted.mean()).groupby(catchments.station).mean()
+    added = {
+        "RMSE: areas alone": 0,
+        "With the premium": model.premiums(station[scored], year[scored]).estimate,
+        "With the plain mean": means.reindex(station[scored], fill_value=0).to_numpy(),
+    }
+    return {"Sales": f"{scored.sum():,}"} | {
+        name: f"{np.sqrt(np.mean((errors - one) ** 2)):.4f}" for name, one in added.items()
     }
 
 
@@ -123,22 +102,13 @@ def keikyu(home: Home, years: np.ndarray) -> str:
     return f"The Keikyū main line, {years[0]} to {years[-1]}: {counts}, and {len(tried)} models.\n\n{table(rows)}"
 
 
-def figures(home: Home) -> str:
-    jobs = {label: Job(index) for label, index in INDEXES.items()}
-    rows = [
-        {"Prices": label} | held_out(read_catchments(home, job), job.kind == "appraisal") for label, job in jobs.items()
-    ]
-    return "\n\n".join([table(rows), *(keikyu(home, first + np.arange(5)) for first in (1997, 2021))])
-
-
 def run() -> str:
+    rows = []
+    for market in MARKETS:
+        with released_without_a_fifth(market) as (home, release, sales):
+            rows.append({"Market": market} | beside_areas(release) | held_out(home, release, sales))
     with tempfile.TemporaryDirectory() as folder:
-        with suppress(SystemExit):
-            main(["--home", folder, "load", *(str(DATA / name) for name in FILES)])
-        home = Home(Path(folder))
+        load(home := Home(folder), [WARDS, DATA / "land", STATIONS], quiet=True)
         pipeline.geocode(home)
-        for index in INDEXES.values():
-            home.work_folder(Job(index)).mkdir(parents=True, exist_ok=True)
-            for stage in (select, weights, rail):
-                stage(home, Job(index))
-        return figures(home)
+        pipeline.build(home, Job("13-land-appraisal"), "rail")
+        return "\n\n".join([table(rows), *(keikyu(home, first + np.arange(5)) for first in (1997, 2021))])
