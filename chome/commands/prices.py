@@ -55,11 +55,18 @@ def load(
         Literal["house", "condo", "land"] | None,
         typer.Option("--type", help="The type of listings whose table gives none."),
     ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Say how each column would be read, print a few rows, and store nothing.")
+    ] = False,
 ) -> None:
     """Load boundaries, transactions, land prices, listing tables and stations. Their content tells which is which."""
     from chome.ingest.load import load
+    from chome.ingest.preview import preview
 
     day = None if date is None else parse_day(date, "--date")
+    if dry_run:
+        print_csv(preview(home_of(context), paths, source=source, day=day, strict=strict, property_type=property_type))
+        return
     load(home_of(context), paths, source=source, day=day, strict=strict, replace=replace, property_type=property_type)
 
 

@@ -2,7 +2,7 @@
 
 import dataclasses
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import asdict
 from datetime import date
@@ -61,7 +61,7 @@ def load(
 
 def report(accounts: Iterable[Account]) -> None:
     for account in accounts:
-        say("\n".join([*account.notices, account.summary()]))
+        say(account.report())
 
 
 def load_into(
@@ -83,31 +83,39 @@ def load_into(
     """
     paths = [Path(path) for path in paths]
     options = ListingOptions(home.settings.load.columns, source, day, property_type)
-    named = {path.resolve() for path in paths}
     mode: Mode = "overwrite" if overwrite else "replace" if replace else "add"
-    accounts: dict[Path, Account] = {}
+
+    def load_file(file: Path) -> Account:
+        origin = (origins or {}).get(file, str(file.resolve()))
+        return _load_file(transaction, home, file, origin, options, strict, mode)
+
     with as_input_error(FileError, GeographyError):
-        files = _data_files(paths, named)
+        files = data_files(paths)
         _restore_raw_files(transaction, home, files)
         mend_in(transaction, home)
-        with progress("Loading files") as advance:
-            for done, file in enumerate(files):
-                advance(done, len(files))
-                origin = (origins or {}).get(file, str(file.resolve()))
-                try:
-                    accounts[file] = _load_file(transaction, home, file, origin, options, strict, mode)
-                except UnknownTable as error:
-                    if file.resolve() in named:
-                        raise
-                    say(f"Skipped {error}")
-    if not accounts:
-        with as_input_error(FileError):
-            for file in filter(is_document, list_files(paths)):
-                refuse_gml_or_kml(Member(str(file), file))
-        raise InputError(f"{', '.join(map(str, paths))}: no boundaries, prices or stations were found.")
+        accounts = each_file(paths, files, load_file)
     for file in accounts:
         home.keep_raw(raw_content(file))
     return list(accounts.values())
+
+
+def each_file(paths: list[Path], files: list[Path], take: Callable[[Path], Account]) -> dict[Path, Account]:
+    """A file of no known kind is skipped, unless it is one of the `paths` that the user named."""
+    named, accounts = {path.resolve() for path in paths}, {}
+    with progress("Loading files") as advance:
+        for done, file in enumerate(files):
+            advance(done, len(files))
+            try:
+                accounts[file] = take(file)
+            except UnknownTable as error:
+                if file.resolve() in named:
+                    raise
+                say(f"Skipped {error}")
+    if not accounts:
+        for file in filter(is_document, list_files(paths)):
+            refuse_gml_or_kml(Member(str(file), file))
+        raise InputError(f"{', '.join(map(str, paths))}: no boundaries, prices or stations were found.")
+    return accounts
 
 
 def _restore_raw_files(transaction: Transaction, home: Home, files: list[Path]) -> None:
@@ -119,7 +127,8 @@ def _restore_raw_files(transaction: Transaction, home: Home, files: list[Path]) 
                 home.keep_raw(file)
 
 
-def _data_files(paths: list[Path], named: set[Path]) -> list[Path]:
+def data_files(paths: list[Path]) -> list[Path]:
+    named = {path.resolve() for path in paths}
     files = [file for file in list_files(paths) if not is_shapefile_part(file)]
     return [file for file in files if file.resolve() in named or not is_document(file)]
 

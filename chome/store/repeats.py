@@ -39,4 +39,5 @@ def appraisals_beside(transaction: Transaction, points: pd.DataFrame) -> pd.Data
     )
     if points["municipality_code"].notna().all():
         query = query.where(sa.func.substr(table.c.source_id, 1, 2).in_([*prefectures, "00"]))
-    return frames.read(transaction.connection, query, columns).dropna().drop_duplicates(["source_id", "date"])
+    found = frames.read(transaction.connection, query, columns)
+    return found.dropna(subset=["price_yen", "land_m2"]).drop_duplicates(["source_id", "date"])

@@ -12,13 +12,12 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from crawlers.files.errors import FileError, quote
-from crawlers.values import field_for
+from crawlers.files.errors import FileError
+from crawlers.files.nesting import flat_rows, rows_in
 
 Row = tuple[int, list[str]]
 """A row's number, as a spreadsheet would show it, and its cells."""
 
-_DEEPEST_WRAPPER = 3
 _SEPARATORS = "\t;,|"
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _BEFORE_JSON = re.compile(r"(?:\s*+(?:(?:```|~~~|//|#)[^\r\n]*+|/\*.{0,2000}?\*/)){1,50}+\s*+", re.DOTALL)
@@ -135,37 +134,19 @@ def json_objects(text: str, name: str) -> Iterator[tuple[int, dict[str, Any] | s
         if not any(_json_line(line) for line in islice(_lines(text), 5) if line.startswith("{")):
             line, cause = getattr(error, "lineno", 1), getattr(error, "msg", error)
             raise FileError(f"{name}, line {line}: the JSON is damaged or cut short ({cause}).") from None
-        for number, content in enumerate(_lines(text), start=1):
-            if content.strip():
-                yield number, _json_line(content) or content.strip()
+        number = 0
+        for content in _lines(text):
+            # A line that holds several homes takes a number for each.
+            found = flat_rows(record) if (record := _json_line(content)) else [content.strip()]
+            yield from ((number + at, row) for at, row in enumerate(found, start=1) if row)
+            number += len(found)
         return
-    if isinstance(document, dict):
-        document = _rows_in(document, name)
-    for number, record in enumerate(document, start=1):
-        yield number, _flatten(record) if isinstance(record, dict) else cell_text(record)
-
-
-def _rows_in(document: dict[str, Any], name: str) -> list[Any]:
-    """The list under a usual key, or else the only list of objects, however it is wrapped. Or the object itself."""
-    for key in ("data", "features", "records", "items", "listings", "results"):
-        if isinstance(document.get(key), list):
-            return list(document[key])
-    # A single row may have a list of its own, such as its stations.
-    if any(field_for(key) in ("price_yen", "address") for key in document):
-        return [document]
-    lists = dict(_lists_of_objects(document))
-    if len(lists) > 1:
-        keys = ", ".join(quote(key, 30) for key in list(lists)[:5])
-        raise FileError(f'{name}: the JSON has several lists of objects ({keys}). Put the rows under the key "data".')
-    return next(iter(lists.values()), [document])
-
-
-def _lists_of_objects(document: dict[str, Any], path: str = "", depth: int = 0) -> Iterator[tuple[str, list[Any]]]:
-    for key, value in document.items():
-        if isinstance(value, list) and value and isinstance(value[0], dict):
-            yield path + key, value
-        elif isinstance(value, dict) and depth < _DEEPEST_WRAPPER:
-            yield from _lists_of_objects(value, f"{path}{key}.", depth + 1)
+    rows = (
+        row
+        for one in rows_in(document, name)
+        for row in (flat_rows(one) if isinstance(one, dict) else [cell_text(one)])
+    )
+    yield from enumerate(rows, start=1)
 
 
 def _json_line(line: str) -> dict[str, Any] | None:
@@ -173,14 +154,4 @@ def _json_line(line: str) -> dict[str, Any] | None:
         record = json.loads(line)
     except (ValueError, RecursionError):
         return None
-    return _flatten(record) if isinstance(record, dict) else None
-
-
-def _flatten(record: dict[str, Any]) -> dict[str, Any]:
-    """A GeoJSON feature's properties, with its place if it is a point. Any other record is returned as it is."""
-    if record.get("type") != "Feature" or not isinstance(record.get("properties"), dict):
-        return record
-    match record.get("geometry"):
-        case {"type": "Point", "coordinates": [lon, lat, *_]}:
-            return record["properties"] | {"lon": lon, "lat": lat}
-    return dict(record["properties"])
+    return record if isinstance(record, dict) else None

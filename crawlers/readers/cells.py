@@ -1,23 +1,28 @@
 """Parsers for the cells that several kinds of table have in common."""
 
 import calendar
+import math
 import re
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 from crawlers.files import parse_number
 from crawlers.readers.draft import Parser
-from crawlers.values import parse_area, parse_built, parse_price
+from crawlers.values import parse_access, parse_area, parse_built, parse_price
+from crawlers.values.access import METRES_PER_MINUTE
 from crawlers.values.amounts import part_for
+from crawlers.values.dates import TOKYO
 from crawlers.values.scope import is_rent
 from crawlers.values.text import fold, squeeze
+from crawlers.values.units import M2_IN, METRES_IN, YEN_IN
 
 Columns = Mapping[str, Any]
 
 # Below this a bare number may be yen or 万円. At it, 万円 would make ten billion yen.
 LEAST_CERTAIN_YEN = 1_000_000
 
+IN_THE_FUTURE = "is in the future"
 _POINT_IS_AMBIGUOUS = "has a point that may mark thousands or decimals. Write it without separators"
 _UNIT_IN_CELL = re.compile(r" ?\(?(?:%|m|メートル|分|min(?:ute)?s?|階|月)\)?\.?$", re.IGNORECASE)
 _AT_LEAST = re.compile(r" ?(?:以上|or (?:greater|longer|more|larger|over)\.?)$", re.IGNORECASE)
@@ -65,14 +70,16 @@ def choice(column: str, patterns: Mapping[str, str]) -> Parser:
     return parse
 
 
-def price(unit: str) -> Parser:
-    """`unit` is what the header says a bare number is in; "" if it says nothing."""
-    scale = {"億円": 1e8, "百万円": 1e6, "万円": 1e4, "千円": 1e3}.get(unit, 1)
+def price(unit: str, least_yen: float = LEAST_CERTAIN_YEN) -> Parser:
+    """`unit` is what the header says a bare number is in. If it is "", numbers from `least_yen` up are yen."""
+    scale = YEN_IN.get(unit, 1)
 
     def parse(cell: str) -> Columns:
         if (bare := parse_number(cell)) is not None:
-            if not unit and 0 < bare < LEAST_CERTAIN_YEN:
+            if not unit and 0 < bare < least_yen:
                 return {"note": "has no unit, and may be 万円 or 円. Put the unit in the header, as in 価格（万円）"}
+            if scale >= 1e4 and bare >= LEAST_CERTAIN_YEN:
+                return {"note": f"is too large to be in {unit}, and may be in yen"}
             if scale < 1e6 and re.fullmatch(r"[0-9]{1,3}\.[0-9]{3}", fold(cell)):
                 return {"note": _POINT_IS_AMBIGUOUS}
             return {"price_yen": round(min(bare * scale, 1e15), 0)} if bare > 0 else {"note": "is not above zero"}
@@ -99,7 +106,7 @@ def area(column: str, unit: str) -> Parser:
                 return {"note": "has no unit, and may be ㎡ or 坪. Put the unit in the header, as in 土地面積（㎡）"}
             if re.fullmatch(r"[1-9]\.[0-9]{3}", figure):
                 return {"note": _POINT_IS_AMBIGUOUS}
-            figure = f"{bare:f}{'坪' if unit == '坪' else 'm2'}"
+            figure = f"{bare:f}{unit if unit in M2_IN else 'm2'}"
         amount = parse_area(figure)
         if amount.value is not None:
             end = "_low" if _AT_LEAST.search(plain) else "_high" if _UNDER.search(plain) else ""
@@ -123,6 +130,32 @@ def walk(cell: str) -> Columns:
     return {"note": "is not a time in minutes"}
 
 
+def way(column: str, unit: str) -> Parser:
+    """The way from the station, in a column for `walk_min` or `station_m`. A cell's own unit beats the column's.
+
+    `unit` is what a bare number is in; "" if that is not known.
+    """
+
+    def parse(cell: str) -> Columns:
+        plain = fold(cell).removeprefix("徒歩").removeprefix("約").strip()
+        if not unit and parse_number(plain) is not None:
+            return {"note": "has no unit, and may be minutes or metres. Put the unit in the header, as in 徒歩（分）"}
+        far = re.fullmatch(r"(.+?) ?(km|m|キロ|メートル|met(?:er|re)s?)?", plain, re.IGNORECASE)
+        if far and (length := parse_number(far[1])) is not None and (far[2] or unit in METRES_IN):
+            metres = round(length * (1000 if (far[2] or unit).lower() in ("km", "キロ") else 1), 3)
+            return {
+                "station_m": metres,
+                "walk_min": math.ceil(metres / METRES_PER_MINUTE) if column == "walk_min" else None,
+            }
+        if "note" not in (found := walk(re.sub(r"(?i)[ -]?(?:walk|on foot)$", "", plain))):
+            return found
+        access = vars(parse_access(cell if re.search("[駅「線]", cell) else f"「駅前」{cell}"))
+        ways = {name: access[name] for name in ("walk_min", "bus_min", "station_m") if access[name] is not None}
+        return ways or found
+
+    return parse
+
+
 def _minutes(cell: str) -> float | None:
     if hours := re.fullmatch(r"([0-9])(?:H|h|時間)([0-9]{0,2})分?", cell):
         return 60.0 * int(hours[1]) + int(hours[2] or 0)
@@ -137,6 +170,14 @@ def built(cell: str) -> Columns:
     if found.year is None and found.age_years is None:
         return {"note": f"gives {found.note}" if found.note.startswith(("several", "the ")) else "is not a year"}
     return {"built_year": found.year, "built_month": found.month, "age_years": found.age_years}
+
+
+def dated(day: date, *, priced: bool = True) -> Columns:
+    """No price is of a day to come, except that this month's or this quarter's is dated its last day."""
+    today = datetime.now(TOKYO).date()
+    ends_period = day.day == calendar.monthrange(day.year, day.month)[1] and day.year == today.year
+    is_current = ends_period and day.month in (today.month, 3 * math.ceil(today.month / 3))
+    return {"date": day} if day <= today or is_current or not priced else {"note": IN_THE_FUTURE}
 
 
 def quarter_end(cell: str) -> date | None:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -45,6 +45,7 @@ class Reading:
     """What one table gave. `rows` holds every row, indexed by its number in the file; `rejects` names the unusable.
 
     Land prices also have a `history`: yen a square metre, with the same index and a column for each year.
+    `read_as` says how each column was read. `unread` has the others, each with its cause or likely match, if any.
     """
 
     name: str
@@ -53,6 +54,8 @@ class Reading:
     rejects: pd.DataFrame
     notices: tuple[str, ...] = ()
     history: pd.DataFrame | None = None
+    read_as: Mapping[str, str] = field(default_factory=dict)
+    unread: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def kept(self) -> pd.DataFrame:
@@ -95,10 +98,13 @@ class Draft:
         if known is not None:
             self._columns[column] = known.where(known.notna(), self._columns[column])
 
-    def read(self, label: str, parser: Parser, *, needed: bool = False, where: Any = True) -> None:
+    def read(
+        self, label: str, parser: Parser, *, needed: bool = False, where: Any = True, telling: bool = False
+    ) -> None:
         """Parse a column. A cell that cannot be read costs its row if it is `needed`, and only itself otherwise.
 
-        A parser may name the `category` under which its row is set aside.
+        A parser may name the `category` under which its row is set aside. With `telling`, there is a notice too if
+        no cell gives anything.
         """
         codes, texts = pd.factorize(self.table.cells[label])
         texts = texts.tolist()
@@ -112,6 +118,11 @@ class Draft:
             for text, found in zip(texts, parsed, strict=True)
         ]
         if not any(causes):
+            filled = [text for text in texts if not is_blank(text)] if telling else []
+            if filled and not any(value is not None for found in parsed for value in found.values()):
+                self.notices.append(
+                    f"{self.table.name}: no cell of {label}, such as {quote(filled[0])}, gives a value."
+                )
             return
         cause = np.array(causes, object)[codes]
         failed = pd.notna(cause) & where & self.usable
@@ -132,7 +143,8 @@ class Draft:
     def require(self, column: str, label: str, category: str = "unreadable") -> None:
         self.set_aside(self[column].isna(), category, f"{label} is empty")
 
-    def finish(self, kind: str) -> Reading:
+    def finish(self, kind: str, read_as: Mapping[str, str], unread: Callable[[str], str] = lambda _: "") -> Reading:
+        """`unread` gives the remark on a column that `read_as` lacks."""
         aside = ~self.usable
         labels = self.table.cells.columns.tolist()
         raw = [
@@ -142,7 +154,11 @@ class Draft:
         causes = {"category": self._category[aside], "reason": self._reason[aside]}
         rejects = pd.DataFrame({"file": self.table.name, "row": self.index[aside], **causes, "raw": raw})
         rows = conform(pd.DataFrame(self._columns, self.index), dict(self._types))
-        return Reading(self.table.name, kind, rows, conform(rejects, REJECT_COLUMNS), tuple(self.notices))
+        return Reading(
+            *(self.table.name, kind, rows, conform(rejects, REJECT_COLUMNS), tuple(self.notices)),
+            read_as={label: read_as[label] for label in labels if label in read_as},
+            unread={label: unread(label) for label in labels if label not in read_as},
+        )
 
     def digest(self, columns: Iterable[str], *, numbered: bool = False) -> pd.Series:
         """See `digest`. Rows that are set aside do not count as occurrences."""

@@ -65,12 +65,17 @@ def read_rows(table: Table, options: ListingOptions = _NO_OPTIONS, *, priced: bo
         return transactions.read_transactions(table, priced=priced, day=None if priced else options.day)
     if is_land_prices(table):
         return read_land_prices(table)
-    original, table = table, _with_mapped_headers(table, options)
+    original, (table, left_out) = table, _with_mapped_headers(table, options)
     if stations.is_stations(original) and "price_yen" not in map(listings.field_for, table.cells.columns):
         return stations.read_stations(original)
     if listings.is_listings(table, priced=priced):
-        return listings.read_listings(table, options, priced=priced)
-    headers = ", ".join(quote(label, 20) for label in table.cells.columns[:8])
+        reading = listings.read_listings(table, options, priced=priced)
+        return replace(reading, unread={**reading.unread, **dict.fromkeys(left_out, "left out by [load.columns]")})
+    remarks = {label: listings.remark_on(table, label, []) for label in table.cells.columns[:8]}
+    headers = ", ".join(
+        quote(label, 20) + (f" ({remark})" if remark and not listings.field_for(label) else "")
+        for label, remark in remarks.items()
+    )
     raise UnknownTable(
         f"{table.name}: its headers ({headers or 'none'}) are not those of boundaries, transactions, land prices, "
         "listings or stations. If it is a listing table, map them under [load.columns] in chome.toml."
@@ -81,12 +86,16 @@ def _plain(header: str) -> str:
     return squeeze(header).lower()
 
 
-def _with_mapped_headers(table: Table, options: ListingOptions) -> Table:
-    """A mapped column takes the place of any other with that meaning. One that is mapped to "" is left out."""
+def _with_mapped_headers(table: Table, options: ListingOptions) -> tuple[Table, list[str]]:
+    """A mapped column takes the place of any other with that meaning. One that is mapped to "" is left out.
+
+    Returns also the labels of the columns that have gone.
+    """
     targets = {_plain(header): target for header, target in options.columns.items()}
     mapped = {label: targets[_plain(label)] for label in table.cells if _plain(label) in targets}
     taken = {listings.field_for(target) for target in mapped.values()} - {None}
     columns: dict[str, pd.Series] = {}
+    left_out = []
     for label, column in table.cells.items():
         if mapped.get(label):
             # Messages then name both, and a unit in the user's own header still counts.
@@ -94,4 +103,6 @@ def _with_mapped_headers(table: Table, options: ListingOptions) -> Table:
             columns[f"{mapped[label]} [{own}]"] = column
         elif label not in mapped and listings.field_for(label) not in taken:
             columns[label] = column
-    return replace(table, cells=pd.DataFrame(columns, table.cells.index))
+        else:
+            left_out.append(label)
+    return replace(table, cells=pd.DataFrame(columns, table.cells.index)), left_out

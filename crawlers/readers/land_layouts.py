@@ -18,12 +18,14 @@ FIRST_YEAR = 1983
 # Spelt as `_plain` leaves them. Where a table has several labels for a field, the first listed wins.
 _LABELS = {
     "survey": "landpricetype",
-    "year": "年次 年度 targetyearnameja",
+    "year": "年次 年度 対象年 調査年 targetyearnameja",
     "price": "公示価格 調査価格 当年価格 ucurrentyearspriceja",
     "last_price": "前年価格 lastyearsprice",
-    "use": "用途 標準地コード用途区分 標準地コード見出し番号 基準地コード見出し番号 usecategorynameja 用途区分",
-    "municipality_code": "行政 行政区域コード 標準地行政区域コード 基準地行政区域コード 所在地コード citycode",
-    "address": "所在並びに地番 所在及び地番 住居表示 location",
+    "use": "用途 標準地番号用途 基準地番号用途 標準地コード用途区分 標準地コード見出し番号 基準地コード見出し番号 usecategorynameja 用途区分",
+    "municipality_code": "行政 行政区域コード 標準地行政区域コード 基準地行政区域コード 所在地コード citycode "
+    "都道府県市区町村コード 市区町村コード",
+    "municipality": "区市町村名 市区町村名 市町村名",
+    "address": "所在並びに地番 所在及び地番 所在地番 地番 住居表示 所在地 location",
     "lon": "経度 lon longitude x",
     "lat": "緯度 lat latitude y",
     "land_m2": "地積 ucadastralja",
@@ -31,18 +33,20 @@ _LABELS = {
     "road_kind": "前面道路区分 前面道路状況 前面道路道路区分 frontroadnameja",
     "road_direction": "前面道路の方位区分 前面道路の方位 前面道路方位 frontroadazimuthnameja",
     "road_m": "前面道路の幅員 前面道路幅員 frontroadwidth",
-    "station": "駅名 最寄り駅名 neareststationnameja",
-    "station_m": "駅距離 駅からの距離 最寄り駅迄の道路距離 uroaddistancetoneareststationnameja",
+    "station": "駅名 最寄り駅名 主要交通施設 neareststationnameja",
+    "station_m": "駅距離 駅からの距離 最寄り駅迄の道路距離 交通施設までの道路距離 uroaddistancetoneareststationnameja",
     "zoning": "用途地域 都市計画の用途地域 法規制 regulationsusecategorynameja 用途区分",
     "planning": "都市計画区分 areadivisionnameja",
-    "coverage_pct": "建蔽率 建ぺい率 uregulationsbuildingcoverageratioja",
-    "far_pct": "容積率 uregulationsfloorarearatioja",
+    "coverage_pct": "建蔽率 建ぺい率 指定建蔽率 指定建ぺい率 uregulationsbuildingcoverageratioja",
+    "far_pct": "容積率 指定容積率 uregulationsfloorarearatioja",
 }
 _KNOWN = {label for labels in _LABELS.values() for label in labels.split()}
 _NUMBERED = re.compile(r"(l0[12])([0-9]{3})")
 _YEARS_PRICE = re.compile(r"(?:公示|調査)?(価格)?([shr]|昭和|平成|令和|)([0-9]{1,4}|元)年?(?:公示|調査)?(価格)?")
 _ERA_STARTS = {"": 0, "s": 1925, "昭和": 1925, "h": 1988, "平成": 1988, "r": 2018, "令和": 2018}
 _SAMPLE_ROWS = 200
+# A column of 0, 1 and 2 holds codes, not a measure.
+_HIGHEST_CODE = 2
 
 _NUMBER = r"[0-9.,]+"
 _MUNICIPALITY = r"[0-4]?[0-9]{4}(\.0)?"
@@ -66,7 +70,7 @@ class Layout:
 
 @lru_cache(maxsize=4096)
 def _plain(label: str) -> str:
-    return re.sub(r"\(.*?\)|[\W_]", "", squeeze(label).lower())
+    return re.sub(r"\(.*?\)|[\W_]", "", squeeze(label).lower().replace("(用途)", "用途"))
 
 
 def _year_of(label: str) -> int | None:
@@ -151,7 +155,15 @@ class _NumberedColumns:
         year = self._needed("year", range(12), r"(西暦)?(19[89]|2[01][0-9])[0-9](\.0|年度?)?")
         price = self._needed("price", [year + 1], _NUMBER)
         address = self._needed("address", range(price + 1, len(self._labels)), _ADDRESS)
-        land = self._needed("area", range(address + 1, address + 4), _NUMBER)
+        land = self._needed(
+            "area",
+            (
+                at
+                for at in range(address + 1, min(address + 4, len(self._labels)))
+                if not self._lies_in(at, 1, _HIGHEST_CODE)
+            ),
+            _NUMBER,
+        )
         history = self._history(year, price, land)
         end = min(history.values(), default=len(self._labels))
         found = {
@@ -189,10 +201,12 @@ class _NumberedColumns:
         """The road, then the station and its distance, then the regulations, which end in the two ratios."""
         between = range(land + 1, end)
         ratios = (at for at in reversed(between[:-1]) if self._holds(at, r"([3-9]|10|)0(\.0)?"))
-        coverage = next((at for at in ratios if self._holds(at + 1, r"[0-9]{0,3}0(\.0)?") and self._is_set(at)), None)
+        ratios = (at for at in ratios if self._holds(at + 1, r"[0-9]{0,3}0(\.0)?"))
+        coverage = next((at for at in ratios if self._lies_in(at, 30, 100) and self._lies_in(at + 1, 30, 2000)), None)
         rules = [at for at in range(land + 1, coverage or end) if self._holds(at, _REGULATION)]
         direction = self._first(between, _DIRECTION)
-        distance = self._first(range(min(rules, default=coverage or land) - 1, land, -1), _NUMBER)
+        before_rules = range(min(rules, default=coverage or land) - 1, land, -1)
+        distance = self._first((at for at in before_rules if not self._lies_in(at, 1, _HIGHEST_CODE)), _NUMBER)
         found = {"land_shape": self._first(between, "台形|不整形"), "coverage_pct": coverage}
         found |= {"far_pct": coverage and coverage + 1, "zoning": min(rules, default=None)}
         found["planning"] = self._first(rules, "市街化.*|調区|非線引.*|都計外|準都計")
@@ -203,5 +217,7 @@ class _NumberedColumns:
             found |= {"road_kind": direction - 1, "road_direction": direction, "road_m": direction + 1}
         return found
 
-    def _is_set(self, at: int) -> bool:
-        return any(map(parse_number, self._cells[at]))
+    def _lies_in(self, at: int, low: float, high: float) -> bool:
+        """Whether most of a column's numbers do, leaving aside the zeros, which stand for none."""
+        numbers = [number for number in map(parse_number, self._cells[at]) if number]
+        return 2 * sum(low <= number <= high for number in numbers) > len(numbers)

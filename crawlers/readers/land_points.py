@@ -46,7 +46,9 @@ def appraisals(
     applies = is_new.to_numpy() | (history.notna().to_numpy() & supersedes[:, None])
     at, column = np.nonzero(history.notna().to_numpy() if every else applies)
 
-    records = points.assign(source_id=ids).iloc[at].reset_index(drop=True)
+    # A list with no coordinates keeps those that the point has from another edition.
+    places = {axis: points[axis].fillna(ids.map(known_points[axis]).astype("float64")) for axis in ("lon", "lat")}
+    records = points.assign(source_id=ids, **places).iloc[at].reset_index(drop=True)
     months = (history.columns.to_numpy(int)[column] - 1970) * 12 + VALUED_IN_MONTH[points["source"].iloc[0]] - 1
     records["date"] = months.astype("datetime64[M]").astype("datetime64[ns]")
     records["price_yen"] = (history.to_numpy()[at, column] * records["land_m2"]).round()
@@ -65,12 +67,7 @@ def _match(
     ids = pd.Series(None, points.index, object)
     if known_points.empty:
         return ids
-    from scipy.spatial import KDTree
-
-    scale = _M_PER_DEGREE * np.array([np.cos(np.radians(points["lat"].mean())), 1])
-    trees = [KDTree(frame[["lon", "lat"]].to_numpy() * scale) for frame in (points, known_points)]
-    pairs = trees[0].sparse_distance_matrix(trees[1], FURTHEST_MOVE_M, output_type="ndarray")
-    new, old, apart_m = pairs["i"], pairs["j"], pairs["v"]
+    new, old, apart_m = _candidates(points, known_points)
     ratios = history.to_numpy()[new] / known_history.reindex(columns=history.columns).to_numpy(float)[old]
     shared, agreed = np.isfinite(ratios).sum(axis=1), (np.abs(ratios - 1) < 1e-4).sum(axis=1)
     same_area = points["land_m2"].to_numpy()[new] == known_points["land_m2"].to_numpy()[old]
@@ -89,6 +86,28 @@ def _match(
             taken.add(old[pair])
     ids.iloc[list(matches)] = known_points.index[list(matches.values())].tolist()
     return ids
+
+
+def _candidates(points: pd.DataFrame, known_points: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The positions of pairs that may be one point, and how far apart they are.
+
+    Where either has no coordinates, they are those of one municipality and area, and count as far apart.
+    """
+    from scipy.spatial import KDTree
+
+    new = points.assign(code=points["municipality_code"], i=np.arange(len(points)))
+    old = known_points.assign(code=known_points.index.str[:5], j=np.arange(len(known_points)))
+    alike = new[["code", "land_m2", "lon", "i"]].merge(old[["code", "land_m2", "lon", "j"]], on=["code", "land_m2"])
+    alike = alike[alike["lon_x"].isna() | alike["lon_y"].isna()]
+    new, old = new.dropna(subset="lon"), old.dropna(subset="lon")
+    scale = _M_PER_DEGREE * np.array([np.cos(np.radians(new["lat"].mean())) if len(new) else 1, 1])
+    trees = [KDTree(frame[["lon", "lat"]].to_numpy(float) * scale) for frame in (new, old)]
+    near = trees[0].sparse_distance_matrix(trees[1], FURTHEST_MOVE_M, output_type="ndarray")
+    return (
+        np.concatenate([new["i"].to_numpy()[near["i"]], alike["i"]]),
+        np.concatenate([old["j"].to_numpy()[near["j"]], alike["j"]]),
+        np.concatenate([near["v"], np.full(len(alike), FURTHEST_MOVE_M)]),
+    )
 
 
 def _new_ids(points: pd.DataFrame, history: pd.DataFrame, taken: set[str]) -> pd.Series:

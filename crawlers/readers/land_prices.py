@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from datetime import date
 from itertools import compress
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from crawlers.files import FileError, Table, parse_number
 from crawlers.files.numbers import is_blank
 from crawlers.readers import cells, vocabulary
+from crawlers.readers.addresses import whole_address
 from crawlers.readers.cells import Columns
 from crawlers.readers.draft import Draft, Parser, Reading
 from crawlers.readers.land_layouts import FIRST_YEAR, Layout, find_layout
@@ -33,10 +35,12 @@ _MOST_YEN_M2 = 1e10
 
 def read_land_prices(table: Table) -> Reading:
     if table.cells.empty:
-        return Draft(table).finish("land prices")
+        return Draft(table).finish("land prices", {})
     layout = find_layout(table)
     labels = layout.labels
-    for field, name in {"lon": "経度", "lat": "緯度", "land_m2": "地積"}.items():
+    # A prefecture's own list gives addresses and no coordinates.
+    is_addressed = {"address", "municipality_code"} <= labels.keys() and not {"lon", "lat"} & labels.keys()
+    for field, name in (({} if is_addressed else {"lon": "経度", "lat": "緯度"}) | {"land_m2": "地積"}).items():
         if field not in labels:
             raise FileError(f"{table.name}: these are official land prices, but the column {name} is missing.")
     if "year" not in labels and not layout.history:
@@ -54,8 +58,30 @@ def read_land_prices(table: Table) -> Reading:
             draft.read(labels[field], parser)
     if "road_m" in labels:
         _read_road_width(draft, labels)
+    if is_addressed:
+        _complete_addresses(draft, labels)
     history = _read_prices(draft, layout)
-    return replace(draft.finish("land prices"), history=history)
+    _set_aside_the_future(draft, history)
+    read_as = {label: field for field, label in labels.items() if is_addressed or field != "municipality"}
+    read_as |= dict.fromkeys(layout.history.values(), "past prices")
+    return replace(draft.finish("land prices", read_as), history=history)
+
+
+def _complete_addresses(draft: Draft, labels: dict[str, str]) -> None:
+    draft.require("address", labels["address"])
+    draft.require("municipality_code", labels["municipality_code"])
+    cities = draft.table.cells[labels["municipality"]] if "municipality" in labels else [""] * len(draft.index)
+    parts = zip(draft["address"].fillna(""), draft["municipality_code"].str[:2].fillna(""), cities, strict=True)
+    draft["address"] = [
+        whole_address(squeeze(address), prefecture, city, "", "", "") for address, prefecture, city in parts
+    ]
+
+
+def _set_aside_the_future(draft: Draft, history: pd.DataFrame) -> None:
+    for source, month in VALUED_IN_MONTH.items():
+        for year in (year for year in history if "note" in cells.dated(date(year, month, 1))):
+            rows = (draft["source"] == source) & history[year].notna()
+            draft.set_aside(rows, "unreadable", f"its price of {date(year, month, 1)} {cells.IN_THE_FUTURE}")
 
 
 def _number(cell: str) -> float | None:
@@ -85,6 +111,9 @@ def _degrees(column: str) -> Parser:
 
 def _year(cell: str) -> Columns:
     bare = parse_number(cell)
+    if bare is not None and 1 <= bare <= 31:
+        # A year of the era. The lists that write it so began late in Heisei.
+        bare += 1988 if bare >= 20 else 2018
     year = parse_built(re.sub("(?<=年).*", "", cell) if bare is None else f"{bare:g}").year
     return {"year": year} if year and year >= FIRST_YEAR else {"note": "is not a year of the survey"}
 
@@ -135,7 +164,7 @@ def _read_road_width(draft: Draft, labels: dict[str, str]) -> None:
     label = labels["road_m"]
     draft.read(label, _figure("width", zero_is_none=True))
     widths = draft["width"].astype("float64")
-    in_seconds = draft.table.cells[labels["lon"]].str.match(r"[0-9]{6}").any()
+    in_seconds = "lon" in labels and draft.table.cells[labels["lon"]].str.match(r"[0-9]{6}").any()
     has_decimals = draft.table.cells[label].str.contains(".", regex=False).any()
     in_tenths = "survey" in labels or (in_seconds and not has_decimals)
     in_tenths |= widths.dropna().mod(1).eq(0).all() and widths.notna().any() and widths.median() >= 30

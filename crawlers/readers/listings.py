@@ -1,58 +1,36 @@
 """Tables of listings, with the portals' labels or the records' own column names: users' files and spiders' feeds."""
 
 import re
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from crawlers import values
-from crawlers.files import FileError, Table, parse_number
+from crawlers.files import FileError, Table
 from crawlers.files.errors import quote
 from crawlers.readers import cells, scope, vocabulary
+from crawlers.readers.addresses import whole_address
 from crawlers.readers.cells import Columns
 from crawlers.readers.draft import SIGHTING_COLUMNS, Draft, Parser, Reading
+from crawlers.readers.listing_attributes import read_areas, read_attributes
+from crawlers.readers.listing_columns import Column, Fields, find_columns, read_needed, uses_of, with_units
+from crawlers.readers.listing_prices import read_kinds, read_prices, require_prices
 from crawlers.readers.overlap import SALE_COLUMNS
-from crawlers.records import RECORD_COLUMNS
-from crawlers.values.dates import days_come_first
+from crawlers.readers.unread import likely_match
+from crawlers.values.dates import TOKYO, days_come_first
+from crawlers.values.headers import ADDRESS_PARTS, KNOWN, PRICE_PARTS, UNCERTAIN, read_header
 from crawlers.values.scope import parse_deal
-from crawlers.values.text import fold, squeeze
 
 DEFAULT_SOURCE = "listings"
 
-
-_ADDRESS_PARTS = {
-    "prefecture": "都道府県 都道府県名 prefecture",
-    "municipality": "市区町村 市区町村名 市町村 municipality city",
-    "town": "町名 町丁目 町名・丁目 町域 town",
-}
-_OTHER_FIELDS = {label: part for part, labels in _ADDRESS_PARTS.items() for label in labels.split()}
-_OTHER_FIELDS |= {name.replace("_", ""): name for name in [*RECORD_COLUMNS, "note"] if name != "record_key"}
-_OTHER_FIELDS |= {"市区町村コード": "municipality_code", "size": "area", "construction": "built_year"}
-_OTHER_FIELDS |= {"yearbuilt": "built_year", "landsize": "land_m2", "lotsize": "land_m2", "buildingarea": "floor_m2"}
 # Only a flat is measured to the middle or the face of its walls.
 _OF_A_FLAT = "壁芯|内法"
 _DESCRIPTION = ("property_type", "address", "lon", "lat", "land_m2", "floor_m2", "built_year", "layout", "storey")
-_KINDS = {
-    "contract": "成約|contract",
-    "transaction": "取引|transaction|sale|sold",
-    "appraisal": "鑑定|公示|apprais",
-    "asking": "売り?出|販売|募集|asking|list",
-}
-_PARSERS: dict[str, Parser] = {
-    "kind": cells.choice("kind", _KINDS),
-    "source_id": lambda cell: {"source_id": re.sub(r"^([0-9]+)\.0$", r"\1", fold(cell))},
-    "municipality_code": cells.municipality_code,
-    "walk_min": cells.walk,
-    "structure": vocabulary.structure,
-    "district_type": vocabulary.district_type,
-    "land_shape": vocabulary.land_shape,
-    "road_direction": vocabulary.road_direction,
-    "road_kind": vocabulary.road_kind,
-}
+_FIELD_OF = {name: header.field for name, header in KNOWN.items() if header.field}
 
 
 @dataclass(frozen=True)
@@ -66,131 +44,153 @@ class ListingOptions:
 
 
 def field_for(label: str) -> str | None:
-    plain = squeeze(label).lower()
-    if re.search(r"単価|/(m2|坪)", plain):
-        return None
-    return values.field_for(label) or _OTHER_FIELDS.get(_run_together(label))
-
-
-def _run_together(label: str) -> str:
-    """`Price Yen`, `priceYen` and `price_yen` alike, without the user's own header that a column map adds."""
-    return re.sub(r"\[.*\]$|[-_.]", "", squeeze(label).lower())
+    return read_header(label).field
 
 
 def is_listings(table: Table, *, priced: bool = True) -> bool:
     fields = set(map(field_for, table.cells.columns)) - {None}
     if not priced and fields & {"address", "municipality", "lon"}:
         return True
-    return len(fields) >= 2 and "price_yen" in fields or len(fields & {"date", *_DESCRIPTION}) >= 3  # noqa: RUF021
+    has_price = not fields.isdisjoint(("price_yen", *PRICE_PARTS))
+    return (has_price and len(fields) >= 2) or len(fields & {"date", "area", *_DESCRIPTION}) >= 3
 
 
 def read_listings(table: Table, options: ListingOptions, *, priced: bool = True) -> Reading:
     """Without `priced`, the price is neither read nor needed."""
-    labels: dict[str, list[str]] = defaultdict(list)
-    for label in table.cells:
-        if name := field_for(label):
-            labels[name].append(label)
-    labels = {name: sorted(found, key=_precedence) for name, found in labels.items()}
-    _check_columns(table, labels, options, priced)
+    fields = find_columns(table)
+    passed_over = _pass_over_dates(table, fields, options)
+    table, uses = with_units(table, fields)
+    uses |= uses_of(fields)
+
+    def remark(label: str) -> str:
+        return passed_over.get(label) or remark_on(table, label, [name for name in fields if fields[name]])
+
+    _check_columns(table, fields, options, priced, {label: remark(label) for label in table.cells if label not in uses})
     draft = Draft(table)
-    for_sale = scope.read_deals(
-        draft, [one for one in table.cells if field_for(one) in (None, "kind", "property_type")]
-    )
-    _read_essentials(draft, labels, options, priced)
-    # In a fixed order, so that the order of a table's columns never decides which of two values wins.
-    for name in sorted(labels, key=lambda name: (name not in RECORD_COLUMNS, name)):
-        if name not in ("property_type", "date", "price_yen", "kind", "note", "area", *_ADDRESS_PARTS):
-            for label in labels[name]:
-                draft.read(label, _parser(draft, name, label))
-    _complete_place(draft, labels)
-    _complete_home(draft, labels, options)
-    scope.set_aside_the_rest(draft, labels.get("layout", []), for_sale)
+    labels = sorted(table.cells)
+    for_sale = scope.read_deals(draft, [one for one in labels if field_for(one) in (None, "kind", "property_type")])
+    _read_types(draft, fields["property_type"])
+    remarks = [
+        one
+        for one in labels
+        if field_for(one) in (None, "building", "layout", "price_yen", "use", "note", "property_type")
+    ]
+    scope.set_aside_other_property(draft, remarks, [one.label for one in fields["building"] + fields["property_type"]])
+    read_needed(draft, "kind", fields["kind"], lambda _: vocabulary.price_kind)
+    read_kinds(draft, fields, priced=priced)
+    _read_dates(draft, fields["date"], options, priced)
+    if priced:
+        read_prices(draft, fields)
+    read_attributes(draft, fields)
+    _complete_type(draft, fields, options)
+    if priced:
+        require_prices(draft, fields)
+    _complete_place(draft, fields)
+    _complete_home(draft, fields)
+    scope.set_aside_the_rest(draft, [column.label for column in fields["layout"]], for_sale)
     _identify(draft, options)
-    return draft.finish("listings")
+    return draft.finish("listings", uses, remark)
 
 
-def _precedence(label: str) -> tuple[bool, bool, bool, str]:
-    """住所 may be the agent's address where 所在地 is the home's, and ㎡ is more exact than 坪."""
-    return label not in RECORD_COLUMNS, "住所" in label, "坪" in label, label
+def remark_on(table: Table, label: str, found: list[str]) -> str:
+    """Why a column is not read, or what it may be meant as. `found` are the fields that other columns give."""
+    if note := read_header(label).note:
+        return note
+    match = likely_match(label, table.cells[label], _FIELD_OF, found)
+    return f"perhaps {match}" if match else ""
 
 
-def _check_columns(table: Table, labels: dict[str, list[str]], options: ListingOptions, priced: bool) -> None:
-    has_place = {"address", "municipality", "municipality_code"} & set(labels) or {"lon", "lat"} <= set(labels)
-    has_flats = any(table.cells[label].str.contains(_OF_A_FLAT).any() for label in labels.get("area", []))
-    has_type = options.property_type or has_flats or {"property_type", "land_m2", "floor_m2"} & set(labels)
+def _pass_over_dates(table: Table, fields: Fields, options: ListingOptions) -> dict[str, str]:
+    """A given day is nearer the sighting than the day of posting, unless the table follows a listing over time."""
+    ids = [table.cells[column.label] for column in fields["source_id"][:1]]
+    is_history = any(column[column != ""].duplicated().any() for column in ids)
+    if (
+        not options.day
+        or is_history
+        or any("掲載日" in column.label or " [" in column.label for column in fields["date"])
+    ):
+        return {}
+    uncertain = {column.label: "--date is used" for column in fields["date"] if column.rank >= UNCERTAIN}
+    fields["date"] = [column for column in fields["date"] if column.label not in uncertain]
+    return uncertain
+
+
+def _check_columns(table: Table, fields: Fields, options: ListingOptions, priced: bool, unread: dict[str, str]) -> None:
+    def has(*names: str) -> bool:
+        return any(fields[name] for name in names)
+
+    has_flats = any(table.cells[column.label].str.contains(_OF_A_FLAT).any() for column in fields["area"])
+    has_type = options.property_type or has_flats or has("property_type", "land_m2", "floor_m2")
     needs = {
-        "price (価格 or price_yen)": "price_yen" in labels or not priced,
-        "date (取得日 or date)": "date" in labels or options.day,
-        "address (所在地 or address)": has_place,
+        "price (価格 or price_yen)": has("price_yen", *PRICE_PARTS) or not priced,
+        "date (取得日 or date)": has("date") or options.day,
+        "address (所在地 or address)": has("address", "municipality", "ward", "municipality_code")
+        or (has("lon") and has("lat")),
         "type (種別 or property_type)": has_type,
     }
     if missing := [need for need, met in needs.items() if not met]:
-        unknown = ", ".join(quote(label, 20) for label in table.cells.columns[:40] if not field_for(label))
+        unknown = [quote(label, 20) + (f" ({remark})" if remark else "") for label, remark in unread.items()]
         raise FileError(
             f"{table.name}: this listing table has no column for the {' or the '.join(missing)}. "
-            + (f"These headers were not understood: {unknown}. Map" if unknown else "Add it, or map")
+            + (f"These headers were not understood: {', '.join(unknown[:40])}. Map" if unknown else "Add it, or map")
             + " a header under [load.columns] in chome.toml."
             + (" If every row is of one day, give it with --date." if any("date" in need for need in missing) else "")
             + ("" if has_type else " If every row is of one type, give it with --type house, condo or land.")
         )
 
 
-def _read_essentials(draft: Draft, labels: dict[str, list[str]], options: ListingOptions, priced: bool) -> None:
-    for label in labels.get("property_type", []):
-        draft.read(label, _property_type, needed=True, where=draft["property_type"].isna().to_numpy())
-    for label in labels.get("date", []):
-        parser = _date_parser(draft.table.cells[label])
-        draft.read(label, parser, needed=True, where=draft["date"].isna().to_numpy())
-    if options.day:
-        draft.fill("date", pd.Timestamp(options.day))
-    draft.require("date", labels.get("date", ["date"])[0])
-    for label in labels.get("kind", []):
-        draft.read(label, _PARSERS["kind"], needed=True)
-    # A table with both an asking and a contract price is about the contracts, where it has them.
-    for label in sorted(labels.get("price_yen", []), key=lambda label: "成約" not in label) if priced else []:
-        unpriced = draft["price_yen"].isna()
-        unit = values.unit_in(label) or ("円" if _run_together(label) == "priceyen" else "")
-        draft.read(label, cells.price(unit), needed=True, where=unpriced.to_numpy())
-        if "成約" in label:
-            draft.fill("kind", pd.Series("contract", draft.index).where(unpriced & draft["price_yen"].notna()))
-    if not priced:
-        _kind_from_headers(draft, labels)
-    else:
-        draft.fill("kind", "asking")
-        scope.set_aside_the_sold(draft, draft.table.cells)
-        for label in labels.get("note", []):
-            note = draft.table.cells[label]
-            draft.set_aside(draft["price_yen"].isna() & (note != ""), "no_price", note)
-        draft.require("price_yen", labels["price_yen"][0], "no_price")
+def _read_types(draft: Draft, columns: list[Column]) -> None:
+    """Of a type and a subtype, either may rule a row out, and one is enough to tell it."""
+    for column in columns if len(columns) > 1 else ():
+        draft.read(column.label, partial(_property_type, only="category"), needed=True)
+    read_needed(
+        draft,
+        "property_type",
+        columns if len(columns) > 1 else [],
+        lambda _: partial(_property_type, only="property_type"),
+    )
+    read_needed(draft, "property_type", columns, lambda _: _property_type)
 
 
-def _kind_from_headers(draft: Draft, labels: dict[str, list[str]]) -> None:
-    """A filled column says more than an empty one. A plain 価格 says nothing."""
-    stating = [
-        (label, "contract") for name in ("price_yen", "date") for label in labels.get(name, []) if "成約" in label
-    ]
-    stating += [(label, "asking") for label in labels.get("price_yen", []) if re.search(_KINDS["asking"], label)]
-    for label, kind in stating:
-        draft.fill("kind", pd.Series(kind, draft.index).where(draft.table.cells[label] != ""))
-    if len(kinds := {kind for _, kind in stating}) == 1:
-        draft.fill("kind", kinds.pop())
-
-
-def _property_type(cell: str) -> Columns:
+def _property_type(cell: str, only: str = "") -> Columns:
+    """With `only`, nothing is given unless it has that key."""
     if parse_deal(cell) == "sale":
         return {}
     found = values.read_field("property_type", cell)
     if found.get("property_type") == "other" or cell == "other":
-        return {"note": "is not a house, a flat or building land", "category": "out_of_scope"}
-    return found if "property_type" in found else {"note": "is not a known type of property"}
+        found = {"note": "is not a house, a flat or building land", "category": "out_of_scope"}
+    elif "property_type" not in found:
+        found = {"note": "is not a known type of property"}
+    return found if not only or only in found else {}
 
 
-def _date_parser(column: pd.Series) -> Parser:
+def _read_dates(draft: Draft, columns: list[Column], options: ListingOptions, priced: bool) -> None:
+    """A sale is dated by its contract, and an asking price by when it was seen."""
+
+    def parser_for(column: Column) -> Parser:
+        return _date_parser(draft.table.cells[column.label], priced)
+
+    contracts = [column for column in columns if column.kind == "contract"]
+    read_needed(draft, "date", contracts, parser_for, draft["kind"].isin(["contract", "transaction"]).to_numpy())
+    read_needed(draft, "date", [column for column in columns if column not in contracts], parser_for)
+    for column in contracts:
+        rows = draft["date"].isna() & draft.table.cells[column.label].str.contains("[0-9０-９]")
+        draft.read(column.label, parser_for(column), needed=True, where=rows.to_numpy())
+    if options.day:
+        if "note" in cells.dated(options.day, priced=priced):
+            draft.set_aside(draft["date"].isna(), "unreadable", f"its day, {options.day}, {cells.IN_THE_FUTURE}")
+        draft.fill("date", pd.Timestamp(options.day))
+    draft.require("date", columns[0].label if columns else "date")
+
+
+def _date_parser(column: pd.Series, priced: bool) -> Parser:
     day_first = days_come_first(column.unique())
 
     def parse(cell: str) -> Columns:
+        if unix := re.fullmatch(r"(1[0-9]{9})(?:[0-9]{3}|\.[0-9]+)?", cell):
+            return cells.dated(datetime.fromtimestamp(int(unix[1]), TOKYO).date(), priced=priced)
         if day := cells.quarter_end(cell) or values.parse_date(cell, day_first):
-            return {"date": day}
+            return cells.dated(day, priced=priced)
         if values.parse_date(cell, day_first=True):
             return {"note": "may have its day or its month first. Write it as 2025-04-03"}
         return {"note": "is not a date"}
@@ -198,100 +198,44 @@ def _date_parser(column: pd.Series) -> Parser:
     return parse
 
 
-def _parser(draft: Draft, name: str, label: str) -> Parser:
-    if name in _PARSERS:
-        return _PARSERS[name]
-    if name in ("land_m2", "floor_m2"):
-        return cells.area(name, _area_unit(draft, label))
-    if name == "built_year":
-        return _age if "築年数" in label else _built
-    if RECORD_COLUMNS.get(name) == "flag":
-        return cells.flag(name)
-    is_number = RECORD_COLUMNS.get(name) in ("real", "whole")
-    if is_number and not values.field_for(name):
-        return cells.number(name)
-
-    def parse(cell: str) -> Columns:
-        if is_number and (bare := parse_number(cell)) is not None:
-            return {name: bare}
-        found = dict(values.read_field(name, cell))
-        note = found.pop("note", None)
-        return found if found or not note else {"note": f"gives no value ({note})"}
-
-    return parse
-
-
-def _area_unit(draft: Draft, label: str) -> str:
-    """What a column's bare numbers are in, or "" where its other cells make that doubtful."""
-    if unit := values.unit_in(label) or ("m2" if "m2" in squeeze(label).lower() else ""):
-        return unit
-    texts = [squeeze(text) for text in draft.table.cells[label].unique()]
-    if any("坪" in text and "m" not in text for text in texts):
-        return ""
-    if not any("m" in text for text in texts) and any(parse_number(text) is not None for text in texts):
-        draft.notices.append(
-            f"{draft.table.name}: {label} has numbers with no unit. They are read as ㎡, the unit that adverts "
-            f"must use. If they are 坪, name the column {label}（坪）."
-        )
-    return "m2"
-
-
-def _age(cell: str) -> Columns:
-    years = parse_number(squeeze(cell).removesuffix("年"))
-    return {"age_years": int(years)} if years is not None and 0 <= years < 400 else cells.built(cell)
-
-
-def _built(cell: str) -> Columns:
-    # A spreadsheet turns 1979年2月 into a date, and may save that as its serial number.
-    if re.fullmatch("[1-5][0-9]{4}", cell):
-        day = pd.Timestamp("1899-12-30") + pd.Timedelta(days=int(cell))
-        return {"built_year": day.year, "built_month": day.month}
-    return cells.built(cell)
-
-
-def _complete_place(draft: Draft, labels: dict[str, list[str]]) -> None:
-    """Put in front of the address any of its leading parts that have columns of their own."""
-    for part in reversed([part for part in _ADDRESS_PARTS if part in labels]):
-        pairs = zip(draft.table.cells[labels[part][0]], draft["address"].fillna(""), strict=True)
-        draft["address"] = [(rest if squeeze(head) in rest else squeeze(head) + rest) or None for head, rest in pairs]
+def _complete_place(draft: Draft, fields: Fields) -> None:
+    if any(fields[part] for part in ADDRESS_PARTS):
+        empty = [""] * len(draft.index)
+        parts = (draft.table.cells[fields[part][0].label].tolist() if fields[part] else empty for part in ADDRESS_PARTS)
+        draft["address"] = [address or None for address in map(whole_address, draft["address"].fillna(""), *parts)]
     has_point = draft["lon"].notna() & draft["lat"].notna()
     draft["lon"], draft["lat"] = draft["lon"].where(has_point), draft["lat"].where(has_point)
     nowhere = draft["address"].isna() & draft["municipality_code"].isna() & ~has_point
     draft.set_aside(nowhere, "unreadable", "has no address")
 
 
-def _complete_home(draft: Draft, labels: dict[str, list[str]], options: ListingOptions) -> None:
+def _complete_type(draft: Draft, fields: Fields, options: ListingOptions) -> None:
     draft.fill("property_type", options.property_type)
     # Some tables use 種別 for whether a home is to let or for sale.
-    stated = (cell for label in labels.get("property_type", []) for cell in draft.table.cells[label].unique())
+    stated = (cell for column in fields["property_type"] for cell in draft.table.cells[column.label].unique())
     deals = [parse_deal(cell) for cell in stated if cell]
-    if not options.property_type and ("property_type" not in labels or (deals and all(deals))):
-        _infer_type(draft, labels)
-    draft.require("property_type", labels.get("property_type", ["the area that would tell the type"])[0])
-    is_land = (draft["property_type"] == "land").to_numpy()
-    for label in labels.get("area", []):
-        unit = _area_unit(draft, label)
-        draft.read(label, cells.area("land_m2", unit), where=is_land)
-        draft.read(label, cells.area("floor_m2", unit), where=~is_land)
-        draft.read(label, _land_beside_floor, where=(draft["property_type"] == "house").to_numpy())
+    if not options.property_type and (not fields["property_type"] or (deals and all(deals))):
+        _infer_type(draft, fields)
+
+
+def _complete_home(draft: Draft, fields: Fields) -> None:
+    types = fields["property_type"]
+    draft.require("property_type", types[0].label if types else "the area that would tell the type")
+    read_areas(draft, fields["area"])
     draft.fill("built_year", draft["date"].dt.year - draft["age_years"].astype("float64"))
     draft["walk_min"] = draft["walk_min"].mask(draft["bus_min"] > 0)
     # A house's 物件名 is advertising, and often names the agent.
     draft["building"] = draft["building"].where(draft["property_type"] == "condo")
 
 
-def _land_beside_floor(cell: str) -> Columns:
-    return {"land_m2": values.read_field("area", cell).get("land_m2")}
-
-
-def _infer_type(draft: Draft, labels: dict[str, list[str]]) -> None:
+def _infer_type(draft: Draft, fields: Fields) -> None:
     has_land, has_floor = (draft[name].notna() | draft[f"{name}_low"].notna() for name in ("land_m2", "floor_m2"))
     in_block = pd.Series(False, draft.index)
-    for label in labels.get("floor_m2", []):
-        if re.search("[専占]有", label):
-            in_block |= draft.table.cells[label].str.contains("[0-9０-９]")
-    for label in labels.get("area", []):
-        in_block |= draft.table.cells[label].str.contains(_OF_A_FLAT)
+    for column in fields["floor_m2"]:
+        if re.search("[専占]有|(?i:exclusive)", column.label):
+            in_block |= draft.table.cells[column.label].str.contains("[0-9０-９]")
+    for column in fields["area"]:
+        in_block |= draft.table.cells[column.label].str.contains(_OF_A_FLAT)
     cases = [in_block, has_land & has_floor, has_land]
     types = [np.array(name, object) for name in ("condo", "house", "land")]
     draft["property_type"] = np.select(cases, types, np.array(None, object))

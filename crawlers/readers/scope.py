@@ -1,22 +1,27 @@
 """Sets aside the rows of a listing table that are not the sale of one home."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
+from crawlers.files.errors import quote
 from crawlers.readers.draft import Draft
 from crawlers.values.scope import (
     HIGHEST_RENT_LIKE_YEN,
+    HINT_OF_OTHER,
     HINT_OF_SOLD,
     LIKE_A_RENT,
     SOLD,
     TO_LET,
     is_many_homes,
+    other_than_a_home,
     parse_deal,
     says_sold,
 )
 
 _LONGEST_DEAL = 12
+_A_NAME = re.compile("title|name|headline|タイトル|見出し|名称|物件名", re.IGNORECASE)
 
 
 def read_deals(draft: Draft, labels: Iterable[str]) -> np.ndarray:
@@ -40,6 +45,17 @@ def set_aside_the_sold(draft: Draft, labels: Iterable[str]) -> None:
         maybe = column[column.str.contains(HINT_OF_SOLD.pattern)].unique()
         if sold := [text for text in maybe if says_sold(text, label)]:
             draft.set_aside(is_asking & column.isin(sold), "no_price", f"the home {SOLD} under {label}")
+
+
+def set_aside_other_property(draft: Draft, labels: Iterable[str], names: Collection[str]) -> None:
+    """Shares, whole blocks and premises that a name or a remark gives away. `names` are the labels that name a home."""
+    for label in labels:
+        column = draft.table.cells[label]
+        is_name = label in names or bool(_A_NAME.search(label))
+        maybe = column[column.str.contains(HINT_OF_OTHER)].unique()
+        others = {text: other_than_a_home(text, label, is_name=is_name) for text in maybe}
+        if reasons := {text: f"{label} {quote(text)} is of {what}" for text, what in others.items() if what}:
+            draft.set_aside(column.isin(list(reasons)), "out_of_scope", column.map(reasons))
 
 
 def set_aside_the_rest(draft: Draft, layouts: Iterable[str], for_sale: np.ndarray) -> None:

@@ -73,7 +73,7 @@ def read_stations(table: Table) -> Reading:
     clashes = stops.duplicated(["line", "position"]) & ~stops.duplicated()
     reason = "an earlier row has another station at this place on the line; give each line a name of its own"
     draft.set_aside(clashes.reindex(draft.index, fill_value=False), "conflict", reason)
-    return draft.finish("stations")
+    return draft.finish("stations", {label: field for field, label in labels.items()})
 
 
 def _station_id(cell: str) -> Columns:

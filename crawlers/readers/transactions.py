@@ -2,7 +2,7 @@
 
 import re
 from datetime import date
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import pandas as pd
 
@@ -11,6 +11,7 @@ from crawlers.readers import cells, vocabulary
 from crawlers.readers.cells import Columns
 from crawlers.readers.draft import Draft, Parser, Reading
 from crawlers.readers.overlap import SALE_COLUMNS
+from crawlers.readers.unread import likely_match
 from crawlers.values import parse_date, unit_in
 from crawlers.values.text import squeeze
 
@@ -52,6 +53,9 @@ _LABELS = {
     "is_prewar": "prewarbuilding",
 }
 _FIELDS = {label: field for field, labels in _LABELS.items() for label in labels.split()}
+_READ_AS = {"type": "property_type", "walk": "walk_min", "price": "price_yen", "period": "date", "built": "built_year"}
+_READ_AS |= {"size": "area", "floor": "floor_m2", "renovation": "renovated", "remarks": "special"}
+_READ_AS |= {"purpose": "use where none is stated"}
 _TELLING = {"municipality_code", "municipality", "town", "walk", "price", "period"}
 _NEEDED = {"type": "種類", "period": "取引時期", "municipality": "市区町村名", "price": "取引価格（総額）"}
 # The API writes a code where the downloads spell out a bound. No measured area of 2,000 m² or more is ever given.
@@ -92,10 +96,13 @@ _kind = cells.choice("kind", {"contract": "成約|contract", "transaction": "取
 
 @lru_cache(maxsize=4096)
 def field_for(label: str) -> str | None:
-    plain = squeeze(label).lower()
-    if re.search("単価|unitprice|priceper", plain):
+    # The English downloads have a CP932 colon, whose second byte is an F to a program that takes it for Latin-1.
+    plain = squeeze(re.sub(r"(?<=[a-z\W])F(?=[A-Z][a-z]| )", "", label)).lower()
+    if re.search("単価|unit.?price|price.?per", plain):
         return None
-    return _FIELDS.get(re.sub(r"\(.*?\)|[\W_]", "", plain))
+    plain = re.sub(r"\(.*?\)|[\W_]", "", plain)
+    # R and pandas turn the brackets round a unit into points or underscores.
+    return _FIELDS.get(plain) or _FIELDS.get(re.sub("(?:総額|total)?(?:m2|m|分|minutes?|min|万?円|yen)?$", "", plain))
 
 
 def is_transactions(table: Table) -> bool:
@@ -124,7 +131,7 @@ def read_transactions(table: Table, *, priced: bool = True, day: date | None = N
     draft.read(labels["type"], _property_type, needed=True)
     draft.require("property_type", labels["type"])
     if "period" in labels:
-        draft.read(labels["period"], _period, needed=True)
+        draft.read(labels["period"], partial(_period, priced=priced), needed=True)
     if day:
         draft.fill("date", pd.Timestamp(day))
     draft.require("date", labels.get("period", _NEEDED["period"]))
@@ -149,7 +156,12 @@ def read_transactions(table: Table, *, priced: bool = True, day: date | None = N
     # Not part of the key, which is the same whether or not a download has this column.
     if "purpose" in labels:
         draft.read(labels["purpose"], vocabulary.purpose, where=(draft["property_type"] != "land").to_numpy())
-    return draft.finish("transactions")
+
+    def remark(label: str) -> str:
+        match = likely_match(label, table.cells[label], _FIELDS, labels)
+        return f"perhaps {_LABELS[match].split()[0]}" if match else ""
+
+    return draft.finish("transactions", {label: _READ_AS.get(field, field) for field, label in labels.items()}, remark)
 
 
 def _find_columns(table: Table) -> dict[str, str]:
@@ -179,9 +191,9 @@ def _property_type(cell: str) -> Columns:
     return {"note": "is not a known type of property"}
 
 
-def _period(cell: str) -> Columns:
+def _period(cell: str, priced: bool) -> Columns:
     day = cells.quarter_end(cell) or parse_date(cell)
-    return {"date": day} if day else {"note": "is not a quarter"}
+    return cells.dated(day, priced=priced) if day else {"note": "is not a quarter"}
 
 
 def _address(table: Table, labels: dict[str, str], without: str = "") -> pd.Series:

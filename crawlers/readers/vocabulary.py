@@ -9,6 +9,15 @@ from crawlers.readers.cells import Columns, choice
 from crawlers.values import parse_layout, parse_structure, parse_zoning
 from crawlers.values.text import squeeze
 
+price_kind = choice(
+    "kind",
+    {
+        "contract": "成約|contract",
+        "transaction": "取引|transaction|sale|sold",
+        "appraisal": "鑑定|公示|apprais",
+        "asking": "売り?出|販売|募集|asking|list",
+    },
+)
 district_type = choice(
     "district_type",
     {

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from crawlers.values.text import NOT_GIVEN, squeeze
+from crawlers.values.units import M2_IN
 
-M2_PER_TSUBO = 400 / 121
+M2_PER_TSUBO = M2_IN["坪"]
 
 _NUMBER = r"(?:[0-9]{1,3}(?:,[0-9]{3}){1,4}(?![0-9])|[0-9]{1,15})(?:\.[0-9]{1,15})?"
 _BARE = re.compile(rf"{_NUMBER}(?:[eE]\+?[0-9]{{1,2}})?")
@@ -15,6 +16,19 @@ _YEN = re.compile(
     rf"{_GROUP}億(?:{_GROUP}万)?(?:{_GROUP}(?=円))?円?|{_GROUP}万(?:{_GROUP}(?=円))?円?|{_GROUP}(?:円|yen|JPY)"
     rf"|(?<=[¥\\]){_NUMBER}|(?<=JPY){_NUMBER}"
 )
+_IN_ENGLISH = re.compile(
+    rf"(¥|JPY)?({_NUMBER})(billion|million|mil|thousand|oku|man|[MK](?![0-9]))(-?yen|JPY|円)?(?![a-z])", re.IGNORECASE
+)
+_ENGLISH_SCALES = {
+    "billion": 1e9,
+    "oku": 1e8,
+    "million": 1e6,
+    "mil": 1e6,
+    "m": 1e6,
+    "man": 1e4,
+    "thousand": 1e3,
+    "k": 1e3,
+}
 _YEN_PART = re.compile(rf"({_NUMBER})?([億万千百十]?)")
 _KANJI_NUMBER = re.compile(r"[一二三四五六七八九〇十百千万億]+(?=円)")
 _KANJI_DIGITS = str.maketrans("〇一二三四五六七八九", "0123456789")
@@ -23,7 +37,8 @@ _NOT_A_PRICE_BEFORE = re.compile(
     r"|(?:旧|前回|当初)価格|値下げ?前(?:価格)?)[:約(¥]*$"
 )
 _NOT_A_PRICE_AFTER = re.compile(r"\(?/(?:月|年|坪|m2)|\((?:[月年]額?|賃貸|賃料|家賃)\)|値下|値引|ダウン|DOWN")
-_AREA = re.compile(rf"({_NUMBER})(m\^?2|平米|平方メートル|平方m|sqm|坪)", re.IGNORECASE)
+_AREA = re.compile(rf"({_NUMBER})(m\^?2|平米|平方メートル|平方m|sq\.?m|squaremet|坪)", re.IGNORECASE)
+_SQUARE_FEET = re.compile(rf"^({_NUMBER})(?:sq\.?ft\.?|ft2|squarefeet)$", re.IGNORECASE)
 _PART_OF_THE_AREA = re.compile(
     r"(?:私道|負担|車庫|バルコニー|テラス|庭|部分|セットバック|地下室|[0-9][階F])(?:面積)?[:約]*$"
 )
@@ -53,7 +68,7 @@ class Amount:
 
 def parse_price(text: str) -> Amount:
     """Yen, from `1億3383万8000円`, `1,298.75万円` or a bare number. A range, a rent or a unit price is no price."""
-    text = _KANJI_NUMBER.sub(_in_digits, squeeze(text))
+    text = _IN_ENGLISH.sub(_in_yen, _KANJI_NUMBER.sub(_in_digits, squeeze(text)))
     if not text:
         return Amount(note=NOT_GIVEN)
     if _BARE.fullmatch(text):
@@ -121,7 +136,8 @@ def part_for(column: str, text: str) -> str:
 
 def parse_area(text: str) -> Amount:
     """Square metres. The first figure counts: a garage, slope or private road after it is part of, or beside, it."""
-    text = squeeze(text)
+    text = _SQUARE_FEET.sub(lambda feet: f"{_number(feet[1]) * M2_IN['sqft']:.2f}m2", squeeze(text))
+    text = re.sub("(?i)tsubo", "坪", text)
     if not text:
         return Amount(note=NOT_GIVEN)
     if _BARE.fullmatch(text):
@@ -149,6 +165,11 @@ def _in_digits(match: re.Match[str]) -> str:
     if match.start() and match.string[match.start() - 1].isdigit():
         return match[0]
     return re.sub(r"(?<![0-9])([千百十])", r"1\1", match[0].translate(_KANJI_DIGITS))
+
+
+def _in_yen(match: re.Match[str]) -> str:
+    """`¥34.8M` as `34800000円`. With no sign of the yen it may be any currency, or metres."""
+    return f"{_number(match[2]) * _ENGLISH_SCALES[match[3].lower()]:.0f}円" if match[1] or match[4] else match[0]
 
 
 def _yen(text: str) -> float:

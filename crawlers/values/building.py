@@ -14,6 +14,15 @@ _TYPES = (
         "other",
         r"(?:店舗|事務所)(?![付併兼])|農地(?!付)|林地|山林(?!付)|旅館|ホテル|共同住宅|底地|持分|^(?:田|畑|原野|田畑)$",
     ),
+    (
+        "other",
+        r"^売?(?:事業用|収益|投資用?)(?:物件|建物|不動産)?$|保養所|社員寮|ペンション|民宿|診療所|医院(?![付併兼])|持ち分",
+    ),
+    (
+        "other",
+        r"warehouse|factory|hotel|farmland|(?:whole|entire)(?:\w*)(?:building|block)|blockof|apartmentcomplex|multi-?family"
+        r"|^(?:shop|store|retail|office|commercial|parking)(?!.*(?:land|house|home|residence))",
+    ),
     ("land", r"(?:古家|古屋|上物|廃屋)(?:付|あり|有)|(?:戸建て?|住宅|マンション|別荘)用?地"),
     ("condo", r"マンション|区分|公団|condo|apartment|flat|mansion"),
     (

@@ -10,16 +10,18 @@ from crawlers.values.access import parse_access
 from crawlers.values.amounts import parse_area, parse_price, part_for
 from crawlers.values.building import parse_layout, parse_property_type, parse_storey, parse_structure
 from crawlers.values.dates import parse_built, parse_date
-from crawlers.values.labels import field_for, unit_in
+from crawlers.values.labels import field_for
 from crawlers.values.plot import parse_percentages, parse_road, parse_tenure, parse_zoning
-from crawlers.values.text import fold, squeeze
+from crawlers.values.text import NOT_GIVEN, fold, is_romanised, squeeze
+from crawlers.values.units import unit_in
 
 Columns = dict[str, Any]
 NO_PRICE_LABEL = "price: not given"
+ONLY_A_PART = "only that of the land or of the building is given"
 
 _BARE_NUMBER = re.compile(r"[0-9][0-9,]*(?:\.[0-9]+)?")
 _LINK_TEXT = re.compile(
-    r"\[.*|(?:周辺|詳細)?(?:地図|環境)|Google|(?<= )(?:マップ|MAP)|の(?:行政|相場|周辺)", re.IGNORECASE
+    r"\[.*|(?:周辺|詳細)?(?:地図|環境)|Google|(?<= )(?:マップ|MAP(?![a-z]))|の(?:行政|相場|周辺)", re.IGNORECASE
 )
 
 
@@ -39,28 +41,42 @@ def read_field(field: str, text: str, unit: str = "") -> Mapping[str, Any]:
 def read_listing(pairs: Iterable[tuple[str, str]]) -> Columns:
     """One advert's columns from its labels and values. The first value that fills a column wins.
 
-    `note` is present only when the price is unknown, and says why.
+    `note` is present only when the price is unknown, and says why. Where no whole price is given, it is that of the
+    land and the building together, or of the land if nothing is said of a building.
     """
     listing: Columns = {}
-    price_note = NO_PRICE_LABEL
+    price_note, parts = NO_PRICE_LABEL, {}
     for label, text in pairs:
         if (field := field_for(label)) is None:
             continue
         columns = dict(read_field(field, text, unit_in(label)))
+        if field in ("land_price_yen", "building_price_yen"):
+            parts.setdefault(field, (columns.pop(field, None), f'price "{fold(text)[:40]}": {columns.get("note")}'))
         if (note := columns.pop("note", None)) and field == "price_yen":
             price_note = f'price "{fold(text)[:40]}": {note}'
         if "bus_min" in listing or "walk_min" in listing:
             columns = {name: value for name, value in columns.items() if name not in ("walk_min", "bus_min")}
         listing = columns | listing
     if "price_yen" not in listing:
-        listing["note"] = price_note
+        listing |= _from_parts(parts, listing) if parts and price_note == NO_PRICE_LABEL else {"note": price_note}
     return listing
 
 
-def _price(text: str) -> Columns:
+def _from_parts(parts: Mapping[str, tuple[float | None, str]], listing: Columns) -> Columns:
+    """`parts` has each part's yen, and the note for when that is None."""
+    stated = {field: part for field, part in parts.items() if not part[1].endswith(NOT_GIVEN)}
+    if unread := [note for yen, note in stated.values() if yen is None]:
+        return {"note": unread[0]}
+    is_plot = listing.get("property_type") == "land" or not listing.keys() & {"property_type", "floor_m2", "layout"}
+    if len(stated) == 2 or (is_plot and "land_price_yen" in stated):
+        return {"price_yen": sum(yen or 0 for yen, _ in stated.values())}
+    return {"note": f"price: {ONLY_A_PART}" if stated else NO_PRICE_LABEL}
+
+
+def _price(text: str, column: str = "price_yen") -> Columns:
     price = parse_price(text)
     # Key money is paid only for leased land, and on a result card it is the one sign of the tenure.
-    return {"price_yen": price.value, "note": price.note, "tenure": "leasehold" if "権利金" in text else None}
+    return {column: price.value, "note": price.note, "tenure": "leasehold" if "権利金" in text else None}
 
 
 def _area(column: str) -> Callable[[str], Columns]:
@@ -118,7 +134,9 @@ def _type(text: str) -> Columns:
 
 def _address(text: str) -> Columns:
     plain = re.sub(r"^〒? ?[0-9]{3}-[0-9]{4} ?", "", fold(text))
-    return {"address": re.sub(r"(?<![0-9]) | (?![0-9])", "", _LINK_TEXT.split(plain)[0])}
+    plain = _LINK_TEXT.split(plain)[0].strip()
+    # Spaces part the words of a romanised address. In a Japanese one they matter only between numbers.
+    return {"address": plain if is_romanised(plain) else re.sub(r"(?<![0-9]) | (?![0-9])", "", plain)}
 
 
 def _road(text: str) -> Columns:
@@ -139,6 +157,8 @@ _MINUTES = r"(?:徒歩|バス)?約?([0-9]{1,3}(?:\.[0-9]+)?)分?"
 _DEGREES = r"(-?[0-9]{1,3}(?:\.[0-9]+)?)"
 _READERS: dict[str, Callable[[str], Columns]] = {
     "price_yen": _price,
+    "land_price_yen": lambda text: _price(text, "land_price_yen"),
+    "building_price_yen": lambda text: _price(text, "building_price_yen"),
     "land_m2": _area("land_m2"),
     "floor_m2": _area("floor_m2"),
     "area": _area("area"),

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from crawlers.values.text import squeeze
+from crawlers.values.text import fold, squeeze
 
 _LABELS = {
     "source": "取得元 情報元 サイト サイト名 媒体 portal site",
@@ -13,7 +13,10 @@ _LABELS = {
     "date": "取得日 取得日時 取得年月日 掲載日 調査日 確認日 日付 年月日 成約日 成約年月日 契約日 取引日 seen_on",
     "property_type": "種別 物件種別 物件種目 種目 種類 物件種類 物件タイプ 物件区分 type",
     "price_yen": "価格 販売価格 物件価格 売買価格 売出価格 売り出し価格 売却価格 希望価格 売却希望価格 販売金額 "
-    "分譲価格 土地価格 税込価格 販売価額 売価 売値 ご提示価格 販売予定価格 物件金額 価格総額 成約価格 price",
+    "分譲価格 税込価格 販売価額 売価 売値 ご提示価格 販売予定価格 物件金額 価格総額 成約価格 総額 販売総額 総額価格 "
+    "合計価格 土地建物価格 土地建物総額 土地・建物価格 土地+建物価格 セット価格 price",
+    "land_price_yen": "土地価格 土地代 土地代金 土地金額 土地販売価格 土地分価格",
+    "building_price_yen": "建物価格 建物代 建物代金 建物金額 建物販売価格 建物本体価格 建物分価格",
     "address": "所在地 物件所在地 所在 住所 物件住所 住居表示 所在地番 所在地住所 所在地・地番 location",
     "access": "交通 沿線・駅 沿線駅 沿線/駅 アクセス 交通アクセス 交通機関 交通手段 交通の便 主要交通 交通1 最寄交通 "
     "路線・駅 最寄駅・交通 交通・アクセス 最寄り交通機関 沿線名・駅名 駅・徒歩 沿線・最寄駅 沿線・最寄り駅",
@@ -41,8 +44,8 @@ _LABELS = {
     "lon": "経度 lng longitude",
     "lat": "緯度 latitude",
 }
-_FIELDS = {label: field for field, labels in _LABELS.items() for label in (field, *labels.split())}
-_JAPANESE = sorted((label for label in _FIELDS if not label.isascii()), key=len, reverse=True)
+FIELDS = {label: field for field, labels in _LABELS.items() for label in (field, *labels.split())}
+_JAPANESE = sorted((label for label in FIELDS if not label.isascii()), key=len, reverse=True)
 LABEL_PATTERN = f"(?:{'|'.join(map(re.escape, _JAPANESE))})"
 """Any Japanese label, for finding one in running text."""
 
@@ -54,18 +57,35 @@ _FAMILIES = {
     "built_year": re.compile("(?:築年月|建築年月?|築年)[/・]築年数"),
 }
 _DECORATION = re.compile(r"\(.*?\)|\[.*?\]|※.*|ヒント$|^[■□●○◆◇▼▶・*【]+|[:/】?.]+$")
-_UNIT = re.compile(r"[(\[](?:単位:?)?(億円|百万円|万円|千円|円|坪|m2)[)\]]")
+_PART_IN_REMARK = re.compile(r"[(\[](?:うち)?(?:(土地)|建物)(?:分|部分|のみ|代)?[)\],、・](?!建物|土地)")
+
+OTHER_PRICE = (
+    "前回|前月|前週|以前|過去|当初|初回|初期|(?:変更|改定|値下げ?|値引き?)前|旧|元の?(?=価|販)|新築時|分譲時|購入時?|査定|参考|相場"
+    "|想定|推定|平均|月額|月々"
+)
+OTHER_PRICE_WORDS = (
+    "prev|previous|prior|old|original|orig|initial|former|first|was|before(?! tax)|estimated?|average|avg|monthly"
+)
+_NOT_THE_PRICE = re.compile(
+    rf"[(\[].*(?:{OTHER_PRICE}|単価|当た?り|あたり|/(?:m2|坪|平米)|ドル|(?<![a-z])(?:{OTHER_PRICE_WORDS}|usd|eur)(?![a-z]))"
+)
+
+
+def is_other_price(label: str) -> bool:
+    """Whether a remark makes a price another than the present one in yen, as in `価格（前回）`."""
+    return bool(re.search("[価額]|price", label.lower()) and _NOT_THE_PRICE.search(fold(label).lower()))
 
 
 @lru_cache(maxsize=4096)
 def field_for(label: str) -> str | None:
-    """The field for `販売価格`, `価格 ヒント`, `土地面積（公簿）` or `price_yen`; None for any other label."""
+    """The field for `販売価格`, `価格 ヒント`, `土地面積（公簿）` or `price_yen`; None for any other label.
+
+    `price_yen` is the whole price. 土地価格 and 建物価格 are `land_price_yen` and `building_price_yen`.
+    """
+    if is_other_price(label):
+        return None
     plain = _DECORATION.sub("", squeeze(label).lower())
-    field = _FIELDS.get(re.sub("建[ペ蔽]い?率", "建ぺい率", plain))
+    field = FIELDS.get(re.sub("建[ペ蔽]い?率", "建ぺい率", plain))
+    if field == "price_yen" and (part := _PART_IN_REMARK.search(squeeze(label))):
+        return "land_price_yen" if part[1] else "building_price_yen"
     return field or next((name for name, pattern in _FAMILIES.items() if pattern.fullmatch(plain)), None)
-
-
-def unit_in(label: str) -> str:
-    """The unit that a label such as `価格（万円）` gives its bare numbers, or an empty string."""
-    found = _UNIT.search(squeeze(label))
-    return found[1] if found else ""

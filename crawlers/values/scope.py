@@ -43,6 +43,32 @@ _SOLD_AMONG_WORDS = re.compile(
 _NOT_OF_THE_HOME = re.compile("駐車|賃貸|賃借|保険|保証|区画|号棟|特典|周辺|近隣|終了$")
 _OTHER_CONTRACT = re.compile(r"(?<=.)(?<![【ご])契約済")
 
+SHARE = "a share"
+HINT_OF_OTHER = "持ち?分|分の|[0-9０-９][/／][0-9０-９]{1,2}$|[一1１]棟|店舗|事務所|倉庫|工場|ビル|アパート|旅館|ホテル"
+"""In every text for which `other_than_a_home` has an answer, and far quicker to look for."""
+
+_FRACTION = r"([0-9]{1,9})分の([0-9]{1,9})|([0-9]{1,9})/([0-9]{1,9})"
+_SHARE = re.compile(
+    rf"(?:(?:{_FRACTION})の?(?:共有)?)?持ち?分(?:割合)?[:(]?(?:{_FRACTION}|(?P<sold>のみ|の?(?:売買|売却|販売|譲渡)|売り|物件))?"
+)
+_SHARE_LABEL = re.compile("(?:共有|所有|売却|売買)?持ち?分(?:割合)?|(?i:share)")
+_OF_SOMETHING_ELSE = re.compile(
+    "私道|道路|通路|敷地|土地(?:の?権利|の?共有|持)|ゴミ|ごみ|駐車|共用|集会|周辺|近隣|会社|取扱|業者|最適|権利"
+)
+_ONE_BLOCK = r"(?<![全定り終ト0-9])[一1]棟"
+_BLOCK_FOR_SALE = re.compile(
+    rf"{_ONE_BLOCK}(?:売り?|一括)(?!主)|^[【(]?売?り?{_ONE_BLOCK}(?:マンション|アパート|ビル|物件|もの)?[】)]?$"
+)
+_BLOCK = re.compile(
+    rf"{_ONE_BLOCK}(?:売|一括|収益|マンション|アパート|ビル|物件|もの)|(?:マンション\(?一|(?:アパート|ビル)\(?[一1])棟(?!\)?[0-9])"
+    rf"|[【(]{_ONE_BLOCK}[】)]|(?<![販分読])売り?(?:アパート|ビル)(?!用地)"
+)
+_PREMISES = "(?:店舗|事務所|倉庫|工場|旅館|ホテル)"
+_PREMISES_FOR_SALE = re.compile(
+    rf"(?<![販分読])売り?{_PREMISES}(?![付併兼用])|[【(]{_PREMISES}[】)]|(?:住宅|住居|居宅)付き?{_PREMISES}"
+)
+_CATEGORY_LABEL = re.compile("用途(?!地域)|種[別目類]|区分|分類|間取|category|type|^use$|usage|layout")
+
 
 def is_sold(text: str) -> bool:
     """Whether a badge or a notice says nothing else. A home under offer (商談中) is still for sale."""
@@ -71,3 +97,30 @@ def is_rent(price: str) -> bool:
 def is_many_homes(layout: str) -> bool:
     """As in `1K×8戸`."""
     return bool(re.search(r"[KR](?:[×xX*✕]|\()(?:[2-9]|[1-9][0-9])(?:[戸室]|世帯|部屋|$|[,、・+])", squeeze(layout)))
+
+
+def other_than_a_home(text: str, label: str = "", *, is_name: bool = False) -> str | None:
+    """What a text says is on offer, if that is a share, a whole block or business premises.
+
+    A name or a title is taken at its word, while remarks also speak of the road, the site and the shops nearby.
+    """
+    plain = squeeze(text)
+    if _OF_SOMETHING_ELSE.search(label):
+        return None
+    if _SHARE_LABEL.fullmatch(label) and (found := re.fullmatch(_FRACTION, plain)):
+        # A flat comes with a small share in its site.
+        return SHARE if 1 / 4 <= _fraction(found) < 1 else None
+    for found in _SHARE.finditer(plain):
+        is_of_the_home = not _OF_SOMETHING_ELSE.search(plain[max(found.start() - 12, 0) : found.end() + 4])
+        fraction = re.search(_FRACTION, found[0])
+        if is_of_the_home and (1 / 100 <= _fraction(fraction) < 1 if fraction else is_name or found["sold"]):
+            return SHARE
+    if (_BLOCK if is_name else _BLOCK_FOR_SALE).search(plain):
+        return "a whole block"
+    is_category = _CATEGORY_LABEL.search(label.lower()) and re.fullmatch(f"(?:{_PREMISES}[・、,/兼]?)+", plain)
+    return "business premises" if is_category or (is_name and _PREMISES_FOR_SALE.search(plain)) else None
+
+
+def _fraction(found: re.Match[str]) -> float:
+    whole, part = (found[1], found[2]) if found[1] else (found[4], found[3])
+    return int(part) / max(int(whole), 1)

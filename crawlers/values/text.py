@@ -22,3 +22,8 @@ def fold(text: str) -> str:
 def squeeze(text: str) -> str:
     """Folded, and without spaces: markup leaves them anywhere, as in `4,980 万円` and `82.5m 2`."""
     return fold(text).replace(" ", "")
+
+
+def is_romanised(text: str) -> bool:
+    """Whether a text has Latin letters, and neither kana nor kanji."""
+    return bool(re.search("[A-Za-z]", text)) and not re.search("[ぁ-ヺ一-鿿]", text)

@@ -20,9 +20,10 @@ _ORDERS = {
     f"true {_ROAD} _ _ _ _ around station station_m zoning 準防 planning 0 _ _ 60 200 false false bits",
     ("L01", 2024): f"code use number code use number year price 2.5 1 {'false ' * 13} name address short land purpose "
     f"_ 001 structure true true true {_ROAD} _ _ _ around station 近接 station_m {_RULES} _ 60 200 false false bits",
-    # Not yet published: a field more at the front, in the middle and at the end.
-    ("L01", 2030): f"code use number code use number 9 year price 2.5 1 {'false ' * 14} name address short land "
-    f"purpose _ 001 structure true true true {_ROAD} _ _ _ around station _ station_m {_RULES} _ 60 200 7 false bits",
+    # Invented: a field more at the front, in the middle and at the end.
+    ("L01", 2026): f"code use number code use number 9 year price 2.5 1 {'false ' * 14} name address short land "
+    f"purpose _ 001 structure true true true {_ROAD} _ _ _ around station _ station_m {_RULES} _ 60 200 "
+    "7 false false bits",
     ("L02", 2017): f"{_OLD_KEY} 1 {'false ' * 13} code name address land {_BUILDING} {_ROAD} _ _ around "
     f"station station_m {_RULES} 60 200 false bits",
     ("L02", 2021): f"{_OLD_KEY} 2.5 1 {'false ' * 11} code name address short land purpose 001 structure true true "

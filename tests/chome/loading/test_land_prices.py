@@ -19,7 +19,7 @@ def unit_prices(records):
 
 @pytest.mark.parametrize(
     ("survey", "year"),
-    [*(("L01", year) for year in (2010, 2015, 2020, 2023, 2026, 2031)), ("L02", 2019), ("L02", 2025)],
+    [*(("L01", year) for year in (2010, 2015, 2020, 2023, 2025, 2026)), ("L02", 2019), ("L02", 2025)],
 )
 def test_every_edition_gives_the_same_point(write, home, survey, year):
     load(home, [write("points", geojson([Point()], year, survey))], strict=True)
@@ -123,3 +123,37 @@ def test_real_editions_in_three_layouts_count_each_price_once(real_data, tmp_pat
     records = home.store.observations(source="mlit_l01", columns=["source_id", "date", "road_m"])
     assert records.groupby(records["date"].dt.year).size()[[2019, 2025]].tolist() == [2602, 2560]
     assert records["road_m"].max() <= 50
+
+
+def prefectures_list(points, year):
+    header = "都道府県市区町村コード,対象年（和暦）,標準地番号（連番）,標準地番号（用途）,区市町村名,地番,"
+    header += "当年価格（円）,前年価格（円）,地積（㎡）,用途区分\n"
+    return header + "".join(
+        f"13112,{year - 2018},5,0,世田谷区,奥沢１丁目２番３,"
+        f"{point.price(year)},{point.price(year - 1)},{point.land},１低専\n"
+        for point in points
+    )
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_prefectures_list_is_placed_by_address_and_continues_the_national_series(write, home, step):
+    points = [Point(since=2023), Point(2, lon=139.68, since=2023, base=600_000)]
+    files = [write("L01.geojson", geojson(points, 2024)), write("list.csv", prefectures_list(points, 2025))]
+    for file in files[::step]:
+        load(home, [file])
+    stored = home.store.observations()
+    assert stored.groupby("source_id")["price_yen"].agg(list).tolist() == [
+        [120 * point.price(year) for year in (2023, 2024, 2025)] for point in points
+    ]
+    newest = stored.iloc[-1]
+    assert newest[["address", "use"]].tolist() == ["東京都世田谷区奥沢1丁目2番3", "residential"]
+    assert step == -1 or stored["lon"].notna().all()
+
+
+def test_a_column_of_codes_is_not_taken_for_a_ratio_or_a_distance(write, home):
+    points = [
+        Point(n, lon=139.6 + n / 50, changes={"_": code, "false": code}) for n, code in enumerate([0, 0, 0, 1, 2])
+    ]
+    load(home, [write("L01.geojson", geojson(points, 2026))])
+    stored = home.store.observations(columns=["land_m2", "station_m", "coverage_pct", "far_pct"])
+    assert stored.drop_duplicates().to_numpy().tolist() == [[120, 450, 60, 200]]

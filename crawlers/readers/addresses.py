@@ -1,0 +1,75 @@
+"""Completes an address from the columns that hold its parts, adding only what it lacks."""
+
+import re
+from functools import lru_cache
+
+from crawlers.files.numbers import is_blank
+from crawlers.values.text import fold, is_romanised, squeeze
+
+_PREFECTURES = (
+    "北海道 青森県 岩手県 宮城県 秋田県 山形県 福島県 茨城県 栃木県 群馬県 埼玉県 千葉県 東京都 神奈川県 新潟県 富山県 "
+    "石川県 福井県 山梨県 長野県 岐阜県 静岡県 愛知県 三重県 滋賀県 京都府 大阪府 兵庫県 奈良県 和歌山県 鳥取県 島根県 "
+    "岡山県 広島県 山口県 徳島県 香川県 愛媛県 高知県 福岡県 佐賀県 長崎県 熊本県 大分県 宮崎県 鹿児島県 沖縄県"
+)
+PREFECTURES = tuple(_PREFECTURES.split())
+"""In the order of their codes."""
+
+_PREFECTURE_FOR = {
+    spelling: name
+    for code, name in enumerate(PREFECTURES, start=1)
+    for spelling in (name, re.sub("[都府県]$", "", name), str(code), f"{code:02}")
+}
+_ALIKE = str.maketrans("ヶがガノ之", "ケケケのの")
+_NUMBERED = re.compile(r"[一二三四五六七八九十]+丁目?.*|[0-9].*|^大字")
+
+
+@lru_cache(maxsize=65536)
+def whole_address(address: str, prefecture: str, municipality: str, ward: str, town: str, chome: str) -> str:
+    """Any of them may be empty. Parts that are codes, or the slugs of a scraper's search, are left out."""
+    parts = ["" if is_blank(part) else fold(part) for part in (prefecture, municipality, ward, town, chome)]
+    if is_romanised(address or parts[3] or parts[1]):
+        return _romanised(address, parts)
+    prefecture, municipality, ward, town, chome = ("" if is_romanised(part) else squeeze(part) for part in parts)
+    city = _joined(*("" if re.search("[0-9]", part) else part for part in (municipality, ward)))
+    if town and chome and not re.search("丁目|[0-9]$", town):
+        town += f"{chome}丁目" if chome.isdecimal() else chome
+    town = "" if town.isdecimal() else town
+    prefecture = _PREFECTURE_FOR.get(prefecture, "")
+
+    names_city = address.startswith(PREFECTURES) or _names(address, city)
+    if not names_city and not _names(address, _NUMBERED.sub("", town)):
+        address = town + ("-" if town[-1:].isdecimal() and address[:1].isdecimal() else "") + address
+    elif names_city and address.endswith(("市", "区", "町", "村")) and not _names(address, _NUMBERED.sub("", town)):
+        address += town if re.search("[市区]$", address) or (city and address.endswith(city)) else ""
+    if not address.startswith(PREFECTURES) and (city.endswith(tuple("市区町村郡")) or not re.search("[市区]", address)):
+        address = _joined(city, address)
+    return address if not address or address.startswith(PREFECTURES) else prefecture + address
+
+
+def _names(address: str, name: str) -> bool:
+    """Of 横浜市青葉区, the ward is enough."""
+    last = re.sub("^.+?[市郡](?=.+[区町村]$)", "", name)
+    return bool(name) and last.translate(_ALIKE) in address.translate(_ALIKE)
+
+
+def _joined(head: str, rest: str) -> str:
+    """Without repeating what the end of one and the start of the other both say."""
+    if head.translate(_ALIKE) in rest.translate(_ALIKE):
+        return rest
+    shared = next((size for size in range(len(head), 1, -1) if rest.startswith(head[-size:])), 0)
+    return head + rest[shared:]
+
+
+def _romanised(address: str, parts: list[str]) -> str:
+    """From the smallest part to the largest."""
+    prefecture, municipality, ward, town, chome = parts
+    town = f"{town} {chome}-chome" if town and chome.isdecimal() else town
+    said = re.sub(r"\W", "", address.lower())
+    lacking = [
+        part
+        for part in (town, ward, municipality, prefecture)
+        if is_romanised(part) and re.split(r"\W", part.lower())[0] not in said
+    ]
+    if town in lacking and re.search("[a-z]", said):
+        return ", ".join([town, address, *lacking[1:]])
+    return ", ".join(filter(None, [address, *lacking]))

@@ -1,0 +1,41 @@
+"""Guesses what a column that was not read was meant to be, from its header and its cells."""
+
+import re
+from collections.abc import Collection, Mapping
+from difflib import get_close_matches
+
+import pandas as pd
+
+from crawlers.values.text import squeeze
+from crawlers.values.units import split_unit
+
+_SAMPLE_ROWS = 50
+_LIKENESS = 0.8
+_SHAPES = {
+    "price_yen": r"[0-9,.]+億.*円|[0-9,]{3,}万円",
+    "area": r"[0-9,.]+(m2|平米|坪).*",
+    "access": r".+(徒歩|バス)[0-9]+分.*",
+    "address": r"(東京都|北海道|..府|.{2,3}県).+[市区町村].+",
+    "layout": r"[0-9]S?(L?DK|K|R)(\+.*)?",
+}
+# Columns that tables often have, and that no record holds.
+_OF_NO_USE = re.compile(
+    "費|積立|単価|賃|利回|税|バルコニー|私道|庭|会社|業者|階建|戸数|画像|写真|建築面積|建坪|建物番号"
+    "|fee|rent(?<!current)|yield|tax|balcon|agen|compan|url|link|image|photo|floors|stories|per |unit price"
+)
+
+
+def likely_match(label: str, cells: pd.Series, names: Mapping[str, str], found: Collection[str]) -> str:
+    """`names` gives the field for each known name, run together. A field that was `found` elsewhere is no match."""
+    words = split_unit(label)[0]
+    if _OF_NO_USE.search(words):
+        return ""
+    plain, wanted = words.replace(" ", ""), {name: field for name, field in names.items() if field not in found}
+    within = [name for name in wanted if name in words.split() or (name in plain and len(name.encode()) >= 6)]
+    if close := get_close_matches(plain, wanted, 1, _LIKENESS) or sorted(within, key=len, reverse=True):
+        return wanted[close[0]]
+    sample = [squeeze(cell) for cell in cells[cells != ""].head(_SAMPLE_ROWS)]
+    for field, shape in _SHAPES.items():
+        if field in wanted.values() and 2 * sum(bool(re.fullmatch(shape, cell)) for cell in sample) > len(sample):
+            return field
+    return ""
