@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from chome.screening.surprise import FEWEST_PRICES, chance, concentration
+from chome.screening.surprise import FEWEST_PRICES, chance, concentration, worth_testing
 
 PLACES = ("municipality", "town", "area")
 ATTRIBUTES = ("floor_m2", "land_m2", "age_years", "walk_min")
@@ -73,7 +73,11 @@ class Scan:
     """
 
     def __init__(self, scored: pd.DataFrame, fitted: pd.DataFrame, limits: Limits) -> None:
-        self._rows, self._fitted, self._limits = scored.copy(), fitted, limits
+        # Rows are picked out very often, which is several times slower with Arrow's strings.
+        self._rows, self._fitted = (
+            table.astype(dict.fromkeys(table.select_dtypes("str"), object)).copy() for table in (scored, fitted)
+        )
+        self._limits = limits
         self._is_taken = pd.Series(False, scored.index)
         self._batches: list[Batch] = []
 
@@ -166,15 +170,17 @@ class Scan:
 
     def _suspects(self, rows: pd.DataFrame) -> Iterator[tuple[Batch, int, float]]:
         """The groups that have enough prices out on one side to be worth a test, with that side and their tolerance."""
+        sources, residual, noise = rows["source"].factorize()[0], rows["residual"].to_numpy(), rows["noise"].to_numpy()
         for by, column in SCOPES.items():
+            values, names = rows[column].factorize()
+            groups = np.where(values < 0, -1, sources * len(names) + values)
             for sign in (1, -1):
-                is_out = sign * rows["residual"] > (0 if by == "source" else self._limits.tolerance)
-                keys = [rows["source"], rows[column]]
-                enough = is_out.groupby(keys).transform("sum") >= FEWEST_PRICES
-                for (source, value), group in rows[enough].groupby([key[enough].to_numpy() for key in keys]):
-                    batch = Batch(str(source), by, str(value), group.index)
+                scores = (sign * residual - (0 if by == "source" else self._limits.tolerance)) / noise
+                for group in worth_testing(groups, scores):
+                    members = rows.iloc[np.flatnonzero(groups == group)]
+                    batch = Batch(members["source"].iloc[0], by, members[column].iloc[0], members.index)
                     # Where all sizes have changed at once, any clear gap in price tells against them.
-                    is_resized = by == "source" and self._resized(batch, group["period"].unique())
+                    is_resized = by == "source" and self._resized(batch, members["period"].unique())
                     yield batch, sign, 0.0 if is_resized else self._limits.tolerance
 
     def _confirm(self, period: int, direction: int) -> None:

@@ -72,6 +72,9 @@ def screen(home: Home, job: Job, series: Job, prices: pd.DataFrame, areas: pd.Da
     if scores.table.empty:
         return verdict
     scored = scores.table.join(groups)
+    if series.property_type == "land" and series.kind != "appraisal":
+        # A town's plots sell in lots, a subdivision in one quarter and fields in the next, and the model cannot tell.
+        scored["town_sd"] = np.hypot(scored["town_sd"], scored["noise"])
     waited = [
         Batch(one["source"], one["by"], one["value"], rows, name)
         for name, one in earlier.items()

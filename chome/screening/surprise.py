@@ -16,7 +16,7 @@ SHARES = (0.25, 0.5, 0.75)
 UNUSUAL_SDS = 2.0
 """A minority counts only if each of its prices is this far out, since real errors are skewed."""
 
-_COMMON = np.linspace(-6, 6, 241)
+_COMMON = np.linspace(-5, 5, 201)
 _COMMON_WEIGHTS = special.softmax(-(_COMMON**2) / 2)
 
 
@@ -26,7 +26,8 @@ def chance(rows: pd.DataFrame, sign: float, tolerance: float, dof: float, as_one
     `rows` has `residual`, `noise`, and the standard deviations of errors that prices share: `town_sd` within a `town`,
     `site_sd` within a `site`, and `common_sd` all over. `as_one_place` has them all share `town_sd`.
     """
-    rows = rows[~rows["is_copy"]]
+    if rows["is_copy"].any():
+        rows = rows[~rows["is_copy"]]
     if (count := len(rows)) < FEWEST_PRICES:
         return 1.0
     town_sd, site_sd = rows["town_sd"].to_numpy(), rows["site_sd"].to_numpy()
@@ -42,6 +43,14 @@ def chance(rows: pd.DataFrame, sign: float, tolerance: float, dof: float, as_one
     chances = special.bdtrc(ranks[:, None] - 1, count, beyond) @ _COMMON_WEIGHTS
     chances[(ranks < count / 2) & (scores < UNUSUAL_SDS)] = 1
     return min(float(chances.min()) * len(ranks), 1.0)
+
+
+def worth_testing(groups: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """Those of the `groups`, numbered from zero, that could be incredible if their prices shared no error at all."""
+    groups, scores = groups[groups >= 0], scores[groups >= 0]
+    count, beyond, unusual = (np.bincount(groups, part) for part in (None, scores > 0, scores > UNUSUAL_SDS))
+    is_majority = (beyond >= count / 2) & (np.bincount(groups, scores.clip(0)) >= UNUSUAL_SDS * np.sqrt(beyond))
+    return np.flatnonzero((beyond >= FEWEST_PRICES) & (is_majority | (unusual >= SHARES[0] * count)))
 
 
 def concentration(rows: pd.DataFrame, sign: float) -> float:
