@@ -1,5 +1,6 @@
 """Connects to SQLite or PostgreSQL, takes the writer's lock, and brings the schema up to date."""
 
+import os
 import sqlite3
 import time
 from collections.abc import Iterator
@@ -47,6 +48,27 @@ def _prepare_sqlite(connection: sqlite3.Connection, _record: Any) -> None:
     connection.execute("PRAGMA journal_size_limit = 64000000")
 
 
+def _is_read_only(url: sa.URL) -> bool:
+    path = Path(url.database or "")
+    return url.get_backend_name() == "sqlite" and path.is_file() and not os.access(path.parent, os.W_OK)
+
+
+def _open_read_only(path: Path) -> sqlite3.Connection:
+    """A reader cannot make the write-ahead log here. Without one nobody is writing, and the file is read as it is."""
+    mode = "mode=ro" if Path(f"{path}-wal").exists() else "immutable=1"
+    return sqlite3.connect(f"{path.resolve().as_uri()}?{mode}", uri=True, timeout=BUSY_TIMEOUT_S, isolation_level=None)
+
+
+@contextmanager
+def _undisturbed(engine: sa.Engine) -> Iterator[None]:
+    """A reader without a log holds no lock, so it must see for itself that the file's owner did not write meanwhile."""
+    path = Path(engine.url.database or "")
+    before = path.stat().st_mtime_ns if _is_read_only(engine.url) and not Path(f"{path}-wal").exists() else None
+    yield
+    if before is not None and path.stat().st_mtime_ns != before:
+        raise RunError(f"The store at {path} was written while it was being read. Ask again.")
+
+
 def connect(location: Path | str) -> sa.Engine:
     """A path is a SQLite file. Connections are not pooled, so that a forked worker never inherits one."""
     try:
@@ -58,6 +80,10 @@ def connect(location: Path | str) -> sa.Engine:
             raise InputError(
                 f"This Python has SQLite {sqlite3.sqlite_version}, and the store needs 3.35 or newer. "
                 "Use a Python that is built with one, or set store.url to a PostgreSQL database."
+            )
+        if _is_read_only(url):
+            return sa.create_engine(
+                url, poolclass=sa.NullPool, creator=lambda: _open_read_only(Path(str(url.database)))
             )
         engine = sa.create_engine(url, poolclass=sa.NullPool, connect_args={"timeout": BUSY_TIMEOUT_S})
         sa.event.listen(engine, "connect", _prepare_sqlite)
@@ -73,8 +99,10 @@ def connect(location: Path | str) -> sa.Engine:
 @contextmanager
 def begin(engine: sa.Engine, *, write: bool) -> Iterator[sa.Connection]:
     """One transaction. Writers take turns; a reader sees one moment and blocks nobody."""
+    if write and _is_read_only(engine.url):
+        raise RunError(f"The store at {describe(engine)} is read-only. Run this as the user who owns it.")
     try:
-        with engine.begin() as connection:
+        with _undisturbed(engine), engine.begin() as connection:
             if engine.dialect.name == "sqlite":
                 connection.exec_driver_sql("BEGIN IMMEDIATE" if write else "BEGIN")
             elif write:
@@ -98,6 +126,11 @@ def migrate(engine: sa.Engine) -> None:
     with begin(engine, write=False) as connection:
         if _revision(connection) == schema.REVISION:
             return
+    if _is_read_only(engine.url):
+        raise RunError(
+            f"The store at {describe(engine)} is read-only, and from another version of chome-index. "
+            'Run "chome status" once as the user who owns it, or ask in a copy of the home.'
+        )
 
     from alembic import command
     from alembic.config import Config
