@@ -54,7 +54,7 @@ def _is_plain(value: Any) -> bool:
 
 def _flattened(record: Record, path: str = "", depth: int = 0) -> Record:
     """`{"land": {"area": 90}}` as `land.area`. Of several stations, the first is the nearest."""
-    flat = {}
+    flat: Record = {}
     for key, value in record.items():
         if isinstance(value, list) and value and read_header(key).field in ("station", "access"):
             value = value[0]

@@ -137,7 +137,8 @@ def json_objects(text: str, name: str) -> Iterator[tuple[int, dict[str, Any] | s
         number = 0
         for content in _lines(text):
             # A line that holds several homes takes a number for each.
-            found = flat_rows(record) if (record := _json_line(content)) else [content.strip()]
+            record = _json_line(content)
+            found: list[Any] = flat_rows(record) if record else [content.strip()]
             yield from ((number + at, row) for at, row in enumerate(found, start=1) if row)
             number += len(found)
         return

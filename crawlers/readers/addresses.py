@@ -27,23 +27,29 @@ _NUMBERED = re.compile(r"[一二三四五六七八九十]+丁目?.*|[0-9].*|^大
 def whole_address(address: str, prefecture: str, municipality: str, ward: str, town: str, chome: str) -> str:
     """Any of them may be empty. Parts that are codes, or the slugs of a scraper's search, are left out."""
     parts = ["" if is_blank(part) else fold(part) for part in (prefecture, municipality, ward, town, chome)]
-    if is_romanised(address or parts[3] or parts[1]):
+    if is_romanised(next((text for text in (address, parts[3], parts[1]) if any(map(str.isalpha, text))), "")):
         return _romanised(address, parts)
     prefecture, municipality, ward, town, chome = ("" if is_romanised(part) else squeeze(part) for part in parts)
     city = _joined(*("" if re.search("[0-9]", part) else part for part in (municipality, ward)))
     if town and chome and not re.search("丁目|[0-9]$", town):
         town += f"{chome}丁目" if chome.isdecimal() else chome
-    town = "" if town.isdecimal() else town
-    prefecture = _PREFECTURE_FOR.get(prefecture, "")
+    if address in PREFECTURES:
+        prefecture, address = address, ""
 
     names_city = address.startswith(PREFECTURES) or _names(address, city)
-    if not names_city and not _names(address, _NUMBERED.sub("", town)):
-        address = town + ("-" if town[-1:].isdecimal() and address[:1].isdecimal() else "") + address
-    elif names_city and address.endswith(("市", "区", "町", "村")) and not _names(address, _NUMBERED.sub("", town)):
-        address += town if re.search("[市区]$", address) or (city and address.endswith(city)) else ""
-    if not address.startswith(PREFECTURES) and (city.endswith(tuple("市区町村郡")) or not re.search("[市区]", address)):
+    # A search of one ward also finds homes in the next.
+    is_elsewhere = not names_city and city.endswith("区") and re.match("[^0-9]{1,4}区(?![画域])", address)
+    if not (town.isdecimal() or is_elsewhere or _names(address, _NUMBERED.sub("", town))):
+        if not names_city:
+            address = town + ("-" if town[-1:].isdecimal() and address[:1].isdecimal() else "") + address
+        elif address.endswith(city or ("市", "区")):
+            address = _joined(address, town) if town else address
+    is_city = city.endswith(tuple("市区町村郡")) or not re.search("[市区]", address)
+    if is_city and not is_elsewhere and not address.startswith(PREFECTURES):
         address = _joined(city, address)
-    return address if not address or address.startswith(PREFECTURES) else prefecture + address
+    if not address or address.startswith(PREFECTURES):
+        return address
+    return _PREFECTURE_FOR.get(prefecture, "") + address
 
 
 def _names(address: str, name: str) -> bool:
@@ -65,11 +71,9 @@ def _romanised(address: str, parts: list[str]) -> str:
     prefecture, municipality, ward, town, chome = parts
     town = f"{town} {chome}-chome" if town and chome.isdecimal() else town
     said = re.sub(r"\W", "", address.lower())
-    lacking = [
-        part
-        for part in (town, ward, municipality, prefecture)
-        if is_romanised(part) and re.split(r"\W", part.lower())[0] not in said
-    ]
-    if town in lacking and re.search("[a-z]", said):
-        return ", ".join([town, address, *lacking[1:]])
-    return ", ".join(filter(None, [address, *lacking]))
+    names = [town, ward, municipality, prefecture]
+    named = [at for at, name in enumerate(names) if is_romanised(name) and re.split(r"\W", name.lower())[0] in said]
+    if address.count(",") >= 2 and re.search("[a-z]", said):
+        return address
+    larger = [name for name in names[max(named, default=-1) + 1 :] if is_romanised(name)]
+    return ", ".join(filter(None, [address, *larger]))

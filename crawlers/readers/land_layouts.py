@@ -21,7 +21,8 @@ _LABELS = {
     "year": "年次 年度 対象年 調査年 targetyearnameja",
     "price": "公示価格 調査価格 当年価格 ucurrentyearspriceja",
     "last_price": "前年価格 lastyearsprice",
-    "use": "用途 標準地番号用途 基準地番号用途 標準地コード用途区分 標準地コード見出し番号 基準地コード見出し番号 usecategorynameja 用途区分",
+    "use": "用途 標準地番号用途 基準地番号用途 標準地コード用途区分 "
+    "標準地コード見出し番号 基準地コード見出し番号 usecategorynameja 用途区分",
     "municipality_code": "行政 行政区域コード 標準地行政区域コード 基準地行政区域コード 所在地コード citycode "
     "都道府県市区町村コード 市区町村コード",
     "municipality": "区市町村名 市区町村名 市町村名",

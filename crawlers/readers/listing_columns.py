@@ -64,7 +64,8 @@ def _is_kind(text: str) -> bool:
 
 def with_units(table: Table, fields: Fields) -> tuple[Table, dict[str, str]]:
     """The table with the units that stand in columns of their own put after their numbers, and those columns' uses."""
-    joined, uses = {}, {}
+    joined: dict[str, pd.Series] = {}
+    uses = {}
     for label, cells in table.cells.items():
         if not (named := _UNIT_LABEL.fullmatch(label)):
             continue

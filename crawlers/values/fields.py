@@ -20,6 +20,11 @@ NO_PRICE_LABEL = "price: not given"
 ONLY_A_PART = "only that of the land or of the building is given"
 
 _BARE_NUMBER = re.compile(r"[0-9][0-9,]*(?:\.[0-9]+)?")
+_ROMANISED_STATION = re.compile(
+    r"(?!.*\b(?:bus|line|car)\b)([^\W0-9][^0-9,(]*?)(?: (?:station|sta\.?))?"
+    r"(?:[ ,(]+([0-9]{1,3})[ -]?min(?:ute)?s?\.? (?:walk|on foot)\)?)?",
+    re.IGNORECASE,
+)
 _LINK_TEXT = re.compile(
     r"\[.*|(?:周辺|詳細)?(?:地図|環境)|Google|(?<= )(?:マップ|MAP(?![a-z]))|の(?:行政|相場|周辺)", re.IGNORECASE
 )
@@ -45,7 +50,8 @@ def read_listing(pairs: Iterable[tuple[str, str]]) -> Columns:
     land and the building together, or of the land if nothing is said of a building.
     """
     listing: Columns = {}
-    price_note, parts = NO_PRICE_LABEL, {}
+    price_note = NO_PRICE_LABEL
+    parts: dict[str, tuple[float | None, str]] = {}
     for label, text in pairs:
         if (field := field_for(label)) is None:
             continue
@@ -98,6 +104,8 @@ def _station(text: str) -> Columns:
     """A station column may hold the whole access, or only the name."""
     if bare := re.fullmatch(r"((?:(?!バス)[^ 0-9駅線停「」])+?) ?(徒歩 ?[0-9]+ ?分)", fold(text)):
         return _access(f"{bare[1]}駅 {bare[2]}")
+    if is_romanised(text) and (named := _ROMANISED_STATION.fullmatch(fold(text))):
+        return {"station": named[1], "walk_min": named[2] and float(named[2])}
     if re.search(r"[「 ]|[0-9] ?(?:分|k?m)", fold(text)):
         return _access(text)
     return {"station": fold(text).removesuffix("駅")}

@@ -160,8 +160,9 @@ _OF_ANOTHER = re.compile(
     "agen|broker|compan|shop|store|office|seller|owner|contact|fee|cost|rent|park|near|similar|histor|loan|tax|school"
     "|balcon|road|station|estimat|market|average|prev|old|search|query|filter|会社|店舗|業者|費|賃|駐車|周辺|道路|相場"
 )
-_WRAPPER = re.compile(
-    "data|node|_?source|item|property|listing|attributes|fields|details?|info|basic|meta|物件(概要|情報)?"
+_WRAPPER = re.compile("data|node|item|property|listing|attributes|fields|details?|info|basic|meta|物件(概要|情報)?")
+_IN_OTHER_AREA_UNIT = re.compile(
+    "(面積|地積|広さ|area|size) ([畳帖反畝]数?|ヘクタール|アール|ha|a|hectares?|acres?|jo|tatami)$"
 )
 _REMARK = re.compile(r"\(.*?\)|\[.*?\]|※.*")
 _MEANS_LITTLE_ALONE = ("source_id", "source", "kind", "property_type", "date", "note")
@@ -176,7 +177,7 @@ def read_header(label: str) -> Header:
             return _in_unit(replace(target, unit=""), own)
         return target
     # A header that a table repeats has its column's number added.
-    path = re.sub(r"\.[0-9]+$", "", label).split(".")
+    path = re.sub(r"^_source\.|\.[0-9]+$", "", label).split(".")
     header = _read(" ".join(path))
     for start in range(1, len(path)):
         if header.field or header.note or _OF_ANOTHER.search(path[start - 1].lower()):
@@ -193,6 +194,8 @@ def _read(label: str) -> Header:
         return own
     if re.search("[価額]|price", whole) and (_PER_AREA.search(whole) or _PER_AREA.search(fold(label))):
         return Header(note="a unit price")
+    if _IN_OTHER_AREA_UNIT.search(whole):
+        return Header(note="not in ㎡, 坪 or square feet")
     words, unit = split_unit(label)
     header = _qualified(words) or Header()
     if unit and (words, unit in M2_IN) in (("", True), ("floor", True), ("building", True)):

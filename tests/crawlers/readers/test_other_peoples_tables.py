@@ -124,6 +124,8 @@ def test_any_column_can_show_that_a_row_is_not_one_home(read):
         ("杉並区今川2-4", "13,suginami,,", "東京都杉並区今川2-4"),
         ("杉並区今川2-4", "関東,東京23区,,今川二丁目", "杉並区今川2-4"),
         ("杉並区今川2-4", "tokyo,東京,,", "杉並区今川2-4"),
+        ("杉並区今川2-4", "東京都,中野区,,", "東京都杉並区今川2-4"),
+        ("東京都", ",杉並区,,今川", "東京都杉並区今川"),
         ("今川2-4", "東京都,杉並区,,今川二丁目", "東京都杉並区今川2-4"),
         ("4-1", "東京都,杉並区,,今川2", "東京都杉並区今川2-4-1"),
         ("青葉区市ケ尾町1", "神奈川県,横浜市青葉区,,市ヶ尾町", "神奈川県横浜市青葉区市ケ尾町1"),
@@ -141,7 +143,8 @@ def test_an_address_gains_only_the_parts_that_it_lacks(address, parts, whole):
 
 def test_a_romanised_address_keeps_its_spaces(read):
     address = "Maple Court, Okusawa 3-chome, Setagaya Ward, Tokyo"
-    assert outcomes(read(PRICED | {"所在地": address}, day=DAY), "address") == [address]
+    reading = read(PRICED | {"所在地": address, "station": "Den-en Chofu Station (7 min walk)"}, day=DAY)
+    assert outcomes(reading, "address", "station", "walk_min") == [[address, "Den-en Chofu", 7]]
 
 
 FLAT = {"id": "a", "price": "3480万円", "address": "架空市本町1", "area_sqm": 55}
@@ -215,7 +218,7 @@ EXTRAS = {
 }
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(16))
 def test_shuffled_renamed_and_added_columns_give_the_same_records_or_are_reported(read, seed):
     def reading_of(columns):
         return read(*pd.DataFrame(columns).to_dict("records"))

@@ -23,7 +23,8 @@ MEANINGS = {
     ("walk_min", "m"): "徒歩（m） walk_meters",
     ("station", ""): "nearestStation station_name station.name",
     (None, ""): "価格（前回） 旧価格 price_old previousPrice 新築時価格 査定価格 price_usd 価格（USD） 坪単価 価格/坪 "
-    "pricePerSqm 価格（円/㎡） 管理費（円） 建坪 バルコニー面積 agent.address road.type floors 持分",
+    "pricePerSqm 価格（円/㎡） 管理費（円） 建坪 バルコニー面積 agent.address road.type "
+    "floors 持分 専有面積（畳） land_area_ha",
 }
 
 
