@@ -52,7 +52,7 @@ def is_listings(table: Table, *, priced: bool = True) -> bool:
     if not priced and fields & {"address", "municipality", "lon"}:
         return True
     has_price = not fields.isdisjoint(("price_yen", *PRICE_PARTS))
-    return (has_price and len(fields) >= 2) or len(fields & {"date", "area", *_DESCRIPTION}) >= 3
+    return (has_price and len(fields) >= 2) or len(fields & {"date", *_DESCRIPTION}) >= 3
 
 
 def read_listings(table: Table, options: ListingOptions, *, priced: bool = True) -> Reading:

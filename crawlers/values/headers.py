@@ -103,7 +103,7 @@ _NAMES = {
     "builtyearmonth builtym buildingyear constructionyear constructiondate yearofconstruction completionyear "
     "completiondate chikunen",
     Header("built_month"): "築月 buildmonth",
-    Header("age_years"): "築年数 築後年数 経過年数 age buildingage propertyage yearsold",
+    Header("age_years"): "築年数 築後年数 経過年数 age ageyears buildingage propertyage yearsold",
     Header("layout"): "floorplan roomlayout madori",
     Header("storey", rank=-1): "所在階 所在階数 floornumber floorno floorlevel floorposition unitfloor",
     Header("storey", rank=1): "階数 floor story",

@@ -1,6 +1,7 @@
 """Sales that version 0.1.0 misread are mended from their raw files, into what loading them today would give."""
 
 import json
+import os
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -127,3 +128,16 @@ def test_a_store_that_cannot_be_written_is_left_with_a_warning(home, tmp_path, c
     sa.event.listen(engine, "engine_connect", lambda opened: opened.connection.cursor().execute(read_only))
     geocode(home)
     assert ("were not mended" in capsys.readouterr().err, described(home)) == (True, before)
+
+
+def test_a_read_only_home_answers_and_is_not_touched(chome, tmp_path, monkeypatch):
+    with as_the_old_version(home := Home(tmp_path / "home")):
+        load(home, [download(tmp_path / "sales.csv")])
+    (home.path / "store.sqlite").chmod(0o444)
+    # Permissions do not bind root, who may be running this.
+    monkeypatch.setattr("os.access", lambda path, mode: mode != os.W_OK)
+    before = {path: path.stat().st_mtime_ns for path in [home.path, *home.path.rglob("*")]}
+    told = chome("export", "observations")
+    assert told.code == 0, told.err
+    assert (len(told.table), "were not mended" in told.err) == (len(SALES), True)
+    assert {path: path.stat().st_mtime_ns for path in before} == before
