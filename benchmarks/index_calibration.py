@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import stats
 
 from benchmarks._harness import table
 from estimation.index.engines import Engine
@@ -30,10 +30,7 @@ def _ranks(engine: Engine, seed: int) -> pd.Series:
     design = simulated_design(16, 8, 240, 2, rng)
     design = replace(design, groups=rng.integers(30, size=(240, 1)), group_sizes={"site": 30})
     priors = Priors.default(design, 4)
-    parameters = {
-        name: float((special.expit if name.endswith("rho") else np.exp)(rng.normal(priors.unbounded_centre(name))))
-        for name in priors.centres
-    }
+    parameters = {name: priors.bounded(name, rng.normal(priors.unbounded_centre(name))) for name in priors.centres}
     problem, truth = simulated_prices(design, parameters | {"dof": LEAST_DOF + rng.gamma(DOF_SHAPE, 1 / DOF_RATE)}, rng)
     chain = engine(problem, priors, rng)
     for sweep in range(chain.warmup_sweeps):

@@ -55,8 +55,8 @@ SPECIFICATIONS = {
         spread=_PLOT_SPREAD,
         groups=("station", "line"),
         locational=_PLACE,
-        # What is sold in a town changes, from a subdivision to fields, say. Left free, ρ can fall until each area
-        # follows its own few plots.
+        # What is sold in a town changes, from a subdivision to fields, say. That pulls ρ down in a market of any size,
+        # and above a floor it leaves a long ridge, along which the chains mix slowly.
         step_rho=0.98,
     ),
 }

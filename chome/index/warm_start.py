@@ -12,7 +12,8 @@ from chome.market.outputs import COMPANION_PRICES, PRICES
 from chome.shelf import list_releases
 from estimation.index.fast.start import Start
 
-FORMAT = 1
+FORMAT = 2
+"""Format 1 has no `rho_floor`, since ρ had none."""
 
 
 def write_start(folder: Path, starts: Sequence[Start]) -> None:

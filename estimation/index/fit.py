@@ -29,6 +29,9 @@ LEVEL_SD = 2.0
 DRIFT_SD = 0.03
 """The prior of the market's steady growth, a year."""
 
+NEAR_FLOOR = 0.25
+"""A share of ρ's range. Where the prices say nothing of ρ, its mean lies at a half or more."""
+
 
 @dataclass(frozen=True)
 class Prices:
@@ -79,7 +82,8 @@ class Fit:
     """`posterior.observed` has "log_price" (J, T), "fixed" (p,) and each variant's change in log price (J,).
 
     `warm` says that it began from `Options.starts`, and `exact` that θ was sampled exactly. `fallbacks` tells of each
-    way that was tried first and given up. With `months`, what was observed is by quarter, and `log_prices` by month.
+    way that was tried first and given up, and of a ρ that was held or that leans on its floor. With `months`, what was
+    observed is by quarter, and `log_prices` by month.
     """
 
     market: Market
@@ -166,9 +170,11 @@ def encode(prices: Prices, market: Market, specification: Specification) -> tupl
 
 
 def priors_for(problem: Problem, prices: Prices, specification: Specification, options: Options) -> Priors:
-    priors = Priors.default(problem, prices.periods_per_year, options.student)
-    given = {name: value for name in ("noise_sd", "step_rho") if (value := getattr(specification, name)) is not None}
-    return Priors({**priors.centres, **given}, dict.fromkeys(given, 0.0), priors.student and "noise_sd" not in given)
+    priors = Priors.default(problem, prices.periods_per_year, options.student, specification.step_rho)
+    if specification.noise_sd is None:
+        return priors
+    centres, widths = {**priors.centres, "noise_sd": specification.noise_sd}, {**priors.widths, "noise_sd": 0.0}
+    return replace(priors, centres=centres, widths=widths, student=False)
 
 
 def home_pricer(
@@ -208,6 +214,18 @@ def observer(options: Options, encoding: Encoding, years: np.ndarray, centre: fl
     return observe
 
 
+def _limits_on_rho(priors: Priors, posterior: Posterior) -> list[str]:
+    if "step_rho" not in posterior.parameters:
+        return [f"step_rho was held at {priors.centres['step_rho']:g}, so the intervals leave out the doubt about it"]
+    floor, mean = priors.floor("step_rho"), posterior.parameters["step_rho"].mean()
+    if not floor or not floor <= mean < floor + NEAR_FLOOR * (1 - floor):
+        return []
+    return [
+        f"step_rho leans on its floor of {floor:g}, so movement that an area does not share with its neighbours "
+        "was mostly taken for noise"
+    ]
+
+
 def sample_somehow(
     problem: Problem,
     priors: Priors,
@@ -218,7 +236,7 @@ def sample_somehow(
     seed: int,
     progress: Progress,
 ) -> tuple[Posterior, Attempt, list[str]]:
-    """By the first way that works, with the reasons why earlier ones were given up."""
+    """By the first way that works, with the reasons why earlier ones were given up, and any limit that ρ met."""
     wide = market.shares[market.wide_places].astype(np.float32)
 
     def sampled(attempt: Attempt) -> Posterior:
@@ -229,9 +247,9 @@ def sample_somehow(
             raise ArithmeticError(posterior.diagnostics.failures[0])
         return posterior
 
-    found = first_to_succeed(attempts(options.engine, options.starts), sampled)
+    posterior, attempt, fallbacks = first_to_succeed(attempts(options.engine, options.starts), sampled)
     return_freed_memory()
-    return found
+    return posterior, attempt, [*fallbacks, *_limits_on_rho(priors, posterior)]
 
 
 def fit_index(

@@ -25,6 +25,16 @@ from scipy import sparse, special
 
 TREND = "trend_sd[constant]"
 
+USUAL_STEP_RHO = 0.95
+"""The centre of its prior on a small map, and the ρ for which the centres of the areas' steps are stated."""
+
+LEAST_STEP_RHO = 0.98
+"""About the least that large markets give. What sells in a town changes, from a subdivision to fields, say, and a ρ
+that could fall further would explain that by letting each area follow its own few prices."""
+
+SMALL_MAP = 1000
+"""With fewer areas, movement so widely shared would be the whole market's, so the floor falls with their number."""
+
 
 class EstimationError(ValueError):
     """The data or the settings do not allow a sound fit. The message says why."""
@@ -90,31 +100,45 @@ class Problem:
 class Priors:
     """Each variance parameter is normal on the log scale, and each ρ on the logit scale, around `centres`.
 
-    A width of zero holds the parameter at its centre.
+    A width of zero holds the parameter at its centre. A ρ with one of `floors` lies between that and one, and the logit
+    is of its place in that range.
     """
 
     centres: Mapping[str, float]
     widths: Mapping[str, float] = field(default_factory=dict)
     student: bool = True
+    floors: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
-    def default(cls, problem: Problem, periods_per_year: int, student: bool = True) -> "Priors":
+    def default(
+        cls, problem: Problem, periods_per_year: int, student: bool = True, step_rho: float | None = None
+    ) -> "Priors":
+        """A given `step_rho` is held, and has no floor."""
         # The steps are stated for a quarter, and a random walk's step grows with the root of its length.
         step = np.sqrt(4 / periods_per_year)
-        centres = {"noise_sd": 0.2, "level_rho": 0.92, "step_rho": 0.95}
+        floor = max(0.0, 1 - (1 - LEAST_STEP_RHO) * max(1.0, SMALL_MAP / problem.n_areas))
+        rho = max(USUAL_STEP_RHO, (floor + 1) / 2) if step_rho is None else step_rho
+        # An area's step has a variance of about τ² / (1 − ρ), and what is expected of that does not depend on ρ.
+        own = np.sqrt((1 - rho) / (1 - USUAL_STEP_RHO))
+        centres = {"noise_sd": 0.2, "level_rho": 0.92, "step_rho": rho}
         names = problem.local_names
         for kind, constant, slope in (
             ("level_sd", 0.1, 0.03),
-            ("step_sd", 0.005 * step, 0.002 * step),
+            ("step_sd", 0.005 * step * own, 0.002 * step * own),
             ("market_sd", 0.02 * step, 0.005 * step),
         ):
             centres |= {f"{kind}[{name}]": slope if position else constant for position, name in enumerate(names)}
-        centres[TREND] = 0.003 / periods_per_year
+        centres[TREND] = 0.003 / periods_per_year * own
         centres |= {f"group_sd[{name}]": 0.05 for name in problem.group_sizes}
-        return cls(centres, student=student)
+        if step_rho is not None:
+            return cls(centres, {"step_rho": 0.0}, student)
+        return cls(centres, student=student, floors={"step_rho": round(floor, 3)})
 
     def width(self, name: str) -> float:
         return self.widths.get(name, 1.0)
+
+    def floor(self, name: str) -> float:
+        return self.floors.get(name, 0.0)
 
     def completing(self, draw: "Draw") -> "Draw":
         """The draw, with the parameters that were held fixed too."""
@@ -122,7 +146,13 @@ class Priors:
         return replace(draw, parameters=held | draw.parameters)
 
     def unbounded_centre(self, name: str) -> float:
-        return float(special.logit(self.centres[name]) if name.endswith("rho") else np.log(self.centres[name]))
+        centre, floor = self.centres[name], self.floor(name)
+        return float(special.logit((centre - floor) / (1 - floor)) if name.endswith("rho") else np.log(centre))
+
+    def bounded(self, name: str, position: float) -> float:
+        """The parameter whose log or logit is `position`."""
+        floor = self.floor(name)
+        return float(floor + (1 - floor) * special.expit(position) if name.endswith("rho") else np.exp(position))
 
 
 LEAST_DOF, DOF_SHAPE, DOF_RATE = 2.0, 2.0, 0.1

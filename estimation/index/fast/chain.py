@@ -71,4 +71,4 @@ class FastChain(MarginalChain):
     def start(self, n_draws: int) -> Start:
         """What a later fit of nearly the same prices can begin from, out of the last `n_draws`."""
         trace, size = np.array(self._trace[-n_draws:]), len(self._problem.log_price)
-        return Start.of(self._variances.names, size, self._coordinates, self._mover.curvature, trace)
+        return Start.of(self._variances, size, self._coordinates, self._mover.curvature, trace)

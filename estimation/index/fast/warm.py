@@ -41,7 +41,7 @@ class WarmChain(MarginalChain):
 
     def __init__(self, problem: Problem, priors: Priors, rng: np.random.Generator, start: Start) -> None:
         super().__init__(problem, priors, rng)
-        if reason := start.unfit_for(self._variances.names, len(problem.log_price)):
+        if reason := start.unfit_for(self._variances, len(problem.log_price)):
             raise ArithmeticError(reason)
         self._start, self._coordinates = start, Coordinates(start.shear, start.log_knee)
         self._order = rng.permutation(len(start.draws))

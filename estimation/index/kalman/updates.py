@@ -72,7 +72,7 @@ class Correlation:
     @classmethod
     def logit_normal(cls, priors: Priors, name: str) -> "Correlation":
         centre, width = priors.unbounded_centre(name), priors.width(name)
-        return cls(centre, lambda at: -(((at - centre) / width) ** 2) / 2, free=width > 0)
+        return cls(centre, lambda at: -(((at - centre) / width) ** 2) / 2, free=width > 0, lowest=priors.floor(name))
 
     @classmethod
     def uniform(cls) -> "Correlation":

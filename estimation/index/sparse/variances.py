@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from estimation.index.hamiltonian import Point
 from estimation.index.model import TREND, Priors, Problem
@@ -55,8 +54,8 @@ class Auxiliary:
 
 
 def _half_square(system: System, white: States, noise_square: float) -> tuple[float, dict[str, float]]:
-    """½ x'Kx and its derivatives at fixed x, from the parts of x'Kx in unit-normal coordinates."""
-    problem, parameters = system.problem, system.parameters
+    """½ x'Kx and its derivatives in each log sd and each ρ at fixed x, from its parts in unit-normal coordinates."""
+    problem = system.problem
     level, effects, gamma = system.layout.split(white.static)
     areas, market = white.walk[:-1], white.walk[-1:]
     slopes = {"noise_sd": noise_square}
@@ -71,7 +70,7 @@ def _half_square(system: System, white: States, noise_square: float) -> tuple[fl
         slopes[f"group_sd[{name}]"] = effects[start:end] @ effects[start:end]
     value = (sum(slopes.values()) + gamma @ gamma) / 2
     for name, field, part in (("level_rho", system.level_field, level), ("step_rho", system.step_field, areas)):
-        slopes[name] = field.rho_derivative(part) * parameters[name] * (1 - parameters[name])
+        slopes[name] = field.rho_derivative(part)
     return value, slopes
 
 
@@ -83,17 +82,20 @@ class Variances:
         self.names = [name for name in priors.centres if priors.width(name) > 0]
         self.centre = np.array([priors.unbounded_centre(name) for name in self.names])
         self.width = np.array([priors.width(name) for name in self.names])
-        self._is_rho = np.array([name.endswith("rho") for name in self.names], bool)
+        self.rho_floor = priors.floor("step_rho")
 
     def system(self, problem: Problem, position: np.ndarray, relative_weights: np.ndarray) -> System:
         if np.any(np.abs(position - self.centre) > PRIOR_WIDTHS_ALLOWED * self.width):
             raise ArithmeticError
-        values = np.where(self._is_rho, special.expit(position), np.exp(position)).tolist()
+        values = map(self._priors.bounded, self.names, position)
         parameters = {**self._priors.centres, **dict(zip(self.names, values, strict=True))}
         return System(problem, self._layout, parameters, relative_weights)
 
     def _half_square(self, system: System, white: States, noise_square: float) -> tuple[float, np.ndarray]:
         value, slopes = _half_square(system, white, noise_square)
+        for name in ("level_rho", "step_rho"):
+            rho, floor = system.parameters[name], self._priors.floor(name)
+            slopes[name] = slopes[name] * (rho - floor) * (1 - rho) / (1 - floor)
         return value, np.array([slopes[name] for name in self.names])
 
     def _solved_square(self, system: System, solution: Solution) -> tuple[float, np.ndarray]:

@@ -32,6 +32,7 @@ def test_a_released_index_takes_the_setting_and_does_not_start_from_a_fit_withou
     chome("load", market.write_listings(tmp_path, "2024-04"))
     outcome = chome("run", "--as-of", market.SECOND_RELEASE)
     assert outcome.code == 0 and "the model has other variances" in outcome.err
+    assert "step_rho was held at 0.9" in outcome.err
     before, after = (release.path for release in list_releases(published_market))
     assert ["step_rho" in DIAGNOSTICS.read(path)["parameters"] for path in (before, after)] == [True, False]
     assert read_model(MODEL.path(after), read_market(after, Job(market.INDEX))).mean.parameters["step_rho"] == 0.9

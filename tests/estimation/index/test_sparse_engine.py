@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import sparse, special, stats
@@ -157,11 +159,12 @@ def test_posterior_of_theta_matches_the_exact_marginal_likelihoods(engine):
         "step_rho": np.linspace(-4, 4, 11),
         "step_sd[x1]": np.linspace(-4, 2, 19),
     }
-    problem, priors = dense.small_market(n_prices=100), dense.priors_with(*free)
+    problem, priors = dense.small_market(n_prices=100), replace(dense.priors_with(*free), floors={"step_rho": 0.3})
     draws = dense.draws_from(engine(problem, priors, np.random.default_rng(2)), 1200)
 
     def bounded(name, offset):
-        return (special.expit if name.endswith("rho") else np.exp)(priors.unbounded_centre(name) + offset)
+        position = priors.unbounded_centre(name) + offset
+        return 0.3 + 0.7 * special.expit(position) if name.endswith("rho") else np.exp(position)
 
     cells = np.stack(np.meshgrid(*free.values(), indexing="ij"), axis=-1)
     log_density = np.apply_along_axis(
@@ -171,7 +174,8 @@ def test_posterior_of_theta_matches_the_exact_marginal_likelihoods(engine):
     )
     density = special.softmax(log_density - (cells**2).sum(axis=-1) / 2)
     for axis, (name, offsets) in enumerate(free.items()):
-        sampled = (special.logit if name.endswith("rho") else np.log)([draw.parameters[name] for draw in draws])
+        values = np.array([draw.parameters[name] for draw in draws])
+        sampled = special.logit((values - 0.3) / 0.7) if name.endswith("rho") else np.log(values)
         marginal = np.moveaxis(density, axis, 0).sum(axis=(1, 2))
         assert_same_distribution(sampled - priors.unbounded_centre(name), offsets, marginal)
 
