@@ -21,9 +21,6 @@ from chome.shelf import list_releases
 SETTINGS = """[index]
 since = "2020-01-01"
 evaluate = false
-
-[indexes.21-house-transaction]
-step_rho = 0.98
 """
 FIVE = ("37", "47", "31", "09", "40")
 """From 897 areas to 7,559."""
@@ -31,17 +28,22 @@ FIVE = ("37", "47", "31", "09", "40")
 REPUBLISHED = "37-house-transaction"
 
 
-def _run(home: Path, codes: Sequence[str], types: Sequence[str]) -> Cost:
+def _timed(home: Path, command: str, *arguments: object) -> Cost:
     with measure() as cost:
-        run_chome(home, "run", *(f"--index={code}-{kind}-transaction" for code in codes for kind in types))
+        succeeded = run_chome(home, command, *arguments)
+    if not succeeded:
+        raise RuntimeError(f'"chome {command}" failed, so its time is no result. Its messages above give the cause.')
     return cost
+
+
+def _run(home: Path, codes: Sequence[str], types: Sequence[str]) -> Cost:
+    return _timed(home, "run", *(f"--index={code}-{kind}-transaction" for code in codes for kind in types))
 
 
 def load_and_run(home: Path, codes: Sequence[str], types: Sequence[str]) -> tuple[Cost, Cost]:
     home.mkdir(exist_ok=True)
     (home / "chome.toml").write_text(SETTINGS)
-    with measure() as loading:
-        run_chome(home, "load", *(file for code in codes for file in prefecture(code)), STATIONS)
+    loading = _timed(home, "load", *(file for code in codes for file in prefecture(code)), STATIONS)
     return loading, _run(home, codes, types)
 
 
@@ -52,9 +54,10 @@ def spent(cost: Cost) -> str:
 def released(home: Home, n_wanted: int) -> str:
     fits = pd.DataFrame([DIAGNOSTICS.read(release.path) for release in list_releases(home)])
     draws = fits["draws"].agg(["min", "median", "max"])
+    fell_back = fits["fallbacks"].map(lambda notes: any(not note.startswith("step_rho") for note in notes))
     return (
         f"{len(fits)} of {n_wanted}, from {fits['n_prices'].sum():,} prices. Draws a chain: {draws['min']:.0f} to "
-        f"{draws['max']:,.0f}, median {draws['median']:.0f}. Fell back: {fits['fallbacks'].map(bool).sum()}"
+        f"{draws['max']:,.0f}, median {draws['median']:.0f}. Fell back: {fell_back.sum()}"
     )
 
 
@@ -78,9 +81,7 @@ def weight(home: Home) -> str:
 
 
 def _seconds(home: Home, *arguments: str) -> str:
-    with measure() as cost:
-        run_chome(home.path, *arguments)
-    return f"{cost.wall_s:.0f} s"
+    return f"{_timed(home.path, *arguments).wall_s:.0f} s"
 
 
 def again(home: Home, codes: Sequence[str]) -> dict[str, str]:
