@@ -36,7 +36,8 @@ class Coverage:
 
 def partial_coverage(areas: pd.DataFrame, prefecture_code: str) -> Coverage | None:
     """None for a whole prefecture, and for one that does not exist, as the demo's does not."""
-    if prefecture_code not in PREFECTURES:
+    stated = set(areas.get("prefecture", pd.Series()).dropna())
+    if prefecture_code not in PREFECTURES or (stated and PREFECTURES[prefecture_code] not in stated):
         return None
     names = areas.drop_duplicates("municipality_code").set_index("municipality_code")["municipality"].fillna("")
     everywhere = {code: one.name for code, one in postal_prefecture(prefecture_code).items()}

@@ -110,7 +110,9 @@ def name_places(
 ) -> dict[tuple[str, str], Place]:
     """Return the market, its municipalities and its areas, by level and code."""
     rows = areas.drop(columns="geometry").to_dict("records")
-    prefecture = PREFECTURES.get(market_code, market_name)
+    # A release of part of a prefecture is named for that part, and an address still begins with the prefecture.
+    is_real = coverage or PREFECTURES.get(market_code) in set(areas.get("prefecture", ()))
+    prefecture = PREFECTURES[market_code] if is_real else market_name
     readings = official_readings(prefecture)
     market = _government("market", market_code, prefecture, readings.get(prefecture), None)
     if coverage:

@@ -7,7 +7,7 @@ from chome.cli import main
 from chome.home import Home
 from chome.index import estimate
 from chome.ingest.load import load
-from tests.chome import market
+from tests.chome import market, thin
 
 
 @pytest.fixture(scope="session")
@@ -34,6 +34,15 @@ def april_template(published_template, tmp_path_factory):
     load(home, [market.write_listings(tmp_path_factory.mktemp("files"), "2024-04")])
     pipeline.run(home, as_of=market.SECOND_RELEASE)
     return home.path
+
+
+@pytest.fixture(scope="session")
+def thin_market(tmp_path_factory):
+    """The thin market, published with its index of sales and its combined one. Tests only read it."""
+    (path := tmp_path_factory.mktemp("thin")).joinpath("chome.toml").write_text(thin.SETTINGS)
+    load(home := Home(path), thin.write_files(tmp_path_factory.mktemp("files")))
+    pipeline.run(home, [thin.SALES, thin.COMBINED])
+    return home
 
 
 @pytest.fixture

@@ -9,6 +9,7 @@ import pandas as pd
 from chome.home import Home
 from chome.index.defaults import SPECIFICATIONS
 from chome.index.inputs import read_market
+from chome.index.released import ReleasedModel
 from chome.index.stored_model import write_model
 from chome.jobs import Job
 from chome.market.attributes import CATEGORIES, NUMBERS
@@ -53,9 +54,13 @@ def add_model(folder, formula=SPECIFICATIONS["house"].formula):
     mean.paths[:, 2] -= np.linspace(0, YOUNG_HOMES_GAIN, n_periods)
     draws = [replace(mean, **{name: getattr(mean, name) + x for name, x in states(0.015).items()}) for _ in range(30)]
     predictor = Predictor.from_draws(mean, draws, market, encoding, 17.7, np.arange(n_periods) / 4)
-    write_model(folder / "model.npz", predictor)
     home = json.loads((folder / "diagnostics.json").read_bytes())["standard_home"]
     (folder / "standard.json").write_text(json.dumps({"home": home, "others": {}, "base_periods": []}))
+    write_model(folder / "model.npz", predictor)
+    # As in a real release, the model gives the standard home its published price.
+    model = ReleasedModel(Release(folder, manifest))
+    mean.level[:, 0] += model.offsets(model.areas)
+    write_model(folder / "model.npz", predictor)
     return predictor
 
 
