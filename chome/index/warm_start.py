@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from chome.console import say
+from chome.errors import Damaged
 from chome.files import file_hash
 from chome.home import Home
 from chome.index.outputs import START
@@ -30,13 +31,15 @@ def earlier_start(home: Home, job: Job) -> tuple[str | None, list[Start]]:
     prices = {one.name: file_hash(one.path(folder)) for one in (PRICES, COMPANION_PRICES) if one.exists(folder)}.items()
     earlier = [one for one in list_releases(home, job.index) if one.as_of <= job.cutoff]
     release = next((one for one in earlier[::-1] if not prices <= one.manifest["input_hashes"].items()), None)
-    if release is None or not START.exists(release.path):
+    if release is None:
         return None, []
     try:
+        if not START.exists(release.path):
+            return None, []
         stored = START.read(release.path)
         if stored["format"] > FORMAT:
             raise ValueError("it is from a newer version")
         return release.id, [Start.from_plain(chain) for chain in stored["chains"]]
-    except (ValueError, KeyError, TypeError) as error:
-        say(f"{job.index}: starting afresh, since {START.path(release.path)} cannot be read ({error}).")
+    except (Damaged, ValueError, KeyError, TypeError) as error:
+        say(f"{job.index}: starting afresh, since {release.path / START.name} cannot be read ({error}).")
         return None, []
