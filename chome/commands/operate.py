@@ -133,7 +133,7 @@ def status(
         bool | None, typer.Option("--json/--text", help="The default is text on a terminal, and JSON elsewhere.")
     ] = None,
 ) -> None:
-    """Show what the home holds, what is stale, and each index's last release."""
+    """Show what the home holds, what is stale, waiting or damaged, and each index's last release."""
     from chome.pipeline.status import as_text, survey
 
     found = survey(home_of(context))

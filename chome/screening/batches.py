@@ -161,9 +161,22 @@ class Scan:
         while suspects := [one for one in suspects if self._is_incredible(*one)]:
             scores = [concentration(self._rows.loc[batch.rows], sign) for batch, sign, _ in suspects]
             batch, sign, _ = suspects.pop(int(np.argmax(np.array(scores) >= _NEARLY_AS_GOOD * max(scores))))
+            if any(self._explains(other, batch, sign) for other, side, _ in suspects if side == sign):
+                continue
             yield self._add(batch, self._rows.loc[batch.rows], sign)
             for other, _, _ in suspects:
                 other.rows = other.rows.difference(batch.rows)
+
+    def _explains(self, other: Batch, batch: Batch, sign: int) -> bool:
+        """Whether the rest of `batch` is ordinary, as the rest of a source is when one of its towns is wrong."""
+        is_shared = batch.rows.isin(other.rows)
+        if not is_shared.any() or (~is_shared).sum() < FEWEST_PRICES:
+            return False
+        gaps = sign * self._rows["residual"][batch.rows].to_numpy()
+        return bool(
+            np.median(gaps[~is_shared]) < np.median(gaps[is_shared]) / 2
+            and self._chance(self._rows.loc[batch.rows[~is_shared]], sign, batch.by, self._limits.tolerance) >= CLEAR
+        )
 
     def _is_incredible(self, batch: Batch, sign: int, tolerance: float) -> bool:
         return self._chance(self._rows.loc[batch.rows], sign, batch.by, tolerance) < INCREDIBLE

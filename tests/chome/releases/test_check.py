@@ -1,5 +1,6 @@
 import json
 import shutil
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -9,7 +10,9 @@ from chome.files import read_json, write_json
 from chome.home import Home
 from chome.jobs import Job
 from chome.pipeline.check import check
-from chome.releases import list_releases
+from chome.releases import area_checks, list_releases
+from chome.screening.outputs import LOCAL_SKILL
+from publishing.language import Language
 from tests.chome import market
 
 pytestmark = pytest.mark.xdist_group("market")
@@ -32,6 +35,16 @@ def scale(column, factor, *periods):
     return lambda rows: rows.assign(**{column: rows[column].mask(rows["period"].isin(periods), rows[column] * factor)})
 
 
+def in_town(how):
+    return lambda rows: how(rows).where(rows["code"].str.startswith("13299001"), rows)
+
+
+def in_japanese(home):
+    """Whether the site could tell each reason so."""
+    forced = SimpleNamespace(overridden=read_json(home.work_folder(APRIL) / "check.json")["reasons"])
+    return {language for language, _ in Language("ja").reasons(forced)} == {"ja"}
+
+
 def test_an_ordinary_month_passes(fitted):
     assert check(fitted, APRIL) == []
 
@@ -46,12 +59,31 @@ def test_an_ordinary_month_passes(fitted):
         ("index", lambda rows: rows.assign(price_yen=10 * rows["price_yen"]), r"price is revised by \+\d{3}"),
         ("index", scale("n_obs", 0, "2023-06"), "collapsed: 0 prices in 2023-06, against 40 in release"),
         ("index", scale("index", 1.3, "2023-06"), r"2023-06 is revised by \+\d+"),
+        ("index", scale("upper", 8, "2024-04"), r"range for 2024-04 is \d\.\d times its bottom"),
+        ("index", in_town(scale("index", 1.2, "2023-10")), "outside their intervals: 3 of them since 2024-03-31-r1"),
     ],
 )
 def test_a_fault_holds_the_release_back_and_is_named(fitted, name, how, reason):
     change(fitted, name, how)
     with pytest.raises(HeldBack, match=reason):
         check(fitted, APRIL)
+    assert in_japanese(fitted)
+
+
+def test_local_movement_is_harmful_only_beyond_doubt(fitted):
+    LOCAL_SKILL.write(fitted.work_folder(APRIL), {"local_skill": -31.6, "local_skill_se": 15.0})
+    assert check(fitted, APRIL) == []
+    LOCAL_SKILL.write(fitted.work_folder(APRIL), {"local_skill": -31.6, "local_skill_se": 6.2})
+    with pytest.raises(HeldBack, match="local movement does harm"):
+        check(fitted, APRIL)
+    assert in_japanese(fitted)
+
+
+def test_a_few_areas_revised_far_are_a_notice_and_no_reason_to_hold_back(fitted, chome, monkeypatch):
+    monkeypatch.setattr(area_checks, "MOST_REVISED_SHARE", 0.5)
+    change(fitted, "index", in_town(scale("index", 1.2, "2023-10")))
+    assert check(fitted, APRIL) == []
+    assert "most of all 本町" in json.loads(chome("status").out)["notices"][0]["text"]
 
 
 def test_a_change_of_base_is_no_jump(fitted):

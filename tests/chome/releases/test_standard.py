@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from chome import pipeline
+from chome.files import write_json
 from chome.home import Home
 from chome.jobs import Job
 from chome.releases import list_releases
@@ -68,7 +69,9 @@ def test_a_home_that_the_operator_changes_is_not_linked_to_frozen_figures(publis
 
 def test_a_release_of_the_first_version_gives_its_home_from_its_model(published_market, chome, tmp_path):
     (release,) = list_releases(published_market)
+    del release.manifest["files"]["standard.json"], release.manifest["checksum"]
     (release.path / "standard.json").unlink()
+    write_json(release.path / "manifest.json", release.manifest)
     load_another_mix(chome, tmp_path)
     standard = planned(published_market)
     assert (standard["home"], standard["base_periods"]) == defined(release)

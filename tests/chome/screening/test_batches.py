@@ -84,6 +84,11 @@ def test_wrong_prices_are_found_among_twice_as_many_right_ones():
     assert told(scan(scaled(prices([1], 51), "town == '3' and index < 17 * 20", 1.7)))[0][1:3] == ("town", "3")
 
 
+def test_a_wrong_town_that_is_a_third_of_its_source_does_not_take_the_rest_with_it():
+    rows = scaled(scaled(prices([1], 17, seed=1).query("number < 3"), "period == 1", 1.07), "town == '0'", 1.6)
+    assert told(scan(rows)) == [("portal", "town", "0", [1], None)]
+
+
 def test_homes_in_one_new_building_count_as_one_doubt():
     rows = scaled(prices([1], 17), "town == '3'", 1.5).assign(site_sd=0.12)
     assert len(scan(rows)) == 1
