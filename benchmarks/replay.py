@@ -9,7 +9,7 @@ import tempfile
 from collections.abc import Callable, Sequence
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -27,15 +27,19 @@ from chome.index.outputs import INDEX
 from chome.ingest.load import load
 from chome.jobs import Job
 from chome.screening.outputs import SCREENED, SCREENING
+from chome.settings.models import ImputedAttribute
 from chome.shelf import release_before
 from crawlers.records import RECORD_COLUMNS
 
-SETTINGS = """[index]
+_PLAIN_PRIORS = "\n".join(f'{name} = "sample"' for name in get_args(ImputedAttribute))
+SETTINGS = f"""[index]
 varying = []
 evaluate = false
 trees = false
 [imputation]
 draws = 2
+[imputation.priors]
+{_PLAIN_PRIORS}
 [spillover]
 enabled = false
 """
@@ -79,6 +83,7 @@ def replay(home: Home, index: str, days: Sequence[date]) -> list[dict[str, Any]]
 def summary(name: str, steps: list[dict[str, Any]]) -> dict[str, object]:
     new, waited = steps[-1]["n_prices"] - steps[0]["n_prices"], {one for step in steps for one in step["digests"]}
     record = pd.DataFrame([step["forecast"] for step in steps if step["forecast"]])
+    inside = np.average(record["coverage_pct"], weights=record["n_prices"])
     return {
         "Prices": name,
         "Releases": len(steps),
@@ -86,7 +91,7 @@ def summary(name: str, steps: list[dict[str, Any]]) -> dict[str, object]:
         "New prices": f"{new:,}",
         "Ever waited": f"{len(waited):,} ({len(waited) / new:.2%})",
         "Other notices": len({notice["id"] for step in steps for notice in step["notices"]}),
-        "Inside the previous release's 90% interval": f"{np.average(record['coverage_pct'], weights=record['n_prices']):.1f}%",
+        "Inside the previous release's 90% interval": f"{inside:.1f}%",
     }
 
 

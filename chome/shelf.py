@@ -57,7 +57,7 @@ def read_release(folder: Path) -> Release:
 
 def release_folders(home: Home, index: str | None = None) -> list[Path]:
     """Whether or not they can be read. A release is renamed in whole, so one without a manifest has lost it."""
-    return sorted(home.releases.glob(f"{check_index_name(index) if index else '*'}/[0-9]*-r[0-9]*/"))
+    return sorted(home.releases.glob(f"{check_index_name(index) if index else '*'}/[0-9]*[0-9]/"))
 
 
 def released_indexes(home: Home) -> list[str]:

@@ -18,6 +18,7 @@ import pytest
 from chome.demo import INDEX
 from chome.files import file_hash
 from chome.home import Home
+from chome.ingest.geocode import geocode
 from chome.ingest.load import load
 from chome.releases import list_releases
 from tests.released import record
@@ -146,7 +147,7 @@ def test_an_old_home_gives_its_old_answers(home):
             # Intervals and notes may be mended, and land prices are fitted afresh.
             price = next(name for name in then if name.startswith("price_yen"))
             assert now[price].astype(float).tolist() == pytest.approx(then[price].astype(float).tolist(), rel=0.03)
-        elif question == "export observations":
+        elif question in ("export observations", "export properties"):
             # The zoning of unzoned land is mended, and with it the order of one day's sales.
             then = then.replace({"zoning": {"urbanisation_control": "unzoned"}})
             now, then = (one[list(then)].sort_values(list(then), ignore_index=True) for one in (now, then))
@@ -176,6 +177,7 @@ def test_an_old_store_is_mended_and_its_files_add_no_row(home, tmp_path):
 
 def test_old_journals_are_read_again_to_the_same_listings(home):
     columns = ["source", "source_id", "date", "price_yen", "address", "land_m2", "floor_m2"]
+    geocode(home)
     before = home.store.observations(columns=columns)
     record.ask(home.path, "reparse")
     assert home.store.observations(columns=columns).equals(before)

@@ -60,7 +60,7 @@ def test_a_row_that_cannot_be_priced_keeps_its_place_and_says_why(value):
     changes = [{"address": "どこか"}, {"property_type": "condo"}, {"date": "someday"}, {"date": "1970-01-05"}, {}]
     table = value(pd.DataFrame([home | change for change in changes]))
     assert table["price_yen"].isna().tolist() == [True, True, True, True, False]
-    for note, cause in zip(table["note"], ["not placed", "no index", "someday", "30 years"], strict=False):
+    for note, cause in zip(table["note"], ["not placed", "no index", "someday", "over a year before"], strict=False):
         assert cause in note
 
 
