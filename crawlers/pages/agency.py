@@ -16,8 +16,9 @@ from crawlers.pages.pairs import labels_of
 from crawlers.pages.scope import out_of_scope
 from crawlers.pages.standing import adverts_among, as_sold, cards_around, has_advert_badge, is_sold_card, is_sold_page
 from crawlers.pages.structured import read_structured
-from crawlers.values import field_for, parse_property_type
-from crawlers.values.fields import NO_PRICE_LABEL
+from crawlers.pages.units import join_units
+from crawlers.values import field_for, parse_area, parse_property_type
+from crawlers.values.fields import NO_PRICE_LABEL, ONLY_A_PART
 from crawlers.values.text import fold
 
 _TOTAL = re.compile(r"(?:全|該当(?:物件|件数|物件数)?|検索結果)[ :]*([0-9][0-9,]{0,6}) ?件|([0-9][0-9,]{0,6}) ?件中")
@@ -41,6 +42,7 @@ def own_url(root: Element) -> str:
 
 def read(root: Element, url: str, is_list: bool = False) -> Page:
     """`is_list` is for a caller who knows: a list's last page may have one card, and look like a listing's own."""
+    join_units(root)
     structured, seen = read_structured(root), shown(root)
     page = _read(seen, structured, url, is_list)
     if seen is root:
@@ -178,11 +180,12 @@ def _draft(block: Block) -> Listing:
     if re.search("[専占]有", labels) and not re.search("種[別目類]", labels):
         draft["property_type"] = "condo"
     draft["badges"] = block.badges()
+    draft["has_two_areas"] = len({parse_area(text).value for label, text in block.guesses if label == "面積"}) > 1
     draft["stated_type"] = next((text for label, text in block.pairs if field_for(label) == "property_type"), "")
     if block.closed and not draft["stated_type"]:
         draft["stated_type"] = draft["badges"]
     if block.closed and block.element is not None:
-        draft["name"] = first_text(block.element, "h2, h3, h4, h5, a")
+        draft["name"] = first_text(block.element, "h2, h3, h4, h5") or first_text(block.element, "a")
     return draft
 
 
@@ -214,7 +217,7 @@ def _with_data(draft: Listing, structured: list[Listing], base: str, alone: bool
     if len(same) != 1:
         return draft
     merged = same[0] | draft
-    if draft.get("note") in (NO_PRICE_LABEL, TWO_PRICES) and "price_yen" in merged:
+    if draft.get("note") in (NO_PRICE_LABEL, TWO_PRICES, f"price: {ONLY_A_PART}") and "price_yen" in merged:
         del merged["note"]
     elif "note" in draft or '"sold"' in same[0].get("note", ""):
         merged.pop("price_yen", None)
@@ -242,6 +245,9 @@ def _typed(draft: Listing, hints: list[str]) -> Listing:
         guess = "condo" if hinted == "condo" and draft.get("land_m2", 0) > 4 * draft.get("floor_m2", 1e9) else guess
     else:
         guess = hinted or ("condo" if "storey" in has else "" if is_built else "land")
+        if draft.get("has_two_areas") and "floor_m2" not in has and guess != "condo" and hinted != "land":
+            # One is a building's, and nothing says which.
+            guess, draft = hinted or "", {name: value for name, value in draft.items() if name != "area"}
     ages = ({word for word in ("新築", "中古") if word in text} for text in hints)
     age = next((words for words in ages if len(words) == 1), None)
     is_new = age and "新築" in age and draft.get("age_years", 0) < 2

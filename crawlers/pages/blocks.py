@@ -14,6 +14,15 @@ from crawlers.pages.furniture import heads_other_homes, holds_other_homes, is_a_
 from crawlers.pages.markup import BLOCKS, UNSEEN, Element, text_of
 from crawlers.pages.page import Listing
 from crawlers.pages.pairs import Pair, after_label, in_line, labels_of, pair_up, unlabelled
+from crawlers.pages.prices import (
+    NO_UNIT,
+    PARTS,
+    is_total,
+    lacks_a_unit,
+    named_by_value,
+    outweighs_its_parts,
+    with_the_whole_first,
+)
 from crawlers.values import field_for, read_listing
 from crawlers.values.amounts import SEVERAL_PRICES, one_price_of, parse_price
 from crawlers.values.fields import NO_PRICE_LABEL
@@ -23,7 +32,7 @@ from crawlers.values.text import squeeze
 TWO_PRICES = f"price: {SEVERAL_PRICES}"
 
 _SIZES = ("floor_m2", "land_m2", "area")
-_ONCE = ("price_yen", "address", "floor_m2", "land_m2", "source_id")
+_ONCE = ("price_yen", "address", "floor_m2", "land_m2", "source_id", "total", *PARTS)
 _AGENT = re.compile(
     r"商号|会社名|社名|店舗名|免許|宅建|宅地建物取引|営業時間|定休日|代表者|株式会社|有限会社|^(?:TEL|FAX|電話)", re.I
 )
@@ -49,12 +58,26 @@ class Block:
     closed: bool = False
     cheap: list[str] = field(default_factory=list)
 
-    def columns(self) -> Listing:
+    def __post_init__(self) -> None:
+        self.pairs = list(map(named_by_value, self.pairs))
+
+    def _labelled(self, unlabelled_price: str | None) -> Listing:
+        pairs = [pair for pair in with_the_whole_first(self.pairs) if not lacks_a_unit(pair)]
+        if unlabelled_price and outweighs_its_parts(unlabelled_price, pairs):
+            pairs = [pair for pair in pairs if field_for(pair[0]) not in PARTS]
         # 住所 may be the agent's address where 所在地 is the home's.
-        labelled = read_listing(sorted(self.pairs, key=lambda pair: ("住所" in pair[0], "坪" in pair[0])))
-        has_price = labelled.get("note") != NO_PRICE_LABEL
-        prices = [text for label, text in self.guesses if label == "価格" and not has_price]
+        labelled = read_listing(sorted(pairs, key=lambda pair: ("住所" in pair[0], "坪" in pair[0])))
+        bare = next(filter(lacks_a_unit, self.pairs), None)
+        if bare and not unlabelled_price and labelled.get("note") == NO_PRICE_LABEL:
+            labelled["note"] = f'price "{squeeze(bare[1])}": {NO_UNIT}'
+        return labelled
+
+    def columns(self) -> Listing:
+        prices = [text for label, text in self.guesses if label == "価格"]
         price = one_price_of(prices)
+        labelled = self._labelled(price)
+        if labelled.get("note") != NO_PRICE_LABEL:
+            prices, price = [], None
         others = [pair for pair in self.guesses if pair[0] not in ("種別", "価格")]
         guessed = read_listing([("価格", price), *others] if price else others)
         if prices:
@@ -69,7 +92,15 @@ class Block:
         return " ".join(text for label, text in self.guesses if label == "種別")
 
     def fields(self) -> set[str | None]:
+        """A part of the price counts as a price."""
+        found = self._named()
+        return found if found.isdisjoint(PARTS) else found | {"price_yen"}
+
+    def _named(self) -> set[str | None]:
         return {field_for(label) for label, _ in chain(self.pairs, self.guesses)}
+
+    def has_only_parts(self) -> bool:
+        return "price_yen" in self.fields() - self._named()
 
     def is_home(self) -> bool:
         found = self.fields()
@@ -179,7 +210,7 @@ def _says_something(pair: Pair) -> bool:
     """In running text, 価格 or 所在地 may be only the start of a sentence."""
     if _BOUND.search(pair[1].split("(")[0][:16]):
         return False
-    if field_for(pair[0]) == "price_yen":
+    if field_for(named_by_value(pair)[0]) in ("price_yen", *PARTS):
         return bool(re.match(r"[¥\\約]? ?[0-9]|未定|応?相談", pair[1]))
     return len(read_listing([pair])) > 1 and len(pair[1]) < 120
 
@@ -251,9 +282,11 @@ def _runs(blocks: Iterable[Block]) -> list[Block]:
     runs: list[Block] = []
     seen: set[str | None] = set()
     for block in blocks:
-        named = {field_for(label) for label, _ in block.pairs if "住所" not in label and "坪" not in label} & set(_ONCE)
+        labels = [label for label, _ in block.pairs if "住所" not in label and "坪" not in label]
+        named = {"total" if is_total(label) else field_for(label) for label in labels} & set(_ONCE)
         # A price with no label, after a whole home whose price had none either, heads the next.
-        is_heading = "price_yen" in block.fields() - named and bool(runs) and "price_yen" not in seen
+        is_unlabelled = "price_yen" in block.fields() and named.isdisjoint(("price_yen", "total", *PARTS))
+        is_heading = is_unlabelled and bool(runs) and seen.isdisjoint(("price_yen", "total"))
         if not runs or named & seen or ((block.is_home() or is_heading) and runs[-1].is_home()):
             runs.append(block)
             seen = named
@@ -273,7 +306,10 @@ def _are_one(a: Block, b: Block) -> bool:
     if both_homes and _shape(a) == _shape(b) and len(a.pairs) == len(b.pairs) and _links(a) != _links(b):
         return False
     ours, theirs = (block.columns() if both_homes else read_listing(block.pairs) for block in (a, b))
-    if both_homes and ("price_yen" in ours) != ("price_yen" in theirs):
+    if a.has_only_parts() != b.has_only_parts() and _shape(a) != _shape(b):
+        # A table may break down the price that the summary gives whole.
+        ours.pop("price_yen", None)
+    elif both_homes and ("price_yen" in ours) != ("price_yen" in theirs):
         return False
     for name in ours.keys() & theirs.keys():
         x, y = ours[name], theirs[name]

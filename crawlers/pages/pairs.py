@@ -31,6 +31,15 @@ _UNLABELLED = {
     r"|(?:売り?|[一1]棟売?り?)(?:アパート|ビル|店舗|事務所|倉庫|工場)|[一1]棟売?り?(?:マンション)?",
 }
 _NAMED_AFTER = re.compile(r"(約?[0-9][0-9,.]* ?(?:m ?2|坪)) ?\((土地|敷地|建物|延床|専有)(?:面積)?\)")
+# What shares a line with the price and says nothing of it.
+_BESIDE_THE_PRICE = re.compile(
+    r"[(【\[]? ?(?:(?:表面|想定|満室時?|実質|現[況行]|予定|年)*利回り?(?:\(.{1,6}\))?[ :約]*(?:[0-9.]+ ?%|[-ー―])"
+    r"|[0-9.]+ ?%(?!OFF)"
+    rf"|(?:(?:坪|m2|平米)単価|月々|月額|管理費等?|修繕積立金|年間?(?:想定)?収入|想定(?:年収|賃料))[^0-9]{{0,6}}{_YEN}(?:/[月年坪]|/m2|~)?"
+    r"|NEW!?|新着|オーナーチェンジ|賃貸中|価格(?:変更|改定|相談可?)|応相談|商談中) ?[)】\]]?",
+    re.IGNORECASE,
+)
+_PRICE_THEN_FIGURE = re.compile(r"(?<=円) (?=[0-9]S?(?:L?D?K|R)|[0-9.]+ ?m ?2)")
 _FIGURES = {label: re.compile(pattern) for label, pattern in _UNLABELLED.items()}
 _KIND_OF_HOME = re.compile(r"[ (の]*(?:中古|新築)?(?:一?戸建て?|住宅|マンション|売?土地|売地|物件).*")
 
@@ -130,6 +139,8 @@ def unlabelled(line: str) -> Iterator[Pair]:
     if named := [(label, figure) for figure, label in _NAMED_AFTER.findall(text)]:
         yield from named
         text = _NAMED_AFTER.sub("", text)
+    if "円" in text:
+        text = _PRICE_THEN_FIGURE.sub("|", " ".join(_BESIDE_THE_PRICE.sub(" ", text).split()))
     for part in [text] if _FIGURES["交通"].fullmatch(text) and "|" not in text else re.split(r" ?[|/] ?", text):
         place = _KIND_OF_HOME.sub("", part)
         for label, pattern in _FIGURES.items():

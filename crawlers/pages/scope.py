@@ -6,7 +6,16 @@ from collections.abc import Sequence
 
 from crawlers.pages.markup import Element, lines_of, text_of
 from crawlers.pages.page import Listing
-from crawlers.values.scope import HIGHEST_RENT_LIKE_YEN, LIKE_A_RENT, TO_LET, is_many_homes, parse_deal
+from crawlers.values.scope import (
+    HIGHEST_RENT_LIKE_YEN,
+    HINT_OF_OTHER,
+    LIKE_A_RENT,
+    SHARE,
+    TO_LET,
+    is_many_homes,
+    other_than_a_home,
+    parse_deal,
+)
 from crawlers.values.text import squeeze
 
 WHOLE_BLOCK = "is a whole block, business premises or a share, and not one home"
@@ -25,7 +34,18 @@ _CALLED_A_BLOCK = re.compile("(?<![・、])アパート$|共同住宅")
 _YIELD = re.compile(r"利回り?\D{0,8}[0-9.]+%")
 _SEVERAL_UNITS = re.compile("総?戸数:?(?:[2-9]|[1-9][0-9]+)[戸室]")
 _WHOLE_FLOOR = re.compile("建物延?べ?面積|延べ?床")
-_LONGEST_LABEL = 24
+_PREMISES = (
+    "(?:店舗|事務所|オフィス|倉庫|工場|作業所|ビル|アパート|旅館|ホテル|ペンション|民宿|保養所|診療所|社員寮|寮)"
+)
+# 倉庫 or 店舗 alone may be a feature of a house, or the label of the agent's branch.
+_OTHER_BADGE = re.compile(
+    rf"[【\[(]?(?:(?:(?:売り?|中古|収益|区分|事業用|投資用|商業|(?:売り?)?(?:住宅|住居|居宅)付き?){_PREMISES}|店舗[・/兼](?:事務所|倉庫))"
+    rf"(?:[・/兼]{_PREMISES})*|売り?(?:駐車場|農地|山林)|事業用(?:物件|建物)|底地権?|共有持ち?分)[】\])]?"
+)
+_INVITATION = re.compile("こちら|一覧|探す|相談|査定|検索|買取|特集|なら|専門")
+_REMARKS = re.compile("備考|特記|その他")
+_HINT_OF_OTHER = re.compile(HINT_OF_OTHER)
+_LONGEST_LABEL, _LONGEST_NAME = 24, 60
 
 
 def out_of_scope(listing: Listing, element: Element | None, headings: Sequence[str]) -> str | None:
@@ -36,7 +56,23 @@ def out_of_scope(listing: Listing, element: Element | None, headings: Sequence[s
         return reason
     if listing.get("property_type") == "other":
         return "is of a type that is not a house, a flat or building land"
-    return WHOLE_BLOCK if _is_block(listing, lines, headings) else None
+    return WHOLE_BLOCK if _is_called_other(element, lines, headings) or _is_block(listing, lines, headings) else None
+
+
+def _is_called_other(element: Element | None, lines: Sequence[str], headings: Sequence[str]) -> bool:
+    """Whether a badge, a label, a remark or its own heading names a share, a whole block or business premises."""
+    if any(map(_OTHER_BADGE.fullmatch, lines)):
+        return True
+    names = [name for name in headings[:2] if len(name) <= _LONGEST_NAME and not _INVITATION.search(name)]
+    found = {other_than_a_home(name, is_name=True) for name in names} - {None}
+    if SHARE in found or (found and not any(map(_ONE_HOUSE.search, names))):
+        return True
+    every = [] if element is None else [squeeze(line) for line in lines_of(element)]
+    return any(
+        other_than_a_home(line, label if len(label) <= _LONGEST_LABEL else "")
+        for label, line in zip(["", *every], every, strict=False)
+        if _HINT_OF_OTHER.search(line) and not _INVITATION.search(line) and (line in lines or _REMARKS.match(label))
+    )
 
 
 def _short_lines(element: Element) -> list[str]:
