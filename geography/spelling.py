@@ -7,27 +7,18 @@ from functools import cache, lru_cache
 
 from kanjize import kanji2number, number2kanji
 
+from geography.characters import LOOKALIKES, VARIANTS
+
 KANJI_DIGITS = "〇一二三四五六七八九十"
 NUMBER = rf"(?:[0-9]+|[{KANJI_DIGITS}]+)"
 
-# The first character of each group stands for the rest: old forms, vulgar forms and common stand-ins.
-_VARIANTS = """
-    ケヶヵガ ノ之乃廼 ツッ ヤャ ユュ ヨョ ズヅ ジヂ イヰ エヱ 崎﨑嵜碕埼 高髙 吉𠮷 島嶋嶌 沢澤 浜濱濵 辺邊邉 斉齊斎齋
-    竜龍 滝瀧 桜櫻 国國 広廣 万萬 条條 恵惠 栄榮 寿壽 徳德 宝寶寳 豊豐 富冨 峰峯 館舘 渕淵渊 曽曾 槙槇 桧檜 薮藪籔
-    篭籠 鴬鶯 麹麴 鴎鷗 芦蘆 諌諫 砺礪 頚頸 壷壺 竈竃 檮梼 鯵鰺 蛎蠣 蝿蠅 蝉蟬 箪簞 繋繫 莱萊 蒋蔣 醤醬 剥剝 掴摑
-    焔焰 渓溪 柳栁 舟船 塚塜 県縣 区區 学學 会會 円圓 塩鹽 横橫 黒黑 青靑 清淸 瀬瀨 緑綠 内內 戸戶 温溫 真眞 浅淺
-    双雙 与與 関關 駅驛 亀龜 蔵藏 児兒 仏佛 伝傳 団團 当當 対對 台臺 鉄鐵 銭錢 稲稻 穂穗 静靜 楽樂 薬藥 来來 礼禮
-    弥彌 野埜 村邨 杉椙 松枩 坂阪 岳嶽 岩巌巖 庵菴 堤隄 桑桒 荘莊 将將 経經 蛍螢 縄繩 発發 拝拜 払拂 並竝 弁辨辯瓣
-    満滿 予豫 余餘 両兩 霊靈 炉爐 湾灣 壱壹 恒恆 狭狹 挟挾 権權 剣劍剱劔釼 献獻 参參 糸絲 実實 渋澁 焼燒 浄淨 畳疊
-    乗乘 瑶瑤 尭堯 遥遙 鈎鉤 靭靱靫 桟棧 侭儘 祢禰 州洲 鷆鷏 埆埇
-"""
 _DASHES = "‐‑‒–—―−⁃─━"
 _INVISIBLE = [0xAD, *range(0x200B, 0x2010), 0x2060, 0xFEFF, *range(0xFE00, 0xFE10), *range(0xE0100, 0xE01F0)]
 
 
 def _folding_table() -> dict[int, str | None]:
     table: dict[int, str | None] = {code: chr(code + 0x60) for code in range(ord("ぁ"), ord("ゖ") + 1)}
-    same = {variant: group[0] for group in _VARIANTS.split() for variant in group[1:]}
+    same = {variant: group[0] for group in VARIANTS.split() for variant in group[1:]}
     table = {code: same.get(str(katakana), katakana) for code, katakana in table.items()}
     table.update({ord(variant): usual for variant, usual in same.items()})
     table.update(dict.fromkeys(map(ord, _DASHES), "-"))
@@ -46,12 +37,7 @@ _NOISE = re.compile(rf"大字|小字|字|[\s,、]|第(?={NUMBER}(?:地割|線))"
 # One set of characters is found several times faster than either pattern.
 _MAY_HAVE_NOISE = re.compile(r"[\sー字,、第]")
 _PARTICLES = re.compile(r"(?<=.)[ケノツー・]|(?<=[通曲廻回渡登上下入])リ")
-# Characters that differ, but that the census and Japan Post use for one another.
-_LOOKALIKES = """
-    涛濤 鍛鍜 冶治 祇祗 餅餠 峰嶺 陣陳 賎賤 エェ アァ イィ 狭挟 栃杤 菟莵兎兔 潟瀉 梁簗 仮假 鶏鷄雞 桝枡升 巳己已
-    二ニ カ力 タ夕 ト卜
-"""
-_ROUGHENING = {ord(other): group[0] for group in _LOOKALIKES.split() for other in group[1:]}
+_ROUGHENING = {ord(other): group[0] for group in LOOKALIKES.split() for other in group[1:]}
 _ROUGHENING = (
     {code: chr(code) for code in range(0x3000, 0xA000)} | _ROUGHENING | dict.fromkeys(map(ord, "ケノツー・-"), "")
 )

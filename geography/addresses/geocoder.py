@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import geopandas as gpd
 import numpy as np
@@ -22,6 +22,11 @@ from geography.spelling import fold
 
 _JAPANESE = re.compile("[ぁ-ヿ㐀-鿿ｦ-ﾟ]")
 _PREAMBLE = re.compile(r"(?:日本国?(?=〒|[0-9]|..[都道府県]|...県))?(?:〒?[0-9]{3}-?[0-9]{4}-?)?")
+_LABEL = re.compile(
+    r"(?:[【\[(<〈《≪『「][^】\])>〉》≫』」]{1,12}[】\])>〉》≫』」]|[^:]{1,12}:|[^\w〒]"
+    r"|(?:物件ノ?)?(?:所在地?|住所|住居表示|地番|場所))+"
+)
+_PREFECTURE = re.compile("|".join(map(fold, PREFECTURES.values())))
 _COUNTY = re.compile(r".{1,4}?郡(?=.+[町村])")
 
 
@@ -86,6 +91,27 @@ class Geocoder:
 
     def _match_japanese(self, address: str, municipality_code: str) -> Placement:
         text = fold(address)
+        placement = self._match_folded(text, municipality_code, address)
+        if not placement.area_name:
+            for later in self._later_starts(text):
+                found = self._match_folded(later, municipality_code, address)
+                if found.area_name or (found.area_code and not placement.area_code):
+                    return found
+        return placement
+
+    def _later_starts(self, text: str) -> Iterator[str]:
+        """Where the address may begin after a label, a remark, or a first copy of its prefecture or city."""
+        if label := _LABEL.match(text):
+            yield text[label.end() :]
+        region, rest = self._split(text)
+        starts = [text[found.start() :] for found in _PREFECTURE.finditer(text, 1)]
+        for later in [*starts[:2], *([rest] if region.name else [])]:
+            inner, _ = self._split(later)
+            # A second address, such as the agent's, must not stand in for one that was not found.
+            if inner.name and inner.codes and set(inner.codes) <= set(region.codes):
+                yield later
+
+    def _match_folded(self, text: str, municipality_code: str, address: str) -> Placement:
         if text[:1] in "〒日0123456789":
             text = _PREAMBLE.sub("", text, count=1)
         if self._aliases:

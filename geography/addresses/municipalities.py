@@ -6,11 +6,13 @@ from dataclasses import dataclass, field
 
 from geography.addresses.placement import CensusArea
 from geography.addresses.prefixes import PrefixTable
+from geography.characters import LOOKALIKES
 from geography.postal import PREFECTURES, postal_municipality, postal_prefecture
 from geography.spelling import fold, loosen
 
 _WARD = re.compile("(.+市)(.+区)")
 _COUNTY = re.compile("(.+?郡|.+?島)(.+[町村])")
+_ALIKE = {character: group for group in LOOKALIKES.split() for character in group}
 _COMMON_WARDS = {"中央区", "中区", "東区", "西区", "南区", "北区", "港区", "緑区", "泉区", "旭区", "青葉区", "鶴見区"}
 
 
@@ -64,9 +66,11 @@ def region_table(areas: Iterable[CensusArea], newer: Collection[str] = ()) -> Pr
 
 
 def _spellings(name: str) -> Iterator[str]:
-    """横浜市青葉区 and 青葉区; 佐波郡玉村町 and 玉村町; 茅ヶ崎市 and 茅崎市."""
-    yield name
-    if "ケ" in fold(name)[1:]:
-        yield loosen(fold(name))
-    if found := _WARD.fullmatch(name) or _COUNTY.fullmatch(name):
-        yield found[2]
+    """横浜市青葉区 and 青葉区; 佐波郡玉村町 and 玉村町; 茅ヶ崎市 and 茅崎市; 塩竈市 and 塩釜市."""
+    found = _WARD.fullmatch(name) or _COUNTY.fullmatch(name)
+    for spelling in (name, found[2]) if found else (name,):
+        yield spelling
+        if "ケ" in (folded := fold(spelling))[1:]:
+            yield loosen(folded)
+        for character in filter(_ALIKE.__contains__, folded):
+            yield from (folded.replace(character, other) for other in _ALIKE[character] if other != character)

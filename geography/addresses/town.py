@@ -1,6 +1,7 @@
 """Choosing among the areas of one town by the number that follows its name."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
@@ -17,12 +18,21 @@ _NUMBERED = re.compile(
 )
 _ANOTHER_CHOME = re.compile(rf"[・~〜/]{NUMBER}丁目")
 # What may trail a name without changing it: a remark in brackets, or words for "and others" and "no number".
-_REMARK = re.compile(r"[(\[【※*.・/…-]|(?:他|ホカ|地内|地先|以下|無番|番外|付近)|$")
+_REMARK = re.compile(r"[(\[【※*.・/…」』】)\]-]|(?:他|ホカ|地内|地先|以下|無番|番外|付近)|$")
+# An advert's figures, which may follow the town where a chōme would: 3LDK, 第2期, 全4区画, 2階建, 3号棟.
+_COUNTED = re.compile(
+    r"-?(?:[第全計]?[0-9]+(?:\.[0-9]+|(?:S?L?D?K|S?LD|[RF]|K?M2?)(?![A-Z])|[期階棟邸坪帖畳億万分%]|号[棟地室館線]|番館"
+    rf"|区画|世帯|(?<=1)戸建|平米|部屋)|[第全計]?[{KANJI_DIGITS}]+(?:期|階建|号[棟地]|区画|世帯))"
+)
+# Any other word that is joined to a number may be its unit too, unless it is one of these or starts a building's name.
+_UNIT = re.compile(
+    r"(?![東西南北他外]|[付附]近|周辺|以下|地[内先]|ノ|中古|新築|売|土地|戸建|一戸|古家|分譲|物件)[A-Z㐀-鿿]|ルーム|タイプ"
+)
 
 
 def ends_name(tail: str) -> bool:
     """Whether this is what follows a whole town name, and not the rest of a longer one."""
-    return bool(_NUMBERED.match(tail) or _REMARK.match(tail))
+    return bool(_NUMBERED.match(tail) or _REMARK.match(tail) or _COUNTED.match(tail))
 
 
 class Town:
@@ -81,14 +91,17 @@ class Town:
         town = areas[0].as_town(name).noting(f"{name} is {len(areas)} census areas")
         return town._replace(area_code=span_code(area.area_code for area in areas)) if self._is_span else town
 
+    def _unnumbered(self, address: str) -> Placement:
+        return self.lots if self.lots and "大字" in address else self.whole
+
     def place(self, tail: str, address: str) -> Placement | None:
         """The placement for the folded text after the name, or nothing if that text goes on with another name."""
         found = _NUMBERED.match(tail)
+        form = found.lastgroup if found else None
+        if form not in ("chome", "block") and _COUNTED.match(tail):
+            return self._unnumbered(address)
         if found is None:
-            if not _REMARK.match(tail):
-                return None
-            return self.lots if self.lots and "大字" in address else self.whole
-        form = found.lastgroup
+            return self._unnumbered(address) if _REMARK.match(tail) else None
         if form == "chiwari":
             outside = self.lots or self._any_chome.noting("a 地割 does not tell the chōme")
             return self._chiwari.get(read_number(found["number"]), outside)
@@ -104,6 +117,8 @@ class Town:
             return self.lots or self.whole.noting("a lot number does not tell the chōme")
         number = read_number(found["number"])
         if placement := self._chome.get(number):
+            if form == "number" and _has_a_unit(found, address):
+                return self.whole.noting(f"the {number} is joined to a word, so it may not be the chōme")
             if number in self._parts:
                 rest = tail[found.end() :].lstrip("(")
                 named = [area for part, area in self._parts[number] if rest.startswith(part.strip("()"))]
@@ -112,6 +127,13 @@ class Town:
         if form == "chome" or (form == "block" and number < 100):
             return self._any_chome.noting(f"the census has no chōme {number} in {self.name}")
         return self.lots or self._any_chome.noting(f"{found['number'][:9]} is not a chōme of {self.name}")
+
+
+def _has_a_unit(found: re.Match[str], address: str) -> bool:
+    """Folding drops spaces, so only the address as written tells 三田2 山田荘 from 三田2面採光."""
+    if not _UNIT.match(found.string, found.end()):
+        return False
+    return not re.search(rf"(?<![0-9]){found['number']}[\s,、]", unicodedata.normalize("NFKC", address))
 
 
 def _chome_name(area: CensusArea) -> str:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 
-from geography.addresses.census_names import without_ending
+from geography.addresses.census_names import GROUP_DIGITS, without_ending
 from geography.addresses.districts import (
     district_called,
     former_starting,
@@ -13,7 +13,7 @@ from geography.addresses.districts import (
     outside_every_oaza,
     pooled_with,
 )
-from geography.addresses.gazetteer import Gazetteer
+from geography.addresses.gazetteer import LETTERS, Gazetteer
 from geography.addresses.ground import Ground
 from geography.addresses.placement import CensusArea, Placement
 from geography.addresses.prefixes import PrefixTable
@@ -45,6 +45,9 @@ _BRACKETED = re.compile("[(（](.+?)通?[)）]")
 _TOWN_ALONE = re.compile("[^0-9(]+(?:[0-9]+(?:丁目)?)?")
 _HOKKAIDO = "01"
 _LISTED_KOAZA = 3
+_CHOME_ALONE = re.compile(rf"({NUMBER})(?:[-ーノ](?={NUMBER})|$)")
+_INNER_AZA = re.compile("(?<![大文万十])字")
+_SHORTEST_STREET = 2
 
 
 class TownIndex:
@@ -75,6 +78,13 @@ class TownIndex:
         return loose
 
     @cached_property
+    def _rough(self) -> dict[str, set[Town]]:
+        rough = defaultdict(set)
+        for name, town in self._towns.values.items():
+            rough[rough_name(name)].add(town)
+        return rough
+
+    @cached_property
     def _postal(self) -> set[str]:
         return {spelling for name in self._gazetteer.postal.towns for spelling in (name, *numeral_spellings(name))}
 
@@ -99,6 +109,8 @@ class TownIndex:
         # The longest name nearly always fits, and is found faster alone.
         longest = self._towns.longest(text)
         if longest and (placement := longest[0].place(longest[1], address)):
+            if "字" in address and not longest[0].lots:
+                return self._namesake_koaza(longest[0], text.removesuffix(longest[1]), longest[1], address) or placement
             return placement
         for town, tail in self._towns.matches(text):
             if placement := town.place(tail, address):
@@ -107,6 +119,8 @@ class TownIndex:
 
     def inexact(self, text: str, address: str) -> Placement | None:
         """The placement if the town is spelt another way, or has a street before it or a 小字 after it."""
+        if placement := self._chome_alone(text, address):
+            return placement
         name = _name_in(text)
         if not name:
             is_outside = text.startswith(_NO_OAZA) or bool(text[:1].isdigit() and self._no_oaza)
@@ -119,7 +133,7 @@ class TownIndex:
         if town := self._respelt(name) or self._roughly(key):
             # 金の隈一丁目 was cut out of 大字金隈, and is no part of it.
             is_newer = name in self._postal and not town.has_chome and _CHOME_FOLLOWS.match(tail)
-            return None if is_newer else town.place(tail, address)
+            return self._namesake_koaza(town, name, tail, address) or (None if is_newer else town.place(tail, address))
         if (town := self._renamed(name)) and (placement := town.place(tail, address)):
             return placement.noting(f"taken to be {town.name}")
         passed_over = self._after_streets if self._has_streets else self._after_district
@@ -131,6 +145,7 @@ class TownIndex:
             or self._before_koaza(text, name, address)
             or self._respelt_before_aza(name, address)
             or self._koaza_without_ending(name, tail, address)
+            or self._after_crossing(text, address)
         )
 
     def vaguely(self, text: str, address: str) -> Placement | None:
@@ -182,6 +197,31 @@ class TownIndex:
         name = "・".join(dict.fromkeys(town.name for town in towns))
         return self._names.town(name, areas).whole.noting("the address names several towns")
 
+    def _namesake_koaza(self, town: Town, name: str, tail: str, address: str) -> Placement | None:
+        """大字芝字宮根 is still in 大字芝, though 芝宮根町 was cut out of it and named after that 小字."""
+        if "字" not in address or _CHOME_FOLLOWS.match(tail) or fold(town.name) not in self._postal:
+            return None
+        if town.lots and fold(town.name) != f"{name}町":
+            return None
+        oaza = self._towns.values.get(_before_aza(name, address) or "")
+        if oaza is None and "大字" in address and not town.areas[0].area_name.startswith("大字"):
+            oaza, _ = self._towns.longest(name) or (None, "")
+        if oaza is None or oaza.lots is None or any(_INNER_AZA.search(area.area_name) for area in town.areas):
+            return None
+        if {area.area_code[:GROUP_DIGITS] for area in oaza.areas} & {
+            area.area_code[:GROUP_DIGITS] for area in town.areas
+        }:
+            return None
+        return oaza.lots.noting(f"taken to be a 小字 of {oaza.name}, and not the town {town.name}")
+
+    def _chome_alone(self, text: str, address: str) -> Placement | None:
+        """下田市2-1-1 is in 二丁目, where a municipality's chōme belong to no town."""
+        found = _CHOME_ALONE.match(text)
+        if found is None or "一丁目" not in self._towns.values or "大字" in address:
+            return None
+        town = self._towns.values.get(f"{found[1]}丁目")
+        return town.whole.noting("the first number was taken to be the chōme") if town else None
+
     def _on_grid(self, text: str, address: str) -> Placement | None:
         """発寒6-3-1 is 発寒六条三丁目, unless it is a town's own chōme. A lot number has at most two parts."""
         found = _GRID_SHORTHAND.match(text)
@@ -222,6 +262,8 @@ class TownIndex:
         spellings = self._gazetteer.spellings.get(key, [])
         if len(spellings) == 1 and spellings[0] in self._towns.values:
             return self._towns.values[spellings[0]]
+        if not spellings and len(alike := self._rough.get(key, ())) == 1:
+            return next(iter(alike))
         found = [name for name in self._gazetteer.names if name.in_district and name.rest == key and len(key) > 1]
         if spellings or len({name.start for name in found}) != 1:
             return None
@@ -276,6 +318,16 @@ class TownIndex:
             if placement := self.exact(text[end:], address) or self._respelt_start(text[end:], address):
                 return self._on_street(text[:end], text[end:]) or placement
             # 上堀詰町 must not be read as "up" and 堀詰町.
+            if self._is_only_postal(text[end:]):
+                return None
+        return None
+
+    def _after_crossing(self, text: str, address: str) -> Placement | None:
+        """The way to walk may be left out, so that the town follows the second street: 油小路通御池押油小路町."""
+        street = text.find("通") if self._has_streets else -1
+        for end in range(street + 1 + _SHORTEST_STREET, len(_name_in(text)) - 2) if street > 0 else ():
+            if placement := self.exact(text[end:], address):
+                return self._on_street(text[:end], text[end:]) or placement
             if self._is_only_postal(text[end:]):
                 return None
         return None
@@ -348,6 +400,9 @@ class TownIndex:
         # 大字長野長門町, where Japan Post has 長門町 and the census only the 大字.
         is_inside = "大字" in address and town.lots and rest in self._not_in_census.values
         if (is_inside or _IROHA.fullmatch(rest)) and not has_chome and not longer:
+            return lots
+        # Japan Post has 川北甲 and 川北乙, and the census only 川北.
+        if longer and longer[len(start) :] in LETTERS and not has_chome and town.lots:
             return lots
         if rest[:1] in ("町", "村") or (len(start) < 2 and (start in "東西南北上中下新" or re.search("[町村].", rest))):
             return None
