@@ -23,19 +23,18 @@ def has_figure(draft: Draft, column: Column) -> np.ndarray:
 
 
 def read_kinds(draft: Draft, fields: Fields, *, priced: bool) -> None:
-    """Where no column states the kind, the headers do. Without `priced`, a plain 価格 leaves it empty."""
+    """Where no column states the kind, the headers do. Without `priced`, only those of a contract do."""
     prices = [column for column in fields["price_yen"] if not column.end]
     contracts = [column for column in prices if column.kind == "contract"]
     # The day of a contract does not make a contract price of what was asked. 販売価格 is said of both.
     if not priced or (not contracts and any(not one.kind or "販売" in one.label for one in prices)):
         contracts += [column for column in fields["date"] if column.kind == "contract"]
-    stating = [*contracts, *(column for column in prices if column.kind == "asking")]
-    for column in stating:
-        draft.fill("kind", pd.Series(column.kind, draft.index).where(has_figure(draft, column)))
+    for column in contracts:
+        draft.fill("kind", pd.Series("contract", draft.index).where(has_figure(draft, column)))
     if priced:
         draft.fill("kind", "asking")
-    elif len(kinds := {column.kind for column in stating}) == 1:
-        draft.fill("kind", kinds.pop())
+    elif contracts and all(column in contracts for column in prices):
+        draft.fill("kind", "contract")
 
 
 def read_prices(draft: Draft, fields: Fields) -> None:
@@ -61,10 +60,12 @@ def read_prices(draft: Draft, fields: Fields) -> None:
 
 def require_prices(draft: Draft, fields: Fields) -> None:
     """With no whole price, that of the land serves for a plot, and the sum of both parts for anything."""
-    land, building = (draft[name].astype("float64") for name in PRICE_PARTS)
-    draft.fill("price_yen", (land + building).fillna(land.where(draft["property_type"] == "land")))
+    if any(fields[name] for name in PRICE_PARTS):
+        land, building = (draft[name].astype("float64") for name in PRICE_PARTS)
+        draft.fill("price_yen", (land + building).fillna(land.where(draft["property_type"] == "land")))
+        is_partial = draft["price_yen"].isna() & (land.notna() | building.notna())
+        draft.set_aside(is_partial, "no_price", f"of the price, {ONLY_A_PART}")
     unpriced = draft["price_yen"].isna()
-    draft.set_aside(unpriced & (land.notna() | building.notna()), "no_price", f"of the price, {ONLY_A_PART}")
     for column in fields["note"]:
         note = draft.table.cells[column.label]
         draft.set_aside(unpriced & (note != ""), "no_price", note)
@@ -83,8 +84,8 @@ def _part(name: str, parser: Parser) -> Parser:
 
 def _least_yen(column: pd.Series) -> float:
     """The least number with no unit that is taken as yen. It is lower in a column that is plainly in yen."""
-    bare = column.map({text: parse_number(text) for text in column.unique()}).astype("float64")
-    bare = bare[bare > 0]
+    numbers = {text: number for text in column.unique().tolist() if (number := parse_number(text)) and number > 0}
+    bare = column.map(numbers).astype("float64") if numbers else pd.Series(dtype="float64")
     if not (bare.max() >= cells.LEAST_CERTAIN_YEN and bare.quantile(0.5, "lower") >= _LEAST_LIKELY_YEN):
         return cells.LEAST_CERTAIN_YEN
     # As 万円, a smaller number could be the price of a home like the others.

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterable
 
 import numpy as np
+import pandas as pd
 
 from crawlers.files.errors import quote
 from crawlers.readers.draft import Draft
@@ -24,12 +25,18 @@ _LONGEST_DEAL = 12
 _A_NAME = re.compile("title|name|headline|タイトル|見出し|名称|物件名", re.IGNORECASE)
 
 
+def _matching(column: pd.Series, pattern: str) -> list[str]:
+    """Its distinct texts that hold the pattern."""
+    texts = pd.Series(column.unique())
+    return texts[texts.str.contains(pattern)].tolist()
+
+
 def read_deals(draft: Draft, labels: Iterable[str]) -> np.ndarray:
     """Set aside the homes to let, and flag those said to be for sale. The column that says so may have any name."""
     for_sale = np.zeros(len(draft.index), bool)
     for label in labels:
         column = draft.table.cells[label]
-        short = column[column.str.len() <= _LONGEST_DEAL].unique()
+        short = _matching(column, f"^.{{1,{_LONGEST_DEAL}}}$")
         deals = {text: parse_deal(text, label) for text in short if not text.isascii() or text[-1:].isalpha()}
         for_sale |= column.isin([text for text, deal in deals.items() if deal == "sale"]).to_numpy()
         if let := [text for text, deal in deals.items() if deal == "let"]:
@@ -42,7 +49,7 @@ def set_aside_the_sold(draft: Draft, labels: Iterable[str]) -> None:
     is_asking = (draft["kind"] == "asking").to_numpy()
     for label in labels:
         column = draft.table.cells[label]
-        maybe = column[column.str.contains(HINT_OF_SOLD.pattern)].unique()
+        maybe = _matching(column, HINT_OF_SOLD.pattern)
         if sold := [text for text in maybe if says_sold(text, label)]:
             draft.set_aside(is_asking & column.isin(sold), "no_price", f"the home {SOLD} under {label}")
 
@@ -52,7 +59,7 @@ def set_aside_other_property(draft: Draft, labels: Iterable[str], names: Collect
     for label in labels:
         column = draft.table.cells[label]
         is_name = label in names or bool(_A_NAME.search(label))
-        maybe = column[column.str.contains(HINT_OF_OTHER)].unique()
+        maybe = _matching(column, HINT_OF_OTHER)
         others = {text: other_than_a_home(text, label, is_name=is_name) for text in maybe}
         if reasons := {text: f"{label} {quote(text)} is of {what}" for text, what in others.items() if what}:
             draft.set_aside(column.isin(list(reasons)), "out_of_scope", column.map(reasons))
