@@ -17,8 +17,11 @@ from crawlers.pages.pairs import Pair, after_label, in_line, labels_of, pair_up,
 from crawlers.pages.prices import (
     NO_UNIT,
     PARTS,
+    are_side_by_side,
+    has_rivals,
     is_total,
     lacks_a_unit,
+    leading_price,
     named_by_value,
     outweighs_its_parts,
     with_the_whole_first,
@@ -48,7 +51,7 @@ _DEEPEST = 200
 class Block:
     """`pairs` are labelled and `guesses` are not. A `closed` block is one of several, and takes in nothing more.
 
-    `cheap` are figures that stand alone and are small enough to be fees. One is the price only if no other is.
+    `cheap` are figures that are small enough to be fees, or have words after them. One is the price if no other is.
     """
 
     pairs: list[Pair] = field(default_factory=list)
@@ -67,6 +70,9 @@ class Block:
             pairs = [pair for pair in pairs if field_for(pair[0]) not in PARTS]
         # 住所 may be the agent's address where 所在地 is the home's.
         labelled = read_listing(sorted(pairs, key=lambda pair: ("住所" in pair[0], "坪" in pair[0])))
+        if has_rivals(pairs):
+            labelled.pop("price_yen", None)
+            labelled["note"] = TWO_PRICES
         bare = next(filter(lacks_a_unit, self.pairs), None)
         if bare and not unlabelled_price and labelled.get("note") == NO_PRICE_LABEL:
             labelled["note"] = f'price "{squeeze(bare[1])}": {NO_UNIT}'
@@ -203,6 +209,8 @@ def _read_line(line: str) -> list[Block]:
     guesses = list(unlabelled(line))
     guesses = [pair for pair in guesses if not _BOUND.search(pair[1])]
     cheap = [plain] * bool(_CHEAP.fullmatch(plain))
+    if "円" in plain and all(label != "価格" for label, _ in guesses) and (price := leading_price(line)):
+        cheap = [price]
     return blocks + [Block(guesses=guesses, marks=marks, cheap=cheap)] * bool(guesses or marks or cheap)
 
 
@@ -287,7 +295,10 @@ def _runs(blocks: Iterable[Block]) -> list[Block]:
         # A price with no label, after a whole home whose price had none either, heads the next.
         is_unlabelled = "price_yen" in block.fields() and named.isdisjoint(("price_yen", "total", *PARTS))
         is_heading = is_unlabelled and bool(runs) and seen.isdisjoint(("price_yen", "total"))
-        if not runs or named & seen or ((block.is_home() or is_heading) and runs[-1].is_home()):
+        is_beside = runs and runs[-1].pairs and len(block.pairs) == 1
+        if is_beside and are_side_by_side(runs[-1].pairs[-1], block.pairs[0]):
+            runs[-1].absorb(block)
+        elif not runs or named & seen or ((block.is_home() or is_heading) and runs[-1].is_home()):
             runs.append(block)
             seen = named
         else:

@@ -29,6 +29,7 @@ _BLOCK_HEADING = re.compile(
 )
 _BUILDING_OF_FLATS = re.compile(r"アパート(?!用地)|マンション(?!用地)|ビル(?!ト|ダ|用地)|共同住宅|社宅|収益物件")
 _ONE_HOUSE = re.compile("戸建|一軒家|中古住宅|新築住宅|売家|テラスハウス")
+_ONE_HOME = re.compile(f"{_ONE_HOUSE.pattern}|区分|[専占]有|売地")
 _OF_ALL_UNITS = re.compile(r"^各(?:住戸|戸|室)|^(?:住戸|賃貸戸|部屋)数$")
 _CALLED_A_BLOCK = re.compile("(?<![・、])アパート$|共同住宅")
 _YIELD = re.compile(r"利回り?\D{0,8}[0-9.]+%")
@@ -39,9 +40,10 @@ _PREMISES = (
 )
 # 倉庫 or 店舗 alone may be a feature of a house, or the label of the agent's branch.
 _OTHER_BADGE = re.compile(
-    rf"[【\[(]?(?:(?:(?:売り?|中古|収益|区分|事業用|投資用|商業|(?:売り?)?(?:住宅|住居|居宅)付き?){_PREMISES}|店舗[・/兼](?:事務所|倉庫))"
+    rf"[【\[(]?(?:(?:(?:売り?|貸し?|中古|収益|区分|事業用|投資用|商業|(?:売り?)?(?:住宅|住居|居宅)付き?){_PREMISES}|店舗[・/兼](?:事務所|倉庫))"
     rf"(?:[・/兼]{_PREMISES})*|売り?(?:駐車場|農地|山林)|事業用(?:物件|建物)|底地権?|共有持ち?分)[】\])]?"
 )
+_OTHER_TYPE = re.compile(f"(?!倉庫){_PREMISES}|収益物件")
 _INVITATION = re.compile("こちら|一覧|探す|相談|査定|検索|買取|特集|なら|専門")
 _REMARKS = re.compile("備考|特記|その他")
 _HINT_OF_OTHER = re.compile(HINT_OF_OTHER)
@@ -63,11 +65,14 @@ def _is_called_other(element: Element | None, lines: Sequence[str], headings: Se
     """Whether a badge, a label, a remark or its own heading names a share, a whole block or business premises."""
     if any(map(_OTHER_BADGE.fullmatch, lines)):
         return True
+    # Where a card begins with its type, the bare word is enough.
+    every = [] if element is None else [squeeze(line) for line in lines_of(element)]
+    if every and _OTHER_TYPE.fullmatch(every[0]) and not any(map(_ONE_HOME.search, lines)):
+        return True
     names = [name for name in headings[:2] if len(name) <= _LONGEST_NAME and not _INVITATION.search(name)]
     found = {other_than_a_home(name, is_name=True) for name in names} - {None}
     if SHARE in found or (found and not any(map(_ONE_HOUSE.search, names))):
         return True
-    every = [] if element is None else [squeeze(line) for line in lines_of(element)]
     return any(
         other_than_a_home(line, label if len(label) <= _LONGEST_LABEL else "")
         for label, line in zip(["", *every], every, strict=False)

@@ -149,6 +149,8 @@ def way(column: str, unit: str) -> Parser:
             }
         if "note" not in (found := walk(re.sub(r"(?i)[ -]?(?:walk|on foot)$", "", plain))):
             return found
+        if (both := re.fullmatch(r"([0-9]+) ?分 ?[(/] ?約?([0-9,]+) ?m\)?", plain)) and parse_number(both[2]):
+            return {"walk_min": float(both[1]), "station_m": parse_number(both[2])}
         access = vars(parse_access(cell if re.search("[駅「線]", cell) else f"「駅前」{cell}"))
         ways = {name: access[name] for name in ("walk_min", "bus_min", "station_m") if access[name] is not None}
         return ways or found

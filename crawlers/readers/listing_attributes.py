@@ -16,7 +16,7 @@ from crawlers.readers.listing_columns import Column, Fields, differ, parsed, rea
 from crawlers.records import RECORD_COLUMNS
 from crawlers.values.headers import ADDRESS_PARTS, PRICE_PARTS
 from crawlers.values.text import fold, squeeze
-from crawlers.values.units import MINUTES
+from crawlers.values.units import M2_IN, MINUTES
 
 _READ_ELSEWHERE = ("property_type", "date", "price_yen", "kind", "note", "area", *ADDRESS_PARTS, *PRICE_PARTS)
 _PARSERS: dict[str, Parser] = {
@@ -40,9 +40,16 @@ def read_attributes(draft: Draft, fields: Fields) -> None:
 
 
 def read_areas(draft: Draft, columns: list[Column]) -> None:
-    """面積 is a plot's land, and otherwise the floor. The types must be known."""
+    """面積 is the land of a plot, or of a house with another figure for its floor. Otherwise it is the floor.
+
+    The types must be known.
+    """
     is_land = (draft["property_type"] == "land").to_numpy()
     columns = [replace(column, unit=_area_unit(draft, column)) for column in columns]
+    for column in columns[:1]:
+        area = parsed(draft, column, _parser(draft, "land_m2", column), "land_m2")
+        is_other = (area - draft["floor_m2"]).abs() > M2_IN["坪"]
+        is_land = is_land | (is_other & (draft["property_type"] == "house")).to_numpy()
     _read(draft, "land_m2", columns, is_land)
     _read(draft, "floor_m2", columns, ~is_land)
     for column in columns:
@@ -77,7 +84,8 @@ def _parser(draft: Draft, name: str, column: Column) -> Parser:
     if name in ("land_m2", "floor_m2"):
         return cells.area(name, column.unit if column.field == "area" else _area_unit(draft, column))
     if name in ("walk_min", "station_m"):
-        return cells.way(name, column.unit or _way_unit(draft, column))
+        way = cells.way(name, column.unit or _way_unit(draft, column))
+        return way if column.unit or name == "station_m" else _doubting_long_walks(way)
     if name in ("built_year", "age_years"):
         return _built if name == "built_year" else _age
     if RECORD_COLUMNS.get(name) == "flag":
@@ -119,6 +127,17 @@ def _way_unit(draft: Draft, column: Column) -> str:
     if column.field == "station_m" or re.search("距離|(?i:distance)", column.label):
         return "m" if bare.max() > _MINUTES_OR_METRES else ""
     return "" if bare.median() > _MINUTES_OR_METRES else MINUTES
+
+
+def _doubting_long_walks(way: Parser) -> Parser:
+    """Among minutes with no unit, a 400 is far more likely to be metres."""
+
+    def parse(cell: str) -> Columns:
+        found = way(cell)
+        is_doubtful = (found.get("walk_min") or 0) > 2 * _MINUTES_OR_METRES and parse_number(cell) is not None
+        return cells.way("walk_min", "")(cell) if is_doubtful else found
+
+    return parse
 
 
 def _age(cell: str) -> Columns:

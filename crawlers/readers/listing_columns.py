@@ -18,12 +18,13 @@ from crawlers.readers import vocabulary
 from crawlers.readers.draft import Draft, Parser
 from crawlers.values.headers import PRICE_PARTS, UNCERTAIN, Header, read_header
 from crawlers.values.scope import parse_deal
-from crawlers.values.units import M2_IN, OTHER_CURRENCY, YEN_IN, split_unit
+from crawlers.values.units import M2_IN, OTHER_CURRENCY, YEN_IN, split_unit, words_of
 
 _UNIT_LABEL = re.compile(r"(.*?)[\W_の]*(?:(units?|単位)|currency|通貨)\W*", re.IGNORECASE)
 _PRICES, _AREAS = ("price_yen", *PRICE_PARTS), ("land_m2", "floor_m2", "area")
 # Two columns may round one figure differently.
 _ROUNDING = 0.005
+_TOP_STOREY = 64
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,8 @@ def find_columns(table: Table) -> Fields:
         column = Column(**vars(read_header(label)), label=label)
         if column.field == "kind" and _holds_types(cells) and not _mostly(cells, _is_kind):
             column = replace(column, field="property_type", rank=0)
+        if column.field == "storey" and words_of(label) == "floor" and _mostly(cells, _is_an_area):
+            column = replace(column, field="floor_m2")
         is_misnamed = column.field == "property_type" and column.rank >= UNCERTAIN and not _holds_types(cells)
         if column.field and not is_misnamed:
             fields[column.field].append(column)
@@ -56,6 +59,11 @@ def _mostly(cells: pd.Series, holds: Callable[[str], Any]) -> bool:
 
 def _holds_types(cells: pd.Series) -> bool:
     return _mostly(cells, lambda text: values.parse_property_type(text) and not parse_deal(text))
+
+
+def _is_an_area(text: str) -> bool:
+    number = parse_number(text)
+    return bool(values.parse_area(text).value) and (number is None or number > _TOP_STOREY or not number.is_integer())
 
 
 def _is_kind(text: str) -> bool:

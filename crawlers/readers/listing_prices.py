@@ -84,7 +84,8 @@ def _part(name: str, parser: Parser) -> Parser:
 
 def _least_yen(column: pd.Series) -> float:
     """The least number with no unit that is taken as yen. It is lower in a column that is plainly in yen."""
-    numbers = {text: number for text in column.unique().tolist() if (number := parse_number(text)) and number > 0}
+    figures = {text: parse_number(text.strip("¥￥円")) for text in column.unique().tolist()}
+    numbers = {text: number for text, number in figures.items() if number and number > 0}
     bare = column.map(numbers).astype("float64") if numbers else pd.Series(dtype="float64")
     if not (bare.max() >= cells.LEAST_CERTAIN_YEN and bare.quantile(0.5, "lower") >= _LEAST_LIKELY_YEN):
         return cells.LEAST_CERTAIN_YEN

@@ -20,7 +20,7 @@ from crawlers.readers.listing_attributes import read_areas, read_attributes
 from crawlers.readers.listing_columns import Column, Fields, find_columns, read_needed, uses_of, with_units
 from crawlers.readers.listing_prices import read_kinds, read_prices, require_prices
 from crawlers.readers.overlap import SALE_COLUMNS
-from crawlers.readers.unread import likely_match
+from crawlers.readers.unread import is_another_price, likely_match
 from crawlers.values.dates import TOKYO, days_come_first
 from crawlers.values.headers import ADDRESS_PARTS, KNOWN, PRICE_PARTS, UNCERTAIN, read_header
 from crawlers.values.scope import parse_deal
@@ -73,7 +73,8 @@ def read_listings(table: Table, options: ListingOptions, *, priced: bool = True)
     remarks = [
         one
         for one in labels
-        if field_for(one) in (None, "building", "layout", "price_yen", "use", "note", "property_type")
+        if field_for(one)
+        in (None, "building", "layout", "price_yen", "use", "note", "property_type", "tenure", "address")
     ]
     scope.set_aside_other_property(draft, remarks, [one.label for one in fields["building"] + fields["property_type"]])
     read_needed(draft, "kind", fields["kind"], lambda _: vocabulary.price_kind)
@@ -96,6 +97,8 @@ def remark_on(table: Table, label: str, found: list[str]) -> str:
     """Why a column is not read, or what it may be meant as. `found` are the fields that other columns give."""
     if note := read_header(label).note:
         return note
+    if "price_yen" in found and is_another_price(label):
+        return "another price"
     match = likely_match(label, table.cells[label], _FIELD_OF, found)
     return f"perhaps {match}" if match else ""
 

@@ -20,9 +20,15 @@ _SHAPES = {
 }
 # Columns that tables often have, and that no record holds.
 _OF_NO_USE = re.compile(
-    "費|積立|単価|賃|利回|税|バルコニー|私道|庭|会社|業者|階建|戸数|画像|写真|建築面積|建坪|建物番号"
+    "費|積立|単価|賃|利回|税|バルコニー|私道|庭|会社|業者|階建|戸数|画像|写真|建築面積|建坪|建物番号|用途(?!地)"
     "|fee|rent(?<!current)|yield|tax|balcon|agen|compan|url|link|image|photo|floors|stories|per |unit price"
 )
+_OF_A_PRICE = re.compile("日|区分|変[動化更]|履歴|差|date|type|kind|change|diff|drop|history")
+
+
+def is_another_price(label: str) -> bool:
+    words = split_unit(label)[0]
+    return bool(re.search("価格|総額|price", words)) and not _OF_NO_USE.search(words) and not _OF_A_PRICE.search(words)
 
 
 def likely_match(label: str, cells: pd.Series, names: Mapping[str, str], found: Collection[str]) -> str:

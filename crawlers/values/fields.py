@@ -102,7 +102,9 @@ def _access(text: str) -> Columns:
 
 def _station(text: str) -> Columns:
     """A station column may hold the whole access, or only the name."""
-    if bare := re.fullmatch(r"((?:(?!バス)[^ 0-9駅線停「」])+?) ?(徒歩 ?[0-9]+ ?分)", fold(text)):
+    if bare := re.fullmatch(
+        r"((?:(?!バス)[^ 0-9駅線停「」])+?) ?(徒歩 ?[0-9]+ ?分|(?<= )(?:徒歩)?[0-9,.]+k?m)", fold(text)
+    ):
         return _access(f"{bare[1]}駅 {bare[2]}")
     if is_romanised(text) and (named := _ROMANISED_STATION.fullmatch(fold(text))):
         return {"station": named[1], "walk_min": named[2] and float(named[2])}
@@ -121,6 +123,12 @@ def _number(column: str, pattern: str) -> Callable[[str], Columns]:
         return {column: float(found[1])} if found else {"note": "not a number" if squeeze(text) else ""}
 
     return read
+
+
+def _walk(text: str) -> Columns:
+    if re.fullmatch(r"(?:徒歩)?約?[0-9,.]+k?m", plain := squeeze(text)):
+        return _access(f"徒歩{plain.removeprefix('徒歩')}")
+    return _number("walk_min", _MINUTES)(text)
 
 
 def _built(text: str) -> Columns:
@@ -173,7 +181,7 @@ _READERS: dict[str, Callable[[str], Columns]] = {
     "access": _access,
     "station": _station,
     "line": _line,
-    "walk_min": _number("walk_min", _MINUTES),
+    "walk_min": _walk,
     "bus_min": _number("bus_min", _MINUTES),
     "lon": _number("lon", _DEGREES),
     "lat": _number("lat", _DEGREES),

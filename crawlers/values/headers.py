@@ -36,7 +36,7 @@ OWN_NAME = -50
 _NAMES = {
     Header("source"): "sourcename sourcesite sitename portalname",
     Header("source_id", rank=-1): "物件番号 物件id 物件no 物件コード listingid propertyid bukkenid bukkenno listingno "
-    "propertyno listingnumber propertynumber propertycode",
+    "propertyno listingnumber propertynumber propertycode bukkencode",
     Header("source_id", rank=1): "id externalid itemid",
     Header("kind"): "pricetype",
     Header("date", rank=-1): "取得日 取得日時 取得年月日 調査日 確認日 確認日時 最終確認日 情報確認日 収集日 収集日時 "
@@ -45,34 +45,39 @@ _NAMES = {
     + " ".join(
         f"{verb}{ending}"
         for verb in ("scraped", "crawled", "fetched", "retrieved", "collected", "observed", "checked", "captured")
-        for ending in ("", "at", "on", "date")
+        for ending in ("", "at", "on", "date", "time")
     )
-    + " scrapedate crawldate fetchdate datescraped taken takenat",
+    + "".join(f" {verb}date {verb}time {verb}timestamp" for verb in ("scrape", "crawl", "fetch"))
+    + " datescraped datecollected 取得時刻 taken takenat",
     Header("date", rank=UNCERTAIN): "更新日 更新日時 情報更新日 最終更新日 価格更新日 価格変更日 価格改定日 情報提供日 "
     "updated updatedat updatedon updateddate updatedate lastupdated datemodified timestamp",
     Header("date", rank=UNCERTAIN + 1): "掲載日 掲載開始日 初回掲載日 登録日 登録年月日 情報登録日 公開日 情報公開日 "
     "listedat listedon listeddate listingdate datelisted postedat postedon posteddate dateposted publishedat "
-    "publisheddate firstseen firstseenat createdat",
+    "publisheddate firstseen firstseenat createdat dateadded",
     Header("date", kind="contract"): "成約日 成約年月日 成約年月 成約時期 契約日 契約年月日 売買契約日 売買日 売却日 "
+    "成約日付 契約年月 売買年月日 売却年月日 売却年月 取引年月 transactiondate "
     "取引日 取引年月日 contractdate contractedat solddate soldat soldon datesold saledate closingdate closedate",
     Header("property_type", rank=-1): "物件種目 種目",
     Header("property_type"): "hometype housetype estatetype bukkentype 物件の種類 物件カテゴリ propertycategory "
     "propertykind",
     Header("property_type", rank=UNCERTAIN): "category listingtype buildingtype カテゴリ カテゴリー 分類 区分 タイプ "
     "建物種別 建物種類",
+    Header("price_yen", rank=-20): labels.REVISED_PRICES,
     Header("price_yen", rank=-10): "総額 価格総額 販売総額 販売価格総額 総額価格 合計価格 合計金額 総価格 totalprice "
-    "pricetotal",
-    Header("price_yen"): "金額 値段 saleprice salesprice sellingprice propertyprice kakaku",
+    "pricetotal 土地建物合計 土地建物セット価格",
+    Header("price_yen"): "金額 値段 saleprice salesprice sellingprice propertyprice kakaku "
+    # Beside another price, these do not say which is the present one.
+    "価格1 価格2 price1 price2 値下げ価格 値下価格 lastprice finalprice",
     Header("price_yen", kind="asking"): "販売価格 販売金額 販売価額 販売予定価格 売出価格 売出し価格 売り出し価格 "
     "希望価格 売却希望価格 募集価格 掲載価格 askingprice listprice listingprice listedprice",
     Header("price_yen", kind="contract"): "成約価格 成約金額 成約額 契約価格 契約金額 取引価格 soldprice "
-    "contractprice closingprice closeprice",
-    Header("land_price_yen"): "landprice priceland",
-    Header("building_price_yen"): "buildingprice pricebuilding",
+    "contractprice closingprice closeprice transactionprice dealprice",
+    Header("land_price_yen"): "landprice priceland 価格土地 土地部分価格 土地のみ価格",
+    Header("building_price_yen"): "buildingprice pricebuilding 価格建物 建物部分価格",
     Header("address", rank=-1): "所在地 物件所在地 fulladdress addressfull propertyaddress addressja addressjp",
-    Header("address", rank=1): "住所 addr streetaddress shozaichi",
+    Header("address", rank=1): "住所 addr streetaddress addressline shozaichi",
     Header("address", rank=2): "location addressen",
-    Header("prefecture"): "都道府県 都道府県名 県名 prefecture pref addressregion",
+    Header("prefecture"): "都道府県 都道府県名 県名 prefecture pref prefcode prefecturecode addressregion",
     Header("municipality"): "市区町村 市区町村名 市町村 市町村名 区市町村 市区郡 municipality city addresslocality",
     Header("ward"): "区 区名 行政区 ward",
     Header("town"): "町名 町丁目 町丁目名 町名丁目 町域 町字 大字 地区名 town district neighborhood neighbourhood",
@@ -86,11 +91,12 @@ _NAMES = {
     "徒歩時間 最寄駅徒歩 最寄り駅徒歩 駅から徒歩 "
     "駅まで徒歩 駅徒歩時間 徒歩距離 walkdistance walkingdistance",
     Header("bus_min"): "bus bustime",
-    Header("station_m"): "駅距離 駅からの距離 駅までの距離 最寄駅距離 最寄り駅距離 stationdistance distancetostation "
-    "distancefromstation neareststationdistance",
+    Header("station_m"): "駅距離 駅からの距離 駅までの距離 最寄駅距離 最寄り駅距離 最寄駅からの距離 "
+    "最寄駅までの距離 stationdistance distancetostation distancefromstation neareststationdistance",
     Header("land_m2"): "landsize lotsize lotarea plotsize plotarea sitearea arealand tochimenseki",
     Header("land_m2", rank=2): "土地 敷地 land lot",
-    Header("floor_m2", rank=-4): "専有面積 占有面積 住居専有面積 専有 exclusivearea unitarea unitsize senyumenseki",
+    Header("floor_m2", rank=-4): "専有面積 占有面積 住居専有面積 専有 exclusivearea occupiedarea unitarea "
+    "unitsize senyumenseki",
     Header(
         "floor_m2", rank=-2
     ): "延床面積 延べ床面積 延べ面積 延面積 建物延面積 建物延床面積 建物延べ面積 延床 延べ床 延 "
@@ -101,16 +107,16 @@ _NAMES = {
     Header("area"): "size menseki",
     Header("built_year"): "construction yearbuilt buildyear builtdate builddate datebuilt builtat builtin "
     "builtyearmonth builtym buildingyear constructionyear constructiondate yearofconstruction completionyear "
-    "completiondate chikunen",
+    "completiondate yearofbuild constructed chikunen",
     Header("built_month"): "築月 buildmonth",
-    Header("age_years"): "築年数 築後年数 経過年数 age ageyears buildingage propertyage yearsold",
+    Header("age_years"): "築年数 築後年数 経過年数 age ageyears buildingage buildingageyears propertyage yearsold",
     Header("layout"): "floorplan roomlayout madori",
     Header("storey", rank=-1): "所在階 所在階数 floornumber floorno floorlevel floorposition unitfloor",
     Header("storey", rank=1): "階数 floor story",
     Header("building"): "buildingname propertyname mansionname condoname",
     Header("structure"): "buildingstructure structuretype constructiontype",
     Header("tenure"): "ownership ownershiptype landrights landright landtenure rights",
-    Header("zoning"): "zone usezone usedistrict landusezone",
+    Header("zoning"): "zone zoningtype usezone usedistrict landusezone",
     Header("land_shape"): "土地形状 土地の形状",
     Header("frontage_m"): "間口 frontage",
     Header("road_m"): "roadwidth 前面道路幅員 接道幅員 幅員",
@@ -142,12 +148,12 @@ _RANGED = ("price_yen", "area", *CENSORED_COLUMNS)
 # Words that qualify a name: in Japanese, in Latin letters, the fields that they go with, and what they change.
 _QUALIFIERS: list[tuple[str, str, tuple[str, ...] | None, dict]] = [
     (labels.OTHER_PRICE, labels.OTHER_PRICE_WORDS, ("price_yen",), {"field": None, "note": "not the present price"}),
-    ("現在の?|最新|今回|現行|(?:変更|改定|値下げ?|値引き?)後|[現新](?=価|販)| [現新]$",
+    ("現在の?|最新|今回|現行|(?:変更|改定|値下げ?|値引き?)後|改定|[現新](?=価|販)| [現新]$",
      "current|latest|new|now|revised|reduced", ("price_yen",), {"rank": -20}),
     ("税込み?", r"tax included|incl\w* tax|with tax", ("price_yen",), {"rank": -5}),
     ("税抜き?|税別|本体", r"excl\w* tax|before tax", ("price_yen",), {"rank": 5}),
-    ("下限|最低|最小|最安|から$", "min|minimum|low|lower|lowest|from", _RANGED, {"end": "low"}),
-    ("上限|最高|最大|まで$", "max|maximum|high|upper|highest|to", _RANGED, {"end": "high"}),
+    ("下限|最低|最小|最安|から$| 自$", "min|minimum|lo|low|lower|lowest|from", _RANGED, {"end": "low"}),
+    ("上限|最高|最大|まで$| 至$", "max|maximum|hi|high|upper|highest|to", _RANGED, {"end": "high"}),
     ("実測|壁芯", "measured", _MEASURED, {"rank": -1}),
     ("公簿|登記簿?|内法", "registered", _MEASURED, {"rank": 1}),
     ("数値|表示|表記", "text|raw|str|string|value|amount|num|numeric|int|display|label|name|pct|percent", None, {}),
@@ -204,7 +210,7 @@ def _read(label: str) -> Header:
         header, unit = replace(header, end=""), MINUTES
     elif not header.field and words.endswith(" min") and (timed := _qualified(words.removesuffix(" min"))):
         header, unit = timed, MINUTES
-    elif unit == MINUTES and words in ("駅", "最寄駅", "station", "駅まで", "駅から"):
+    elif unit == MINUTES and words in ("駅", "最寄駅", "station", "駅まで", "駅から", "最寄駅まで", "access"):
         header = Header("walk_min")
     if header.note or (header.field and (not unit or unit in _UNITS_OF.get(header.field, ()))):
         return _in_unit(header, unit)

@@ -44,13 +44,18 @@ _NOT_OF_THE_HOME = re.compile("駐車|賃貸|賃借|保険|保証|区画|号棟|
 _OTHER_CONTRACT = re.compile(r"(?<=.)(?<![【ご])契約済")
 
 SHARE = "a share"
-HINT_OF_OTHER = "持ち?分|分の|[0-9０-９][/／][0-9０-９]{1,2}$|[一1１]棟|店舗|事務所|倉庫|工場|ビル|アパート|旅館|ホテル"
+HINT_OF_OTHER = (
+    "持ち?分|分の|[0-9０-９][/／][0-9０-９]{1,2}$|[0-9０-９][%％]$|[一1１]棟|店舗|事務所|倉庫|工場|ビル|アパート|旅館|ホテル"
+    "|底地|(?i:share|whole|entire|office|shop|store|warehouse|factory)"
+)
 """In every text for which `other_than_a_home` has an answer, and far quicker to look for."""
 
-_FRACTION = r"([0-9]{1,9})分の([0-9]{1,9})|([0-9]{1,9})/([0-9]{1,9})"
+_FRACTION = r"([0-9]{1,9})分の([0-9]{1,9})|([0-9]{1,9})/([0-9]{1,9})|([0-9]{1,3}(?:\.[0-9]+)?)%"
 _SHARE = re.compile(
     rf"(?:(?:{_FRACTION})の?(?:共有)?)?持ち?分(?:割合)?[:(]?(?:{_FRACTION}|(?P<sold>のみ|の?(?:売買|売却|販売|譲渡)|売り|物件))?"
 )
+# A flat comes with a small share in its site.
+_LEAST_SHARE_OF_A_HOME = 1 / 4
 _SHARE_LABEL = re.compile("(?:共有|所有|売却|売買)?持ち?分(?:割合)?|(?i:share)")
 _OF_SOMETHING_ELSE = re.compile(
     "私道|道路|通路|敷地|土地(?:の?権利|の?共有|持)|ゴミ|ごみ|駐車|共用|集会|周辺|近隣|会社|取扱|業者|最適|権利"
@@ -61,12 +66,20 @@ _BLOCK_FOR_SALE = re.compile(
 )
 _BLOCK = re.compile(
     rf"{_ONE_BLOCK}(?:売|一括|収益|マンション|アパート|ビル|物件|もの)|(?:マンション\(?一|(?:アパート|ビル)\(?[一1])棟(?!\)?[0-9])"
-    rf"|[【(]{_ONE_BLOCK}[】)]|(?<![販分読])売り?(?:アパート|ビル)(?!用地)"
+    rf"|[【(]{_ONE_BLOCK}[】)]|(?:(?<![販分読])売り?|収益)(?:アパート|ビル)(?!用地)"
 )
 _PREMISES = "(?:店舗|事務所|倉庫|工場|旅館|ホテル)"
 _PREMISES_FOR_SALE = re.compile(
     rf"(?<![販分読])売り?{_PREMISES}(?![付併兼用])|[【(]{_PREMISES}[】)]|(?:住宅|住居|居宅)付き?{_PREMISES}"
+    rf"|区分(?:所有)?{_PREMISES}|店舗[・/兼]事務所(?![付併兼可]|に|と)"
 )
+_GROUND_ONLY = re.compile("^(?!.*(?:借地|賃借|地上権)).*底地(?!権?[付込所者も]|との|購入|買)")
+_IN_ENGLISH = {
+    SHARE: re.compile(r"(?:[0-9]/[0-9]+|[0-9]%|half|fractional)(?:ownership)?share(?!d|house)"),
+    "a whole block": re.compile("(?:whole|entire)(?:apartment|residential|office)?(?:building|block)"),
+}
+_OWNERSHIP_LABEL = re.compile("権利(?:形態|関係)?|所有(?:形態|権)|(?i:ownership)")
+_ONLY_PREMISES = re.compile(f"(?:(?:{_PREMISES}|office|shop|store|warehouse|factory)[・、,/兼]?)+", re.IGNORECASE)
 _CATEGORY_LABEL = re.compile("用途(?!地域)|種[別目類]|区分|分類|間取|category|type|^use$|usage|layout")
 
 
@@ -105,11 +118,17 @@ def other_than_a_home(text: str, label: str = "", *, is_name: bool = False) -> s
     A name or a title is taken at its word, while remarks also speak of the road, the site and the shops nearby.
     """
     plain = squeeze(text)
+    if (is_name or "権利" in label or _OWNERSHIP_LABEL.fullmatch(label)) and _GROUND_ONLY.search(plain):
+        return "land that is leased to another"
+    if _OWNERSHIP_LABEL.fullmatch(label) and "分" in plain and not _OF_SOMETHING_ELSE.search(plain):
+        found = re.search(_FRACTION, plain)
+        return SHARE if found and _LEAST_SHARE_OF_A_HOME <= _fraction(found) < 1 else None
     if _OF_SOMETHING_ELSE.search(label):
         return None
+    if is_name and (what := next((what for what, words in _IN_ENGLISH.items() if words.search(plain.lower())), None)):
+        return what
     if _SHARE_LABEL.fullmatch(label) and (found := re.fullmatch(_FRACTION, plain)):
-        # A flat comes with a small share in its site.
-        return SHARE if 1 / 4 <= _fraction(found) < 1 else None
+        return SHARE if _LEAST_SHARE_OF_A_HOME <= _fraction(found) < 1 else None
     for found in _SHARE.finditer(plain):
         is_of_the_home = not _OF_SOMETHING_ELSE.search(plain[max(found.start() - 12, 0) : found.end() + 4])
         fraction = re.search(_FRACTION, found[0])
@@ -117,10 +136,12 @@ def other_than_a_home(text: str, label: str = "", *, is_name: bool = False) -> s
             return SHARE
     if (_BLOCK if is_name else _BLOCK_FOR_SALE).search(plain):
         return "a whole block"
-    is_category = _CATEGORY_LABEL.search(label.lower()) and re.fullmatch(f"(?:{_PREMISES}[・、,/兼]?)+", plain)
+    is_category = _CATEGORY_LABEL.search(label.lower()) and _ONLY_PREMISES.fullmatch(plain)
     return "business premises" if is_category or (is_name and _PREMISES_FOR_SALE.search(plain)) else None
 
 
 def _fraction(found: re.Match[str]) -> float:
+    if found[5]:
+        return float(found[5]) / 100
     whole, part = (found[1], found[2]) if found[1] else (found[4], found[3])
     return int(part) / max(int(whole), 1)

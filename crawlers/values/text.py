@@ -25,5 +25,5 @@ def squeeze(text: str) -> str:
 
 
 def is_romanised(text: str) -> bool:
-    """Whether a text has Latin letters, and neither kana nor kanji."""
-    return bool(re.search("[A-Za-z]", text)) and not re.search("[ぁ-ヺ一-鿿]", text)
+    """Whether a text has Latin letters, and neither kana nor kanji but for the 日本 that a map service adds."""
+    return bool(re.search("[A-Za-z]", text)) and not re.search("[ぁ-ヺ一-鿿]", text.removesuffix("日本"))

@@ -57,7 +57,7 @@ class Geocoder:
         """Place one address, in Japanese or romanised. The code, if known, stands in for a municipality's name."""
         if len(address) > MAX_ADDRESS_LENGTH:
             return Placement(note=f"longer than {MAX_ADDRESS_LENGTH} characters, so not an address")
-        if _JAPANESE.search(address):
+        if _JAPANESE.search(address.removesuffix("日本")):
             return self._match_japanese(address, municipality_code)
         return self._match_romanised(address, municipality_code)
 

@@ -21,12 +21,13 @@ _ANOTHER_CHOME = re.compile(rf"[・~〜/]{NUMBER}丁目")
 _REMARK = re.compile(r"[(\[【※*.・/…」』】)\]-]|(?:他|ホカ|地内|地先|以下|無番|番外|付近)|$")
 # An advert's figures, which may follow the town where a chōme would: 3LDK, 第2期, 全4区画, 2階建, 3号棟.
 _COUNTED = re.compile(
-    r"-?(?:[第全計]?[0-9]+(?:\.[0-9]+|(?:S?L?D?K|S?LD|[RF]|K?M2?)(?![A-Z])|[期階棟邸坪帖畳億万分%]|号[棟地室館線]|番館"
+    r"-?(?:[第全計]?[0-9]+(?:\.[0-9]+|(?:S?L?D?K|S?LD|[RF]|K?M2?|BR|BED(?:ROOM)?S?)(?![A-Z])|[期階棟邸坪帖畳億万分%]|号[棟地室館線]|番館"
     rf"|区画|世帯|(?<=1)戸建|平米|部屋)|[第全計]?[{KANJI_DIGITS}]+(?:期|階建|号[棟地]|区画|世帯))"
 )
 # Any other word that is joined to a number may be its unit too, unless it is one of these or starts a building's name.
 _UNIT = re.compile(
-    r"(?![東西南北他外]|[付附]近|周辺|以下|地[内先]|ノ|中古|新築|売|土地|戸建|一戸|古家|分譲|物件)[A-Z㐀-鿿]|ルーム|タイプ"
+    r"(?![東西南北他外]|[付附]近|周辺|以下|地[内先]|ノ|中古|新築|売|土地|戸建|一戸|古家|分譲|物件"
+    r"|[^0-9]{1,10}(?:荘|ビル|ハイ[ツム]|マンシヨン|コーポ|アパート|ハウス|レジデンス|団地))[A-Z㐀-鿿]|ルーム|タイプ"
 )
 
 

@@ -41,13 +41,16 @@ def geocoder(tmp_path_factory):
         " 2.5万",
         "2面採光",
         "3A棟",
+        " 3 Bedroom",
     ],
 )
 def test_an_adverts_figure_is_no_chome(geocoder, words):
     assert placed(geocoder, f"世田谷区奥沢{words}") == ("town", "奥沢")
 
 
-@pytest.mark.parametrize("words", ["3 2LDK", "3丁目2期", "3-1-1 2階", "3中古戸建", "3メゾン桜", "3 山田荘", "3(2期)"])
+@pytest.mark.parametrize(
+    "words", ["3 2LDK", "3丁目2期", "3-1-1 2階", "3中古戸建", "3メゾン桜", "3 山田荘", "3山田荘", "3(2期)"]
+)
 def test_a_chome_before_an_adverts_words_still_counts(geocoder, words):
     assert placed(geocoder, f"世田谷区奥沢{words}") == ("area", "奥沢三丁目")
 
@@ -59,6 +62,7 @@ def test_a_chome_before_an_adverts_words_still_counts(geocoder, words):
     中古戸建 東京都世田谷区奥沢3 = 奥沢三丁目
     東京都 東京都世田谷区奥沢2丁目 = 奥沢二丁目
     横浜市横浜市青葉区市ケ尾町1 = 市ケ尾町
+    3 Chome-1-1 Okusawa, Setagaya City, Tokyo 158-0083 日本 = 奥沢三丁目
     塩釜市玉川2 = 玉川二丁目
     飛驒市古川町本町1 = 古川町本町
     大津市和迩中浜5 = 和邇中浜

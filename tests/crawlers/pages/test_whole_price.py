@@ -20,6 +20,11 @@ MARKUPS = ["<div><span>{}</span> <span>{}</span></div>", "<dl><dt>{}</dt><dd>{}<
         ([("価格", "2,000万円"), BUILDING, ("総額", "3,200万円")], [], 32_000_000),
         ([("物件価格", "3,000万円")], [("総額", "3,200万円")], 30_000_000),
         ([LAND], [], None),
+        ([("価格", "3,300万円"), ("改定価格", "3,000万円")], [], 30_000_000),
+        ([("旧価格", "3,300万円"), ("新価格", "3,000万円")], [], 30_000_000),
+        ([("価格（税込）", "3,300万円"), ("価格（税抜）", "3,180万円")], [], 33_000_000),
+        ([("価格", "3,300万円"), ("販売価格", "3,000万円")], [], None),
+        ([("価格", "3,300万円"), ("販売価格", "3300万円")], [], 33_000_000),
     ],
 )
 def test_a_part_of_the_price_is_not_the_whole(markup, before, after, yen):
@@ -63,6 +68,9 @@ def test_a_unit_may_stand_in_the_next_element(price, yen):
         "{} 月々5.2万円～",
         "NEW {}",
         "{} 3LDK",
+        "{} 即入居可",
+        "{} 年利 9%",
+        "{} (12.7万円/坪)",
     ],
 )
 def test_a_price_may_share_its_line(line):
@@ -89,6 +97,18 @@ def test_a_price_may_share_its_line(line):
 def test_a_card_for_a_shop_a_block_or_a_share_is_out_of_scope(words, is_a_home):
     page = read(f"<ul>{card(1)}{card(2, extra=words)}</ul>")
     assert [one["property_type"] for one in page.listings] == ["house", "house" if is_a_home else "other"]
+
+
+@pytest.mark.parametrize("words", ["値下げしました", "キャッシュバック", "相当の家具つき", "かけて改装"])
+def test_a_discount_or_a_gift_is_not_the_price_of_a_card_that_has_none(words):
+    page = read(f"<ul>{card(1)}{card(2, f'300万円 {words}')}{card(3)}</ul>")
+    assert (prices(page), page.lost) == ([20_000_000] * 2, 1)
+
+
+@pytest.mark.parametrize(("word", "kind"), [("店舗", "other"), ("アパート", "other"), ("店舗併用住宅", "house")])
+def test_a_card_may_begin_with_its_bare_type(word, kind):
+    second = card(2).replace("<a ", f"<div>{word}</div><a ")
+    assert [one["property_type"] for one in read(f"<ul>{card(1)}{second}</ul>").listings] == ["house", kind]
 
 
 def test_a_share_of_a_flat_is_out_of_scope_and_its_share_of_the_site_is_not():

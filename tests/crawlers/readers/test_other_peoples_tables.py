@@ -43,6 +43,9 @@ def outcomes(reading, *columns):
         ({"price": ["3480", "0.348", "300000"], "price_unit": ["万円", "億円", "USD"]}, [34.8e6, 34.8e6, "unreadable"]),
         ({"price": ["12000000", "500000", "4500000", "3980"]}, [12e6, 5e5, 4.5e6, "unreadable"]),
         ({"price": ["3980", "120000", "2500", "45000000"]}, ["unreadable"] * 3 + [45e6]),
+        ({"price": ["12000000円", "800000", "450"]}, [12e6, 8e5, "unreadable"]),
+        ({"価格": ["3980万円"] * 2, "改定価格": ["3480万円", ""]}, [34.8e6, 39.8e6]),
+        ({"価格（自）": ["980万円"] * 2, "価格（至）": ["1350万円", ""]}, ["no_price", 9.8e6]),
         ({"price_man": ["3480", "34800000"]}, [34.8e6, "unreadable"]),
     ],
 )
@@ -55,12 +58,32 @@ def test_the_price_is_the_whole_and_present_one(read, columns, expected):
     ("rivals", "names"),
     [
         ({"販売価格": "2980万円"}, '価格 "3480万円" and 販売価格 "2980万円"'),
+        ({"last_price": "2980万円"}, 'last_price "2980万円" and 価格 "3480万円"'),
         ({"取得日": "2025-01-05", "確認日": "2025-02-02"}, "取得日 .* and 確認日 "),
     ],
 )
 def test_two_columns_with_nothing_to_choose_between_them_are_both_named(read, rivals, names):
     with pytest.raises(FileError, match=rf"row 2: {names}.*\[load.columns\]"):
         read(PRICED | rivals, day=DAY)
+
+
+def test_a_price_under_an_unknown_header_is_pointed_out(read):
+    reading = read(PRICED | {"特別価格": "2980万円", "価格変動": "-500万円"}, day=DAY)
+    assert reading.unread == {"特別価格": "another price", "価格変動": ""}
+
+
+@pytest.mark.parametrize(
+    ("cells", "land_and_floor"),
+    [
+        ({"面積": "120㎡", "建物面積": "88㎡"}, [120, 88]),
+        ({"坪数": "27", "建物面積": "88㎡"}, [None, 88]),
+        ({"坪数": "60", "土地面積": "90㎡", "建物面積": "88㎡"}, [90, 88]),
+        ({"land": "120.5", "floor": "88.5"}, [120.5, 88.5]),
+        ({"land": "120.5", "floor": "2"}, [120.5, None]),
+    ],
+)
+def test_a_vague_header_is_told_by_its_cells_and_its_neighbours(read, cells, land_and_floor):
+    assert outcomes(read(PRICED | cells, day=DAY), "land_m2", "floor_m2") == [land_and_floor]
 
 
 def test_a_repeated_header_is_a_rival(read):
@@ -101,6 +124,7 @@ def test_a_walk_is_read_in_the_unit_of_its_cell_or_header(read):
     assert ways("徒歩（m）", "80") == [[1, 80, None]]
     assert ways("駅距離", "650", "9分") == [[None, 650, None], [9, None, None]]
     assert ways("徒歩", "400", "650") == [[None] * 3] * 2
+    assert ways("徒歩", "5", "7", "400", "6分(450m)")[1:] == [[7, None, None], [None] * 3, [6, 450, None]]
 
 
 def test_an_area_in_two_columns_is_a_pair_of_bounds(read):
@@ -111,9 +135,12 @@ def test_an_area_in_two_columns_is_a_pair_of_bounds(read):
 
 def test_any_column_can_show_that_a_row_is_not_one_home(read):
     rows = [{"物件種目": "売店舗"}, {"title": "一棟売りアパート"}, {"備考": "持分2分の1"}, {"種別": "warehouse"}]
-    rows += [{"備考": "私道持分あり"}, {"種別": "中古", "物件種目": "戸建"}]
+    rows += [{"権利": "共有持分 1/2"}, {"権利": "底地"}, {"持分": "50%"}, {"title": "区分店舗 本町"}]
+    rows += [{"title": "Whole apartment building"}, {"use": "office"}, {"所在地": "架空市本町1（持分1/3）"}]
+    rows += [{"備考": "私道持分あり"}, {"種別": "中古", "物件種目": "戸建"}, {"権利": "借地権（底地は寺院）"}]
+    rows += [{"権利": "所有権（敷地権 1/40）"}, {"title": "Share house near the shops"}]
     reading = read(*(PRICED | {"id": at} | row for at, row in enumerate(rows)), day=DAY)
-    assert outcomes(reading, "property_type") == ["out_of_scope"] * 4 + ["house"] * 2
+    assert outcomes(reading, "property_type") == ["out_of_scope"] * 11 + ["house"] * 5
 
 
 @pytest.mark.parametrize(
@@ -125,6 +152,12 @@ def test_any_column_can_show_that_a_row_is_not_one_home(read):
         ("杉並区今川2-4", "関東,東京23区,,今川二丁目", "杉並区今川2-4"),
         ("杉並区今川2-4", "tokyo,東京,,", "杉並区今川2-4"),
         ("杉並区今川2-4", "東京都,中野区,,", "東京都杉並区今川2-4"),
+        ("杉並区今川2-4", ",,,城西エリア", "杉並区今川2-4"),
+        ("流山市おおたかの森北1", "千葉県,柏市,,豊四季", "流山市おおたかの森北1"),
+        ("五日市中央1", "広島県,広島市,佐伯区,", "広島県広島市佐伯区五日市中央1"),
+        ("坂ノ市中央5", "大分県,大分市,,", "大分県大分市坂ノ市中央5"),
+        ("横浜市青葉区美しが丘1", "神奈川県,横浜,,", "神奈川県横浜市青葉区美しが丘1"),
+        ("【地番】東京都杉並区今川2", "東京都,杉並区,,", "【地番】東京都杉並区今川2"),
         ("東京都", ",杉並区,,今川", "東京都杉並区今川"),
         ("今川2-4", "東京都,杉並区,,今川二丁目", "東京都杉並区今川2-4"),
         ("4-1", "東京都,杉並区,,今川2", "東京都杉並区今川2-4-1"),
@@ -141,8 +174,9 @@ def test_an_address_gains_only_the_parts_that_it_lacks(address, parts, whole):
     assert whole_address(address, *parts.split(","), "") == whole
 
 
-def test_a_romanised_address_keeps_its_spaces(read):
-    address = "Maple Court, Okusawa 3-chome, Setagaya Ward, Tokyo"
+@pytest.mark.parametrize("ending", ["", " 158-0083 日本"])
+def test_a_romanised_address_keeps_its_spaces(read, ending):
+    address = f"Maple Court, Okusawa 3-chome, Setagaya Ward, Tokyo{ending}"
     reading = read(PRICED | {"所在地": address, "station": "Den-en Chofu Station (7 min walk)"}, day=DAY)
     assert outcomes(reading, "address", "station", "walk_min") == [[address, "Den-en Chofu", 7]]
 
@@ -218,7 +252,7 @@ EXTRAS = {
 }
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(40))
 def test_shuffled_renamed_and_added_columns_give_the_same_records_or_are_reported(read, seed):
     def reading_of(columns):
         return read(*pd.DataFrame(columns).to_dict("records"))
