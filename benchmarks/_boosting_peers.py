@@ -53,7 +53,7 @@ def task(known: pd.DataFrame, asked: pd.DataFrame, market: Market, points: np.nd
     table = rows[[*attributes.NUMBERS, "age_years", "leasehold", "by_bus", "period"]].dropna(axis=1, how="all")
     for number, ratio in enumerate(RATIOS):
         table[f"ratio_{number}"] = np.prod([rows[name] ** power for name, power in ratio.items()], axis=0)
-    places = market.shares[market.locate(rows["resolution"], rows["area_code"])] @ points
+    places = market.shares_of(rows) @ points
     table[[f"along_{number}" for number in range(DIRECTIONS.shape[1])]] = places @ DIRECTIONS
     numbers = table[: len(known)].copy()
     for name in (*attributes.CATEGORIES, "area_code", "station"):

@@ -5,7 +5,7 @@ from geography.addresses.vicinity import VICINITY_NOTE
 from geography.boundaries import AREA_COLUMNS, Boundaries, is_boundary_table, read_boundaries
 from geography.errors import GeographyError
 from geography.places import areas_of, spans_in
-from geography.rail import Network, RailAccess, Speeds, StationMatcher, market_position, positions
+from geography.rail import Locator, Network, RailAccess, Speeds, StationMatcher, market_position, pooled, positions
 from geography.weights import Weights, build_weights, to_gal
 
 __all__ = [
@@ -14,6 +14,7 @@ __all__ = [
     "Boundaries",
     "Geocoder",
     "GeographyError",
+    "Locator",
     "Network",
     "Placement",
     "RailAccess",
@@ -24,6 +25,7 @@ __all__ = [
     "build_weights",
     "is_boundary_table",
     "market_position",
+    "pooled",
     "positions",
     "read_boundaries",
     "spans_in",

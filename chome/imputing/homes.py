@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from chome.market.attributes import attributes
+from chome.market.attributes import attributes, with_shares
 from chome.market.outputs import AREAS, PRICES, SELECTION
 from crawlers.records import CENSORED_COLUMNS
 from estimation.imputation import Category, Homes, Number
@@ -59,7 +59,7 @@ def homes_of(records: pd.DataFrame, locations: np.ndarray) -> Homes:
 
 def read_homes(folder: Path) -> tuple[pd.DataFrame, Homes]:
     """A work folder's prices, by record key, and the same with their periods and sources, for a fit."""
-    prices = PRICES.read(folder).set_index("record_key")
+    prices = with_shares(PRICES.read(folder).set_index("record_key"), folder)
     homes = homes_of(prices, locate(prices, AREAS.read(folder, AREA_COLUMNS)))
     periods = SELECTION.read(folder)["periods"]
     position = pd.Index(periods).get_indexer(prices["period"])
@@ -96,7 +96,8 @@ def as_record_columns(records: pd.DataFrame, homes: Homes, version: pd.DataFrame
 def locate(records: pd.DataFrame, areas: pd.DataFrame, quantile: float = 0.5) -> np.ndarray:
     """(n, 2): an area's centre, or the centre of a town's households. Empty for a place outside the market.
 
-    A record placed only in its municipality is put in the area at that `quantile` of its households.
+    A record that was located within its town is put in its likeliest area, and one placed only in its municipality in
+    the area at that `quantile` of its households.
     """
     # Slow to import, and this module is loaded with the stages.
     from geography import areas_of
@@ -116,4 +117,10 @@ def locate(records: pd.DataFrame, areas: pd.DataFrame, quantile: float = 0.5) ->
             "municipality": points[reached].groupby(municipality[reached]).first(),
         }
     )
-    return places.reindex(pd.MultiIndex.from_frame(records[["resolution", "area_code"]])).to_numpy().round(3)
+    keys = records[["resolution", "area_code"]]
+    if "area_shares" in records:
+        likeliest = records["area_shares"].astype("str").str.replace(":.*", "", regex=True)
+        is_located = likeliest.isin(areas["area_code"])
+        keys = keys.assign(resolution=keys["resolution"].mask(is_located, "area"))
+        keys["area_code"] = keys["area_code"].mask(is_located, likeliest)
+    return places.reindex(pd.MultiIndex.from_frame(keys)).to_numpy().round(3)

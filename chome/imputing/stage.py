@@ -7,11 +7,15 @@ from chome.console import say
 from chome.home import Home
 from chome.imputing.outputs import COMPLETER, IMPUTATION_REPORT, IMPUTATIONS
 from chome.jobs import Job
-from chome.market.outputs import AREAS, PRICES, SELECTION
+from chome.market.outputs import AREAS, LOCATED, PRICES, SELECTION
 from chome.stage import stage
 
 
-@stage(reads=[AREAS, PRICES, SELECTION], writes=[IMPUTATIONS, IMPUTATION_REPORT, COMPLETER], settings=["imputation"])
+@stage(
+    reads=[AREAS, PRICES, SELECTION, LOCATED],
+    writes=[IMPUTATIONS, IMPUTATION_REPORT, COMPLETER],
+    settings=["imputation"],
+)
 def impute(home: Home, job: Job) -> None:
     """The draws are written only if some price has a gap."""
     from chome.imputing.homes import ATTRIBUTES, as_record_columns, read_homes

@@ -1,4 +1,4 @@
-"""One companion's fit, from its records. It is short, and neither imputes nor reads the railway."""
+"""One companion's fit, from its records. It is short, and neither imputes nor reads the minutes by train."""
 
 from pathlib import Path
 
@@ -13,13 +13,18 @@ from chome.index.defaults import companion_specification
 from chome.index.inputs import is_copy
 from chome.index.stored_companions import read_findings, write_findings
 from chome.jobs import PERIOD_CODES, PERIODS_PER_YEAR, Job
-from chome.market.attributes import attributes
-from chome.market.outputs import AREAS, WEIGHTS
+from chome.market.attributes import attributes, with_shares
+from chome.market.outputs import AREAS, COMPANION_PRICES, WEIGHTS
 from estimation.index import EstimationError, Market, Prices
 from estimation.index.combined.companion import Findings, findings_of
 from geography import spans_in
 
 _cached = Cache("companions", __name__)
+
+
+def companion_records(folder: Path) -> pd.DataFrame:
+    """Of all a work folder's companions."""
+    return with_shares(COMPANION_PRICES.read(folder).set_index("record_key"), folder).reset_index()
 
 
 def companion_rows(records: pd.DataFrame) -> pd.DataFrame:

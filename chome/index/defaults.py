@@ -146,7 +146,7 @@ def left_open(attributes: dict[str, Any], standard: dict[str, Any]) -> dict[str,
 
 def _checked(name: str, value: Any, rows: pd.DataFrame) -> Any:
     key = f"index.standard_home.{name}"
-    if name not in rows or name in (*_PLACE, "site", "resolution", "area_code", "price_yen", "period"):
+    if name not in rows or name in (*_PLACE, "site", "resolution", "area_code", "area_shares", "price_yen", "period"):
         raise InputError(f"{key} is not an attribute of a home, such as floor_m2, land_m2, age_years or walk_min.")
     known = rows[name].dropna()
     if known.empty:

@@ -12,7 +12,7 @@ from chome.imputing.versions import imputed_versions
 from chome.index.stored_companions import read_companions
 from chome.jobs import PERIODS_PER_YEAR, Job
 from chome.land.outputs import LAND_PRICES
-from chome.market.attributes import attributes, with_rail
+from chome.market.attributes import attributes, with_rail, with_shares
 from chome.market.outputs import AREAS, PRICES, RAIL, SELECTION, WEIGHTS
 from estimation.index import Market, Prices
 from estimation.index.combined.fit import Sales
@@ -66,7 +66,7 @@ def is_copy(listed: pd.DataFrame) -> pd.Series:
 
 def read_inputs(folder: Path, job: Job, imputed: bool = True) -> Inputs:
     periods = SELECTION.read(folder)["periods"]
-    records = PRICES.read(folder).set_index("record_key")
+    records = with_shares(PRICES.read(folder).set_index("record_key"), folder)
     if RAIL.exists(folder):
         records = with_rail(records, RAIL.read(folder).set_index("record_key"))
     rows = attributes(records).assign(
@@ -76,8 +76,7 @@ def read_inputs(folder: Path, job: Job, imputed: bool = True) -> Inputs:
     set_aside: dict[str, int] = {}
     if LAND_PRICES.exists(folder):
         market = _with_land_prices(market, LAND_PRICES.read(folder))
-        by_place = market.shares @ market.areas["log_land_price"].to_numpy()
-        rows["log_land_price"] = by_place[market.locate(rows["resolution"], rows["area_code"])]
+        rows["log_land_price"] = market.shares_of(rows) @ market.areas["log_land_price"].to_numpy()
     if job.kind == "asking":
         copied = is_copy(rows)
         set_aside |= {"the same home at the same price": int(copied.sum())} if copied.any() else {}

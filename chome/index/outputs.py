@@ -4,11 +4,11 @@ from typing import Any, TypedDict
 
 from chome.imputing.outputs import IMPUTATIONS
 from chome.land.outputs import LAND_PRICES
-from chome.market.outputs import AREAS, PRICES, RAIL, SELECTION, WEIGHTS
+from chome.market.outputs import AREAS, LOCATED, PRICES, RAIL, SELECTION, WEIGHTS
 from chome.stage import Document, Output, Table
 
 COMPANIONS = Output("companions.npz")
-INPUTS = (SELECTION, PRICES, AREAS, WEIGHTS, RAIL, LAND_PRICES, IMPUTATIONS, COMPANIONS)
+INPUTS = (SELECTION, PRICES, AREAS, WEIGHTS, RAIL, LOCATED, LAND_PRICES, IMPUTATIONS, COMPANIONS)
 """What `read_inputs` reads."""
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from chome.index.companion_fits import companion_rows
+from chome.index.companion_fits import companion_records, companion_rows
 from chome.index.inputs import Inputs
 from chome.index.outputs import EVIDENCE, PREMIUM, SERIES
 from chome.index.tables import counts_of, evidence_of
@@ -28,7 +28,7 @@ PREMIUM_MONTHS, FEWEST_FOR_PREMIUM = 12, 30
 def write_series(folder: Path, job: Job, fit: Fit, inputs: Inputs, helps: Mapping[str, Help]) -> None:
     records = inputs.records.reset_index().assign(companion=job.index)
     if COMPANION_PRICES.exists(folder):
-        others = COMPANION_PRICES.read(folder)
+        others = companion_records(folder)
         records = pd.concat([records, others[others["companion"].isin(list(helps))]], ignore_index=True)
     market = fit.market.with_spans(spans_in(records["area_code"]))
     listed, evidence = [], []

@@ -1,8 +1,11 @@
 """The attributes that a formula may name, made from records."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
+from chome.market.outputs import LOCATED
 from crawlers.records import CENSORED_COLUMNS
 
 NUMBERS = (
@@ -26,7 +29,14 @@ def with_rail(records: pd.DataFrame, rail: pd.DataFrame | None) -> pd.DataFrame:
     if rail is None:
         return records
     station = rail["station_id"].reindex(records.index).fillna(records["station"])
-    return records.assign(station=station, line=rail["line"], centre_min=rail["centre_min"])
+    return records.assign(station=station, **rail.filter(["line", "centre_min", "area_shares"]))
+
+
+def with_shares(records: pd.DataFrame, folder: Path) -> pd.DataFrame:
+    """A work folder's records, by record key, with the `area_shares` of those that were located within their towns."""
+    if not LOCATED.exists(folder):
+        return records
+    return records.assign(area_shares=LOCATED.read(folder).set_index("record_key")["area_shares"])
 
 
 def attributes(records: pd.DataFrame) -> pd.DataFrame:
@@ -52,7 +62,7 @@ def attributes(records: pd.DataFrame) -> pd.DataFrame:
 
     rows["station"] = records["station"]
     rows["site"] = _building(records)
-    return rows.assign(resolution=records["resolution"], area_code=records["area_code"])
+    return rows.assign(**records.filter(["resolution", "area_code", "area_shares"]))
 
 
 def _building(records: pd.DataFrame) -> pd.Series:

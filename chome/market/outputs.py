@@ -23,5 +23,6 @@ ACTIVITY = Table("activity.parquet", "level code period stock days_on_market cut
 WEIGHTS = Table("weights.parquet", "focal neighbor weight", release="figures")
 WEIGHTS_REPORT = Document("weights.json", dict, release="figures")
 RAIL = Table("rail.parquet", "record_key station_id line centre_min station_from")
+LOCATED = Table("located.parquet", "record_key area_shares")
 AREA_RAIL = Table("area_rail.parquet", "area_code station_id station_m line centre_min")
 RAIL_REPORT = Document("rail.json", dict)

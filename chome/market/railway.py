@@ -11,11 +11,12 @@ from chome.errors import InputError
 from chome.home import Home
 from chome.user_table import UserTable
 from crawlers.files import parse_number
-from geography import Network, RailAccess, Speeds, StationMatcher, market_position
+from geography import Locator, Network, RailAccess, Speeds, StationMatcher, market_position
 
 # Stations this far outside a market's areas still carry its commuters, and may be its centre.
 MARGIN_DEGREES = 0.7
 LONGEST_RIDE_MIN = 1_440
+LEAST_SHARE = 0.01
 _HEADERS = {"駅": "station", "駅名": "station", "路線": "line", "路線名": "line", "所要時間": "centre_min"}
 
 
@@ -25,15 +26,31 @@ class Railway:
 
     access: RailAccess
     centres: list[str]
+    areas: pd.DataFrame | None = None
+    stops: pd.DataFrame | None = None
+
+    def probabilities(self, rows: pd.DataFrame, found: pd.DataFrame) -> pd.DataFrame:
+        """As `Locator` gives them. `found` is what `access` says of the rows. The areas must have their shapes."""
+        named = found["station_id"].where(found["station_from"] == "name")
+        return Locator(self.areas, self.stops).probabilities(rows.assign(station_id=named))
+
+
+def area_shares(probabilities: pd.DataFrame) -> pd.Series:
+    """Each row's as one text, with the likeliest area first: "13112001002:0.7 13112001001:0.3"."""
+    kept = probabilities[probabilities["probability"] >= LEAST_SHARE]
+    kept = kept.sort_values("probability", ascending=False, kind="stable")
+    parts = kept["area_code"] + ":" + kept["probability"].round(3).astype("str") + " "
+    return parts.astype(object).groupby(level=0).sum().astype("str").str.rstrip().rename("area_shares")
 
 
 def rail_attributes(home: Home, records: pd.DataFrame) -> pd.DataFrame | None:
-    """What the stage would give placed records of any markets, on their index. Nothing if none has a station near."""
+    """What the stages would give placed records of any markets, on their index. Nothing if none has a station near."""
     found = []
     for prefecture_code, rows in records.groupby(records["area_code"].str[:2]):
         areas = home.store.areas(str(prefecture_code))
         if len(areas) and (railway := market_railway(home, areas)):
-            found.append(railway.access.of_rows(rows))
+            access = railway.access.of_rows(rows)
+            found.append(access.join(area_shares(railway.probabilities(rows, access))))
     return pd.concat(found).reindex(records.index) if found else None
 
 
@@ -66,7 +83,7 @@ def market_railway(home: Home, areas: pd.DataFrame) -> Railway | None:
         if len(own):
             times["centre_min"], centres = own, []
     names = stops.groupby("station_id")["station"].min()
-    return Railway(RailAccess(stops, times, areas), names[centres].tolist())
+    return Railway(RailAccess(stops, times, areas), names[centres].tolist(), areas, stops)
 
 
 def _identify(

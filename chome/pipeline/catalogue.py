@@ -10,6 +10,7 @@ _LISTED = (
     "chome.market.activity:activity",
     "chome.market.weights:weights",
     "chome.market.rail:rail",
+    "chome.market.locate:locate",
     "chome.land.stage:land_prices",
     "chome.imputing.stage:impute",
     "chome.index.companions:companions",

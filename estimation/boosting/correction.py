@@ -126,7 +126,7 @@ def _without_own_price(
     predictor: Predictor, rows: pd.DataFrame, fitted: Prediction, error: np.ndarray
 ) -> tuple[Prediction, np.ndarray]:
     """About what the model would predict for each row if it had not seen its price, and that price's pull on it."""
-    shares = predictor.market.shares[predictor.market.locate(rows["resolution"], rows["area_code"])]
+    shares = predictor.market.shares_of(rows)
     unseen = predictor.group_weights(rows, shares)[1]
     variance = np.maximum(fitted.sd**2 - unseen, 0)
     weight = (fitted.dof + 1) / (fitted.dof * fitted.scale**2 + error**2)

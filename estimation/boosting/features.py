@@ -29,8 +29,9 @@ class Features:
         A period outside the fit's counts as the nearest, so that the model alone carries prices forward.
         """
         market, encoding, mean = predictor.market, predictor.encoding, predictor.mean
-        used, position = np.unique(market.locate(rows["resolution"], rows["area_code"]), return_inverse=True)
-        averaging = market.shares[used]
+        place, table = market.placing(rows)
+        used, position = np.unique(place, return_inverse=True)
+        averaging = table[used]
         shares = averaging[position]
         period = np.clip(rows["period"].to_numpy(int), 0, len(predictor.years) - 1)
 

@@ -95,7 +95,7 @@ def blurred(predictor: Predictor) -> Predictor:
 def _shift(predictor: Predictor, rows: pd.DataFrame, groups: np.ndarray, private: np.ndarray) -> np.ndarray:
     """`groups` (n, G) has −1 for a level that is left out."""
     market, encoding, parameters = predictor.market, predictor.encoding, predictor.mean.parameters
-    place = market.locate(rows["resolution"], rows["area_code"])
+    place, table = market.placing(rows)
     # A building lies inside a place, so its prices can be taken from the place's, and the rest must be enough too.
     starts = np.cumsum([0, *map(len, encoding.levels.values())])
     inner = [at for at in range(groups.shape[1]) if not encoding.area_effects[:, starts[at] : starts[at + 1]].sum()]
@@ -106,7 +106,7 @@ def _shift(predictor: Predictor, rows: pd.DataFrame, groups: np.ndarray, private
     if not exposed.any():
         return np.zeros_like(predictor.mean.level)
 
-    shares = market.shares[place]
+    shares = table[place]
     columns = encoding.columns(rows, shares)
     variance = (parameters["noise_sd"] * np.exp(columns.spread @ predictor.mean.noise_slope)) ** 2
     variance += sum(parameters[f"group_sd[{list(encoding.levels)[at]}]"] ** 2 for at in inner)

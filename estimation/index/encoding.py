@@ -27,7 +27,15 @@ class Encoding:
     area_effects: sparse.csr_array
 
     @classmethod
-    def fit(cls, specification: Specification, rows: pd.DataFrame, place: np.ndarray, market: Market) -> "Encoding":
+    def fit(
+        cls,
+        specification: Specification,
+        rows: pd.DataFrame,
+        place: np.ndarray,
+        market: Market,
+        shares: sparse.csr_array | None = None,
+    ) -> "Encoding":
+        """`place` has each row's position in `shares`, which unless given are the market's."""
         design = Design.fit(specification, rows)
         levels = {}
         for name in specification.groups:
@@ -43,13 +51,13 @@ class Encoding:
                 continue
             known = rows[name].notna().to_numpy()
             values = sparse.csr_array(rows[name].to_numpy(float)[known, None])
-            area_values[name] = market.typical(place[known], values).toarray()[:, 0]
+            area_values[name] = market.typical(place[known], values, shares).toarray()[:, 0]
 
         mixes = [sparse.csr_array((len(market.areas), 0))]
         for name, labels in levels.items():
             codes = pd.Index(labels).get_indexer(_keys(rows[name]))
             chosen = sparse.eye_array(len(labels), format="csr")[codes]
-            mixes.append(market.typical(place, chosen if name in specification.locational else 0 * chosen))
+            mixes.append(market.typical(place, chosen if name in specification.locational else 0 * chosen, shares))
         return cls(design, levels, area_values, sparse.csr_array(sparse.hstack(mixes)))
 
     def columns(self, rows: pd.DataFrame, shares: sparse.csr_array) -> Columns:

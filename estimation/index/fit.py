@@ -37,6 +37,7 @@ NEAR_FLOOR = 0.25
 class Prices:
     """`rows` has the attributes, `price_yen`, `resolution`, `area_code`, and `period` counted from zero.
 
+    It may have `area_shares` too, as `Market.placing` describes them.
     `imputed` holds versions of the rows that lacked attributes, each indexed as in `rows`.
     """
 
@@ -124,18 +125,18 @@ def _check(prices: Prices, place: np.ndarray) -> None:
 
 def encode(prices: Prices, market: Market, specification: Specification) -> tuple[Problem, Encoding, float]:
     """The model's arrays, how they were made, and the mean that was taken from the log prices."""
-    place = market.locate(prices.rows["resolution"], prices.rows["area_code"])
+    place, shares = market.placing(prices.rows)
     _check(prices, place)
     # Rows of one place are kept together, since every pass over them reads and writes that place's states.
     order = np.argsort(place, kind="stable")
     rows, place = prices.rows.iloc[order].copy(), place[order]
     if prices.imputed:
         rows.loc[prices.imputed[0].index] = prices.imputed[0]
-    encoding = Encoding.fit(specification, rows, place, market)
+    encoding = Encoding.fit(specification, rows, place, market, shares)
     years = prices.years
 
     def arrays(some: pd.DataFrame, where: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        columns = encoding.columns(some, market.shares[where])
+        columns = encoding.columns(some, shares[where])
         period = some["period"].to_numpy()
         fixed = np.hstack([columns.in_periods(period, prices.n_periods), years[period, None]], dtype=np.float32)
         return fixed, columns.local, columns.spread
@@ -159,7 +160,7 @@ def encode(prices: Prices, market: Market, specification: Specification) -> tupl
         local=local,
         local_names=encoding.design.local_names,
         n_periods=prices.n_periods,
-        shares=market.shares,
+        shares=shares,
         adjacency=market.adjacency,
         groups=encoding.groups(rows),
         group_sizes={name: len(labels) for name, labels in encoding.levels.items()},

@@ -96,15 +96,40 @@ class Market:
         weights.eliminate_zeros()
         return sparse.csr_array(weights / weights.sum(axis=1)[:, None])
 
+    def placing(self, rows: pd.DataFrame) -> tuple[np.ndarray, sparse.csr_array]:
+        """Each row's position in a table of shares: `shares`, and then a row for each distinct `area_shares`.
+
+        That column is optional. It holds a price's own chances of being in each area, as `code:share code:share`.
+        They are passed over where they name an area that is not in this market.
+        """
+        place = self.locate(rows["resolution"], rows["area_code"])
+        which, texts = rows.get("area_shares", pd.Series()).factorize()
+        if not len(texts):
+            return place, self.shares
+        codes, values = np.reshape(" ".join(texts).replace(":", " ").split(), (-1, 2)).T
+        text = np.repeat(np.arange(len(texts)), texts.str.count(":"))
+        area, share = pd.Index(self.areas["area_code"]).get_indexer(codes), values.astype(float)
+        share /= np.bincount(text, share)[text]
+        own = sparse.csr_array((share, (text, area.clip(0))), shape=(len(texts), len(self.areas)))
+        is_usable = (which >= 0) & (np.bincount(text, area < 0) == 0)[which] & (place >= 0)
+        return np.where(is_usable, self.shares.shape[0] + which, place), sparse.vstack([self.shares, own], "csr")
+
+    def shares_of(self, rows: pd.DataFrame) -> sparse.csr_array:
+        """(n, J): how each row is spread over the areas."""
+        place, shares = self.placing(rows)
+        return shares[place]
+
     def parents(self) -> np.ndarray:
         """The place that each is compared with: its municipality, or the market for a municipality and itself."""
         municipality = self.locate("municipality", self.areas["municipality_code"])[self.first_areas]
         municipality = municipality[: len(self.places)]
         return np.where(self.places.get_level_values("level").isin(LEVELS[:2]), municipality, len(self.places) - 1)
 
-    def typical(self, place: np.ndarray, values: sparse.csr_array) -> sparse.csr_array:
+    def typical(
+        self, place: np.ndarray, values: sparse.csr_array, shares: sparse.csr_array | None = None
+    ) -> sparse.csr_array:
         """Each area's mean of the rows' values (n, k). An area with no row takes the mean of those around it."""
-        weights = self.shares[place].T
+        weights = (self.shares if shares is None else shares)[place].T
         counts = weights.sum(axis=1)
         means = sparse.csr_array(sparse.diags_array(1 / np.maximum(counts, 1e-12)) @ (weights @ values))
         known = counts > 0

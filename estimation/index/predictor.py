@@ -123,8 +123,8 @@ class Predictor:
         return sparse.csr_array(sparse.hstack(weights)), variance
 
     def _predict(self, rows: pd.DataFrame) -> np.ndarray:
-        place = self.market.locate(rows["resolution"], rows["area_code"])
-        shares = self.market.shares[place]
+        place, table = self.market.placing(rows)
+        shares = table[place]
         columns = self.encoding.columns(rows, shares)
         effects, variance = self.group_weights(rows, shares)
         period = np.clip(rows["period"].to_numpy(int), 0, len(self.years) - 1)
@@ -132,7 +132,7 @@ class Predictor:
         years_beyond = beyond * (self.years[1] - self.years[0])
         drift_years = self.years[period] + DRIFT_YEARS * np.tanh(years_beyond / DRIFT_YEARS)
         used, position = np.unique(place, return_inverse=True)
-        averaging = self.market.shares[used]
+        averaging = table[used]
         common_columns = columns.in_periods(period, len(self.years))
 
         def log_price(fixed: np.ndarray, group: np.ndarray, level: np.ndarray, paths: np.ndarray) -> np.ndarray:
@@ -149,7 +149,7 @@ class Predictor:
         if beyond.any():
             variance += self._variance_beyond(columns, averaging, position, beyond, drift_years - self.years[period])
         # The noise holds how areas differ within a town, but not between towns.
-        if (coarse := self.market.around("town")[place] < 0).any():
+        if (coarse := self.market.around("town")[self.market.locate(rows["resolution"], rows["area_code"])] < 0).any():
             variance += coarse * self._variance_between_areas(averaging)[position]
         mean = self.mean
         scale = mean.parameters["noise_sd"] * np.exp(columns.spread @ mean.noise_slope)

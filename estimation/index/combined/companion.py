@@ -20,6 +20,9 @@ class Relation:
 
     With probability `chance`, it is about `loading` times the sales' mean over `window` months, `lead` months ahead.
     Otherwise it is unrelated. Its local movement is offered as it stands and `later` by each of these months.
+
+    `within_towns` is how far its differences between the areas of one town are trusted, beside those between towns,
+    until the sales show otherwise.
     """
 
     chance: float
@@ -29,10 +32,11 @@ class Relation:
     lead_sd: float
     window: float
     later: tuple[int, ...] = (0,)
+    within_towns: float = 0.0
 
 
 RELATIONS = {
-    "own asking": Relation(0.8, 1.0, 0.25, lead=3, lead_sd=3, window=1),
+    "own asking": Relation(0.8, 1.0, 0.25, lead=3, lead_sd=3, window=1, within_towns=1.0),
     "other asking": Relation(0.6, 0.7, 0.4, lead=3, lead_sd=3, window=1),
     "other sales": Relation(0.6, 0.8, 0.4, lead=0, lead_sd=3, window=3),
     "appraisals": Relation(0.7, 0.7, 0.35, lead=-6, lead_sd=4, window=12, later=(0, 12)),

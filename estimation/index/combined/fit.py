@@ -63,7 +63,7 @@ class _Quarterly:
         problem, self.encoding, self.centre = encode(prices, market, specification)
         self.years, self.middles = prices.years, 3 * np.arange(prices.n_periods) + 1.5
         self.level = MarketLevel(problem, self.years)
-        self.guides = Guides(sales.companions, self.middles, problem, self.level.area_weights)
+        self.guides = Guides(sales.companions, self.middles, problem, self.level.area_weights, market)
         self.problem, self._usual = self.guides.added_to(problem), priors_for(problem, prices, specification, options)
         self.priors = with_free_market(self._usual, problem)
 

@@ -3,6 +3,10 @@
 Each companion offers its level, that level times the years, since dear and cheap places drift apart, and its movement.
 What moves may guide the varying attributes' effects too: where large flats boom, small ones need not.
 
+A loading that is learnt between towns says little of the areas in one town, where one appraisal point's quirks may be
+all the signal. So each of those is taken between towns alone, but for the share that its relation trusts. What its level
+says within towns is a guide of its own, whose loading only prices that tell those areas apart can raise.
+
 Once a draw is made, guides and loadings are folded into its own levels and paths, so that it is like any other draw.
 """
 
@@ -12,9 +16,11 @@ from dataclasses import replace
 import numpy as np
 
 from estimation.index.combined.companion import Companion
+from estimation.index.combined.within_towns import between_towns
+from estimation.index.market import Market
 from estimation.index.model import Draw, Problem
 
-LOADING_SD, SLOPE_LOADING_SD = 0.6, 0.3
+LOADING_SD, SLOPE_LOADING_SD, WITHIN_LOADING_SD = 0.6, 0.3, 0.3
 DIVERGENCE = 0.03
 """The share of the gap between two places that a loading of one adds to it each year."""
 
@@ -32,7 +38,12 @@ class Guides:
     """
 
     def __init__(
-        self, companions: Sequence[Companion], months: np.ndarray, problem: Problem, area_weights: np.ndarray
+        self,
+        companions: Sequence[Companion],
+        months: np.ndarray,
+        problem: Problem,
+        area_weights: np.ndarray,
+        market: Market | None = None,
     ) -> None:
         years = (months - months @ problem.period_shares) / 12
         guides = [(one.name, np.outer(one.findings.level, np.ones(len(months)))) for one in companions]
@@ -41,9 +52,13 @@ class Guides:
             moved = (_at(one, months + later) for later in one.relation.later)
             guides += [(one.name, some - (some @ problem.period_shares)[:, None]) for some in moved]
         values = np.reshape([one for _, one in guides], (len(guides), problem.n_areas, len(months))).transpose(1, 2, 0)
+        within = values - (between_towns(market, values) if market else values)
+        trust = {one.name: one.relation.within_towns for one in companions}
+        values -= within * [1 - trust[name] for name, _ in guides]
+        values = np.concatenate([within[..., : len(companions)], values], axis=2)
         self._values = np.ascontiguousarray(values - np.tensordot(area_weights, values, 1), np.float32)
-        self._n_levels, self.owners = len(companions), [name for name, _ in guides]
-        self._used = np.ones((len(problem.local_names), len(guides)), bool)
+        self._n_levels, self.owners = 2 * len(companions), [*trust, *(name for name, _ in guides)]
+        self._used = np.ones((len(problem.local_names), len(self.owners)), bool)
         self._used[1:, : self._n_levels] = False
         self._own = slice(-1 - int(self._used.sum()), -1)
 
@@ -58,10 +73,11 @@ class Guides:
 
         if some := problem.completions:
             some = replace(some, fixed=widened(some.fixed, some.local[..., attribute] * guides[some.rows][:, guide]))
+        of_the_constant = np.where(guide < self._n_levels // 2, WITHIN_LOADING_SD, LOADING_SD)
         return replace(
             problem,
             fixed=widened(problem.fixed, problem.local[:, attribute] * guides[:, guide]),
-            fixed_sd=widened(problem.fixed_sd, np.where(attribute, SLOPE_LOADING_SD, LOADING_SD)),
+            fixed_sd=widened(problem.fixed_sd, np.where(attribute, SLOPE_LOADING_SD, of_the_constant)),
             completions=some,
         )
 
