@@ -18,6 +18,7 @@ from chome.index.inputs import Inputs, read_inputs
 from chome.index.local_skill import Scorer
 from chome.index.outputs import STANDARD
 from chome.index.splits import other_half
+from chome.index.stored_companions import from_period
 from chome.ingest.load import load
 from chome.jobs import Job
 from chome.market.outputs import COMPANION_PRICES
@@ -35,8 +36,8 @@ SHARES = {"half": 1, "a twentieth": 10}
 def _halved(folder: Path, inputs: Inputs, companion: Companion) -> Companion:
     records = COMPANION_PRICES.read(folder, filters=[("companion", "==", companion.name)])
     rows = companion_rows(records[~other_half(records, SALT) | (records["kind"] == "appraisal")])
-    found, first = findings(Job(companion.name), rows, inputs.market, 0), pd.Period(inputs.periods[0]).ordinal
-    return replace(companion, findings=replace(found, market=replace(found.market, months=found.market.months - first)))
+    found = findings(Job(companion.name), rows, inputs.market, 0)
+    return replace(companion, findings=from_period(found, inputs.periods[0]))
 
 
 def log_prices(home: Home, job: Job) -> dict[str, np.ndarray]:

@@ -20,11 +20,11 @@ def evaluate(
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="As for run, whose fit is used if it is up to date.")] = 0,
 ) -> None:
-    """Print held-out error, coverage, volatility, revisions and local skill, beside dummy-variable regressions."""
+    """Print held-out error, coverage, volatility, revisions, local skill and chōme skill, beside regressions."""
     import pandas as pd
 
     from chome import pipeline
-    from chome.index.evaluation import as_table, measure, measure_local_skill
+    from chome.index.evaluation import as_table, measure, measure_skill
     from chome.index.outputs import EVALUATION
 
     home, tables = home_of(context), []
@@ -32,12 +32,13 @@ def evaluate(
     for job in pipeline.plan(home, index or (), None, seed):
         try:
             pipeline.build(home, job, "evaluate")
+            pipeline.build(home, job, "chome_skill")
         except TooFewPrices as error:
             say(f"Skipped {job.index}: {error}.")
             continue
         folder = home.work_folder(job)
         evaluation = EVALUATION.read(folder) if EVALUATION.exists(folder) else measure(home, job)
-        tables.append(as_table(job.index, evaluation, measure_local_skill(home, job)))
+        tables.append(as_table(job.index, evaluation, measure_skill(home, job)))
     if not any(map(len, tables)):
         raise InputError('No index has enough prices to hold some out. Load more with "chome load".')
     print_csv(pd.concat(tables))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -14,10 +15,11 @@ from threadpoolctl import threadpool_limits
 from chome.console import say
 from chome.home import Home
 from chome.imputing.versions import predicted_versions
+from chome.index import chome_scores
 from chome.index.defaults import PLAIN_FORMULA, options_for, specification_for
 from chome.index.inputs import Inputs, filled_in, read_inputs
 from chome.index.local_skill import Scorer, as_columns
-from chome.index.outputs import INDEX, STANDARD
+from chome.index.outputs import CHOME_SKILL, INDEX, STANDARD
 from chome.index.splits import SPLITS, held_out, other_half
 from chome.jobs import Job
 from estimation.index import EstimationError, Options, Prediction, Prices, Specification
@@ -130,7 +132,7 @@ def as_table(index_name: str, evaluation: dict[str, Any], skill: Mapping[str, An
             ]
             rows += [keys | part for part in method["by_amount"]]
     table = pd.DataFrame(rows)
-    return table[sorted(table, key=lambda name: name.startswith("local_"))]
+    return table[sorted(table, key=lambda name: name.startswith(("local_", "chome_")))]
 
 
 def _evaluation_of(home: Home, job: Job) -> Evaluation:
@@ -167,6 +169,17 @@ def measure_local_skill(home: Home, job: Job) -> dict[str, dict[str, float]]:
     except EstimationError as error:
         say(f"{job.index}: no local skill, since in one half {error}.")
         return {}
+
+
+def measure_skill(home: Home, job: Job) -> dict[str, dict[str, Any]]:
+    """Each method's local skill, and the index's own chōme skill where some prices have their chōme."""
+    skill, folder = measure_local_skill(home, job), home.work_folder(job)
+    of_chome: Any = CHOME_SKILL.read(folder) if CHOME_SKILL.exists(folder) else None
+    if not (of_chome or home.settings.for_index(job.index).evaluate or job.kind == "appraisal"):
+        with suppress(EstimationError):
+            of_chome = chome_scores.measure(home, job)
+    shown = {name: figure for name, figure in (of_chome or {}).items() if name.startswith("chome_")}
+    return skill | {"chome": skill.get("chome", {}) | shown}
 
 
 def _log_prices(folder: Path, inputs: Inputs) -> np.ndarray:

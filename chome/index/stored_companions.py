@@ -1,7 +1,7 @@
 """Keeps what the companions found, as plain arrays. Months are counted from January 1970."""
 
 from collections.abc import Mapping
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from pathlib import Path
 
 import pandas as pd
@@ -26,13 +26,19 @@ def write_findings(path: Path, findings: Mapping[str, Findings]) -> None:
         write_arrays(file, {"format": FORMAT, "names": list(findings)}, arrays)
 
 
-def read_findings(path: Path, first_month: int = 0) -> dict[str, Findings]:
+def read_findings(path: Path) -> dict[str, Findings]:
     header, arrays = read_arrays(path, FORMAT)
     parts = {name: [arrays[f"{name}.{part}"] for part in _PARTS] for name in header["names"]}
     return {
-        name: Findings(Readings(months - first_month, values, errors), level, movement)
+        name: Findings(Readings(months, values, errors), level, movement)
         for name, (months, values, errors, level, movement) in parts.items()
     }
+
+
+def from_period(findings: Findings, first_period: str) -> Findings:
+    """With its months counted from this one, as an index's are."""
+    months = findings.market.months - pd.Period(first_period, "M").ordinal
+    return replace(findings, market=replace(findings.market, months=months))
 
 
 def _relation(series: Job, job: Job) -> Relation:
@@ -44,5 +50,7 @@ def _relation(series: Job, job: Job) -> Relation:
 def read_companions(folder: Path, job: Job, first_period: str) -> list[Companion]:
     if not COMPANIONS.exists(folder):
         return []
-    findings = read_findings(COMPANIONS.path(folder), pd.Period(first_period, "M").ordinal)
-    return [Companion(name, _relation(Job(name), job), one) for name, one in findings.items()]
+    findings = read_findings(COMPANIONS.path(folder))
+    return [
+        Companion(name, _relation(Job(name), job), from_period(one, first_period)) for name, one in findings.items()
+    ]

@@ -54,6 +54,19 @@ def evidence_of(market: Market, rows: pd.DataFrame, totals: np.ndarray) -> dict[
     }
 
 
+def likely_counts(market: Market, rows: pd.DataFrame) -> np.ndarray:
+    """For each place, how many of its town's prices were probably there.
+
+    It is empty but for an area in whose town most of those prices were located: the rest say only what households do.
+    """
+    rows, counts = rows[rows["resolution"] == "town"], np.full(len(market.places), np.nan)
+    place, shares = market.placing(rows)
+    in_town = market.members[market.locate("town", rows["area_code"])].T
+    is_told = 2 * (in_town @ (place >= market.shares.shape[0])) > in_town.sum(axis=1)
+    counts[: len(market.areas)] = np.where(is_told, shares[place].sum(axis=0).round(1), np.nan)
+    return counts
+
+
 def residuals(fit: Fit, inputs: Inputs) -> pd.Series:
     """Of each log price, indexed by where it was placed: in an area, or in a town as a whole."""
     rows = inputs.prices.rows
@@ -94,7 +107,10 @@ def release_tables(
     place = market.locate(summary["level"], summary["code"])
     evidence = {name: one[place] for name, one in evidence_of(market, inputs.prices.rows, counts.sum(axis=1)).items()}
     summary = summary.assign(
-        name=names[place], **evidence, **{name: np.nan for name in SUMMARY_WORTH if name not in summary}
+        name=names[place],
+        **evidence,
+        **{name: np.nan for name in SUMMARY_WORTH if name not in summary},
+        n_likely=likely_counts(market, inputs.prices.rows)[place],
     )
 
     by_period = {

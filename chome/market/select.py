@@ -6,8 +6,8 @@ import pandas as pd
 
 from chome.console import say
 from chome.home import Home
-from chome.jobs import PERIOD_CODES, PROPERTY_TYPES, Job, TooFewPrices
-from chome.market.outputs import AREAS, COMPANION_PRICES, PRICES, SELECTION, Selection
+from chome.jobs import PERIOD_CODES, PROPERTY_TYPES, SALE_KINDS, Job, TooFewPrices
+from chome.market.outputs import AREAS, COMPANION_PRICES, LISTED, PRICES, SELECTION, Selection
 from chome.market.usable import Usable, usable_prices
 
 FEWEST_COMPANION_PRICES = 30
@@ -78,6 +78,14 @@ def write_selection(home: Home, job: Job, areas: pd.DataFrame, series: dict[str,
     reasons = "".join(f"; {count:,} set aside: {reason}" for reason, count in selection["set_aside"].items())
     say(f"{job.index}: {len(prices):,} prices from {periods[0]} to {periods[-1]} in {len(areas):,} areas{reasons}.")
     return remarks
+
+
+def write_listed(home: Home, job: Job, areas: pd.DataFrame) -> None:
+    """The listings whose chōme is known, on which an index of one kind of sale is scored. It never sees them."""
+    if job.kind in SALE_KINDS:
+        listed = usable_prices(home, job, job.of_kind("asking"), areas, home.settings.for_index(job.index).since).prices
+        if len(listed := listed[listed["resolution"] == "area"]):
+            LISTED.write(home.work_folder(job), listed)
 
 
 def _until(series: Usable, end: pd.Period) -> Usable:

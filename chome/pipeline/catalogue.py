@@ -21,6 +21,7 @@ _LISTED = (
     "chome.index.boost:boost",
     "chome.spillovers.stage:spillover",
     "chome.index.evaluate:evaluate",
+    "chome.index.chome_skill:chome_skill",
 )
 _UNORDERED: list[Stage] = [resolve_name(name) for name in _LISTED]
 WRITERS = {output: stage for stage in _UNORDERED for output in stage.writes}

@@ -8,8 +8,8 @@ from chome.files import content_hash
 from chome.home import Home
 from chome.jobs import PERIOD_CODES, Job
 from chome.market.known import last_dates
-from chome.market.outputs import AREAS, COMPANION_PRICES, PRICES, SELECTION
-from chome.market.select import gather, write_selection
+from chome.market.outputs import AREAS, COMPANION_PRICES, LISTED, PRICES, SELECTION
+from chome.market.select import gather, write_listed, write_selection
 from chome.market.usable import Usable
 from chome.screening.ledger import acceptances
 from chome.screening.outputs import SCREENED, SCREENING, Admitted, Notice, Screening
@@ -27,7 +27,7 @@ def _context(home: Home, job: Job) -> object:
 
 
 @stage(
-    writes=[AREAS, PRICES, COMPANION_PRICES, SELECTION, SCREENED, SCREENING],
+    writes=[AREAS, PRICES, COMPANION_PRICES, LISTED, SELECTION, SCREENED, SCREENING],
     store=["observations", "placements", "areas"],
     settings=[
         *("simulated", "index.min_prices", "index.since", "index.asking_price", "index.max_nowcast_months"),
@@ -44,6 +44,7 @@ def select(home: Home, job: Job) -> None:
     verdicts = {name: screen(home, job, Job(name), one.prices, areas) for name, one in usable.items()}
     kept = {name: one.without(verdicts[name].ledger["batch"] != "", WAITING) for name, one in usable.items()}
     remarks = write_selection(home, job, areas, kept)
+    write_listed(home, job, areas)
 
     admitted = pd.concat(one.prices[verdicts[name].is_admitted] for name, one in usable.items())
     spans = (admitted["date"].dt.to_period(code).astype(str) for code in PERIOD_CODES.values())

@@ -141,6 +141,7 @@ def _described(release: ReleaseView, place: Place) -> dict[str, object]:
         "weak": bool(release.weak(place)),
         "weak_reason": release.weak(place) or None,
         **{name: getattr(counts, name) for name in ("n_obs", "n_town", "n_nearby")},
+        "n_likely": getattr(counts, "n_likely", None),
         "changes": [
             {"years": years, **{name: round(getattr(row, name), 2) for name in _CHANGE}}
             for years, row in sorted(release.changes(place).items())

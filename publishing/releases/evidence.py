@@ -1,6 +1,7 @@
 """Decides what has enough behind it to be drawn, or told apart."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from statistics import median
 
@@ -36,6 +37,32 @@ def waiting_times(release: ReleaseView, place: Place) -> tuple[Place, list[Row]]
         if sum(row.days_on_market is not None for row in rows) >= max(2, _LEAST_SHARE_OF_MONTHS * len(rows)):
             return wider, rows
     return None
+
+
+def likely_sales(release: ReleaseView, area: Place) -> float | None:
+    """How many of its town's prices were probably in it. None where they were not located, as before version 0.2.0."""
+    return getattr(release.summary(area), "n_likely", None)
+
+
+def within_town(release: ReleaseView, area: Place) -> str:
+    """What sets an area's figure apart from its town's: `located` sales, prices of its `own`, or nothing: `town`.
+
+    It is empty where no price names only the town.
+    """
+    counts = release.summary(area)
+    if not counts.n_town:
+        return ""
+    if likely_sales(release, area) is not None:
+        return "located"
+    listings = f"-{release.manifest.property_type}-asking"
+    is_listed = any(row.n_obs and row.series.endswith(listings) for row in release.about("evidence", area))
+    return "own" if counts.n_obs or is_listed else "town"
+
+
+def chome_verdict(scores: Mapping[str, float]) -> str:
+    """`helps`, `harms` or `unproven`, by two standard errors."""
+    skill, margin = scores.get("chome_skill", 0), 2 * scores.get("chome_skill_se", 0)
+    return "helps" if skill > margin else "harms" if skill < -margin else "unproven"
 
 
 def station_years(release: ReleaseView, station: Place) -> list[Row]:

@@ -4,7 +4,7 @@ Each companion offers its level, that level times the years, since dear and chea
 What moves may guide the varying attributes' effects too: where large flats boom, small ones need not.
 
 A loading that is learnt between towns says little of the areas in one town, where one appraisal point's quirks may be
-all the signal. So each of those is taken between towns alone, but for the share that its relation trusts. What its level
+all the signal. So each guide is taken between towns alone, but for the share that its relation trusts. What a level
 says within towns is a guide of its own, whose loading only prices that tell those areas apart can raise.
 
 Once a draw is made, guides and loadings are folded into its own levels and paths, so that it is like any other draw.
