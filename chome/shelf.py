@@ -47,7 +47,7 @@ class Release:
 
     def verify(self, *names: str) -> None:
         """Hold these files, or else all, to the manifest's hashes."""
-        for name in names or self.manifest["files"]:
+        for name in names or self.manifest.get("files", ()):
             verified(self.path, name)
 
 

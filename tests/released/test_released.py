@@ -143,7 +143,12 @@ def test_an_old_home_gives_its_old_answers(home):
     for question in sorted({path.name for path in (home.path / "answers").iterdir()} - {"status"}):
         then, now = table((home.path / "answers" / question).read_text()), table(record.ask(home.path, question))
         assert (list(now)[: then.shape[1]], len(now)) == (list(then), len(then)), question
-        if question.startswith(("value", "land-price")):
+        if question == f"value {record.SALES_TO_VALUE}":
+            # Sales were wrongly valued at asking prices, carried back from years later.
+            paid = pd.read_csv(home.path / record.SALES_TO_VALUE)["取引価格（総額）"]
+            errors = [(one["price_yen"].astype(float) / paid - 1).abs().median() for one in (now, then)]
+            assert set(now["index_name"]) == {record.COMBINED} and errors[0] < errors[1]
+        elif question.startswith(("value", "land-price")):
             # Intervals and notes may be mended, and land prices are fitted afresh.
             price = next(name for name in then if name.startswith("price_yen"))
             assert now[price].astype(float).tolist() == pytest.approx(then[price].astype(float).tolist(), rel=0.03)

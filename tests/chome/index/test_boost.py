@@ -7,9 +7,11 @@ import pandas as pd
 import pytest
 
 from chome import pipeline
+from chome.files import file_hash, write_json
 from chome.home import Home
 from chome.index.boost import TREES, boost
 from chome.ingest.load import load
+from chome.integrity import checksum
 from chome.jobs import Job
 from chome.releases import find_release
 from chome.stage import read_arrays, write_arrays
@@ -53,6 +55,16 @@ def value(chome, tmp_path):
     return run
 
 
+def as_if_released_so(release):
+    """After its files have been changed, which would otherwise count as damage."""
+    files = {
+        name: file_hash(release.path / name) for name in release.manifest["files"] if (release.path / name).exists()
+    }
+    manifest = release.manifest | {"files": files}
+    (release.path / "manifest.json").unlink()
+    write_json(release.path / "manifest.json", manifest | {"checksum": checksum(manifest)})
+
+
 def test_trees_price_new_homes_better_and_leave_the_typical_price_alone(home, value):
     homes = listings(["2024-04"], 1500)
     homes.loc[:9, "walk_min"] = np.nan
@@ -63,6 +75,7 @@ def test_trees_price_new_homes_better_and_leave_the_typical_price_alone(home, va
     )
 
     TREES.path(find_release(home).path).unlink()
+    as_if_released_so(find_release(home))
     assert value(homes, "--typical").equals(typical)
     errors = [np.log(table["price_yen"] / homes["price_yen"]).std() for table in (with_trees, value(homes))]
     assert errors[0] < 0.11 < 0.12 < errors[1]
@@ -86,6 +99,7 @@ def test_trees_of_a_newer_format_are_refused_by_name(home, chome, tmp_path):
     header, arrays = read_arrays(path, 1)
     path.unlink()
     write_arrays(path, header | {"format": 2}, {name: arrays[name] for name in arrays if name != "header"})
+    as_if_released_so(find_release(home))
     outcome = chome("value", market.write_listings(tmp_path, "2024-04"))
     assert outcome.code == 2 and "trees.npz has format 2" in outcome.err
 

@@ -46,7 +46,9 @@ def test_stations_get_the_standard_homes_price_their_lines_and_their_areas(home,
     counts = prices["n_obs"].groupby("station_id").sum()
     assert counts.index.tolist() == ["a", "b", "c", "d"] and counts["d"] == 0
     assert counts[:3].between(130, 190).all() and counts.sum() == 480
-    truth = 5e7 * np.exp(0.005 * 2.5 + 0.08 * np.arange(3) + 0.04 - 0.12 - 0.08)
+    # Each stands in its town's first chōme, 905 m from the second. The first is also the nearest to its third.
+    chome = [np.average([0, 1, 2], weights=[1, 1 / (1 + 0.905**2), is_first / (1 + 1.81**2)]) for is_first in (1, 0, 0)]
+    truth = 5e7 * np.exp(0.005 * 2.5 + 0.08 * np.arange(3) + 0.04 * np.array(chome) - 0.12 - 0.08)
     assert prices.loc[2024, "price_yen"].to_numpy()[:3] == pytest.approx(truth, rel=0.03)
     width = (prices["upper_yen"] / prices["lower_yen"]).loc[2024]
     assert width["d"] > 1.1 * width["a"] > 1.1

@@ -74,7 +74,8 @@ def test_towns_and_polarisation_are_computed_draw_by_draw(fit):
     assert [town["price_lower_yen"], town["price_upper_yen"]] == pytest.approx(expected, rel=1e-4)
     gaps = np.exp(np.subtract(*np.quantile(draws[:11], [0.9, 0.1], axis=0)))
     found = polarisation_table(fit).query("code == '99' and period == 7").iloc[0]
-    assert [found["lower"], found["ratio"]] == pytest.approx(np.quantile(gaps, [0.05, 0.5]), rel=1e-4)
+    expected = [np.quantile(gaps, 0.05), np.exp(np.log(gaps).mean())]
+    assert [found["lower"], found["ratio"]] == pytest.approx(expected, rel=1e-4)
 
 
 def test_predictive_intervals_cover_new_prices(fit):
