@@ -26,7 +26,7 @@ _COUNTED = re.compile(
 )
 # Any other word that is joined to a number may be its unit too, unless it is one of these or starts a building's name.
 _UNIT = re.compile(
-    r"(?![東西南北他外]|[付附]近|周辺|以下|地[内先]|ノ|中古|新築|売|土地|戸建|一戸|古家|分譲|物件"
+    rf"(?![東西南北他外{KANJI_DIGITS}]|[付附]近|周辺|以下|地[内先]|ノ|中古|新築|売|土地|戸建|一戸|古家|分譲|物件"
     r"|[^0-9]{1,10}(?:荘|ビル|ハイ[ツム]|マンシヨン|コーポ|アパート|ハウス|レジデンス|団地))[A-Z㐀-鿿]|ルーム|タイプ"
 )
 

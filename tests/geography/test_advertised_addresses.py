@@ -49,7 +49,7 @@ def test_an_adverts_figure_is_no_chome(geocoder, words):
 
 
 @pytest.mark.parametrize(
-    "words", ["3 2LDK", "3丁目2期", "3-1-1 2階", "3中古戸建", "3メゾン桜", "3 山田荘", "3山田荘", "3(2期)"]
+    "words", ["3 2LDK", "3丁目2期", "3-1-1 2階", "3中古戸建", "3メゾン桜", "3 山田荘", "3山田荘", "3二区5", "3(2期)"]
 )
 def test_a_chome_before_an_adverts_words_still_counts(geocoder, words):
     assert placed(geocoder, f"世田谷区奥沢{words}") == ("area", "奥沢三丁目")
