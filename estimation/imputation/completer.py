@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from estimation.imputation.coding import Coding, NumberCoding, choose
 from estimation.imputation.field import Covariance, Neighbourhoods
@@ -12,6 +13,7 @@ from estimation.imputation.layout import ColumnLayout
 from estimation.imputation.regression import FieldDraw
 
 SWEEPS = 5
+_RESPACINGS = 5
 
 
 def filled(homes: Homes, names: list[str], drawn: dict[str, np.ndarray]) -> pd.DataFrame:
@@ -22,6 +24,22 @@ def filled(homes: Homes, names: list[str], drawn: dict[str, np.ndarray]) -> pd.D
         column[homes.gaps(name)] = gaps
         values[name] = column
     return values
+
+
+def latin_hypercube(n_draws: int, n_attributes: int) -> np.ndarray:
+    """(draws, sweeps, attributes), evenly spaced over the draws, and in the last sweep next to uncorrelated.
+
+    In twenty draws, two attributes may correlate by 0.4 through chance, and all homes' intervals would share that.
+    """
+    normal = np.random.default_rng(0).standard_normal((n_draws, SWEEPS, n_attributes))
+    first = normal[:, -1, : n_draws - 1]
+
+    def spaced(values: np.ndarray) -> np.ndarray:
+        return (values.argsort(axis=0).argsort(axis=0) + 0.5) / n_draws
+
+    for _ in range(_RESPACINGS):
+        first[:] = np.linalg.qr(special.ndtri(spaced(first)))[0]
+    return spaced(normal)
 
 
 @dataclass(frozen=True)
@@ -40,8 +58,7 @@ class Completer:
         Over the draws those numbers are evenly spaced, so that a few draws give a steady mean.
         """
         layout, surfaces = self.layout, self.surfaces[draw]
-        order = np.random.default_rng(0).random((len(self.surfaces), SWEEPS, len(layout.codings)))
-        uniforms = (order.argsort(axis=0)[draw] + 0.5) / len(self.surfaces)
+        uniforms = latin_hypercube(len(self.surfaces), len(layout.codings))[draw]
         columns, drawn, lacking = layout.columns(homes), {}, []
         for number, coding in enumerate(layout.codings):
             if len(rows := np.flatnonzero(homes.gaps(coding.name))):
