@@ -1,5 +1,8 @@
 """What a load says of a table's columns, `--dry-run`, and prices that are dated in the future."""
 
+import subprocess
+import sys
+
 import pandas as pd
 import pytest
 
@@ -51,3 +54,10 @@ def test_a_price_of_the_future_is_set_aside_and_one_of_this_quarter_is_not(chome
 def test_an_edition_of_the_future_is_refused(chome, write):
     told = chome("load", write("L01.geojson", geojson([Point()], today().year + 2)))
     assert (told.code, "-01-01 is in the future" in told.err) == (2, True)
+
+
+def test_a_load_of_listings_does_not_wait_for_scipy(write, tmp_path):
+    table = write("a.csv", "date,type,address,price_yen\n2025-04-03,land,架空市本町1,50000000\n")
+    command = [sys.executable, "-X", "importtime", "-m", "chome", "--home", tmp_path / "home", "load", table]
+    said = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert ("1 kept" in said, "scipy" in said) == (True, False)
