@@ -20,7 +20,7 @@ from crawlers.readers.listing_attributes import read_areas, read_attributes
 from crawlers.readers.listing_columns import Column, Fields, find_columns, read_needed, uses_of, with_units
 from crawlers.readers.listing_prices import read_kinds, read_prices, require_prices
 from crawlers.readers.overlap import SALE_COLUMNS
-from crawlers.readers.unread import is_another_price, likely_match
+from crawlers.readers.unread import is_another_date, is_another_price, likely_match
 from crawlers.values.dates import TOKYO, days_come_first
 from crawlers.values.headers import ADDRESS_PARTS, KNOWN, PRICE_PARTS, UNCERTAIN, read_header
 from crawlers.values.scope import parse_deal
@@ -99,6 +99,8 @@ def remark_on(table: Table, label: str, found: list[str]) -> str:
         return note
     if "price_yen" in found and is_another_price(label):
         return "another price"
+    if "date" in found and is_another_date(table.cells[label]):
+        return "another date"
     match = likely_match(label, table.cells[label], _FIELD_OF, found)
     return f"perhaps {match}" if match else ""
 

@@ -55,7 +55,7 @@ _NAMES = {
     "listedat listedon listeddate listingdate datelisted postedat postedon posteddate dateposted publishedat "
     "publisheddate firstseen firstseenat createdat dateadded",
     Header("date", kind="contract"): "成約日 成約年月日 成約年月 成約時期 契約日 契約年月日 売買契約日 売買日 売却日 "
-    "成約日付 契約年月 売買年月日 売却年月日 売却年月 取引年月 transactiondate "
+    "契約締結日 成約日付 契約年月 売買年月日 売却年月日 売却年月 取引年月 transactiondate "
     "取引日 取引年月日 contractdate contractedat solddate soldat soldon datesold saledate closingdate closedate",
     Header("property_type", rank=-1): "物件種目 種目",
     Header("property_type"): "hometype housetype estatetype bukkentype 物件の種類 物件カテゴリ propertycategory "
@@ -65,7 +65,7 @@ _NAMES = {
     Header("price_yen", rank=-20): labels.REVISED_PRICES,
     Header("price_yen", rank=-10): "総額 価格総額 販売総額 販売価格総額 総額価格 合計価格 合計金額 総価格 totalprice "
     "pricetotal 土地建物合計 土地建物セット価格",
-    Header("price_yen"): "金額 値段 saleprice salesprice sellingprice propertyprice kakaku "
+    Header("price_yen"): "金額 値段 saleprice salesprice sellingprice propertyprice pricing kakaku "
     # Beside another price, these do not say which is the present one.
     "価格1 価格2 price1 price2 値下げ価格 値下価格 lastprice finalprice",
     Header("price_yen", kind="asking"): "販売価格 販売金額 販売価額 販売予定価格 売出価格 売出し価格 売り出し価格 "
@@ -150,6 +150,8 @@ _QUALIFIERS: list[tuple[str, str, tuple[str, ...] | None, dict]] = [
     (labels.OTHER_PRICE, labels.OTHER_PRICE_WORDS, ("price_yen",), {"field": None, "note": "not the present price"}),
     ("現在の?|最新|今回|現行|(?:変更|改定|値下げ?|値引き?)後|改定|[現新](?=価|販)| [現新]$",
      "current|latest|new|now|revised|reduced", ("price_yen",), {"rank": -20}),
+    ("最終|最新|直近", "last|latest", ("date",), {}),
+    ("初回|最初の?", "first", ("date",), {"rank": UNCERTAIN + 2}),
     ("税込み?", r"tax included|incl\w* tax|with tax", ("price_yen",), {"rank": -5}),
     ("税抜き?|税別|本体", r"excl\w* tax|before tax", ("price_yen",), {"rank": 5}),
     ("下限|最低|最小|最安|から$| 自$", "min|minimum|lo|low|lower|lowest|from", _RANGED, {"end": "low"}),
@@ -171,6 +173,7 @@ _IN_OTHER_AREA_UNIT = re.compile(
     "(面積|地積|広さ|area|size) ([畳帖反畝]数?|ヘクタール|アール|ha|a|hectares?|acres?|jo|tatami)$"
 )
 _REMARK = re.compile(r"\(.*?\)|\[.*?\]|※.*")
+_TO_THE_STATION = ("駅", "最寄駅", "station", "駅まで", "駅から", "最寄駅まで", "access")
 _MEANS_LITTLE_ALONE = ("source_id", "source", "kind", "property_type", "date", "note")
 
 
@@ -210,8 +213,8 @@ def _read(label: str) -> Header:
         header, unit = replace(header, end=""), MINUTES
     elif not header.field and words.endswith(" min") and (timed := _qualified(words.removesuffix(" min"))):
         header, unit = timed, MINUTES
-    elif unit == MINUTES and words in ("駅", "最寄駅", "station", "駅まで", "駅から", "最寄駅まで", "access"):
-        header = Header("walk_min")
+    elif words in _TO_THE_STATION and (unit == MINUTES or unit in METRES_IN):
+        header = Header("station_m")
     if header.note or (header.field and (not unit or unit in _UNITS_OF.get(header.field, ()))):
         return _in_unit(header, unit)
     if known := KNOWN.get(whole.replace(" ", "")):

@@ -66,11 +66,13 @@ def region_table(areas: Iterable[CensusArea], newer: Collection[str] = ()) -> Pr
 
 
 def _spellings(name: str) -> Iterator[str]:
-    """横浜市青葉区 and 青葉区; 佐波郡玉村町 and 玉村町; 茅ヶ崎市 and 茅崎市; 塩竈市 and 塩釜市."""
+    """横浜市青葉区 and 青葉区; 佐波郡玉村町 and 玉村町; 茅ヶ崎市 and 茅崎市, or the reverse; 塩竈市 and 塩釜市."""
     found = _WARD.fullmatch(name) or _COUNTY.fullmatch(name)
     for spelling in (name, found[2]) if found else (name,):
         yield spelling
         if "ケ" in (folded := fold(spelling))[1:]:
             yield loosen(folded)
+        elif folded[1:-1].endswith(("原", "崎")):
+            yield f"{folded[:-2]}ケ{folded[-2:]}"
         for character in filter(_ALIKE.__contains__, folded):
             yield from (folded.replace(character, other) for other in _ALIKE[character] if other != character)

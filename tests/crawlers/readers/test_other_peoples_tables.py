@@ -67,6 +67,16 @@ def test_two_columns_with_nothing_to_choose_between_them_are_both_named(read, ri
         read(PRICED | rivals, day=DAY)
 
 
+def test_the_extra_columns_of_a_parsed_page_are_taken_for_nothing_else(read):
+    extra = {"area_code": "13115024002", "resolution": "area", "page": "saved.html"}
+    assert read(PRICED | extra, day=DAY).unread == dict.fromkeys(extra, "")
+
+
+def test_dates_under_an_unknown_header_are_pointed_out(read):
+    assert read(PRICED | {"巡回": "2025/1/5"}, day=DAY).unread == {"巡回": "perhaps date"}
+    assert read(PRICED | {"掲載日": "2024-06-01", "巡回": "2025/1/5"}).unread == {"巡回": "another date"}
+
+
 def test_a_price_under_an_unknown_header_is_pointed_out(read):
     reading = read(PRICED | {"特別価格": "2980万円", "価格変動": "-500万円"}, day=DAY)
     assert reading.unread == {"特別価格": "another price", "価格変動": ""}
@@ -102,6 +112,9 @@ def test_areas_that_disagree_are_left_empty_unless_one_is_the_better(read):
     [
         ({"listed_at": "2024-06-01", "scraped_at": "1736089200"}, "2025-01-06", "asking"),
         ({"掲載日": "2024-06-01", "情報更新日": "2025-01-05"}, "2025-01-05", "asking"),
+        ({"初回掲載日": "2024-06-01", "最終取得日": "2025-01-05"}, "2025-01-05", "asking"),
+        ({"first_scraped_at": "2024-06-01", "last_scraped_at": "2025-01-05"}, "2025-01-05", "asking"),
+        ({"契約締結日": "R6.11.2"}, "2024-11-02", "contract"),
         ({"登録日": "2024-06-01"}, "2025-04-03", "asking"),
         ({"取得日": "2025-01-05", "成約日": "2024-11-02"}, "2024-11-02", "contract"),
         ({"取得日": "2025-01-05", "成約日": "未成約"}, "2025-01-05", "asking"),

@@ -12,7 +12,7 @@ MEANINGS = {
         "万円",
     ): "価格_万円 価格万円 価格（万） 価格（税込・万円） 価格[単位:万円] price_man priceManYen price_10k",
     ("price_yen", "百万円"): "Price(million_yen) price_jpy_millions 価格（百万円）",
-    ("price_yen", "円"): "price_jpy priceYen 販売価格（円） Price(¥)",
+    ("price_yen", "円"): "price_jpy priceYen 販売価格（円） Price(¥) pricing.amountYen",
     ("price_yen", ""): "総額 価格（土地・建物） askingPrice price.value offers.price 価格（相談可） 価格.5",
     ("land_price_yen", ""): "土地価格 価格（土地） 土地代 landPrice",
     ("land_m2", "坪"): "土地面積（坪数） 土地坪数 敷地面積_坪 land_tsubo lotSizeTsubo",
@@ -21,6 +21,7 @@ MEANINGS = {
     ("floor_m2", "sqft"): "living_area_sqft",
     ("walk_min", "分"): "walk_minutes walkMin station_walk_min minutes_to_station 駅距離（分） 駅徒歩分",
     ("walk_min", "m"): "徒歩（m） walk_meters",
+    ("station_m", "m"): "駅まで(m) 最寄駅（メートル）",
     ("station", ""): "nearestStation station_name station.name",
     (None, ""): "価格（前回） 旧価格 price_old previousPrice 新築時価格 査定価格 price_usd 価格（USD） 坪単価 価格/坪 "
     "pricePerSqm 価格（円/㎡） 管理費（円） 建坪 バルコニー面積 agent.address road.type "
