@@ -18,7 +18,7 @@ from chome.index.released import is_concealed as is_concealed
 from chome.index.released import typical_home as typical_home
 from chome.index.stored_trees import read_trees
 from chome.ingest.geocode import home_geocoder
-from chome.market.attributes import attributes, with_rail
+from chome.market.attributes import attributes, in_sites_of, with_rail
 from chome.market.railway import rail_attributes
 from chome.shelf import Release, current_releases
 from estimation.index import Prediction, Predictor
@@ -94,7 +94,8 @@ def _price(home: Home, records: pd.DataFrame, release: Release, coverage: float,
     if told.any() and _knows_the_railway(home, model.predictor.encoding):
         rail = rail_attributes(home, records[told])
         records = with_rail(records, None if rail is None else rail.reindex(records.index))
-    stated = attributes(records).assign(period=periods_from_start(release, records["date"]))
+    stated = in_sites_of(model.predictor.encoding.levels, attributes(records))
+    stated["period"] = periods_from_start(release, records["date"])
     if typical:
         result.loc[records.index, PRICES] = _typical_prices(model, records, stated, coverage)
     else:

@@ -1,5 +1,6 @@
 """The attributes that a formula may name, made from records."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ WALK_M_PER_MIN = 80
 """The speed that property adverts must assume."""
 
 MID_YEAR_MONTH = 6.5
+_ACCESS = " by "
 
 
 def with_rail(records: pd.DataFrame, rail: pd.DataFrame | None) -> pd.DataFrame:
@@ -61,7 +63,7 @@ def attributes(records: pd.DataFrame) -> pd.DataFrame:
     rows["walk_min"] = rows["walk_min"].fillna((rows["station_m"] / WALK_M_PER_MIN).where(rows["by_bus"] == 0))
 
     rows["station"] = records["station"]
-    rows["site"] = _building(records)
+    rows["site"] = _building(records) + _access_of_block(records, rows["walk_min"])
     return rows.assign(**records.filter(["resolution", "area_code", "area_shares"]))
 
 
@@ -72,3 +74,19 @@ def _building(records: pd.DataFrame) -> pd.Series:
     place = records["area_code"].str.replace(r"\+.*\+", "+", regex=True)
     block = (place + "/" + built).mask(records["resolution"] == "municipality")
     return pd.Series(np.where(records["kind"] == "appraisal", records["source_id"], block), records.index, "str")
+
+
+def _access_of_block(records: pd.DataFrame, walk_min: pd.Series) -> pd.Series | str:
+    """Tells apart a town's blocks of one year. Otherwise a located block's own premium would pass for its chōme's."""
+    if "area_shares" not in records:
+        return ""
+    access = _ACCESS + records["station"].astype("str") + "/" + walk_min.round().astype("Int64").astype("str")
+    return access.where(records["area_shares"].notna() & (records["property_type"] == "condo")).fillna("")
+
+
+def in_sites_of(levels: Mapping[str, Sequence[str]], rows: pd.DataFrame) -> pd.DataFrame:
+    """A model whose prices were not located knows a block only by its town and its year."""
+    sites = rows["site"].astype("str")
+    return rows.assign(
+        site=sites.where(sites.isin(levels.get("site", [])), sites.str.replace(f"{_ACCESS}.*", "", regex=True))
+    )

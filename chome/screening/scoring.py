@@ -13,7 +13,7 @@ from chome.index.inputs import AREA_COLUMNS, filled_in, read_market
 from chome.index.outputs import MODEL
 from chome.index.stored_model import read_model
 from chome.jobs import PERIOD_CODES, Job
-from chome.market.attributes import attributes, with_rail
+from chome.market.attributes import attributes, in_sites_of, with_rail
 from chome.market.railway import rail_attributes
 from chome.screening.batches import ATTRIBUTES, PLACES, SIZES
 from chome.shelf import Release
@@ -86,7 +86,7 @@ def by_release(home: Home, release: Release, prices: pd.DataFrame) -> Scores:
     if job.is_combined:
         periods = periods.dt.asfreq("M") - 1
     first = pd.Period(release.manifest["periods"][0], PERIOD_CODES[job.frequency])
-    stated = attributes(records).assign(period=periods.astype("int64") - first.ordinal)
+    stated = in_sites_of(encoding.levels, attributes(records)).assign(period=periods.astype("int64") - first.ordinal)
 
     found = plain = predictor.predict(stated)
     if imputed := filled_in(stated, predicted_versions(release.path, records)):
