@@ -96,6 +96,9 @@ STATION_COLUMNS: dict[str, ColumnType] = {
     "lat": "real",
 }
 
+NATIONAL_ID_PREFIX = "N02-"
+"""Starts the `station_id` of each station of 国土数値情報's railway layer, which a user's own stations override."""
+
 TEXT = pd.StringDtype(na_value=np.nan)
 
 # Whole numbers are held as floats, so that every number column is a plain array with NaN for missing.

@@ -92,3 +92,9 @@ def official_readings(prefecture: str) -> dict[str, str]:
         if "郡" in name[1:-1] and "グン" in kana:
             readings.setdefault(name[1:].partition("郡")[2], kana[1:].partition("グン")[2])
     return readings
+
+
+def readings_by_name() -> list[tuple[str, str]]:
+    """Each name of a town or a municipality in Japan with each of its katakana readings, the commonest first."""
+    sql = "SELECT {0}, json_extract(data, '$.{0}_kana') FROM postal_data GROUP BY 1, 2 ORDER BY count(*) DESC, 1, 2"
+    return [pair for level in ("neighborhood", "city") for pair in _query(sql.format(level)) if all(pair)]

@@ -7,12 +7,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import pandas as pd
+import shapely
 
 from chome.console import say
 from crawlers.files import FileError, Member, Table, open_members
 from crawlers.files.decoding import decode
 from crawlers.files.rows import cell_text
 from crawlers.readers import ListingOptions, Reading, UnknownTable, read_member, read_rows
+from crawlers.readers.national_stations import is_railway_layer
 from crawlers.records import REJECT_COLUMNS, TEXT, conform
 from geography import is_boundary_table, read_boundaries
 from geography.layers import read_layers, to_degrees
@@ -25,6 +27,8 @@ _DOCUMENTS = (
     *(".xml", ".xsd", ".gml", ".kml", ".toml"),
     *(".pdf", ".md", ".htm", ".html", ".doc", ".docx", ".png", ".jpg", ".jpeg"),
 )
+_IN_SHIFT_JIS = re.compile("shift[-_]?jis", re.IGNORECASE)
+_TRACKS = re.compile("N02-.*RailroadSection.*")
 _XML_HEAD = 4096
 _SHAPES_IN_XML = re.compile(rb"<kml\b|/kml/|opengis\.net/gml|<gml:")
 _HAS_SHAPES = re.compile(r'"type"\s*:\s*"(?:(?:Multi)?Polygon|Topology)"|EPSG:+(?!4326|4612|6668)[0-9]+"')
@@ -72,7 +76,14 @@ def read_contents(path: Path, options: ListingOptions) -> Iterator[tuple[Reading
 
 
 def _data_members(members: Sequence[Member]) -> list[Member]:
-    """The government's zips hold one layer in several formats, of which one is enough."""
+    """The government's zips hold one layer in several formats and encodings, of which one is enough."""
+    in_utf8 = {member.path.stem for member in members if member.path.parent.name.upper() == "UTF-8"}
+    members = [
+        member
+        for member in members
+        if not (member.path.stem in in_utf8 and _IN_SHIFT_JIS.fullmatch(member.path.parent.name))
+        and not _TRACKS.fullmatch(member.path.stem)
+    ]
     shapefiles = {member.path.stem for member in members if member.path.suffix.lower() == ".shp"}
     return [
         member
@@ -95,7 +106,11 @@ def _read(member: Member, options: ListingOptions) -> Iterator[tuple[Reading, in
     if any(is_boundary_table(layer.columns) for layer in layers):
         yield _read_areas(member)
         return
-    points = [layer for layer in layers if layer.geom_type.dropna().eq("Point").all()]
+    railways = [layer for layer in layers if is_railway_layer(layer.columns)]
+    points = [layer for layer in railways if "N02_005" in layer.columns.str.upper()]
+    if railways and not points:
+        raise UnknownTable(f"{member.name}: these are N02's tracks, which are not needed. Its Station layer is read.")
+    points = points or [layer for layer in layers if layer.geom_type.dropna().eq("Point").all()]
     if not points:
         raise UnknownTable(
             f"{member.name}: its shapes have no KEY_CODE and S_NAME (or MOJI) columns. Use e-Stat's 小地域 boundaries."
@@ -118,7 +133,8 @@ def refuse_gml_or_kml(member: Member) -> None:
 def _is_json_of_shapes(member: Member, head: bytes) -> bool:
     """Points in degrees are not counted, since they read as well as a plain table."""
     starts_an_object = head.lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n").startswith(b"{")
-    return starts_an_object and _HAS_SHAPES.search(decode(member.read(), member.name)) is not None
+    text = decode(member.read(), member.name) if starts_an_object else ""
+    return _HAS_SHAPES.search(text) is not None or ('"N02_003"' in text and 'LineString"' in text)
 
 
 def _read_areas(member: Member) -> tuple[Reading, int]:
@@ -132,7 +148,10 @@ def _read_areas(member: Member) -> tuple[Reading, int]:
 
 
 def _as_table(layer: pd.DataFrame, name: str) -> Table:
-    points = to_degrees(layer, name).geometry
-    columns = pd.DataFrame(layer).drop(columns=points.name).assign(lon=points.x, lat=points.y)
+    """A station's platform is a line, and stands at its middle."""
+    shapes = to_degrees(layer, name).geometry
+    points = shapely.centroid(shapes.to_numpy())
+    points[shapely.is_empty(points)] = None
+    columns = pd.DataFrame(layer).drop(columns=shapes.name).assign(lon=shapely.get_x(points), lat=shapely.get_y(points))
     cells = {label: [cell_text(value).strip() for value in column.tolist()] for label, column in columns.items()}
     return Table(name, pd.DataFrame(cells, pd.RangeIndex(1, len(layer) + 1, name="row"), dtype=TEXT))

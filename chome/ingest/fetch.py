@@ -20,6 +20,7 @@ from crawlers.fetching import Download, Downloader, DownloadError, Refused, addr
 from crawlers.fetching.downloader import WrongAddress
 
 KEY_VARIABLE = "REINFOLIB_API_KEY"
+_FETCHED_KINDS = ("boundaries", "land prices", "stations", "transactions")
 _SURVEYS = {"L01": "地価公示", "L02": "地価調査"}
 _SALES_BY_HAND = "https://www.reinfolib.mlit.go.jp/realEstatePrices/"
 _KEYS_FROM = "https://www.reinfolib.mlit.go.jp/api/request/"
@@ -33,6 +34,8 @@ def fetch(home: Home, codes: Sequence[str]) -> None:
         run = _Run(home, downloader)
         codes = run.boundaries(codes)
         run.land_prices(sorted({code[:2] for code in codes}))
+        if codes:
+            run.stations()
         if key:
             run.sales(codes, key)
         elif codes:
@@ -79,9 +82,7 @@ class _Run:
         # Kept first, since an older load of this same file may have to be read again.
         sha256 = path and home.keep_raw(path).sha256
         is_new = not (sha256 and transaction.has_load(sha256))
-        loads = (
-            load for kind in ("boundaries", "land prices", "transactions") for load in transaction.loads(kind=kind)
-        )
+        loads = (load for kind in _FETCHED_KINDS for load in transaction.loads(kind=kind))
         fetched = ((load, *addresses.subject(load.origin)) for load in loads if "://" in load.origin)
         earlier = [(load, place) for load, about, place in fetched if about == subject and load.sha256 != sha256]
         # A prefecture's quarter holds those of its municipalities.
@@ -146,6 +147,20 @@ class _Run:
                 report([account])
             else:
                 say(f"No edition of {_SURVEYS[survey]} was found for {code}. The newest would be {editions[0].url}")
+
+    def stations(self) -> None:
+        editions = addresses.railway_editions(self._settings.land_prices_url, today())
+        try:
+            account = next(filter(None, map(self._take, editions)), None)
+        except DownloadError as error:
+            self.failures.append(
+                f"Stations: {error}. Download this by hand, or the newest N02 at {_LAND_BY_HAND}:\n  {editions[0].url}"
+            )
+            return
+        if account:
+            report([account])
+        else:
+            say(f"No edition of the stations (N02) was found. The newest would be {editions[0].url}")
 
     def sales(self, codes: list[str], key: str) -> None:
         first_year = today().year - self._settings.years

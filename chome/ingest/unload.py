@@ -11,6 +11,7 @@ from chome.home import Home
 from chome.ingest.rereading import own_reading, read_raw
 from chome.ingest.storing import editions, with_stored_keys
 from chome.store import Transaction, observations
+from chome.store.writing import are_national
 from crawlers.readers import Reading
 
 _CRAWL = "crawl "
@@ -54,7 +55,8 @@ def _redraw(transaction: Transaction, home: Home, gone: Sequence[sa.Row]) -> Non
     (transaction.drop_areas if is_areas else transaction.drop_lines)(names)
     for load in transaction.loads(kind=gone[0].kind):
         rows = _read_again(transaction, home, load).kept
-        rows = rows[rows[part].isin(names)]
+        if is_areas or not are_national(rows).all():
+            rows = rows[rows[part].isin(names)]
         if is_areas and len(rows):
             transaction.put_areas(rows)
         elif len(rows):

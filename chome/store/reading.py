@@ -13,7 +13,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from chome.store import database, frames, schema, sightings
-from chome.store.writing import Transaction, loads_to_mend
+from chome.store.writing import Transaction, are_national, loads_to_mend
 from crawlers.records import RECORD_COLUMNS, REJECT_COLUMNS, conform, stack
 
 if TYPE_CHECKING:
@@ -152,8 +152,14 @@ class Store:
         return found.sort_values(["load_id", "file", "row"], ignore_index=True).drop(columns="load_id")
 
     def stations(self) -> pd.DataFrame:
+        """A user's own, and of the national list those that they lack."""
         found = conform(self._small(sa.select(schema.stations)), schema.STOP_COLUMNS).fillna({"namesake": 0})
-        return found.sort_values(["line", "namesake", "position"], ignore_index=True)
+        found = found.sort_values(order := ["line", "namesake", "position"], ignore_index=True)
+        if (national := are_national(found)).nunique() < 2:
+            return found
+        from geography.rail.supplement import supplemented
+
+        return supplemented(found[~national], found[national]).sort_values(order, ignore_index=True)
 
     def areas(self, prefecture_code: str | None = None) -> gpd.GeoDataFrame:
         """Sorted by code."""

@@ -13,7 +13,7 @@ import sqlalchemy as sa
 from chome.store import frames, observations, schema
 from chome.store.merging import Mode
 from chome.store.observations import Addition
-from crawlers.records import conform
+from crawlers.records import NATIONAL_ID_PREFIX, conform
 
 # About 3 km. Two lists of one line have a stop in common, and lines that only share a name lie much further apart.
 _ONE_LINE_DEGREES = 0.03
@@ -27,6 +27,10 @@ def _now() -> datetime:
 def _run_together(stops: pd.DataFrame, others: pd.DataFrame) -> bool:
     apart = np.hypot(*(np.subtract.outer(stops[axis].to_numpy(), others[axis].to_numpy()) for axis in ("lon", "lat")))
     return not (apart > _ONE_LINE_DEGREES).all()
+
+
+def are_national(stops: pd.DataFrame) -> pd.Series:
+    return stops["station_id"].str.startswith(NATIONAL_ID_PREFIX, na=False)
 
 
 def loads_to_mend(connection: sa.Connection) -> list[sa.Row]:
@@ -181,20 +185,26 @@ class Transaction:
     def put_stations(self, stations: pd.DataFrame) -> int:
         """Replace the lines that the frame has, and return the number of its rows.
 
-        A stored line of the same name that runs elsewhere is another line, and stays.
+        A stored line of the same name that runs elsewhere is another line, and stays. The national list is kept apart
+        from a user's own, and is replaced whole, since an edition also closes and renames lines.
         """
         if stations.empty:
             return 0
         table, stations = schema.stations, conform(stations, schema.STOP_COLUMNS)
-        stored = frames.read(self.connection, sa.select(table), schema.STOP_COLUMNS).fillna({"namesake": 0})
+        is_national = sa.func.coalesce(table.c.station_id, "").startswith(NATIONAL_ID_PREFIX)
+        self._touch("stations")
+        if are_national(stations).all():
+            self.connection.execute(table.delete().where(is_national))
+            return frames.insert(self.connection, table, stations)
+        own = sa.select(table).where(~is_national)
+        stored = frames.read(self.connection, own, schema.STOP_COLUMNS).fillna({"namesake": 0})
         numbers = {}
         for line, stops in stations[stations["line"].isin(stored["line"])].groupby("line"):
             namesakes = stored[stored["line"] == line].groupby("namesake")
             same = [int(number) for number, other in namesakes if _run_together(stops, other)]
             replaced = sa.func.coalesce(table.c.namesake, 0).in_(same)
-            self.connection.execute(table.delete().where(table.c.line == line, replaced))
+            self.connection.execute(table.delete().where(table.c.line == line, replaced, ~is_national))
             numbers[line] = min(same, default=max(namesakes.groups) + 1) or None
-        self._touch("stations")
         return frames.insert(self.connection, table, stations.assign(namesake=stations["line"].map(numbers)))
 
     def drop_lines(self, names: Collection[str]) -> None:

@@ -12,8 +12,10 @@ FIRST_QUARTER = (2005, 3)
 KEY_HEADER = "Ocp-Apim-Subscription-Key"
 
 # The month in which each year's edition comes out.
-_PUBLISHED_IN_MONTH = {"L01": 3, "L02": 9}
+_PUBLISHED_IN_MONTH = {"L01": 3, "L02": 9, "N02": 4}
 _OLDEST_EDITION = 2019
+# Earlier ones are not open data.
+_OLDEST_RAILWAY_EDITION = 2020
 # Sales are reported late, so a quarter keeps growing for over a year.
 _YEARS_TO_SETTLE = 2
 
@@ -36,6 +38,16 @@ def land_editions(base_url: str, survey: str, prefecture_code: str, today: date)
     return [
         Download(f"land/{name}", f"{base_url}/{survey}/{edition}/{name}", math.inf, awaited=edition == editions[0])
         for edition, name in names.items()
+    ]
+
+
+def railway_editions(base_url: str, today: date) -> list[Download]:
+    """As `land_editions`. An edition is of all Japan at the end of its year, and comes out in the next."""
+    newest = today.year - 1 - (today.month < _PUBLISHED_IN_MONTH["N02"])
+    editions = [f"N02-{year % 100:02}" for year in range(newest, _OLDEST_RAILWAY_EDITION - 1, -1)]
+    return [
+        Download(f"rail/{one}_GML.zip", f"{base_url}/N02/{one}/{one}_GML.zip", math.inf, awaited=one == editions[0])
+        for one in editions
     ]
 
 

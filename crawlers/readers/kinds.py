@@ -12,6 +12,7 @@ from crawlers.readers.draft import Reading
 from crawlers.readers.land_layouts import is_land_label, is_land_prices
 from crawlers.readers.land_prices import read_land_prices
 from crawlers.readers.listings import ListingOptions
+from crawlers.readers.national_stations import is_railway_layer, read_national_stations
 from crawlers.records import TEXT
 from crawlers.values.text import squeeze
 
@@ -63,6 +64,8 @@ def read_rows(table: Table, options: ListingOptions = _NO_OPTIONS, *, priced: bo
     # The column map is for users' own tables, so it never touches a government file.
     if transactions.is_transactions(table) or (not priced and transactions.describes_homes(table)):
         return transactions.read_transactions(table, priced=priced, day=None if priced else options.day)
+    if is_railway_layer(table.cells.columns):
+        return read_national_stations(table)
     if is_land_prices(table):
         return read_land_prices(table)
     original, (table, left_out) = table, _with_mapped_headers(table, options)

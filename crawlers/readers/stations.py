@@ -37,20 +37,20 @@ def is_station_label(label: str) -> bool:
     return _plain(label) in _KNOWN
 
 
-def _find_columns(table: Table) -> dict[str, str]:
+def find_columns(table: Table) -> dict[str, str]:
     spelt = {_plain(label): label for label in table.cells}
     found = {field: [spelt[label] for label in known.split() if label in spelt] for field, known in _LABELS.items()}
     return {field: labels[0] for field, labels in found.items() if labels}
 
 
 def is_stations(table: Table) -> bool:
-    fields = _find_columns(table).keys()
+    fields = find_columns(table).keys()
     is_like = {"line", "station"} <= fields and len(fields) >= 4
     return is_like and _OF_A_HOME.isdisjoint(map(listings.field_for, table.cells.columns))
 
 
 def read_stations(table: Table) -> Reading:
-    labels = _find_columns(table)
+    labels = find_columns(table)
     if not {"lon", "lat"} <= labels.keys():
         raise FileError(f"{table.name}: these are stations, but there are no columns lon and lat (or 経度 and 緯度).")
     draft = Draft(table, STATION_COLUMNS)

@@ -19,6 +19,7 @@ from scipy.spatial import KDTree
 from geography.metres import on_sphere
 from geography.postal import PREFECTURES
 from geography.rail.lines import line_called
+from geography.rail.readings import likely_keys
 from geography.romaji import kana_key, romaji_key, rough_key
 from geography.spelling import fold, loosen, numeral_spellings
 
@@ -50,7 +51,7 @@ _Stations = dict[str, list[int]]
 
 
 class StationMatcher:
-    """`stops` has `line`, `station_id`, `station`, `kana`, `lon` and `lat`. Romanised names need the kana."""
+    """`stops` has `line`, `station_id`, `station`, `kana`, `lon` and `lat`. Missing kana are guessed."""
 
     def __init__(self, stops: pd.DataFrame) -> None:
         stops = stops.sort_values(["station_id", "line"], ignore_index=True)
@@ -117,17 +118,17 @@ class StationMatcher:
         yield from ((exact[known], _GUESS_M) for known in _starting(start, self._in_order))
 
     def _by_sound(self, name: str) -> Iterator[tuple[list[int], int]]:
-        exact, rough, borrowed = self._sounds
+        exact, rough, borrowed, guessed = self._sounds
         key = romaji_key(re.sub("([0-9]+)[- ]?chome", lambda found: _CHOME.get(found[1], found[0]), name.lower()))
         yield exact.get(key, []), 0
         yield rough.get(rough_key(key), []), _LOOSE_M
-        if key in exact:
+        if len(key) < 2 or (key in exact and key not in guessed):
             return
-        for known, stations in exact.items():
-            likeness = SequenceMatcher(None, key, known).ratio() if known[:2] == key[:2] else 0
+        for known in _starting(key[:2], self._sounds_in_order):
+            stations, likeness = exact[known], SequenceMatcher(None, key, known).ratio()
             # A loanword is written in its own spelling: Tama Center for たませんたー. MLIT also misreads a name or
             # two, and gives 西馬込 as Nishikomagome.
-            if likeness >= (_LEAST_LIKENESS if known in borrowed else _MISREADING_LIKENESS):
+            if likeness >= (_LEAST_LIKENESS if known in borrowed or known in guessed else _MISREADING_LIKENESS):
                 is_plain = known in borrowed and known[:_TELLING_LETTERS] == key[:_TELLING_LETTERS]
                 yield stations, (_LOOSE_M if is_plain else _GUESS_M) + int((1 - likeness) * _LOOSE_M)
             if len(key) >= _TELLING_LETTERS and known.startswith(key):
@@ -136,6 +137,10 @@ class StationMatcher:
     @cached_property
     def _in_order(self) -> list[str]:
         return sorted(self._spellings[0])
+
+    @cached_property
+    def _sounds_in_order(self) -> list[str]:
+        return sorted(self._sounds[0])
 
     @cached_property
     def _tree(self) -> KDTree:
@@ -160,20 +165,23 @@ class StationMatcher:
         return exact, loose
 
     @cached_property
-    def _sounds(self) -> tuple[_Stations, _Stations, _Stations]:
+    def _sounds(self) -> tuple[_Stations, _Stations, _Stations, set[str]]:
         exact: _Stations = defaultdict(list)
         rough: _Stations = defaultdict(list)
         borrowed: _Stations = defaultdict(list)
+        guessed: set[str] = set()
         for (name, kana), stations in self._names.items():
             reading, *others = _BRACKETS.split(kana or name)
-            if key := kana_key(reading):
+            keys = ({kana_key(reading)} if kana or reading.isascii() else likely_keys(reading)) - {""}
+            guessed.update(() if kana or reading.isascii() else keys)
+            for key in keys:
                 exact[key] += stations
                 if _LOANWORD.search(name):
                     borrowed[key] += stations
             operator = next((word for word, kanji in _OPERATORS.items() if name.startswith(kanji)), "")
-            for other in filter(None, (key, romaji_key(operator + key), *map(kana_key, others))):
+            for other in {*keys, *(romaji_key(operator + key) for key in keys), *map(kana_key, others)} - {""}:
                 rough[rough_key(other)] += stations
-        return exact, rough, borrowed
+        return exact, rough, borrowed, guessed
 
 
 def _starting(start: str, in_order: list[str]) -> list[str]:

@@ -50,7 +50,7 @@ class Network:
         self._ids, self._lines = self.stops["station_id"].to_numpy(), self.stops["line"].to_numpy()
 
         by_line = self.stops.groupby("line").indices.values()
-        rides = [(rows[one], rows[other]) for rows in by_line for one, other in _track(self._points[rows])]
+        rides = [(rows[one], rows[other]) for rows in by_line for one, other in track(self._points[rows])]
         near = self._tree.query_pairs(TRANSFER_RANGE_M, output_type="ndarray")
         one, other = near.T
         # A line that calls twice at a station, as one with a branch may, needs no change there.
@@ -120,7 +120,7 @@ class Network:
         return np.array([households[rows].sum() for rows in around])
 
 
-def _track(points: NDArray[np.float64]) -> Iterator[tuple[int, int]]:
+def track(points: NDArray[np.float64]) -> Iterator[tuple[int, int]]:
     """The pairs of one line's stops that trains run between.
 
     A list cannot show a branch or a ring. A branch is listed after its trunk, so its first stop lies much nearer to

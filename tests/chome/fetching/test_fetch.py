@@ -11,6 +11,7 @@ from chome.ingest.codes import resolve_codes
 from chome.ingest.load import load_into
 from crawlers.fetching import downloader
 from tests.chome.fetching.government import KEY, NO_RESULTS, serve, zipped
+from tests.chome.loading import railways
 from tests.chome.loading.editions import Point, geojson
 from tests.chome.loading.test_corrections import as_version_one
 from tests.chome.loading.test_load import SALE as SALE_ROW
@@ -256,3 +257,38 @@ def test_all_is_every_prefecture_and_carries_on_where_it_was_stopped(chome, gove
     assert chome("fetch", "all").code == 0
     assert list(home.store.markets()["prefecture_code"]) == ["13", "14", "15"]
     assert len(government.asked("code=13")) == 1
+
+
+def test_stations_come_by_default_and_a_newer_or_corrected_edition_replaces_them(chome, government, home):
+    government.files["N02-24_GML.zip"] = railways.edition()
+    assert (chome("fetch", "13112").code, len(home.store.stations())) == (0, 10)
+    assert len(government.asked("/ksj/N02/N02-25/N02-25_GML.zip")) == 1
+    for count in (4, 2):
+        age_cache(home, days=2)
+        government.files["N02-25_GML.zip"] = railways.edition(railways.PLATFORMS[-count:])
+        assert (chome("fetch", "13112").code, len(home.store.stations())) == (0, count)
+
+
+def test_stations_that_cannot_be_had_hold_back_nothing_else(chome, government, home):
+    government.mishaps["N02"] = [(503, {}, b"")] * downloader.ATTEMPTS
+    outcome = chome("fetch", "13112")
+    assert (outcome.code, "N02/N02-25/N02-25_GML.zip" in outcome.err) == (1, True)
+    assert held(home) == {"areas": 2, "appraisal": 2, "transaction": 1}
+
+
+@pytest.mark.parametrize("steps", ["fetch load", "load fetch", "load fetch revise", "fetch load revise"])
+@pytest.mark.parametrize(("walk", "minutes"), [("7", [7, 0]), ("30分～60分", [0, 30])])
+def test_a_sale_from_the_api_and_from_a_download_is_one_sale_with_its_station(
+    chome, government, home, tmp_path, steps, walk, minutes
+):
+    header = "種類,市区町村コード,都道府県名,市区町村名,地区名,最寄駅：名称,最寄駅：距離（分）,"
+    header += "取引価格（総額）,面積（㎡）,取引時期"
+    row = f"宅地(土地),13112,東京都,世田谷区,奥沢,自由が丘,{walk},98000000,100,2025年第2四半期"
+    (tmp_path / "sales.csv").write_text(f"{header}\n{row}\n", "cp932")
+    for step in steps.split():
+        if step == "revise":
+            age_cache(home, days=2)
+            government.sales["13112", 2025, 2] = [SALE, *sales(71)]
+        assert (chome("load", tmp_path / "sales.csv") if step == "load" else chome("fetch", "13112")).code == 0
+    stored = home.store.observations(kind="transaction").query("price_yen == 98e6")
+    assert stored[["station", "walk_min", "walk_min_low"]].fillna(0).to_numpy().tolist() == [["自由が丘", *minutes]]
