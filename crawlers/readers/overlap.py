@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 CORE = ("kind", "property_type", "municipality_code", "date", "price_yen", "land_m2", "floor_m2", "built_year")
-"""Two rows are the same sale only if they agree on all of these."""
+"""Two rows are the same sale only if they agree on all of these. One may lack a house's floor area."""
 
 NAMES = ("address", "station")
 """Comparable only between rows in the same script."""
@@ -51,13 +51,16 @@ def adopt_known_keys(sales: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
     if new.empty or old.empty:
         return sales
     pairs = _candidates(new).merge(_candidates(old), on=[*CORE, "block"], suffixes=("_new", "_old"))
+    floors = pairs[["house_m2_new", "house_m2_old"]]
+    pairs = pairs[~(floors.max(axis=1) > floors.min(axis=1))]
     at_new, at_old = pairs["at_new"].to_numpy(), pairs["at_old"].to_numpy()
     agreed, disagreed, towns_differ = _compare(new.iloc[at_new], old.iloc[at_old])
     plausible = ~towns_differ & (
         disagreed * _AGREEMENTS_FOR_EACH_CORRECTION <= agreed - _AGREEMENTS_FOR_EACH_CORRECTION
     )
     plausible |= ~towns_differ & (disagreed == 0)
-    order = np.lexsort((at_old, at_new, -agreed, disagreed))
+    lacks_floor = pairs["house_m2_new"].isna() != pairs["house_m2_old"].isna()
+    order = np.lexsort((at_old, at_new, -agreed, disagreed, lacks_floor))
     matches: dict[int, int] = {}
     taken: set[int] = set()
     for pair in order[plausible[order]]:
@@ -70,9 +73,12 @@ def adopt_known_keys(sales: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
 
 
 def _candidates(sales: pd.DataFrame) -> pd.DataFrame:
-    ordered = sales.assign(at=np.arange(len(sales))).sort_values(list(DETAILS), kind="stable")
+    """Reduced copies drop a house's floor area, so it is set apart as `house_m2` where the price can tell the sale."""
+    is_house, floor = sales["property_type"].eq("house") & sales["price_yen"].notna(), sales["floor_m2"]
+    ordered = sales.assign(at=np.arange(len(sales)), floor_m2=floor.mask(is_house), house_m2=floor.where(is_house))
+    ordered = ordered.sort_values(["house_m2", *DETAILS], kind="stable")
     block = ordered.groupby(list(CORE), dropna=False, sort=False).cumcount() // _BLOCK
-    return ordered[[*CORE, "at"]].assign(block=block)
+    return ordered[[*CORE, "house_m2", "at"]].assign(block=block)
 
 
 def _compare(new: pd.DataFrame, old: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

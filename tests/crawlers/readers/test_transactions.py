@@ -81,6 +81,17 @@ def test_identical_rows_are_separate_sales_and_each_matches_once(read):
     assert shared_keys(read(*[JAPANESE] * 3), read(*[ENGLISH] * 2)) == 2
 
 
+def test_a_house_without_its_floor_area_is_the_same_sale_unless_another_fits_better(read):
+    whole, reduced, larger = (JAPANESE | {"延床面積（㎡）": area} for area in ("90", "", "95"))
+    counts = [
+        shared_keys(read(one), read(other)) for one, other in [(reduced, whole), (whole, reduced), (larger, whole)]
+    ]
+    assert counts == [1, 1, 0]
+    known = read(reduced, whole).kept
+    respelt = read(whole | {"最寄駅：名称": ""}).kept
+    assert adopt_known_keys(respelt, known)["record_key"].item() == known["record_key"].iloc[1]
+
+
 def test_a_corrected_detail_is_still_the_same_sale(read):
     assert shared_keys(read(JAPANESE | {"前面道路：幅員（ｍ）": "5"}), read(ENGLISH)) == 1
 
