@@ -78,7 +78,7 @@ class FetchSettings(Section):
         "https://www.e-stat.go.jp/gis/statmap-search/data", description="e-Stat's download address for boundaries."
     )
     land_prices_url: BaseUrl = Field(
-        "https://nlftp.mlit.go.jp/ksj/gml/data", description="The folder above L01 and L02 at 国土数値情報."
+        "https://nlftp.mlit.go.jp/ksj/gml/data", description="The folder above L01, L02 and N02 at 国土数値情報."
     )
     transactions_url: BaseUrl = Field(
         "https://www.reinfolib.mlit.go.jp/ex-api/external",

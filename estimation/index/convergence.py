@@ -184,6 +184,11 @@ class Diagnostics:
         """About how many times as many draws would bring the typical errors within their limits."""
         return max((one["typical"] / LIMITS[kind] for kind, one in self.monte_carlo_errors.items()), default=1.0) ** 2
 
+    def width_is_out_of_reach(self, n_draws: int, most: int) -> bool:
+        """Whether the variances wander so slowly that the `most` draws would not settle the intervals' width."""
+        error = self.monte_carlo_errors.get("shared width", {}).get("typical", 0.0)
+        return n_draws * (error / LIMITS["shared width"]) ** 2 > most
+
 
 def _describe(draws: np.ndarray) -> dict[str, float]:
     lower, upper = np.quantile(draws, [0.05, 0.95])

@@ -15,11 +15,11 @@ from estimation.index.engines import Attempt, Engine, attempts, first_to_succeed
 from estimation.index.fast.chain import FastChain
 from estimation.index.fast.start import Start
 from estimation.index.market import Market
-from estimation.index.model import Completions, Draw, EstimationError, Priors, Problem
+from estimation.index.model import TREND, Completions, Draw, EstimationError, Priors, Problem
 from estimation.index.months import Months
 from estimation.index.predictor import Predictor
 from estimation.index.record import Observe
-from estimation.index.sampling import Posterior, Progress, sample
+from estimation.index.sampling import LEAST_DRAWS, Posterior, Progress, sample
 from estimation.threads import return_freed_memory
 
 MIN_PRICES = 30
@@ -31,6 +31,11 @@ DRIFT_SD = 0.03
 
 NEAR_FLOOR = 0.25
 """A share of ρ's range. Where the prices say nothing of ρ, its mean lies at a half or more."""
+
+HELD_SCALES = (
+    "held step_sd and trend_sd at their root mean square, since the prices say too little of how far areas move apart "
+    "for the intervals' width to settle"
+)
 
 
 @dataclass(frozen=True)
@@ -83,7 +88,7 @@ class Fit:
     """`posterior.observed` has "log_price" (J, T), "fixed" (p,) and each variant's change in log price (J,).
 
     `warm` says that it began from `Options.starts`, and `exact` that θ was sampled exactly. `fallbacks` tells of each
-    way that was tried first and given up, and of a ρ that was held or that leans on its floor. With `months`, what was
+    way that was tried first and given up, and of what was held or leans on its floor. With `months`, what was
     observed is by quarter, and `log_prices` by month.
     """
 
@@ -240,17 +245,33 @@ def sample_somehow(
     """By the first way that works, with the reasons why earlier ones were given up, and any limit that ρ met."""
     wide = market.shares[market.wide_places].astype(np.float32)
 
-    def sampled(attempt: Attempt) -> Posterior:
+    def sampled(attempt: Attempt, priors: Priors, patience: int | None) -> Posterior:
         starters = [partial(engine, problem, priors) for engine in attempt.engines]
         least, limit = max(attempt.least_draws, options.min_draws), attempt.most_draws(options.max_draws)
-        posterior = sample(starters, observe, base, seed, limit, progress, wide, least)
+        patience = None if attempt.exact or attempt.warm else patience
+        posterior = sample(starters, observe, base, seed, limit, progress, wide, least, patience)
         if posterior.diagnostics.failures and limit < options.max_draws:
             raise ArithmeticError(posterior.diagnostics.failures[0])
-        return posterior
+        return replace(posterior, mean=priors.completing(posterior.mean))
 
-    posterior, attempt, fallbacks = first_to_succeed(attempts(options.engine, options.starts), sampled)
+    # A second run, with the slow variances held, takes about a tenth of the usual limit.
+    patience = options.max_draws // 3 if options.max_draws // 3 > LEAST_DRAWS else None
+    ways = attempts(options.engine, options.starts)
+    posterior, attempt, fallbacks = first_to_succeed(ways, partial(sampled, priors=priors, patience=patience))
+    found = posterior.diagnostics
+    if patience and not attempt.exact and found.failures and found.width_is_out_of_reach(posterior.n_draws, patience):
+        again = partial(sampled, priors=priors.holding(_local_scales(posterior)), patience=None)
+        del posterior
+        posterior, attempt, later = first_to_succeed(attempts(options.engine), again)
+        fallbacks += [HELD_SCALES, *later]
     return_freed_memory()
     return posterior, attempt, [*fallbacks, *_limits_on_rho(priors, posterior)]
+
+
+def _local_scales(posterior: Posterior) -> dict[str, float]:
+    """Of the areas' own movement. Held at its root mean square, each leaves the figures' variance about as it was."""
+    names = [name for name in posterior.parameters if name.startswith(("step_sd", TREND))]
+    return {name: float(np.sqrt(np.mean(posterior.parameters[name] ** 2))) for name in names}
 
 
 def fit_index(
@@ -267,8 +288,6 @@ def fit_index(
     years, base = prices.years, options.base or slice(0, prices.periods_per_year)
     priors, observe = priors_for(problem, prices, specification, options), observer(options, encoding, years, centre)
     posterior, attempt, fallbacks = sample_somehow(problem, priors, market, options, observe, base, seed, progress)
-    predictor = Predictor.from_draws(
-        priors.completing(posterior.mean), posterior.sample, market, encoding, centre, years
-    )
+    predictor = Predictor.from_draws(posterior.mean, posterior.sample, market, encoding, centre, years)
     how = attempt.warm, attempt.exact, fallbacks
     return Fit(market, replace(posterior, sample=[]), predictor, base, prices.periods_per_year, *how)

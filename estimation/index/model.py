@@ -140,6 +140,9 @@ class Priors:
     def floor(self, name: str) -> float:
         return self.floors.get(name, 0.0)
 
+    def holding(self, values: Mapping[str, float]) -> "Priors":
+        return replace(self, centres={**self.centres, **values}, widths={**self.widths, **dict.fromkeys(values, 0.0)})
+
     def completing(self, draw: "Draw") -> "Draw":
         """The draw, with the parameters that were held fixed too."""
         held = {name: centre for name, centre in self.centres.items() if not self.width(name)}

@@ -117,7 +117,9 @@ class _Run:
             raise
 
 
-def _until_precise(run: _Run, judge: Callable[[list[Record]], Diagnostics], least: int, most: int) -> Diagnostics:
+def _until_precise(
+    run: _Run, judge: Callable[[list[Record]], Diagnostics], least: int, most: int, patience: int | None
+) -> Diagnostics:
     def judged_at(target: int) -> Diagnostics:
         run.draw_to(target, planned=min(int(max(USUAL_LENGTH * least, MARGIN * target)), most))
         return judge(run.records)
@@ -133,6 +135,8 @@ def _until_precise(run: _Run, judge: Callable[[list[Record]], Diagnostics], leas
         else:
             target = min(max(forecast, target), 2 * target, most)
     while (diagnostics := judged_at(target)).failures and target < most:
+        if patience and diagnostics.width_is_out_of_reach(target, patience):
+            break
         target = min(int(target * np.clip(MARGIN * diagnostics.shortfall, MIN_GROWTH, MAX_GROWTH)), most)
     run.finish()
     return diagnostics
@@ -147,11 +151,13 @@ def sample(
     progress: Progress = lambda done, total: None,
     wide: sparse.csr_array | None = None,
     least_draws: int = LEAST_DRAWS,
+    patience: int | None = None,
 ) -> Posterior:
     """`wide` (places, J) averages areas into the places that most readers look at, which are judged apart.
 
     `progress` counts in sweeps' worth of work. Its total is that of a usual run, until the errors so far forecast a
-    longer one, and the last call gives the true total.
+    longer one, and the last call gives the true total. With `patience`, a run is given up once the intervals' width
+    would take more draws than that to settle.
     """
     generators = np.random.default_rng(seed).spawn(CHAINS)
     starters = start_chain if isinstance(start_chain, Sequence) else [start_chain] * CHAINS
@@ -164,7 +170,7 @@ def sample(
     with threadpool_limits(1), ThreadPoolExecutor(CHAINS) as pool:
         chains = list(pool.map(lambda start, rng: start(rng), starters, generators))
         run = _Run(chains, _watching(observe, wide), progress, pool)
-        diagnostics = _until_precise(run, judge, least_draws, max_draws)
+        diagnostics = _until_precise(run, judge, least_draws, max_draws, patience)
 
     records = run.records
     starts = [chain.start(len(records[0].parameters)) for chain in chains if hasattr(chain, "start")]

@@ -136,7 +136,7 @@ def fit_combined(
     )
     observed = dict(posterior.observed)
     levels, loadings = np.moveaxis(observed.pop("level"), 0, -1), observed.pop("loadings")
-    mean, *draws = map(model.guides.folded, (model.priors.completing(posterior.mean), *posterior.sample))
+    mean, *draws = map(model.guides.folded, (posterior.mean, *posterior.sample))
     path = model.market_path(mean, draws, options.max_draws, seed)
 
     left_in = levels @ smoother.T - levels + model.market_in(levels, mean)
