@@ -32,7 +32,7 @@ def fetch(
         typer.Argument(metavar="CODE...", help="Prefectures (13 is Tokyo), municipalities (13112 is Setagaya) or all."),
     ],
 ) -> None:
-    """Download and load boundaries and official land prices, and sales too if REINFOLIB_API_KEY is set."""
+    """Download and load boundaries, stations and official land prices, and sales too if REINFOLIB_API_KEY is set."""
     from chome.ingest.fetch import fetch
 
     fetch(home_of(context), codes)

@@ -88,7 +88,8 @@ class Scan:
             sign = 1 if rows["residual"].mean() > 0 else -1
             if self._chance(rows, sign, batch.by) < CLEAR:
                 self._add(batch, rows, sign)
-        periods, first, last = np.unique(self._rows["period"]), *self._fitted["period"].agg(["min", "max"])
+        periods = np.unique(self._rows["period"])
+        first, last = self._fitted["period"].min(), self._fitted["period"].max()
         self._sweep(periods[periods >= first], last, 1)
         self._sweep(periods[periods < first][::-1], first, -1)
         return self._batches

@@ -56,8 +56,8 @@ def local_skill(home: Home, job: Job) -> None:
     given = {name: value for name, value in fitted.parameters.items() if name.startswith(("step_", TREND))}
     if isinstance(prices, Sales):
         # Its model is stored by month, and fitted by quarter.
-        prices, by_quarter = prices.by_quarter(), {"step_rho": 1, TREND: 3}
-        given = {name: value * by_quarter.get(name, np.sqrt(3)) for name, value in given.items()}
+        prices, by_quarter = prices.by_quarter(), {"step_rho": 1.0, TREND: 3.0}
+        given = {name: value * by_quarter.get(name, 3**0.5) for name, value in given.items()}
     specification = specification_for(job, settings)
     options = options_for(job, settings, STANDARD.read(folder), inputs.periods)
     try:

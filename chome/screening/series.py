@@ -104,11 +104,11 @@ def _own_release(home: Home, series: Job, by: date) -> Release | None:
 def _baseline(home: Home, job: Job, series: Job) -> tuple[Release | None, Ledger | None]:
     """The release since which prices are new: the index's previous one, if that drew on the series."""
     previous = release_before(home, job.index, job.cutoff)
-    known = previous and ledger_of(home, previous)
+    known = ledger_of(home, previous) if previous else None
     if previous and (series.index == job.index or (known and known.prices["series"].eq(series.index).any())):
         return previous, known
     own = _own_release(home, series, job.cutoff)
-    return own, own and ledger_of(home, own)
+    return own, ledger_of(home, own) if own else None
 
 
 def _model(home: Home, series: Job, baseline: Release) -> Release | None:

@@ -1,6 +1,7 @@
 """The stations of 国土数値情報's railway layer (N02): a row for each platform, in no order and with no readings."""
 
 from collections.abc import Iterable
+from hashlib import sha256
 
 import numpy as np
 import pandas as pd
@@ -59,7 +60,7 @@ def _stops(platforms: pd.DataFrame) -> pd.DataFrame:
 
 
 def _station_ids(platforms: pd.DataFrame) -> pd.Series:
-    """A station is named for its first platform."""
+    """From the name and spot of a station's first platform. An id is also the address of the station's page."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
     from scipy.spatial import KDTree
@@ -69,8 +70,8 @@ def _station_ids(platforms: pd.DataFrame) -> pd.Series:
     one, other = near[names[near[:, 0]] == names[near[:, 1]]].T
     links = coo_array((np.ones(len(one)), (one, other)), shape=(len(names),) * 2)
     first = platforms[["station", "lon", "lat"]].groupby(connected_components(links)[1]).transform("first")
-    ids = [f"{NATIONAL_ID_PREFIX}{name}-{lon:.3f}-{lat:.3f}" for name, lon, lat in first.itertuples(index=False)]
-    return pd.Series(ids, platforms.index)
+    keys = (f"{name} {lon:.3f} {lat:.3f}" for name, lon, lat in first.itertuples(index=False))
+    return pd.Series([NATIONAL_ID_PREFIX + sha256(key.encode()).hexdigest()[:10] for key in keys], platforms.index)
 
 
 def _metres(places: pd.DataFrame) -> NDArray[np.float64]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from publishing.releases.release import ReleaseView
 
 _LAND_SOURCES = ("mlit_l01", "mlit_l02")
+_NATIONAL_STATION = "N02-"
 # The source of a table that was loaded without one.
 _UNNAMED = "listings"
 _ADDRESSES = {
@@ -38,4 +39,6 @@ def credits_for(release: ReleaseView) -> list[Credit]:
         found.append(Credit("others", names=", ".join(others)))
     if set(manifest.sources) & set(_LAND_SOURCES) or release.has("land_prices"):
         found.append(Credit("land", _ADDRESSES["land"]))
+    if release.has("stations") and release.table("stations")["station_id"].str.startswith(_NATIONAL_STATION).any():
+        found.append(Credit("railway", _ADDRESSES["land"]))
     return [*found, Credit("census", _ADDRESSES["census"]), Credit("post")]
