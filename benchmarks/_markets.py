@@ -9,6 +9,7 @@ from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 
 from benchmarks._harness import DATA
 from chome import pipeline
@@ -18,6 +19,7 @@ from chome.index.inputs import Inputs, read_inputs
 from chome.index.outputs import STANDARD
 from chome.ingest.load import load
 from chome.jobs import Job
+from chome.market.attributes import in_sites_of
 from estimation.index import Market, Options, Prices, Specification
 from estimation.index.model import TREND, Priors, Problem
 from estimation.index.simulate import simulated_design, simulated_prices
@@ -73,6 +75,11 @@ def tokyo(job: Job = HOUSES, files: Sequence[Path] = (SALES,), up_to: str = "rai
     with tokyo_home(job, [STATIONS, *files], up_to) as home:
         centres = gpd.read_parquet(home.work_folder(job) / "areas.parquet").to_crs(6677).centroid
         return read_inputs(home.work_folder(job), job), centres.get_coordinates().to_numpy()
+
+
+def unlocated(rows: pd.DataFrame) -> pd.DataFrame:
+    """As they would be if each were shared among its town's areas by households."""
+    return in_sites_of({}, rows).drop(columns="area_shares", errors="ignore")
 
 
 def simulated(n_areas: int, n_periods: int, n_prices: int, student: bool) -> tuple[Problem, Priors]:

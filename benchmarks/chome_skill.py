@@ -11,7 +11,7 @@ import pandas as pd
 
 from benchmarks._harness import DATA, table
 from benchmarks._known_chome import CENTRAL_FLATS
-from benchmarks._markets import APPRAISALS, SALES, STATIONS, WARDS
+from benchmarks._markets import APPRAISALS, SALES, STATIONS, WARDS, unlocated
 from chome import pipeline
 from chome.home import Home
 from chome.index.chome_scores import ChomeScorer, comparable
@@ -58,7 +58,7 @@ def log_prices(home: Home, job: Job, inputs: Inputs, located: bool = True) -> np
     """(J, 1), in the period nearest to the listings' day."""
     prices = inputs.prices
     if not located:
-        prices = replace(prices, rows=prices.rows.drop(columns="area_shares", errors="ignore"))
+        prices = replace(prices, rows=unlocated(prices.rows))
     specification = specification_for(job, home.settings.for_index(job.index))
     found = fit_trial(prices, inputs.market, specification, Options(), 0).log_price
     periods = pd.PeriodIndex(inputs.periods, freq="M" if isinstance(prices, Sales) else "Q")

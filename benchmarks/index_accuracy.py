@@ -8,7 +8,8 @@ import pandas as pd
 
 from benchmarks import _boosting_peers as peers
 from benchmarks._harness import measure, table
-from benchmarks._markets import HOUSES, SALES, STATIONS, tokyo_home
+from benchmarks._markets import HOUSES, SALES, STATIONS, tokyo_home, unlocated
+from chome import pipeline
 from chome.home import Home
 from chome.index.boost import TREES, boost
 from chome.index.defaults import SPECIFICATIONS
@@ -19,38 +20,46 @@ from chome.index.splits import held_out
 from chome.index.stored_model import read_model, write_model
 from chome.index.stored_trees import features_in
 from chome.index.valuation import corrected_prediction
+from chome.jobs import Job
 from chome.market.outputs import PRICES
 from estimation.index import Market, Options, Prediction, Prices
 from estimation.index.dummies import Dummies
 from estimation.index.predictor import NORMAL_DOF
 from estimation.index.trial import fit_trial
 
-NUMBERS = ["land_m2", "floor_m2", "age_years", "walk_min", "road_m", "far_pct"]
+STATED = {
+    "house": ["land_m2", "floor_m2", "age_years", "walk_min", "road_m", "far_pct", "structure"],
+    "condo": ["floor_m2", "age_years", "walk_min", "structure"],
+}
 SPLITS = {"random": "Random fifth", "latest": "Last four quarters"}
-HOUSE = SPECIFICATIONS["house"]
 OURS = "`chome value`: the released model and its trees"
 
 
-def _predictions(home: Home, market: Market, known: Prices, asked: pd.DataFrame) -> Iterator[tuple[str, Prediction]]:
+def _predictions(
+    home: Home, job: Job, market: Market, known: Prices, asked: pd.DataFrame
+) -> Iterator[tuple[str, Prediction]]:
     """The work folder has the known prices alone."""
-    folder = home.work_folder(HOUSES)
+    folder, specification = home.work_folder(job), SPECIFICATIONS[job.property_type]
     for name, kind, formula in (
         ("Ward × quarter dummies", "municipality_period_dummies", PLAIN_FORMULA),
         ("Town and quarter dummies", "town_dummies", PLAIN_FORMULA),
-        ("Town and quarter dummies, our terms", "town_dummies", HOUSE.formula),
+        ("Town and quarter dummies, our terms", "town_dummies", specification.formula),
     ):
         yield name, Dummies(kind, market, formula, known.rows).predict(asked)
 
-    task, none = peers.task(known.rows, asked, market, features_in(folder).points, HOUSE.formula), np.zeros(len(asked))
-    yield "LightGBM", Prediction(peers.by_lightgbm(task), none, none, NORMAL_DOF)
-    yield "GPBoost", Prediction(peers.by_gpboost(task), none, none, NORMAL_DOF)
+    task = peers.task(known.rows, asked, market, features_in(folder).points, specification.formula)
+    none, settings = np.zeros(len(asked)), peers.SETTINGS[job.property_type]
+    yield "LightGBM", Prediction(peers.by_lightgbm(task, settings), none, none, NORMAL_DOF)
+    yield "GPBoost", Prediction(peers.by_gpboost(task, settings), none, none, NORMAL_DOF)
 
-    fitted = fit_trial(known, market, HOUSE, Options(), 0).predictor
+    plain = fit_trial(replace(known, rows=unlocated(known.rows)), market, specification, Options(), 0).predictor
+    yield "The index model, with sales not located", plain.predict(unlocated(asked))
+    fitted = fit_trial(known, market, specification, Options(), 0).predictor
     yield "The index model", fitted.predict(asked)
     write_model(MODEL.path(folder), fitted)
     released = read_model(MODEL.path(folder), market)
     TREES.path(folder).unlink(missing_ok=True)
-    boost(home, HOUSES)
+    boost(home, job)
     yield OURS, corrected_prediction(folder, released, asked)
 
 
@@ -61,19 +70,20 @@ def _lead(ours: np.ndarray, theirs: np.ndarray) -> str:
     return f"{np.median(theirs) - np.median(ours):.2f} ± {leads.std():.2f}"
 
 
-def run() -> str:
+def run(job: Job = HOUSES) -> str:
     lines: dict[str, dict[str, object]] = {}
     seconds: dict[str, float] = {}
     errors = {}
-    with tokyo_home(HOUSES, [STATIONS, SALES], "rail") as home:
-        folder = home.work_folder(HOUSES)
-        inputs, records = read_inputs(folder, HOUSES), PRICES.read(folder)
-        rows = inputs.prices.rows.dropna(subset=[*NUMBERS, "structure"])
+    with tokyo_home(job, [STATIONS, SALES], "rail") as home:
+        pipeline.build(home, job, "locate")
+        folder = home.work_folder(job)
+        inputs, records = read_inputs(folder, job), PRICES.read(folder)
+        rows = inputs.prices.rows.dropna(subset=STATED[job.property_type])
         for split, label in SPLITS.items():
             test = held_out(rows, split, 4)
             known, price_yen = without(replace(inputs.prices, rows=rows), test), rows["price_yen"][test]
             PRICES.write(folder, records[records["record_key"].isin(known.rows.index)])
-            predictions = _predictions(home, inputs.market, known, rows[test].drop(columns="price_yen"))
+            predictions = _predictions(home, job, inputs.market, known, rows[test].drop(columns="price_yen"))
             while True:
                 with measure() as cost:
                     method, prediction = next(predictions, ("", None))

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from estimation.index import Options, Prices, Specification, engines, fit_index, index_table
+from estimation.index import Options, Prices, Specification, convergence, engines, fit_index, index_table
 from estimation.index.fast import chain
 from estimation.index.fast.langevin import Langevin
 from estimation.index.fast.start import Start
+from estimation.index.fit import HELD_SCALES
 from estimation.index.sparse.chain import SparseChain
 from tests.estimation.index.small import quarterly, simulated_market, simulated_rows
 
@@ -109,4 +110,13 @@ def test_a_fast_chain_that_runs_wild_is_replaced_and_the_fit_says_so(exact, monk
     assert len(fit.fallbacks) == remedies and fit.exact == (remedies == 2)
     assert ("shorter steps", "exact engine")[remedies - 1] in fit.fallbacks[-1]
     assert not fit.posterior.diagnostics.failures
+    assert_agree(fit, exact)
+
+
+def test_step_sizes_that_will_not_settle_are_held_and_the_figures_stay_as_they_were(exact, monkeypatch):
+    monkeypatch.setitem(convergence.LIMITS, "shared width", 0.004)
+    fit = fitted(max_draws=750)
+    held = {name for name in exact.posterior.parameters if name.startswith(("step_sd", "trend_sd"))}
+    assert fit.fallbacks == [HELD_SCALES] and held.isdisjoint(fit.posterior.parameters)
+    assert held <= fit.predictor.mean.parameters.keys()
     assert_agree(fit, exact)
