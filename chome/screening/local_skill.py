@@ -4,8 +4,6 @@ Half of the prices are fitted again with the fit's own variances for the areas' 
 chain would stay near their priors, and so would test another model than the one that is to be released.
 """
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -64,10 +62,7 @@ def local_skill(home: Home, job: Job) -> None:
         known = prices.only(~held_out)
         problem, encoding, _ = encode(known, market, specification)
         priors = priors_for(problem, known, specification, options)
-        given = {name: given[name] for name in given if name in priors.centres}
-        priors = replace(
-            priors, centres={**priors.centres, **given}, widths={**priors.widths, **dict.fromkeys(given, 0)}
-        )
+        priors = priors.holding({name: given[name] for name in given if name in priors.centres})
         with threadpool_limits(1):
             mean, _ = short_run(problem, priors, options, job.seed)
         log_price = home_pricer(options.standard_home, encoding, known.years)(mean)

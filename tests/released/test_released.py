@@ -12,12 +12,14 @@ import sys
 import tarfile
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from chome.demo import INDEX
 from chome.files import file_hash
 from chome.home import Home
+from chome.index.released import ReleasedModel
 from chome.ingest.geocode import geocode
 from chome.ingest.load import load
 from chome.releases import list_releases
@@ -139,7 +141,7 @@ def keys(value, path=""):
     return {path}.union(*(keys(item, f"{path}.{name}") for name, item in inner))
 
 
-def test_an_old_home_gives_its_old_answers(home):
+def test_an_old_home_gives_its_old_answers(home, monkeypatch):
     for question in sorted({path.name for path in (home.path / "answers").iterdir()} - {"status"}):
         then, now = table((home.path / "answers" / question).read_text()), table(record.ask(home.path, question))
         assert (list(now)[: then.shape[1]], len(now)) == (list(then), len(then)), question
@@ -148,8 +150,17 @@ def test_an_old_home_gives_its_old_answers(home):
             paid = pd.read_csv(home.path / record.SALES_TO_VALUE)["取引価格（総額）"]
             errors = [(one["price_yen"].astype(float) / paid - 1).abs().median() for one in (now, then)]
             assert set(now["index_name"]) == {record.COMBINED} and errors[0] < errors[1]
-        elif question.startswith(("value", "land-price")):
-            # Intervals and notes may be mended, and land prices are fitted afresh.
+        elif question.startswith("value"):
+            # A value now stands on the published price of its area, and gaps are imputed with other draws.
+            assert now["price_yen"].astype(int).between(*then[["lower_yen", "upper_yen"]].astype(int).T.values).all()
+            with monkeypatch.context() as patch:
+                patch.setattr(ReleasedModel, "offsets", lambda _, rows: np.zeros(len(rows)))
+                untied = table(record.ask(home.path, question))["price_yen"].astype(int)
+            before, is_whole = then["price_yen"].astype(int), ~then["note"].str.contains("not stated")
+            assert untied[is_whole].tolist() == pytest.approx(before[is_whole].tolist(), rel=0.001)
+            assert untied.tolist() == pytest.approx(before.tolist(), rel=0.03)
+        elif question.startswith("land-price"):
+            # Land prices are fitted afresh.
             price = next(name for name in then if name.startswith("price_yen"))
             assert now[price].astype(float).tolist() == pytest.approx(then[price].astype(float).tolist(), rel=0.03)
         elif question in ("export observations", "export properties"):

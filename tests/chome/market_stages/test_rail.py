@@ -50,7 +50,9 @@ def test_each_price_gets_what_a_new_row_would(with_stations):
     assert found["record_key"].equals(prices["record_key"])
     assert set(found["line"]) == {"本線"}
     assert minutes(folder) == {"w": 1.9, "m": 0, "e": 1.9}
-    pd.testing.assert_frame_equal(rail_attributes(Home(with_stations.path), prices), found.drop(columns="record_key"))
+    again = rail_attributes(Home(with_stations.path), prices)
+    assert again.pop("area_shares").isna().all()
+    pd.testing.assert_frame_equal(again, found.drop(columns="record_key"))
 
 
 def test_centres_are_those_named_that_are_near_the_market(with_stations):

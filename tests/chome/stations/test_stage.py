@@ -50,8 +50,11 @@ def test_stations_get_the_standard_homes_price_their_lines_and_their_areas(home,
     chome = [np.average([0, 1, 2], weights=[1, 1 / (1 + 0.905**2), is_first / (1 + 1.81**2)]) for is_first in (1, 0, 0)]
     truth = 5e7 * np.exp(0.005 * 2.5 + 0.08 * np.arange(3) + 0.04 * np.array(chome) - 0.12 - 0.08)
     assert prices.loc[2024, "price_yen"].to_numpy()[:3] == pytest.approx(truth, rel=0.03)
-    width = (prices["upper_yen"] / prices["lower_yen"]).loc[2024]
-    assert width["d"] > 1.1 * width["a"] > 1.1
+    # The last has no prices, and stands among three areas.
+    among = np.average([0.24, 0.2, 0.16], weights=1 / (1 + np.array([0, 0.905, 1.112]) ** 2))
+    truth = np.r_[truth, 5e7 * np.exp(0.005 * 2.5 + among - 0.12 - 0.08)]
+    lower, upper = prices.loc[2024, ["lower_yen", "upper_yen"]].to_numpy().T
+    assert (lower < truth).all() and (truth < upper).all() and (upper < 1.15 * lower).all()
 
     assert files["station_lines"].to_numpy().tolist() == [["架空線", at + 1, name] for at, name in enumerate("abcd")]
     assert files["station_areas"].iloc[0].tolist()[:2] == ["a", "13299001001"]
