@@ -42,6 +42,7 @@ def cautions(model: ReleasedModel, records: pd.DataFrame, stated: pd.DataFrame) 
         "placed only in its municipality": records["resolution"] == "municipality",
         f"carried forward from {periods[-1]}": stated["period"] >= len(periods),
         f"carried back from {periods[0]}": stated["period"] < 0,
+        "no size stated, so the range may be too narrow": stated[["floor_m2", "land_m2"]].isna().all(axis=1),
         "not a dwelling, but priced as one": ~records["use"].isin(["dwelling", "residential", np.nan]),
     }
     if overridden := model.release.manifest.get("overridden"):

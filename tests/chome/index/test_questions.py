@@ -49,6 +49,9 @@ def test_what_is_less_known_gets_a_wider_interval_and_a_note(value):
         "carried forward from 2024-03": {"date": "2031-01-15", "built_year": home["built_year"] + 7},
         "placed only in its municipality": {"address": "東京都架空市"},
         "floor_m2 not stated": {"floor_m2": None},
+        "no size stated, so the range may be too narrow; floor_m2 not stated; land_m2 not stated": dict.fromkeys(
+            ["floor_m2", "land_m2"]
+        ),
     }
     table = value(pd.DataFrame([home | change for change in changes.values()]))
     assert table["note"].tolist() == list(changes)
