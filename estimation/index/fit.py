@@ -20,6 +20,7 @@ from estimation.index.months import Months
 from estimation.index.predictor import Predictor
 from estimation.index.record import Observe
 from estimation.index.sampling import LEAST_DRAWS, Posterior, Progress, sample
+from estimation.index.unlocated import shifted, towards_towns
 from estimation.threads import return_freed_memory
 
 MIN_PRICES = 30
@@ -274,6 +275,15 @@ def _local_scales(posterior: Posterior) -> dict[str, float]:
     return {name: float(np.sqrt(np.mean(posterior.parameters[name] ** 2))) for name in names}
 
 
+def drawn_to_towns(posterior: Posterior, market: Market, problem: Problem) -> Posterior:
+    """What was observed is changed in place, since it is most of a fit's memory."""
+    log_price = posterior.observed["log_price"]
+    shift = towards_towns(market, problem, log_price.mean(axis=(2, 3), dtype=float))
+    log_price += shift.astype(np.float32)[:, None, None, None]
+    mean, *draws = (shifted(one, shift) for one in (posterior.mean, *posterior.sample))
+    return replace(posterior, mean=mean, sample=draws)
+
+
 def fit_index(
     prices: Prices,
     market: Market,
@@ -288,6 +298,7 @@ def fit_index(
     years, base = prices.years, options.base or slice(0, prices.periods_per_year)
     priors, observe = priors_for(problem, prices, specification, options), observer(options, encoding, years, centre)
     posterior, attempt, fallbacks = sample_somehow(problem, priors, market, options, observe, base, seed, progress)
+    posterior = drawn_to_towns(posterior, market, problem)
     predictor = Predictor.from_draws(posterior.mean, posterior.sample, market, encoding, centre, years)
     how = attempt.warm, attempt.exact, fallbacks
     return Fit(market, replace(posterior, sample=[]), predictor, base, prices.periods_per_year, *how)

@@ -12,6 +12,7 @@ from estimation.index.market import Market
 from estimation.index.model import Chain, Draw, Priors, Problem
 from estimation.index.predictor import Predictor
 from estimation.index.record import Mean
+from estimation.index.unlocated import shifted, towards_towns
 
 WARMUP_SHARE = 0.45
 DRAWS = 36
@@ -49,5 +50,7 @@ def fit_trial(prices: Prices, market: Market, specification: Specification, opti
     """The sales of a combined index have a version of their own."""
     problem, encoding, centre = encode(prices, market, specification)
     mean, draws = short_run(problem, priors_for(problem, prices, specification, options), options, seed)
-    predictor = Predictor.from_draws(mean, draws, market, encoding, centre, prices.years)
-    return Trial(predictor, home_pricer(options.standard_home, encoding, prices.years)(mean))
+    price = home_pricer(options.standard_home, encoding, prices.years)
+    shift = towards_towns(market, problem, price(mean))
+    mean, *draws = (shifted(one, shift) for one in (mean, *draws))
+    return Trial(Predictor.from_draws(mean, draws, market, encoding, centre, prices.years), price(mean))

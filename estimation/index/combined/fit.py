@@ -11,13 +11,24 @@ from estimation.index.combined.guides import Guides
 from estimation.index.combined.level import MARKET_SD, USUAL_NOISE_SD, MarketLevel, with_free_market
 from estimation.index.combined.market import MarketPath, sample_market
 from estimation.index.design import Specification
-from estimation.index.fit import Fit, Options, Prices, encode, home_pricer, observer, priors_for, sample_somehow
+from estimation.index.fit import (
+    Fit,
+    Options,
+    Prices,
+    drawn_to_towns,
+    encode,
+    home_pricer,
+    observer,
+    priors_for,
+    sample_somehow,
+)
 from estimation.index.market import Market
 from estimation.index.model import TREND, Draw
 from estimation.index.months import Months, interpolated
 from estimation.index.predictor import Predictor
 from estimation.index.sampling import Progress
 from estimation.index.trial import DRAWS, Trial, fit_trial, short_run
+from estimation.index.unlocated import shifted, towards_towns
 
 LEAST_SEASONAL_YEARS = 3
 CLEAR_LOADING_SDS = 2.5
@@ -33,6 +44,11 @@ class Sales(Prices):
     def n_sold_months(self) -> int:
         """To the end of the last sale's quarter. Any later months are a nowcast."""
         return min(3 * (int(self.rows["period"].max()) // 3 + 1), self.n_periods)
+
+    @property
+    def has_listings(self) -> bool:
+        """Of their own type, which tell a town's areas apart where the sales do not."""
+        return any(one.relation.within_towns for one in self.companions)
 
     def only(self, kept: pd.Series) -> "Sales":
         """Where the last sales go, the months after them go too, and so does what companions say of those."""
@@ -108,6 +124,10 @@ def _trial(sales: Sales, market: Market, specification: Specification, options: 
     model = _Quarterly(sales, market, specification, options)
     mean, draws = short_run(model.problem, model.priors, options, seed)
     mean, *draws = map(model.guides.folded, (mean, *draws))
+    if not sales.has_listings:
+        log_price = home_pricer(options.standard_home, model.encoding, model.years)(mean)
+        shift = towards_towns(market, model.problem, log_price)
+        mean, *draws = (shifted(one, shift) for one in (mean, *draws))
     predictor = model.predictor(mean, draws, model.market_path(mean, draws, DRAWS, seed))
     return Trial(predictor, home_pricer(options.standard_home, model.encoding, sales.years)(predictor.mean))
 
@@ -134,6 +154,8 @@ def fit_combined(
     posterior, attempt, fallbacks = sample_somehow(
         model.problem, model.priors, market, options, observe, quarters, seed, progress
     )
+    if not sales.has_listings:
+        posterior = drawn_to_towns(posterior, market, model.problem)
     observed = dict(posterior.observed)
     levels, loadings = np.moveaxis(observed.pop("level"), 0, -1), observed.pop("loadings")
     mean, *draws = map(model.guides.folded, (posterior.mean, *posterior.sample))

@@ -1,10 +1,13 @@
 """Prices that name only their town, with and without their own chances of being in each of its areas."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.chome_simulation import Simulated
+from benchmarks.chome_simulation import OPTIONS, QUARTERS, SPECIFICATION, Simulated
+from estimation.index import Prices, fit_index, unlocated
 from estimation.index.combined.within_towns import between_towns
 from tests.estimation.index.small import simulated_market
 
@@ -31,3 +34,27 @@ def test_in_a_simulated_city_locating_finds_how_chome_differ_and_the_intervals_h
     assert located["error_in_town"] < 0.85 * by_households["error_in_town"]
     assert 0.75 < located["slope"] < 1.25
     assert 0.83 < located["covered"] < 0.96
+
+
+def test_areas_that_no_price_tells_apart_are_drawn_towards_their_town_and_nothing_else_moves(monkeypatch):
+    city = Simulated(seed=1, n_areas=40)
+    market, towns = city.market, city.market.areas["town_code"]
+    located_town = city.rows["area_code"][city.shares.reindex(city.rows.index).str.count(":") > 1].iloc[0]
+    rows = city.rows.assign(area_shares=city.shares.where(city.rows["area_code"] == located_town))
+
+    def fitted():
+        fit = fit_index(Prices(rows, QUARTERS, 4), market, SPECIFICATION, replace(OPTIONS, max_draws=40))
+        homes = pd.DataFrame({"resolution": "area", "area_code": market.areas["area_code"], "period": 3})
+        predicted = fit.predictor.predict(homes.assign(**OPTIONS.standard_home)).mean
+        return fit.posterior.observed["log_price"], predicted
+
+    drawn, predicted = fitted()
+    monkeypatch.setattr(unlocated, "BORNE_OUT", 1.0)
+    plain, plainly_predicted = fitted()
+
+    level = plain.mean(axis=(2, 3)) @ (np.bincount(rows["period"]) / len(rows))
+    apart = level - market.shares[market.locate("town", towns)] @ level
+    expected = np.where(towns == located_town, 0, -0.6 * apart)
+    assert np.abs(apart[towns == located_town]).max() > 0.005 < np.abs(expected).max()
+    assert np.abs(drawn - plain - expected[:, None, None, None]).max() < 1e-4
+    assert predicted - plainly_predicted == pytest.approx(expected, abs=1e-3)
