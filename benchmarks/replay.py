@@ -23,12 +23,12 @@ from chome.demo.open_data import write_open_data
 from chome.errors import HeldBack
 from chome.files import read_json, write_json
 from chome.home import Home
-from chome.index.outputs import INDEX
+from chome.index.outputs import INDEX, SUMMARY
 from chome.ingest.load import load
 from chome.jobs import Job
 from chome.screening.outputs import SCREENED, SCREENING
 from chome.settings.models import ImputedAttribute
-from chome.shelf import release_before
+from chome.shelf import list_releases, release_before
 from crawlers.records import RECORD_COLUMNS
 
 _PLAIN_PRIORS = "\n".join(f'{name} = "sample"' for name in get_args(ImputedAttribute))
@@ -119,6 +119,8 @@ def _rise(folder: Path, name: str, factor: float, months: int, followed: int) ->
     ends = [str(BEFORE_THE_RISE), str(BEFORE_THE_RISE + followed)]
     beyond = np.log(published[ends] / market.truth[ends]).diff(axis=1).iloc[:, 1].dropna()
     is_there = beyond.index.str.startswith(town)
+    misfits = [SUMMARY.read(one.path).query("misfit")["code"].str.startswith(town) for one in list_releases(home)]
+    marked = [month for month, codes in enumerate(misfits) if codes.any()]
     return {
         "Simulated rise in one town": name,
         "Its new listings a month": f"{rows['home'][share > 0].nunique() / (36 - 22):.0f}",
@@ -126,6 +128,8 @@ def _rise(folder: Path, name: str, factor: float, months: int, followed: int) ->
         "Most months that a price waited": waits.max() if len(waits) else 0,
         "Waiting at the end": len(steps[-1]["digests"]),
         "Rise published": f"{np.expm1(beyond[is_there].mean() - beyond[~is_there].median()):.0%} by month {followed}",
+        "Marked as a misfit in months": ", ".join(map(str, marked)),
+        "Other areas marked": sum((~codes).sum() for codes in misfits),
     }
 
 

@@ -57,6 +57,7 @@ def estimate(home: Home, job: Job) -> None:
     from estimation.index import EstimationError, fit_index
     from estimation.index.combined.fit import Sales, fit_combined
     from estimation.index.disclosure import conceal
+    from estimation.index.misfit import misfit_areas
     from estimation.index.sampling import CHAINS
 
     started = time.monotonic()
@@ -82,13 +83,18 @@ def estimate(home: Home, job: Job) -> None:
     for fallback in fit.fallbacks:
         say(f"{job.index}: {fallback}.")
     errors = residuals(fit, inputs)
+    if (is_misfit := misfit_areas(inputs.market, inputs.prices, errors.to_numpy())).any():
+        names = inputs.market.areas["area_name"][is_misfit]
+        say(
+            f"{job.index}: marked {len(names):,} areas whose latest prices it misses, such as {names.iloc[0]}."
+        )
     RESIDUALS.write(folder, pooled_residuals(errors))
     private_series = not all(source.startswith(PUBLIC) for source in SELECTION.read(folder)["sources"])
     fit = conceal(fit, inputs.prices.rows, options, inputs.records["source"].str.startswith(PUBLIC), private_series)
     if job.is_combined:
         write_series(folder, job, fit, inputs, helps)
     market_name = SELECTION.read(folder)["market_name"]
-    tables = release_tables(fit, inputs, job.index, market_name, settings.provisional_periods)
+    tables = release_tables(fit, inputs, job.index, market_name, settings.provisional_periods, is_misfit)
     for output, table in tables.items():
         output.write(folder, table)
     write_draws(POSTERIOR.path(folder), fit, inputs.periods)

@@ -21,6 +21,7 @@ _WEAK = {
     "none": "this place has had no price of the kind",
     "scarce": "hardly any such home stands here",
     "few": "this place has had few prices",
+    "misfit": "the latest prices here stand clearly apart from the index",
     "wide": "this place's own range is wide",
 }
 _SAID_TO_BE = {"asking": "asking price", "appraisal": "appraisal"}

@@ -88,7 +88,7 @@ def pooled_residuals(residuals: pd.Series) -> pd.DataFrame:
 
 
 def release_tables(
-    fit: Fit, inputs: Inputs, index_name: str, market_name: str, provisional_periods: int
+    fit: Fit, inputs: Inputs, index_name: str, market_name: str, provisional_periods: int, is_misfit: np.ndarray
 ) -> dict[Table, pd.DataFrame]:
     market, labels = inputs.market, np.array(inputs.periods)
     names, counts = _names(market, market_name), counts_of(market, inputs.prices.rows, len(labels))
@@ -111,6 +111,7 @@ def release_tables(
         **evidence,
         **{name: np.nan for name in SUMMARY_WORTH if name not in summary},
         n_likely=likely_counts(market, inputs.prices.rows)[place],
+        misfit=np.isin(place, np.flatnonzero(is_misfit)),
     )
 
     by_period = {

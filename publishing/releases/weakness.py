@@ -5,6 +5,7 @@ A place is weak for the first of these reasons that holds:
 - `none`: no price of the index's type of home lies in it. For an area, that means in its whole town.
 - `scarce`: hardly any such home stands there. It has next to no households, or far fewer prices than they would give.
 - `few`: it has few prices, counting an area's neighbours too.
+- `misfit`: the fit found that the area's latest prices lie clearly to one side of it.
 - `wide`: the top of the price's range is far above its bottom. Only this one differs from period to period.
 """
 
@@ -72,7 +73,8 @@ class Weakness:
         # Appraised points are chosen to stand for the towns around them too.
         if self._manifest.kind == "appraisal":
             rules = {"scarce": households.reindex(counts.index).lt(FEW_HOUSEHOLDS) & (total > 0)}
-        reasons = _first(rules | {"few": own + counts["n_nearby"] < FEW_PRICES}, counts.index)
+        rules |= {"few": own + counts["n_nearby"] < FEW_PRICES, "misfit": counts["misfit"]}
+        reasons = _first(rules, counts.index)
 
         # A town is as sound as the best of its areas, so one that is a single area has that area's mark.
         of_areas = reasons[level == "area"].groupby(town[level == "area"].to_numpy()).min()
@@ -82,7 +84,8 @@ class Weakness:
     def _counts(self) -> pd.DataFrame:
         """A combined index also counts the listings of its own type."""
         summary = read_table(self._folder / "summary.parquet", [*KEY, "n_obs", "n_town", "n_nearby"])
-        counts = summary.astype(dict.fromkeys(KEY, str)).set_index(KEY)[["n_obs", "n_town", "n_nearby"]].fillna(0)
+        summary = summary.astype(dict.fromkeys(KEY, str)).set_index(KEY)
+        counts = summary.reindex(columns=["n_obs", "n_town", "n_nearby", "misfit"]).astype(float).fillna(0)
         if (path := self._folder / "evidence.parquet").exists():
             series = read_table(path, [*KEY, "series", "n_obs", "n_town"])
             listed = series[series["series"].str.endswith(f"-{self._manifest.property_type}-asking")]
