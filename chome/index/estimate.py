@@ -85,9 +85,7 @@ def estimate(home: Home, job: Job) -> None:
     errors = residuals(fit, inputs)
     if (is_misfit := misfit_areas(inputs.market, inputs.prices, errors.to_numpy())).any():
         names = inputs.market.areas["area_name"][is_misfit]
-        say(
-            f"{job.index}: marked {len(names):,} areas whose latest prices it misses, such as {names.iloc[0]}."
-        )
+        say(f"{job.index}: marked {len(names):,} areas whose latest prices it misses, such as {names.iloc[0]}.")
     RESIDUALS.write(folder, pooled_residuals(errors))
     private_series = not all(source.startswith(PUBLIC) for source in SELECTION.read(folder)["sources"])
     fit = conceal(fit, inputs.prices.rows, options, inputs.records["source"].str.startswith(PUBLIC), private_series)
