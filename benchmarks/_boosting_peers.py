@@ -40,8 +40,8 @@ class Settings:
 SETTINGS = {
     "house": Settings(LIGHTGBM, GPBOOST, 0.13, {"area_code": 0.04, "station": 0.03, "site": 0.03}),
     "condo": Settings(
-        LIGHTGBM | {"num_leaves": 63},
-        GPBOOST,
+        LIGHTGBM | {"num_leaves": 63, "alpha": 0.05},
+        {"learning_rate": 0.002, "feature_fraction": 0.4},
         0.11,
         {"area_code": 0.04, "station": 0.03, "site": 0.05, "town_and_year": 0.04},
         ("site", "town_and_year"),
