@@ -52,7 +52,7 @@ def test_a_real_release_is_not_called_simulated(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("code", "expected"), [(AREA, ""), (THIN_AREA, "evidence here is weak"), (TOWN_ONLY_AREA, "the whole town's")]
+    ("code", "expected"), [(AREA, ""), (THIN_AREA, "evidence here is weak"), (TOWN_ONLY_AREA, "name only the town")]
 )
 def test_an_area_page_warns_of_weak_evidence_and_of_sales_that_name_only_the_town(site, code, expected):
     caveats = text(read_page(site, f"en/areas/{code}/index.html").css(".hero .caveat"))
