@@ -37,9 +37,9 @@ def locate(home: Home, job: Job) -> None:
     n_sales = (in_towns["station"].isna() & in_towns["source"].str.startswith("mlit")).sum()
     if n_sales > WORTH_TELLING * len(own):
         say(
-            f"{job.index}: {n_sales:,} sales name no station, as is so of all from the API, and cannot tell a town's "
-            f"chōme apart. The CSV files at {SALES_WITH_STATIONS} have the same sales with their stations: give those "
-            'to "chome load", and each sale still counts once.'
+            f"{job.index}: in towns of several chōme, {n_sales:,} sales name no station, as is so of all from the API, "
+            f"and cannot tell those apart. The CSV files at {SALES_WITH_STATIONS} have the same sales with their "
+            'stations: give those to "chome load", and each sale still counts once.'
         )
 
 

@@ -70,13 +70,15 @@ def newest_screenings(home: Home) -> dict[str, tuple[Path, Screening]]:
 
 
 def waiting_batches(home: Home) -> list[dict[str, Any]]:
-    """As each index's last run left them, without those that have been accepted since."""
+    """As each index's last run left them, without those that have been accepted or unloaded since."""
     found = []
     for index, (folder, report) in newest_screenings(home).items():
         if report["waiting"] and SCREENED.exists(folder):
             prices = SCREENED.read(folder, ["digest", "batch"], filters=[("batch", "!=", "")])
             left = set(prices["batch"][~prices["digest"].isin(accepted_digests(home))])
-            found += [{"index": index, **one, **remedies(one)} for one in report["waiting"] if one["id"] in left]
+            loads = set(home.store.loads()["load_id"])
+            still = (one for one in report["waiting"] if not one["loads"] or not loads.isdisjoint(one["loads"]))
+            found += [{"index": index, **one, **remedies(one)} for one in still if one["id"] in left]
     return found
 
 

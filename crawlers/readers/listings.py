@@ -241,12 +241,13 @@ def _infer_type(draft: Draft, fields: Fields) -> None:
             in_block |= draft.table.cells[column.label].str.contains("[0-9０-９]")
     for column in fields["area"]:
         in_block |= draft.table.cells[column.label].str.contains(_OF_A_FLAT)
-    cases = [in_block, has_land & has_floor, has_land]
+    is_built = has_floor | draft["built_year"].notna() | draft["age_years"].notna()
+    cases = [in_block, has_land & is_built, has_land]
     types = [np.array(name, object) for name in ("condo", "house", "land")]
     draft["property_type"] = np.select(cases, types, np.array(None, object))
     draft.notices.append(
         f"{draft.table.name}: there is no 種別 column, so the areas tell the type: 専有面積 or 壁芯 means a flat, "
-        "land and floor a house, and land alone a plot. To give one type for all, use --type."
+        "land with a floor area or an age a house, and land alone a plot. To give one type for all, use --type."
     )
 
 

@@ -30,6 +30,9 @@ _ENGLISH_SCALES = {
     "k": 1e3,
 }
 _YEN_PART = re.compile(rf"({_NUMBER})?([億万千百十]?)")
+_OPEN_AFTER_OKU = re.compile(rf"(?<=[0-9]億){_GROUP}(?=$|[~(→⇒・、/-])")
+"""As in `1億5800`, where the 万 is left unsaid or stands in the header."""
+
 _KANJI_NUMBER = re.compile(r"[一二三四五六七八九〇十百千万億]+(?=円)")
 _KANJI_DIGITS = str.maketrans("〇一二三四五六七八九", "0123456789")
 _NOT_A_PRICE_BEFORE = re.compile(
@@ -73,7 +76,9 @@ def parse_price(text: str) -> Amount:
         return Amount(note=NOT_GIVEN)
     if _BARE.fullmatch(text):
         return _one(float(round(_number(text))))
-    text = re.split("[→⇒]", text)[-1]
+    if not all(10 <= _yen(rest) < 1e4 for rest in _OPEN_AFTER_OKU.findall(text)):
+        return Amount(note="not a price")
+    text = re.split("[→⇒]", _OPEN_AFTER_OKU.sub(r"\g<0>万", text))[-1]
     found = [
         match
         for match in _YEN.finditer(text)

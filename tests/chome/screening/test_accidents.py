@@ -95,6 +95,7 @@ def test_the_log_the_status_and_the_webhook_name_the_batch_and_both_commands(aft
 def test_the_printed_commands_end_the_wait(after, chome, command, added):
     (batch,) = json.loads(chome("status").out)["waiting"]
     assert chome(*batch[command].split()[1:]).code == 0
+    assert json.loads(chome("status").out)["waiting"] == []
     report, folder = selected(after)
     assert (report["waiting"], json.loads(chome("status").out)["waiting"]) == ([], [])
     assert len(PRICES.read(folder)) == 600 + len(elsewhere("2024-04")) + added

@@ -291,3 +291,8 @@ def test_shuffled_renamed_and_added_columns_give_the_same_records_or_are_reporte
         said = " ".join(one.read_as.get(label, "") for label in added).replace("area", "land_m2 floor_m2")
         differing = one.rows.compare(plain).columns.get_level_values(0).unique().drop("record_key", errors="ignore")
         assert [name for name in differing if name.replace("kind", "contract") not in said] == []
+
+
+def test_with_no_type_column_land_that_has_a_year_built_is_a_house(read):
+    plot = {"所在地": HOME["所在地"], "価格": "3480万円", "土地面積": "165㎡"}
+    assert outcomes(read(plot | {"築年月": "2014年3月"}, plot, day=DAY), "property_type") == ["house", "land"]

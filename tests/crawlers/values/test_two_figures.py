@@ -60,3 +60,20 @@ def test_the_year_built_is_not_that_of_later_work(text, year):
 )
 def test_common_words_for_types(kind, words):
     assert {word: parse_property_type(word) for word in words.split()} == dict.fromkeys(words.split(), kind)
+
+
+@pytest.mark.parametrize(
+    ("text", "yen"),
+    [
+        ("1億5800", 158_000_000),
+        ("1億5,800（税込）", 158_000_000),
+        ("1億200", 102_000_000),
+        ("2億3千", 230_000_000),
+        ("1億5800→1億4800", 148_000_000),
+        ("1億 3LDK", 100_000_000),
+        ("1億5", None),
+        ("1億58000000", None),
+    ],
+)
+def test_what_follows_oku_with_no_unit_is_in_man_or_else_the_price_is_not_read(text, yen):
+    assert parse_price(text).value == yen
