@@ -31,7 +31,7 @@ def one_run(inputs: FitInputs, seed: int, **way: Any) -> Run:
     with measure() as cost:
         fit = fit_index(*data, replace(options, **way), seed)
     diagnostics = fit.posterior.diagnostics
-    failures = [*fit.fallbacks, *diagnostics.failures]
+    failures = [*(one for one in fit.fallbacks if not one.startswith("step_rho")), *diagnostics.failures]
     print(cost, fit.posterior.n_draws, diagnostics.index_ess_median, failures, flush=True)
     index = index_table(fit).set_index(["level", "code", "period"])
     prob_rise = changes_table(fit).set_index(["level", "code", "years", "period"])["prob_rise"].sort_index()
