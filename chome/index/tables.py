@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.stats import trim_mean
 
 from chome.index.inputs import Inputs
@@ -88,7 +89,7 @@ def pooled_residuals(residuals: pd.Series) -> pd.DataFrame:
 
 
 def release_tables(
-    fit: Fit, inputs: Inputs, index_name: str, market_name: str, provisional_periods: int, is_misfit: np.ndarray
+    fit: Fit, inputs: Inputs, index_name: str, market_name: str, provisional_periods: int, is_misfit: ArrayLike = ()
 ) -> dict[Table, pd.DataFrame]:
     market, labels = inputs.market, np.array(inputs.periods)
     names, counts = _names(market, market_name), counts_of(market, inputs.prices.rows, len(labels))
