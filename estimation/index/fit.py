@@ -280,7 +280,7 @@ def drawn_to_towns(posterior: Posterior, market: Market, problem: Problem) -> Po
     log_price = posterior.observed["log_price"]
     shift = towards_towns(market, problem, log_price.mean(axis=(2, 3), dtype=float))
     log_price += shift.astype(np.float32)[:, None, None, None]
-    mean, *draws = (shifted(one, shift) for one in (posterior.mean, *posterior.sample))
+    mean, *draws = shifted((posterior.mean, *posterior.sample), shift)
     return replace(posterior, mean=mean, sample=draws)
 
 

@@ -51,6 +51,5 @@ def fit_trial(prices: Prices, market: Market, specification: Specification, opti
     problem, encoding, centre = encode(prices, market, specification)
     mean, draws = short_run(problem, priors_for(problem, prices, specification, options), options, seed)
     price = home_pricer(options.standard_home, encoding, prices.years)
-    shift = towards_towns(market, problem, price(mean))
-    mean, *draws = (shifted(one, shift) for one in (mean, *draws))
+    mean, *draws = shifted((mean, *draws), towards_towns(market, problem, price(mean)))
     return Trial(Predictor.from_draws(mean, draws, market, encoding, centre, prices.years), price(mean))

@@ -4,6 +4,7 @@ Their differences then come from the neighbouring towns alone, and real listings
 The town's mean, every index and the width of every interval stay as they were.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -26,7 +27,8 @@ def towards_towns(market: Market, problem: Problem, log_price: np.ndarray) -> np
     return np.where(np.isin(town, priced) & ~np.isin(town, told_apart), (BORNE_OUT - 1) * apart, 0.0)
 
 
-def shifted(draw: Draw, shift: np.ndarray) -> Draw:
-    level = draw.level.copy()
-    level[:, 0] += shift
-    return replace(draw, level=level)
+def shifted(draws: Iterable[Draw], shift: np.ndarray) -> list[Draw]:
+    found = [replace(draw, level=draw.level.copy()) for draw in draws]
+    for draw in found:
+        draw.level[:, 0] += shift
+    return found

@@ -126,8 +126,7 @@ def _trial(sales: Sales, market: Market, specification: Specification, options: 
     mean, *draws = map(model.guides.folded, (mean, *draws))
     if not sales.has_listings:
         log_price = home_pricer(options.standard_home, model.encoding, model.years)(mean)
-        shift = towards_towns(market, model.problem, log_price)
-        mean, *draws = (shifted(one, shift) for one in (mean, *draws))
+        mean, *draws = shifted((mean, *draws), towards_towns(market, model.problem, log_price))
     predictor = model.predictor(mean, draws, model.market_path(mean, draws, DRAWS, seed))
     return Trial(predictor, home_pricer(options.standard_home, model.encoding, sales.years)(predictor.mean))
 
