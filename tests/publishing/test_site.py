@@ -100,3 +100,13 @@ def test_a_release_from_a_newer_version_is_refused(tmp_path):
     (tmp_path / "manifest.json").write_text(json.dumps({"format": 2}))
     with pytest.raises(ReleaseError, match="format 2"):
         build_site([tmp_path], tmp_path / "site")
+
+
+def test_an_area_with_no_price_of_its_own_says_that_its_figure_is_its_towns(tmp_path):
+    release = write_release(tmp_path)
+    summary = pd.read_parquet(release / "summary.parquet")
+    summary.loc[summary["code"] == TOWN_ONLY_AREA, "n_obs"] = 0
+    summary.to_parquet(release / "summary.parquet")
+    build_site([release], tmp_path / "site")
+    page = read_page(tmp_path / "site", f"en/areas/{TOWN_ONLY_AREA}/index.html")
+    assert "the whole town's" in text(page.css(".hero .caveat"))
