@@ -6,7 +6,7 @@ last period) plus a Student-t error.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -46,6 +46,11 @@ class Prediction:
     def prices(self, coverage: float) -> np.ndarray:
         """(n, 3): each median price, and the ends of its interval."""
         return np.exp(self.mean[:, None] + np.outer(self.half_width(coverage), [0, -1, 1]))
+
+
+def faded(years: np.ndarray) -> np.ndarray:
+    """How many years of steady growth are added in this many years beyond the data."""
+    return DRIFT_YEARS * np.tanh(years / DRIFT_YEARS)
 
 
 @lru_cache(maxsize=16)
@@ -122,6 +127,43 @@ class Predictor:
             start += len(labels)
         return sparse.csr_array(sparse.hstack(weights)), variance
 
+    def shared_errors(self, rows: pd.DataFrame) -> np.ndarray:
+        """(n, draws): how each log price differs in each draw of the states, for rows within the fit's periods."""
+        shares, period = self.market.shares_of(rows), rows["period"].to_numpy(int)
+        columns, effects = self.encoding.columns(rows, shares), self.group_weights(rows, shares)[0]
+        return self._log_prices(columns, shares, effects, period, self.years[period])[:, 1:]
+
+    @cached_property
+    def local_steps(self) -> np.ndarray:
+        """(J, probes): draws of all areas' steps in one period, for a `step_sd` of one."""
+        field = Field(Lattice(self.market.adjacency), self.mean.parameters["step_rho"], np.float64)
+        return field.colour(np.random.default_rng(0).standard_normal((len(self.market.areas), _VARIANCE_PROBES)))
+
+    def _log_prices(
+        self,
+        columns: Columns,
+        shares: sparse.csr_array,
+        effects: sparse.csr_array,
+        period: np.ndarray,
+        drift_years: np.ndarray,
+    ) -> np.ndarray:
+        """(n, 1 + draws): the centred mean, and then each draw's deviation from it."""
+        fixed, group, level = (
+            np.concatenate([getattr(self.mean, name)[None], self.deviations[name]], dtype=float)
+            for name in ("fixed", "effects", "level")
+        )
+        found = columns.in_periods(period, len(self.years)) @ fixed[:, :-1].T + effects @ group.T
+        found += np.outer(drift_years, fixed[:, -1])
+        for one in np.unique(period):
+            at = np.flatnonzero(period == one)
+            areas = np.unique((own := shares[at]).indices)
+            slopes = level[:, areas]
+            slopes[0] += self.mean.paths[areas, :, one]
+            slopes[1:] += self.path_unit * self.deviations["paths"][..., one][:, areas]
+            for position, weights in enumerate(columns.local[at].T):
+                found[at] += weights[:, None] * (own[:, areas] @ slopes[..., position].T)
+        return found
+
     def _predict(self, rows: pd.DataFrame) -> np.ndarray:
         place, table = self.market.placing(rows)
         shares = table[place]
@@ -129,41 +171,25 @@ class Predictor:
         effects, variance = self.group_weights(rows, shares)
         period = np.clip(rows["period"].to_numpy(int), 0, len(self.years) - 1)
         beyond = rows["period"].to_numpy(int) - period
-        years_beyond = beyond * (self.years[1] - self.years[0])
-        drift_years = self.years[period] + DRIFT_YEARS * np.tanh(years_beyond / DRIFT_YEARS)
+        drift_years = self.years[period] + faded(beyond * (self.years[1] - self.years[0]))
         used, position = np.unique(place, return_inverse=True)
         averaging = table[used]
-        common_columns = columns.in_periods(period, len(self.years))
-
-        def log_price(fixed: np.ndarray, group: np.ndarray, level: np.ndarray, paths: np.ndarray) -> np.ndarray:
-            by_place = (averaging @ paths.reshape(len(paths), -1)).reshape(len(used), *paths.shape[1:])
-            slopes = (averaging @ level)[position] + by_place[position, :, period]
-            common = common_columns @ fixed[:-1] + drift_years * fixed[-1]
-            return common + effects @ group + (columns.local * slopes).sum(axis=1)
-
-        parts = zip(*(self.deviations[name] for name in ("fixed", "effects", "level", "paths")), strict=True)
-        variance += np.mean(
-            [log_price(fixed, group, level, paths * self.path_unit) ** 2 for fixed, group, level, paths in parts],
-            axis=0,
-        )
+        log_prices = self._log_prices(columns, shares, effects, period, drift_years)
+        variance += np.mean(log_prices[:, 1:] ** 2, axis=1)
         if beyond.any():
             variance += self._variance_beyond(columns, averaging, position, beyond, drift_years - self.years[period])
         # The noise holds how areas differ within a town, but not between towns.
         if (coarse := self.market.around("town")[self.market.locate(rows["resolution"], rows["area_code"])] < 0).any():
             variance += coarse * self._variance_between_areas(averaging)[position]
-        mean = self.mean
-        scale = mean.parameters["noise_sd"] * np.exp(columns.spread @ mean.noise_slope)
-        centre = self.centre + log_price(mean.fixed, mean.effects, mean.level, mean.paths)
-        return np.array([centre, np.sqrt(variance), scale])
+        scale = self.mean.parameters["noise_sd"] * np.exp(columns.spread @ self.mean.noise_slope)
+        return np.array([self.centre + log_prices[:, 0], np.sqrt(variance), scale])
 
     def _variance_beyond(
         self, columns: Columns, averaging: sparse.csr_array, position: np.ndarray, beyond: np.ndarray, years: np.ndarray
     ) -> np.ndarray:
         """Of the steps in `beyond` periods, and of the place's own trend over `years`."""
         parameters = self.mean.parameters
-        field = Field(Lattice(self.market.adjacency), parameters["step_rho"], np.float64)
-        probes = np.random.default_rng(0).standard_normal((len(self.market.areas), _VARIANCE_PROBES))
-        local = ((averaging @ field.colour(probes)) ** 2).mean(axis=1)[position]
+        local = ((averaging @ self.local_steps) ** 2).mean(axis=1)[position]
         names = self.encoding.design.local_names
         steps = [parameters[f"market_sd[{name}]"] ** 2 + local * parameters[f"step_sd[{name}]"] ** 2 for name in names]
         trend = parameters.get(TREND, 0.0) * years / (self.years[1] - self.years[0])
