@@ -19,6 +19,7 @@ MARKET_FACTORS = 2
 """The first columns of `Move.shared`: the market before the index, and after it."""
 
 _LOCAL_FACTORS = 24
+FACTORS = MARKET_FACTORS + 2 * _LOCAL_FACTORS
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ def shared_errors(
     predictor: Predictor, shares: sparse.csr_array, beyond: np.ndarray, market_sd: np.ndarray
 ) -> np.ndarray:
     """(n, factors). What came before the index is independent of what comes after."""
-    found = np.zeros((len(beyond), MARKET_FACTORS + 2 * _LOCAL_FACTORS), np.float32)
+    found = np.zeros((len(beyond), FACTORS), np.float32)
     for side, at in enumerate((np.flatnonzero(beyond < 0), np.flatnonzero(beyond > 0))):
         if len(at):
             pattern = shares[at] @ predictor.local_steps[:, :_LOCAL_FACTORS]
