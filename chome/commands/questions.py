@@ -20,11 +20,11 @@ def evaluate(
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="As for run, whose fit is used if it is up to date.")] = 0,
 ) -> None:
-    """Print held-out error, coverage, volatility, revisions, local skill and chōme skill, beside regressions."""
+    """Print held-out error, coverage, volatility, revisions, skill and a ratio study, beside regressions."""
     import pandas as pd
 
     from chome import pipeline
-    from chome.index.evaluation import as_table, measure, measure_skill
+    from chome.index.evaluation import as_table, in_column_order, measure, measure_skill
     from chome.index.outputs import EVALUATION
 
     home, tables = home_of(context), []
@@ -41,7 +41,7 @@ def evaluate(
         tables.append(as_table(job.index, evaluation, measure_skill(home, job)))
     if not any(map(len, tables)):
         raise InputError('No index has enough prices to hold some out. Load more with "chome load".')
-    print_csv(pd.concat(tables))
+    print_csv(in_column_order(pd.concat(tables)))
 
 
 Exported = Literal[

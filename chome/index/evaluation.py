@@ -27,6 +27,7 @@ from estimation.index.combined.fit import Sales
 from estimation.index.dummies import METHODS, Dummies
 from estimation.index.sampling import relative_to_base
 from estimation.index.trial import fit_trial
+from estimation.valuation.ratios import MEASURES, ratio_study, value_bands
 
 FORMAT = 1
 COVERAGE = 0.9
@@ -41,6 +42,21 @@ def scores(prediction: Prediction, price_yen: pd.Series, chosen: Any = slice(Non
         "rmse_log": round(float(np.sqrt(np.mean(errors**2))), 4),
         "coverage_pct": round(100 * float(np.mean(np.abs(errors) <= prediction.half_width(COVERAGE)[chosen])), 1),
     }
+
+
+def ratios(prediction: Prediction, price_yen: pd.Series, chosen: Any = slice(None)) -> dict[str, float]:
+    return ratio_study(np.exp(prediction.mean)[chosen], price_yen.to_numpy(float)[chosen])
+
+
+def _parts(prediction: Prediction, price_yen: pd.Series, name: str, labels: Any, order: Any) -> list[dict[str, Any]]:
+    """The scores of the prices that bear each label."""
+    return [
+        {name: label, "n": int(chosen.sum())}
+        | scores(prediction, price_yen, chosen)
+        | ratios(prediction, price_yen, chosen)
+        for label in order
+        if (chosen := np.asarray(labels == label)).any()
+    ]
 
 
 def without(prices: Prices, held_out: pd.Series) -> Prices:
@@ -85,14 +101,12 @@ class Evaluation:
         amount = pd.cut(nearby, [*AMOUNTS.values(), np.inf], right=False, labels=list(AMOUNTS))
         methods = []
         for method, (prediction, early_price, full_price) in results.items():
-            by_amount = [
-                {"prices_in_place": label, "n": int(chosen.sum()), **scores(prediction, test["price_yen"], chosen)}
-                for label in AMOUNTS
-                if (chosen := (amount == label).to_numpy()).any()
-            ]
+            paid, bands = test["price_yen"], value_bands(prediction.mean)
             steadiness = self._steadiness(early_price, full_price) if name == "latest" else {}
             methods.append(
-                {"method": method, **scores(prediction, test["price_yen"]), **steadiness, "by_amount": by_amount}
+                {"method": method, **scores(prediction, paid), **steadiness, **ratios(prediction, paid)}
+                | {"by_amount": _parts(prediction, paid, "prices_in_place", amount, AMOUNTS)}
+                | {"by_value": _parts(prediction, paid, "value_band", bands, np.unique(bands).tolist())}
             )
         return {"split": name, "n": len(test), "methods": methods}
 
@@ -121,18 +135,30 @@ class Evaluation:
 
 
 def as_table(index_name: str, evaluation: dict[str, Any], skill: Mapping[str, Any] | None = None) -> pd.DataFrame:
-    """One row for each split, method and amount of data. A method's local `skill` stands in each split's first."""
-    rows = []
+    """One row for each split, method and amount of data, and after those one for each band of value.
+
+    A method's local `skill` stands in each split's first.
+    """
+    rows, banded = [], []
     for split in evaluation["splits"]:
         for method in split["methods"]:
             keys = {"index_name": index_name, "split": split["split"], "method": method["method"]}
-            whole = {name: value for name, value in method.items() if name != "by_amount"}
+            whole = {name: value for name, value in method.items() if not name.startswith("by_")}
             rows += [
                 keys | {"prices_in_place": "any", "n": split["n"]} | whole | (skill or {}).get(method["method"], {})
             ]
             rows += [keys | part for part in method["by_amount"]]
-    table = pd.DataFrame(rows)
-    return table[sorted(table, key=lambda name: name.startswith(("local_", "chome_")))]
+            banded += [keys | part for part in method.get("by_value", ())]
+    table = pd.DataFrame(rows + banded)
+    if banded:
+        table["value_band"] = table["value_band"].astype("Int64")
+    return in_column_order(table)
+
+
+def in_column_order(table: pd.DataFrame) -> pd.DataFrame:
+    """The scores, then the skills, then the ratio study."""
+    last = [name for name in ("value_band", *MEASURES) if name in table]
+    return table[[*sorted(table.columns.drop(last), key=lambda name: name.startswith(("local_", "chome_"))), *last]]
 
 
 def _evaluation_of(home: Home, job: Job) -> Evaluation:
