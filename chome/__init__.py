@@ -3,17 +3,30 @@
 home = chome.Home("home")
 chome.load(home, [Path("tokyo.geojson"), Path("sales.csv")])
 releases = chome.run(home)
+chome.region_index(releases[0], "世田谷区", base=2021)
 """
 
 from chome.moved import on_first_use
 
-__all__ = ["Home", "InputError", "Release", "RunError", "find_release", "load", "run"]
-__getattr__ = on_first_use(
-    Home="home",
-    InputError="errors",
-    Release="shelf",
-    RunError="errors",
-    find_release="shelf",
-    load="ingest.load",
-    run="pipeline",
-)
+_MODULES = {
+    "Home": "home",
+    "InputError": "errors",
+    "Release": "shelf",
+    "RunError": "errors",
+    "circle": "api.places",
+    "find_release": "shelf",
+    "load": "ingest.load",
+    "plot_index": "api.plots",
+    "read_draws": "api.tables",
+    "read_places": "api.tables",
+    "read_table": "api.tables",
+    "region_index": "api.regions",
+    "region_weights": "api.regions",
+    "run": "pipeline",
+}
+__all__ = list(_MODULES)
+__getattr__ = on_first_use(**_MODULES)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_MODULES})

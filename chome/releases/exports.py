@@ -10,7 +10,7 @@ from chome.integrity import verified
 from chome.jobs import Job
 from chome.market.placed import geocode
 from chome.market.usable import one_price_per_home
-from chome.shelf import current_releases, find_release
+from chome.shelf import Release, current_releases, find_release
 from publishing.releases.manifest import read_manifest
 from publishing.releases.weakness import Weakness
 
@@ -48,25 +48,37 @@ def _one_row_per_home(records: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([records[~listed], homes]).sort_index()
 
 
+def released_table(release: Release, what: str) -> pd.DataFrame:
+    """With the index's name, and the marks of weak evidence and of an override."""
+    found = pd.read_parquet(verified(release.path, f"{what}.parquet"))
+    if what != "weights" and "index_name" not in found:
+        found.insert(0, "index_name", release.index)
+    if what in ("index", "stations"):
+        weakness = weakness_of(release)
+        found["weak"] = (weakness.of_prices if what == "index" else weakness.of_stations)(found) != ""
+    if what != "weights" and (caveat := said_override(release)):
+        found["overridden"] = caveat
+    return found
+
+
+def weakness_of(release: Release) -> Weakness:
+    release.verify(*_OF_THE_EVIDENCE)
+    return Weakness(read_manifest(release.path))
+
+
+def said_override(release: Release) -> str:
+    """The checks that the release failed, if it was made all the same. The reader is told of them."""
+    if caveat := "; ".join(release.manifest.get("overridden", [])):
+        say(f"{release.index}: release {release.id} was made by override: {caveat}")
+    return caveat
+
+
 def _released(home: Home, what: str, index: str | None, release_id: str | None) -> pd.DataFrame:
     """With no index named, the current releases of all indexes, one under another."""
     releases = [] if index or release_id else list(current_releases(home).values())
     if what == "weights" or not releases:
         releases = [find_release(home, index, release_id)]
-    tables = []
-    for release in releases:
-        if (path := verified(release.path, f"{what}.parquet")).exists():
-            found = pd.read_parquet(path)
-            if what != "weights" and "index_name" not in found:
-                found.insert(0, "index_name", release.index)
-            if what in ("index", "stations"):
-                release.verify(*_OF_THE_EVIDENCE)
-                weakness = Weakness(read_manifest(release.path))
-                found["weak"] = (weakness.of_prices if what == "index" else weakness.of_stations)(found) != ""
-            if what != "weights" and (caveat := "; ".join(release.manifest.get("overridden", []))):
-                say(f"{release.index}: release {release.id} was made by override: {caveat}")
-                found["overridden"] = caveat
-            tables.append(found)
+    tables = [released_table(one, what) for one in releases if verified(one.path, f"{what}.parquet").exists()]
     if not tables:
         raise InputError(
             f"Release {releases[0].id} of {releases[0].index} has no table of {what}.{_REMEDIES.get(what, '')}"
