@@ -23,7 +23,7 @@ from chome.demo.open_data import write_open_data
 from chome.errors import HeldBack
 from chome.files import read_json, write_json
 from chome.home import Home
-from chome.index.outputs import INDEX, SUMMARY
+from chome.index.outputs import DIAGNOSTICS, INDEX, SUMMARY
 from chome.ingest.load import load
 from chome.jobs import Job
 from chome.screening.outputs import SCREENED, SCREENING
@@ -45,8 +45,13 @@ enabled = false
 """
 SIMULATED = "99-house-asking"
 BEFORE_THE_RISE = pd.Period("2024-10")
-RISES = {"20% over a year": (1.2, 12, 14), "50% at once": (1.5, 1, 4)}
-"""Each one's factor, the months that it takes, and the months for which it is followed."""
+RISES = {
+    "20% over a year": (1.2, 12, 14, 0),
+    "50% at once": (1.5, 1, 4, 0),
+    "20% over a year, in a second city": (1.2, 12, 14, 1),
+    "20% over a year, in a third city": (1.2, 12, 14, 2),
+}
+"""Each one's factor, the months that it takes, the months for which it is followed, and its city's seed."""
 
 
 def _ends(first: str, last: str, frequency: str) -> list[date]:
@@ -95,9 +100,9 @@ def summary(name: str, steps: list[dict[str, Any]]) -> dict[str, object]:
     }
 
 
-def _rise(folder: Path, name: str, factor: float, months: int, followed: int) -> dict[str, object]:
+def _rise(folder: Path, name: str, factor: float, months: int, followed: int, seed: int) -> dict[str, object]:
     """In the demo's city, in the town with most listings."""
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(seed)
     city = build_city(rng, 120)
     market = simulate_market(city, rng, 36, 100)
     rows, towns = market.sightings, city.areas["KEY_CODE"].str[:8]
@@ -113,12 +118,18 @@ def _rise(folder: Path, name: str, factor: float, months: int, followed: int) ->
     home, days = _home(folder, files), _ends(str(BEFORE_THE_RISE), str(BEFORE_THE_RISE + followed), "M")
     steps = replay(home, SIMULATED, days)
     waits = pd.Series([one for step in steps for one in step["digests"]]).value_counts()
-    release = release_before(home, SIMULATED, days[-1])
-    assert release
-    published = INDEX.read(release.path).query("level == 'area'").pivot(index="code", columns="period", values="index")
-    ends = [str(BEFORE_THE_RISE), str(BEFORE_THE_RISE + followed)]
-    beyond = np.log(published[ends] / market.truth[ends]).diff(axis=1).iloc[:, 1].dropna()
-    is_there = beyond.index.str.startswith(town)
+
+    def published(month: int) -> str:
+        """By that month's release: the town's rise beyond what it would have had, against the median area's."""
+        release, ends = release_before(home, SIMULATED, days[month]), [str(BEFORE_THE_RISE + at) for at in (0, month)]
+        assert release
+        index = INDEX.read(release.path).query("level == 'area'").pivot(index="code", columns="period", values="index")
+        beyond = np.log(index[ends] / market.truth[ends]).diff(axis=1).iloc[:, 1].dropna()
+        is_there = beyond.index.str.startswith(town)
+        rise = np.expm1(beyond[is_there].mean() - beyond[~is_there].median())
+        return f"{month}: {rise:.0%} of {factor ** min(month / months, 1) - 1:.0%}"
+
+    broken = {code for one in list_releases(home) for code in DIAGNOSTICS.read(one.path).get("breaks", ())}
     misfits = [SUMMARY.read(one.path).query("misfit")["code"].str.startswith(town) for one in list_releases(home)]
     marked = [month for month, codes in enumerate(misfits) if codes.any()]
     return {
@@ -127,9 +138,10 @@ def _rise(folder: Path, name: str, factor: float, months: int, followed: int) ->
         "Held back": sum(step["held_back"] is not None for step in steps),
         "Most months that a price waited": waits.max() if len(waits) else 0,
         "Waiting at the end": len(steps[-1]["digests"]),
-        "Rise published": f"{np.expm1(beyond[is_there].mean() - beyond[~is_there].median()):.0%} by month {followed}",
-        "Marked as a misfit in months": ", ".join(map(str, marked)),
-        "Other areas marked": sum((~codes).sum() for codes in misfits),
+        "Rise published in month": "; ".join(map(published, range(followed, 0, -2 if months > 1 else -1)[::-1])),
+        "Marked as a misfit in months": ", ".join(map(str, marked)) or "None",
+        "Other areas marked or broken": sum((~codes).sum() for codes in misfits)
+        + sum(not code.startswith(town) for code in broken),
     }
 
 

@@ -82,6 +82,9 @@ def estimate(home: Home, job: Job) -> None:
 
     for fallback in fit.fallbacks:
         say(f"{job.index}: {fallback}.")
+    if len(broken := inputs.market.areas.iloc[list(fit.broken)]):
+        example = broken["area_name"].iloc[0]
+        say(f"{job.index}: {len(broken):,} areas broke away from their neighbours' movement, such as {example}.")
     errors = residuals(fit, inputs)
     if (is_misfit := misfit_areas(inputs.market, inputs.prices, errors.to_numpy())).any():
         names = inputs.market.areas["area_name"][is_misfit]
@@ -107,6 +110,7 @@ def estimate(home: Home, job: Job) -> None:
         "engine": "sparse" if fit.exact and settings.engine == "fast" else settings.engine,
         "started_from": started_from if fit.warm else None,
         "fallbacks": list(fit.fallbacks),
+        "breaks": broken["area_code"].tolist(),
         "chains": CHAINS,
         "draws": fit.posterior.n_draws,
         "seconds": round(seconds, 1),

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from estimation.index.breaks import find_breaks, with_breaks
 from estimation.index.design import WAVES, Specification, slow_waves
 from estimation.index.encoding import Encoding
 from estimation.index.engines import Attempt, Engine, attempts, first_to_succeed
@@ -16,7 +17,7 @@ from estimation.index.fast.chain import FastChain
 from estimation.index.fast.start import Start
 from estimation.index.market import Market
 from estimation.index.model import TREND, Completions, Draw, EstimationError, Priors, Problem
-from estimation.index.months import Months
+from estimation.index.months import Months, interpolated
 from estimation.index.predictor import Predictor
 from estimation.index.record import Observe
 from estimation.index.sampling import LEAST_DRAWS, Posterior, Progress, sample
@@ -90,7 +91,8 @@ class Fit:
 
     `warm` says that it began from `Options.starts`, and `exact` that θ was sampled exactly. `fallbacks` tells of each
     way that was tried first and given up, and of what was held or leans on its floor. With `months`, what was
-    observed is by quarter, and `log_prices` by month.
+    observed is by quarter, and `log_prices` by month. `broken` has the positions of the areas that more likely than not
+    had a structural break.
     """
 
     market: Market
@@ -102,6 +104,7 @@ class Fit:
     exact: bool = False
     fallbacks: Sequence[str] = ()
     months: Months | None = None
+    broken: Sequence[int] = ()
 
     @property
     def n_periods(self) -> int:
@@ -284,6 +287,22 @@ def drawn_to_towns(posterior: Posterior, market: Market, problem: Problem) -> Po
     return replace(posterior, mean=mean, sample=draws)
 
 
+def following_breaks(fit: Fit, prices: Prices) -> Fit:
+    """What was observed is changed in place."""
+    rows, log_price = prices.rows.copy(), fit.posterior.observed["log_price"]
+    if prices.imputed:
+        rows.loc[prices.imputed[0].index] = prices.imputed[0]
+    (centre, scale), months = fit.predictor.centres(rows), 3 if fit.months else 1
+    rows = rows.assign(residual=np.log(rows["price_yen"]) - centre, scale=scale, period=rows["period"] // months)
+    breaks = find_breaks(fit.predictor, rows, log_price.shape[1], fit.periods_per_year // months)
+    for one in breaks:
+        log_price[one.areas] += one.draws(log_price[0, 0].size).T.reshape(log_price.shape[1:]).astype(np.float32)
+    if fit.months:
+        breaks = [replace(one, shapes=interpolated(one.shapes, fit.n_periods)) for one in breaks]
+    broken = [int(area) for one in breaks if one.chances.sum() > 0.5 for area in one.areas]
+    return replace(fit, predictor=with_breaks(fit.predictor, breaks), broken=broken)
+
+
 def fit_index(
     prices: Prices,
     market: Market,
@@ -301,4 +320,6 @@ def fit_index(
     posterior = drawn_to_towns(posterior, market, problem)
     predictor = Predictor.from_draws(posterior.mean, posterior.sample, market, encoding, centre, years)
     how = attempt.warm, attempt.exact, fallbacks
-    return Fit(market, replace(posterior, sample=[]), predictor, base, prices.periods_per_year, *how)
+    fit = Fit(market, replace(posterior, sample=[]), predictor, base, prices.periods_per_year, *how)
+    # An appraisal point is valued again each year, so its residuals repeat and are no evidence.
+    return following_breaks(fit, prices) if specification.noise_sd is None else fit

@@ -1,6 +1,6 @@
 """Finds the areas whose latest prices the fit does not follow.
 
-Movement is shared among neighbours, so a boom in one town alone is mostly taken for noise.
+That happens when a town's own boom has begun, and too few periods show it for a structural break.
 """
 
 import numpy as np

@@ -17,6 +17,7 @@ from estimation.index.fit import (
     Prices,
     drawn_to_towns,
     encode,
+    following_breaks,
     home_pricer,
     observer,
     priors_for,
@@ -174,4 +175,4 @@ def fit_combined(
     guiding = {name for name, clear in zip(model.guides.owners, is_clear, strict=True) if clear}
     names = [one.name for one in sales.companions]
     helps = {name: Help(name in guiding or path.follows(name), path.lead_of(name)) for name in names}
-    return replace(fit, months=months), helps
+    return following_breaks(replace(fit, months=months), sales), helps

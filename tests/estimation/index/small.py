@@ -19,7 +19,7 @@ def simulated_market(n_areas=12):
             "households": np.where((numbers == 11), 0, 100 * (1 + numbers % 3)),
         }
     )
-    return Market(areas, simulated_map(12, np.random.default_rng(0))[1][:n_areas][:, :n_areas])
+    return Market(areas, simulated_map(max(12, n_areas), np.random.default_rng(0))[1][:n_areas][:, :n_areas])
 
 
 def simulated_rows(count=2400, n_areas=12, seed=0):
