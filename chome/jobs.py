@@ -6,15 +6,15 @@ from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
 from chome.errors import InputError
+from crawlers.price_kinds import INDEX_KINDS, PriceKind
+from crawlers.price_kinds import KINDS as KINDS
+from crawlers.price_kinds import PERIODS_PER_YEAR as PERIODS_PER_YEAR
+from crawlers.price_kinds import PROPERTY_TYPES as PROPERTY_TYPES
 
 TOKYO = ZoneInfo("Asia/Tokyo")
-PROPERTY_TYPES = ("house", "condo", "land")
-KINDS = ("asking", "transaction", "contract", "appraisal")
 SALE_KINDS = ("transaction", "contract")
-FREQUENCIES = {"asking": "month", "transaction": "quarter", "contract": "quarter", "appraisal": "year"}
-FREQUENCIES |= {"combined": "month"}
+FREQUENCIES = {name: INDEX_KINDS[name].frequency for name in (*KINDS, "combined")}
 PERIOD_CODES = {"month": "M", "quarter": "Q", "year": "Y"}
-PERIODS_PER_YEAR = {"month": 12, "quarter": 4, "year": 1}
 MAX_SEED = 2**32 - 1
 
 _INDEX_NAME = re.compile(rf"[0-9]{{2}}-({'|'.join(PROPERTY_TYPES)})-({'|'.join(FREQUENCIES)})")
@@ -68,6 +68,19 @@ class Job:
     @property
     def kind(self) -> str:
         return self.index.split("-")[2]
+
+    @property
+    def price_kind(self) -> PriceKind:
+        return INDEX_KINDS[self.kind]
+
+    @property
+    def is_rent(self) -> bool:
+        return self.price_kind.is_rent
+
+    @property
+    def rounding_yen(self) -> int:
+        """The unit to which a value from this index is rounded."""
+        return self.price_kind.rounding_yen
 
     @property
     def frequency(self) -> str:

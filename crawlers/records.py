@@ -6,10 +6,10 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-ColumnType = Literal["text", "date", "whole", "real", "flag"]
+from crawlers.price_kinds import KINDS as KINDS
+from crawlers.price_kinds import PROPERTY_TYPES as PROPERTY_TYPES
 
-KINDS = ("asking", "transaction", "contract", "appraisal")
-PROPERTY_TYPES = ("house", "condo", "land")
+ColumnType = Literal["text", "date", "whole", "real", "flag"]
 
 CENSORED_COLUMNS = ("walk_min", "land_m2", "floor_m2", "built_year")
 """Where a source gives only bounds, the value is empty and `<column>_low` and `<column>_high` hold them.
@@ -27,7 +27,7 @@ RECORD_COLUMNS: dict[str, ColumnType] = {
     "property_type": "text",
     # A quarter's last day where only the quarter is known.
     "date": "date",
-    # Of the whole property. An appraisal's is its unit price times `land_m2`.
+    # Of the whole property. An appraisal's is its unit price times `land_m2`. A rent is a month's, without the fee.
     "price_yen": "whole",
     # As the source spells it. A romanised one is "Town, Municipality, Prefecture".
     "address": "text",
@@ -73,13 +73,21 @@ RECORD_COLUMNS: dict[str, ColumnType] = {
     # Why the price may not be the open market's: auction, related_parties, ... Empty for an ordinary sale.
     "special": "text",
     **{f"{column}_{end}": "real" for column in CENSORED_COLUMNS for end in ("low", "high")},
+    # Of a home to let: 管理費 or 共益費 for a month, 敷金 and 礼金. Each is 0 where there is none.
+    "fee_yen": "whole",
+    "deposit_yen": "whole",
+    "key_money_yen": "whole",
+    # Above ground.
+    "building_storeys": "whole",
+    # mansion (マンション, of concrete or heavy steel) or apato (アパート, of timber or light steel)
+    "block_type": "text",
 }
 
 REJECT_COLUMNS: dict[str, ColumnType] = {
     "file": "text",
     # As a spreadsheet numbers it: the header is usually row 1.
     "row": "whole",
-    # unreadable (a fault in the row), no_price (a range, or not yet set) or out_of_scope (a farm, a rental)
+    # unreadable (a fault in the row), no_price (a range, or not yet set) or out_of_scope (a farm, a shop)
     "category": "text",
     "reason": "text",
     # The row's cells, as a JSON object.

@@ -89,8 +89,11 @@ def unload(
     unload(home_of(context), load_ids)
 
 
-def parse(pages: Annotated[list[Path], typer.Argument(metavar="PAGE...", help="Saved HTML pages.")]) -> None:
+def parse(
+    pages: Annotated[list[Path], typer.Argument(metavar="PAGE...", help="Saved HTML pages.")],
+    rents: Annotated[bool, typer.Option("--rents", help="On an agency's page, read the homes to let.")] = False,
+) -> None:
     """Print the listings in saved pages as CSV, and say why a page has none. Needs no home."""
     from chome.ingest.saved_pages import read_saved_pages
 
-    print_csv(read_saved_pages(pages))
+    print_csv(read_saved_pages(pages, rents))

@@ -9,7 +9,7 @@ import typer
 from chome.commands import home_of
 from chome.console import print_csv, say
 from chome.errors import InputError, as_input_error
-from chome.jobs import TooFewPrices, parse_day
+from chome.jobs import Job, TooFewPrices, parse_day
 
 
 def evaluate(
@@ -147,8 +147,9 @@ def value(
     releases = [] if index or release else list(current_releases(home).values())
     releases = releases or [find_release(home, index, release)]
     day = None if date is None else parse_day(date, "--date")
+    to_let = bool(index or release) and Job(releases[0].index).is_rent
     with as_input_error(FileError):
-        records = read_records(file, ListingOptions(home.settings.load.columns, day=day))
+        records = read_records(file, ListingOptions(home.settings.load.columns, day=day, to_let=to_let))
     if day:
         records["date"] = pd.Timestamp(day)
     print_csv(value(home, records, releases, coverage, typical).rename_axis("row").reset_index())

@@ -31,6 +31,11 @@ ATTRIBUTES: dict[str, tuple[Number | Category, ...]] = {
     "condo": (*_BUILDING, _WALK, Number("storey", "log", _INNER_KNOTS, low=1), Category("zoning")),
     "land": (_WALK, *_PLOT),
 }
+_RENTED = (*_BUILDING, _WALK, Number("building_storeys", "log", _INNER_KNOTS, low=1, high=70))
+RENT_ATTRIBUTES: dict[str, tuple[Number | Category, ...]] = {
+    "house": _RENTED,
+    "condo": (*_RENTED, Number("storey", "log", _INNER_KNOTS, low=1)),
+}
 
 MAX_PERIOD_KNOTS = 24
 KM_PER_DEGREE = 111.2
@@ -47,6 +52,7 @@ def homes_of(records: pd.DataFrame, locations: np.ndarray) -> Homes:
     year = records["date"].dt.year
     values["age_years_low"] = year - records["built_year_high"]
     values["age_years_high"] = year - records["built_year_low"]
+    values["building_storeys_low"] = values["storey"].where(values["building_storeys"].isna())
     no_road = records["road_direction"].eq("none").to_numpy()
     inapplicable = {
         "walk_min": (values["by_bus"].eq(1) & values["walk_min"].isna()).to_numpy(),

@@ -1,5 +1,6 @@
 """What a release records of its imputation."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from chome.imputing.homes import ATTRIBUTES
 from estimation.imputation import Homes, Imputation, Number
+from estimation.imputation.homes import Attribute
 
 FORMAT = 1
 MIN_ABSENT_PRICES = 10
@@ -14,16 +16,18 @@ MIN_ABSENT_PRICES = 10
 
 _UNITS = {
     **{"land_m2": "m2", "floor_m2": "m2", "age_years": "years", "walk_min": "min", "storey": "storeys"},
-    **{"frontage_m": "m", "road_m": "m", "far_pct": "points", "coverage_pct": "points"},
+    **{"frontage_m": "m", "road_m": "m", "far_pct": "points", "coverage_pct": "points", "building_storeys": "storeys"},
 }
 
 
-def report(prices: pd.DataFrame, property_type: str, imputation: Imputation) -> dict[str, Any]:
+def report(
+    prices: pd.DataFrame, property_type: str, imputation: Imputation, wanted: Sequence[Attribute] = ()
+) -> dict[str, Any]:
     """The station is listed too. It is never imputed: the index gives an unknown station an effect of its own."""
-    homes = imputation.homes
-    bounded = {one.name for one in ATTRIBUTES[property_type] if isinstance(one, Number)}
+    homes, wanted = imputation.homes, wanted or ATTRIBUTES[property_type]
+    bounded = {one.name for one in wanted if isinstance(one, Number)}
     lines = []
-    for name in [*(one.name for one in ATTRIBUTES[property_type]), "station"]:
+    for name in [*(one.name for one in wanted), "station"]:
         if not (count := homes.applies(name).sum()):
             continue
         censored = homes.gaps(name) & (np.isfinite(homes.bounds(name)).any(axis=0) if name in bounded else False)

@@ -18,22 +18,23 @@ from chome.stage import stage
 )
 def impute(home: Home, job: Job) -> None:
     """The draws are written only if some price has a gap."""
-    from chome.imputing.homes import ATTRIBUTES, as_record_columns, read_homes
+    from chome.imputing.homes import ATTRIBUTES, RENT_ATTRIBUTES, as_record_columns, read_homes
     from chome.imputing.report import report
     from chome.imputing.stored import write_completer
     from estimation import imputation
 
     folder, settings = home.work_folder(job), home.settings.imputation
     prices, homes = read_homes(folder)
+    wanted = (RENT_ATTRIBUTES if job.is_rent else ATTRIBUTES)[job.property_type]
     result = imputation.impute(
         homes,
         np.log(prices["price_yen"].to_numpy(float)),
-        ATTRIBUTES[job.property_type],
+        wanted,
         np.random.default_rng(job.seed),
         {str(name): prior for name, prior in settings.priors.items()},
         imputation.Options(settings.draws, covariance=settings.covariance, student=True),
     )
-    summary = report(prices, job.property_type, result)
+    summary = report(prices, job.property_type, result, wanted)
     IMPUTATION_REPORT.write(folder, summary)
     write_completer(COMPLETER.path(folder), result.completer)
     if summary["n_with_gaps"]:

@@ -30,10 +30,13 @@ def by_preference(releases: Sequence[Release], kind: str, dates: pd.Series) -> I
     """The releases of one market and type, in the order to try them, each with the rows for which it is tried then.
 
     A row that states no kind is a sale. A sale goes first to an index of sales whose periods include its date.
+    A rent goes to no index of prices, and a price to none of rents, except to be refused where there is no other.
     """
     by_kind = {Job(release.index).kind: release for release in releases}
-    order = list(dict.fromkeys([kind, *KINDS_BY_TRUST]))
-    if kind in ("", *SALE_KINDS):
+    order = ["rent"] if kind == "rent" else list(dict.fromkeys([kind, *KINDS_BY_TRUST]))
+    if by_kind.keys().isdisjoint(order):
+        order = list(by_kind)[:1]
+    elif kind in ("", *SALE_KINDS):
         order.remove("combined")
         order.insert(0 if _knows_most(by_kind) else order.index("asking"), "combined")
         for release in (by_kind[one] for one in order if one in by_kind and one in _OF_SALES):
@@ -54,7 +57,11 @@ def refusals(model: ReleasedModel, records: pd.DataFrame) -> dict[str, pd.Series
     """Each reason to give no price, with the rows that it holds for."""
     name, periods, a_year = model.release.index, model.periods, PERIODS_PER_YEAR[model.job.frequency]
     period, place = periods_from_start(model.release, records["date"]), records[["resolution", "area_code"]]
+    other_tenure = f"{name} is an index of sale prices, and there is none of rents"
+    if model.job.is_rent:
+        other_tenure = f"{name} is an index of rents: ask for one with --index {name}"
     found = {
+        other_tenure: (records["kind"] == "rent") != model.job.is_rent,
         f"outside the areas of {name}": model.predictor.market.locate(*(column for _, column in place.items())) < 0,
         f"dated over a year before {name} begins in {periods[0]}": period < -MAX_YEARS_BEFORE * a_year,
         f"dated over {MAX_YEARS_AFTER} years after {name} ends in {periods[-1]}": (

@@ -73,6 +73,18 @@ APPRAISAL = Specification(
     noise_sd=0.025,
 )
 
+# Scrapes may lie years apart, and then each is a whole stock, so the first has no term of its own.
+RENT = Specification(
+    f"{_BUILDING} + spline(log(floor_m2), 3):spline(sqrt(age_years), 3) + spline(log1p(storey), 5) + basement"
+    " + spline(log(building_storeys), 5) + block_type + layout"
+    " + spline(sqrt(walk_min), 4) + by_bus + bus_min + spline(centre_min, 4)"
+    " + (spline(log(floor_m2), 2) + sqrt(age_years)):centre_min + source + source:centre_min",
+    spread="spline(sqrt(age_years), 3) + spline(log(floor_m2), 3)",
+    groups=("site", "station", "line"),
+    locational=_PLACE,
+    step_rho=0.95,
+)
+
 PLAIN_FORMULA = (
     "log(land_m2) + I(log(land_m2) ** 2) + log(floor_m2) + I(log(floor_m2) ** 2) + age_years + I(age_years ** 2)"
     " + walk_min + by_bus + log1p(road_m) + log(far_pct) + log1p(storey) + leasehold"
@@ -90,7 +102,7 @@ _ORDINARY = dict.fromkeys(
 
 
 def specification_for(job: Job, settings: IndexSettings) -> Specification:
-    default = APPRAISAL if job.kind == "appraisal" else SPECIFICATIONS[job.property_type]
+    default = {"appraisal": APPRAISAL, "rent": RENT}.get(job.kind, SPECIFICATIONS[job.property_type])
     chosen = replace(
         default,
         formula=default.formula if settings.formula is None else settings.formula,

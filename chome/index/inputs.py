@@ -77,7 +77,7 @@ def read_inputs(folder: Path, job: Job, imputed: bool = True) -> Inputs:
     if LAND_PRICES.exists(folder):
         market = _with_land_prices(market, LAND_PRICES.read(folder))
         rows["log_land_price"] = market.shares_of(rows) @ market.areas["log_land_price"].to_numpy()
-    if job.kind == "asking":
+    if job.price_kind.is_advertised:
         copied = is_copy(rows)
         set_aside |= {"the same home at the same price": int(copied.sum())} if copied.any() else {}
         rows, records = rows[~copied], records[~copied]

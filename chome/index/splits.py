@@ -9,10 +9,14 @@ RANDOM_PARTS = 5
 def held_out(rows: pd.DataFrame, split: str, periods_per_year: int) -> pd.Series:
     """`random` is a fifth of the rows, by a hash of their keys, so a row keeps its side as more are loaded.
 
+    A building's rooms to let all fall on one side, or each would give away the others' rents.
     `latest` is the last year, or the last quarter of the periods if that is less.
     """
     if split == "random":
-        return pd.Series(pd.util.hash_array(rows.index.to_numpy(object)) % RANDOM_PARTS == 0, rows.index)
+        keys = rows.index.to_series().astype(object)
+        if "to_let" in rows:
+            keys = keys.mask((rows["to_let"] == 1) & rows["site"].notna(), rows["site"])
+        return pd.Series(pd.util.hash_array(keys.to_numpy(object)) % RANDOM_PARTS == 0, rows.index)
     last = rows["period"].max()
     return rows["period"] > last - max(1, min(periods_per_year, (last + 1) // 4))
 

@@ -62,7 +62,7 @@ def origin_of(path: Path) -> str:
 
 
 def _scope(order: Order) -> str:
-    return content_hash([order.spider, order.start_urls, order.sitemaps])
+    return content_hash([order.spider, order.start_urls, order.sitemaps, *(["rents"] if order.rents else [])])
 
 
 def _usual(home: Home, order: Order) -> dict[str, Any] | None:

@@ -20,11 +20,11 @@ from crawlers.values.scope import SOLD
 LARGEST_PAGE_MB = 20
 
 
-def read_saved_pages(paths: Sequence[Path]) -> pd.DataFrame:
+def read_saved_pages(paths: Sequence[Path], rents: bool = False) -> pd.DataFrame:
     """`date` is the day that the file was saved. `note` says why a listing has no price."""
     rows = []
     for path in paths:
-        source, page = read_page(_content(path))
+        source, page = read_page(_content(path), rents)
         day = datetime.fromtimestamp(path.stat().st_mtime, TOKYO).date().isoformat()
         rows += [
             feed_row(listing, source, day) | {"resolution": "none", "page": str(path)} for listing in page.listings

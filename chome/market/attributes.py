@@ -11,16 +11,19 @@ from crawlers.records import CENSORED_COLUMNS
 
 NUMBERS = (
     *("land_m2", "floor_m2", "walk_min", "bus_min", "station_m", "storey", "frontage_m", "road_m", "coverage_pct"),
-    *("far_pct", "new_build", "renovated", "at_first_crawl", "centre_min", "log_land_price"),
+    *("far_pct", "new_build", "renovated", "at_first_crawl", "centre_min", "log_land_price", "building_storeys"),
 )
 CATEGORIES = (
     *("source", "tenure", "layout", "structure", "zoning", "district_type", "land_shape", "road_direction"),
-    *("road_kind", "use", "line"),
+    *("road_kind", "use", "line", "block_type"),
 )
 POSITIVE = ("land_m2", "floor_m2", "frontage_m", "far_pct", "coverage_pct")
 
 WALK_M_PER_MIN = 80
 """The speed that property adverts must assume."""
+
+TALLEST_USUAL_APATO = 2
+"""In storeys. It tells the type of a block to let where the listing does not."""
 
 MID_YEAR_MONTH = 6.5
 _ACCESS = " by "
@@ -64,6 +67,15 @@ def attributes(records: pd.DataFrame) -> pd.DataFrame:
 
     rows["station"] = records["station"]
     rows["site"] = _building(records) + _access_of_block(records, rows["walk_min"])
+    to_let = records["kind"] == "rent"
+    rows["to_let"] = to_let.astype(float)
+    rows["basement"] = (to_let & (records["storey"] < 0)).astype(float)
+    if to_let.any():
+        rows["storey"] = rows["storey"].mask(rows["basement"] == 1, 1.0)
+        by_height = rows["building_storeys"].le(TALLEST_USUAL_APATO).map({True: "apato", False: "mansion"})
+        is_block = to_let & (records["property_type"] == "condo") & rows["building_storeys"].notna()
+        rows["block_type"] = rows["block_type"].fillna(by_height.where(is_block))
+        rows["site"] = rows["site"].mask(to_let, _rented_building(records))
     return rows.assign(**records.filter(["resolution", "area_code", "area_shares"]))
 
 
@@ -74,6 +86,14 @@ def _building(records: pd.DataFrame) -> pd.Series:
     place = records["area_code"].str.replace(r"\+.*\+", "+", regex=True)
     block = (place + "/" + built).mask(records["resolution"] == "municipality")
     return pd.Series(np.where(records["kind"] == "appraisal", records["source_id"], block), records.index, "str")
+
+
+def _rented_building(records: pd.DataFrame) -> pd.Series:
+    """Known by a hash of its name, which a release must not hold, or else by its year and its height."""
+    plain = records["building"].astype("str").str.normalize("NFKC").str.replace(r"[\s・]", "", regex=True).str.lower()
+    hashes = pd.Series(pd.util.hash_array(plain.fillna("").to_numpy(object)), records.index).astype("str")
+    height = records["building_storeys"].fillna(0).astype(int).astype("str")
+    return (records["area_code"] + "/" + hashes.str[:8]).where(plain.notna(), _building(records) + "/" + height)
 
 
 def _access_of_block(records: pd.DataFrame, walk_min: pd.Series) -> pd.Series | str:

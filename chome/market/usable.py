@@ -9,6 +9,7 @@ import pandas as pd
 from chome.home import Home
 from chome.jobs import Job
 from chome.market.known import last_dates
+from chome.market.rents import with_fees
 from chome.market.same_sale import repeats_a_transaction
 from chome.market.strays import is_stray
 from crawlers.properties import identify_homes
@@ -25,6 +26,7 @@ LASTING_ATTRIBUTES = [
     *("land_m2", "floor_m2", "built_year", "built_month", "tenure", "layout", "storey", "structure", "zoning"),
     *("land_shape", "frontage_m", "road_m", "road_direction", "road_kind", "coverage_pct", "far_pct"),
 ]
+_OF_A_ROOM = ["building", "building_storeys", "block_type"]
 
 
 @dataclass(frozen=True)
@@ -54,9 +56,11 @@ def usable_prices(home: Home, job: Job, series: Job, areas: pd.DataFrame, since:
     usable, left_out = _usable(pd.concat(found).sort_values(["date", "record_key"], ignore_index=True), areas, series)
     set_aside = {reason: len(dates) for reason, dates in left_out.items()}
     prices = usable.assign(at_first_crawl=False)
-    if series.kind == "asking" and len(usable):
+    if series.price_kind.is_advertised and len(usable):
         prices = one_price_per_home(usable, home.settings.for_index(job.index).asking_price)
         set_aside["another sighting of the same home"] = len(usable) - len(prices)
+    if series.is_rent and len(usable):
+        prices = with_fees(prices)
     if series.is_combined:
         prices = prices[~repeats_a_transaction(prices)]
         set_aside["a contract that is also a transaction"] = len(usable) - len(prices)
@@ -92,7 +96,7 @@ def _is_residential(records: pd.DataFrame, job: Job) -> pd.Series:
     unstated = records["use"].isna()
     if job.property_type == "land" and job.kind != "appraisal":
         return pd.Series(True, records.index)
-    if job.property_type == "house" and job.kind != "asking":
+    if job.property_type == "house" and not job.price_kind.is_advertised:
         floor_m2 = records["floor_m2"].fillna(records["floor_m2_low"])
         largest = np.where(records["structure"].isin(HEAVY_STRUCTURES), LARGEST_HEAVY_HOUSE_M2, LARGEST_HOUSE_M2)
         unstated &= ~(floor_m2 > largest)
@@ -108,5 +112,6 @@ def one_price_per_home(sightings: pd.DataFrame, which: str) -> pd.DataFrame:
 
     chosen = sightings[~homes.duplicated(keep="first" if which == "first" else "last")]
     chosen_homes = homes[chosen.index]
-    known = sightings[LASTING_ATTRIBUTES].groupby(homes).first().loc[chosen_homes].set_axis(chosen.index)
+    lasting = LASTING_ATTRIBUTES + (_OF_A_ROOM if (sightings["kind"] == "rent").all() else [])
+    known = sightings[lasting].groupby(homes).first().loc[chosen_homes].set_axis(chosen.index)
     return chosen.fillna(known).assign(at_first_crawl=at_first_crawl[chosen_homes].to_numpy())

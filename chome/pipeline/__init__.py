@@ -104,8 +104,10 @@ def plan(home: Home, indexes: Sequence[str] = (), as_of: date | None = None, see
     placed = tally[
         tally["prefecture_code"].isin(markets) & tally["property_type"].isin(PROPERTY_TYPES) & tally["kind"].isin(KINDS)
     ]
+    placed = placed[placed["kind"] != "rent"]
     series = placed.drop_duplicates(["prefecture_code", "property_type", "kind"])
-    combined = series[series["kind"].isin(SALE_KINDS) & series.duplicated("prefecture_code", keep=False)]
+    for_sale = series[series["kind"] != "rent"]
+    combined = for_sale[for_sale["kind"].isin(SALE_KINDS) & for_sale.duplicated("prefecture_code", keep=False)]
     wanted = (*series.itertuples(), *combined.assign(kind="combined").itertuples())
     names = sorted({f"{row.prefecture_code}-{row.property_type}-{row.kind}" for row in wanted})
     dated = f" dated on or before {as_of}" if as_of else ""

@@ -10,9 +10,9 @@ import pandas as pd
 from chome.jobs import PERIOD_CODES, Job
 from chome.settings.operations import CheckSettings
 from chome.shelf import Release
+from crawlers.price_kinds import INDEX_KINDS
 
-# Sales appear some months after their quarter, and appraisals once a year, months after their date.
-MAX_AGE_DAYS = {"asking": 31, "transaction": 270, "contract": 270, "appraisal": 640, "combined": 270}
+MAX_AGE_DAYS = {name: kind.max_age_days for name, kind in INDEX_KINDS.items()}
 STALE = "the input is stale"
 # "Usual" is the median of up to this many periods before the newest, and needs at least three.
 USUAL_PERIODS = 12
@@ -51,7 +51,7 @@ def collapsed(job: Job, prices: pd.DataFrame, previous: Release | None, limits: 
     earlier = counts[counts.index < newest].sort_index().tail(USUAL_PERIODS)
     seen_to = min(pd.Timestamp(job.as_of or prices["date"].max()), newest.end_time)
     elapsed = ((seen_to - newest.start_time).days + 1) / ((newest.end_time - newest.start_time).days + 1)
-    expected = earlier.median() * (elapsed if job.kind == "asking" else 1) if len(earlier) >= 3 else 0
+    expected = earlier.median() * (elapsed if job.price_kind.is_advertised else 1) if len(earlier) >= 3 else 0
     found = int((periods == newest).sum())
     if expected >= ENOUGH_PRICES and found < share * expected and len(prices) != before:
         yield f"the input has collapsed: {found:,} prices in {newest}, where {expected:,.0f} are usual {rule}"

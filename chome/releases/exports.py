@@ -11,6 +11,7 @@ from chome.jobs import Job
 from chome.market.placed import geocode
 from chome.market.usable import one_price_per_home
 from chome.shelf import Release, current_releases, find_release
+from crawlers.price_kinds import ADVERTISED_KINDS
 from publishing.releases.manifest import read_manifest
 from publishing.releases.weakness import Weakness
 
@@ -41,7 +42,7 @@ def table(home: Home, what: str, index: str | None = None, release_id: str | Non
 
 def _one_row_per_home(records: pd.DataFrame) -> pd.DataFrame:
     """A listed home is shown at its first asking price. Each sale and appraisal stays a row of its own."""
-    listed = records["kind"] == "asking"
+    listed = records["kind"].isin(ADVERTISED_KINDS)
     if not listed.any():
         return records
     homes = one_price_per_home(records[listed], "first").drop(columns="at_first_crawl")

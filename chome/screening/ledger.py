@@ -17,6 +17,7 @@ from chome.files import content_hash, file_hash, read_json, replacing, write_jso
 from chome.home import Home
 from chome.screening.outputs import SCREENED, SCREENING, Waiting
 from chome.shelf import Release
+from crawlers.price_kinds import ADVERTISED_KINDS
 
 _FACTS = ["price_yen", "floor_m2", "land_m2", "built_year"]
 
@@ -29,7 +30,7 @@ class Ledger:
 
 def digests(prices: pd.DataFrame) -> pd.DataFrame:
     """`home` is the same for any sighting of one listing. `digest` changes when its price or a size is corrected."""
-    listed = (prices["source"].fillna("") + " " + prices["source_id"]).where(prices["kind"] == "asking")
+    listed = (prices["source"].fillna("") + " " + prices["source_id"]).where(prices["kind"].isin(ADVERTISED_KINDS))
     home = pd.util.hash_array(listed.fillna(prices["record_key"]).to_numpy(object))
     facts = prices[_FACTS].astype(float).fillna(-1).assign(home=home)
     return pd.DataFrame({"home": home, "digest": pd.util.hash_pandas_object(facts, index=False)}, prices.index)

@@ -17,6 +17,7 @@ from chome.market.attributes import attributes, in_sites_of, with_rail
 from chome.market.railway import rail_attributes
 from chome.screening.batches import ATTRIBUTES, PLACES, SIZES
 from chome.shelf import Release
+from crawlers.price_kinds import ADVERTISED_KINDS
 from estimation.index import Market
 from estimation.index.dummies import Dummies
 from geography import spans_in
@@ -63,7 +64,7 @@ def describe(prices: pd.DataFrame, series: Job, market: Market, is_fitted: pd.Se
         period=prices["date"].dt.to_period(PERIOD_CODES[series.price_frequency]).astype("int64"),
         site=stated["site"].fillna(prices["record_key"]),
         is_copy=stated.assign(price_yen=prices["price_yen"]).duplicated(["area_code", "site", "price_yen", *SIZES])
-        & (prices["kind"] == "asking"),
+        & prices["kind"].isin(ADVERTISED_KINDS),
         common_sd=NEW_SOURCE_SD * ~source.isin(source[is_fitted].unique()),
     )
 

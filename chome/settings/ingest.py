@@ -49,6 +49,9 @@ class SourceSettings(Section):
     follow_links: tuple[Pattern, ...] = Field(
         (), description='For agency: the same for further lists. Links to the "next" page are always followed.'
     )
+    rents: bool = Field(
+        False, description="For agency: read the homes to let, and not those for sale. suumo goes by its start_urls."
+    )
     details: bool = Field(
         True, description="For a portal that has them: fetch each listing's page once, for tenure, road and zoning."
     )
@@ -65,6 +68,8 @@ class SourceSettings(Section):
     def _has_somewhere_to_start(self) -> Self:
         if self.spider != "agency" and (self.sitemaps or self.listing_links or self.follow_links):
             raise ValueError('sitemaps, listing_links and follow_links are for spider = "agency"')
+        if self.rents and self.spider not in ("agency", "suumo"):
+            raise ValueError('rents are read by spider = "agency" and "suumo"')
         if not self.start_urls and not self.sitemaps:
             raise ValueError("give start_urls" + " or sitemaps" * (self.spider == "agency"))
         return self

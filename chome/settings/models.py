@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from chome.jobs import parse_day
 from chome.settings.section import Section
+from crawlers.price_kinds import INDEX_KINDS
 
 Day = Annotated[date, BeforeValidator(lambda value: parse_day(str(value), "it"))]
 
@@ -75,10 +76,11 @@ Period = Annotated[str, Field(pattern=r"^[0-9]{4}(Q[1-4]|-(0[1-9]|1[0-2]))?$")]
 
 
 class Delays(Section):
-    asking: int = Field(0, ge=0, le=3650)
-    transaction: int = Field(180, ge=0, le=3650)
-    contract: int = Field(120, ge=0, le=3650)
-    appraisal: int = Field(90, ge=0, le=3650)
+    asking: int = Field(INDEX_KINDS["asking"].delay_days, ge=0, le=3650)
+    transaction: int = Field(INDEX_KINDS["transaction"].delay_days, ge=0, le=3650)
+    contract: int = Field(INDEX_KINDS["contract"].delay_days, ge=0, le=3650)
+    appraisal: int = Field(INDEX_KINDS["appraisal"].delay_days, ge=0, le=3650)
+    rent: int = Field(INDEX_KINDS["rent"].delay_days, ge=0, le=3650)
 
 
 class IndexSettings(Section):

@@ -18,8 +18,8 @@ MIN_TOWNS = 30
 def spillover(home: Home, job: Job) -> None:
     folder = home.work_folder(job)
     # The number of appraisal points is set by the government, so it says nothing of the market's activity.
-    # Nor does a count of sales that gains a second kind part way.
-    counted = job.kind not in ("appraisal", "combined")
+    # Nor does a count of sales that gains a second kind part way, or one of rooms that were scraped now and then.
+    counted = job.kind not in ("appraisal", "combined", "rent")
     model = _model(home, job) if home.settings.spillover.enabled and counted else None
     moran = DIAGNOSTICS.read(folder)["residual_moran"]
     SPILLOVER.write(folder, {"format": FORMAT, "moran": moran, "model": model})

@@ -14,6 +14,7 @@ import sqlalchemy as sa
 
 from chome.store import database, frames, schema, sightings
 from chome.store.writing import Transaction, are_national, loads_to_mend
+from crawlers.price_kinds import ADVERTISED_KINDS
 from crawlers.records import RECORD_COLUMNS, REJECT_COLUMNS, conform, stack
 
 if TYPE_CHECKING:
@@ -110,7 +111,7 @@ class Store:
         query = schema.select_placed(schema.observations, wanted).where(*of_the_market(schema.observations), *dated)
         with database.begin(self.engine, write=False) as connection:
             found = frames.read(connection, query, wanted)
-            if kind in (None, "asking"):
+            if kind in (None, *ADVERTISED_KINDS):
                 described = of_the_market(schema.descriptions)
                 found = stack([found, sightings.read(connection, wanted, described, seen)], wanted)
         return found.sort_values(["date", "record_key"], ignore_index=True)[list(columns or types)]

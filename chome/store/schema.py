@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from crawlers.records import RECORD_COLUMNS, REJECT_COLUMNS, STATION_COLUMNS, ColumnType
 
-REVISION = "0003"
+REVISION = "0004"
 
 PLACE_COLUMNS: dict[str, ColumnType] = {"address": "text", "municipality_code": "text", "lon": "real", "lat": "real"}
 PLACEMENT_COLUMNS: dict[str, ColumnType] = {"area_code": "text", "resolution": "text", "note": "text"}
@@ -96,7 +96,7 @@ places = sa.Table(
     sa.Column("placed_with", sa.Text),
 )
 
-# One row for each sale or appraisal, and for any asking price that `sightings` cannot hold.
+# One row for each sale or appraisal, and for any advertised price that `sightings` cannot hold.
 observations = sa.Table(
     "observations",
     metadata,

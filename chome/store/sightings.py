@@ -15,6 +15,7 @@ import sqlalchemy as sa
 
 from chome.store import frames, schema
 from chome.store.schema import DESCRIPTION_COLUMNS, descriptions, sightings
+from crawlers.price_kinds import ADVERTISED_KINDS
 from crawlers.records import TEXT, ColumnType, stack
 
 Conditions = Sequence[sa.ColumnElement[bool]]
@@ -51,8 +52,9 @@ def _keys(described: pd.DataFrame, rows: np.ndarray, days: np.ndarray) -> pd.Ser
 
 
 def can_hold(records: pd.DataFrame) -> np.ndarray:
-    """Whether each record is an asking price whose key follows from what would be stored of it."""
-    held = ((records["kind"] == "asking") & records["source_id"].notna() & records["date"].notna()).to_numpy(copy=True)
+    """Whether each record is an asking price or a rent whose key follows from what would be stored of it."""
+    is_advertised = records["kind"].isin(ADVERTISED_KINDS)
+    held = (is_advertised & records["source_id"].notna() & records["date"].notna()).to_numpy(copy=True)
     listed = records.loc[held, [*_OF_THE_KEY, "date", "record_key"]]
     described = frames.as_stored(listed, _OF_THE_KEY)
     keys = _keys(described, np.arange(len(listed)), _days(listed))
@@ -111,7 +113,7 @@ def _described(
 
 def find(connection: sa.Connection, records: pd.DataFrame, columns: Mapping[str, ColumnType]) -> pd.DataFrame:
     """The stored sightings that have these records' keys. `columns` must include `record_key`."""
-    asking = records.loc[records["kind"] == "asking", [*_OF_THE_KEY, "date", "record_key"]]
+    asking = records.loc[records["kind"].isin(ADVERTISED_KINDS), [*_OF_THE_KEY, "date", "record_key"]]
     held = can_hold(asking)
     found = []
     for some in frames.batches(asking["source_id"][held].unique().tolist()):

@@ -13,6 +13,7 @@ from crawlers.pages.links import base_of, links_in, resolve
 from crawlers.pages.markup import Element, first_text, select, text_of
 from crawlers.pages.page import Listing, Page, set_aside, tidy
 from crawlers.pages.pairs import labels_of
+from crawlers.pages.rentals import label_rents, to_let
 from crawlers.pages.scope import out_of_scope
 from crawlers.pages.standing import adverts_among, as_sold, cards_around, has_advert_badge, is_sold_card, is_sold_page
 from crawlers.pages.structured import read_structured
@@ -40,21 +41,27 @@ def own_url(root: Element) -> str:
     return next(filter(None, resolve("", offers * (len(offers) == 1) + given)), "")
 
 
-def read(root: Element, url: str, is_list: bool = False) -> Page:
-    """`is_list` is for a caller who knows: a list's last page may have one card, and look like a listing's own."""
+def read(root: Element, url: str, is_list: bool = False, rents: bool = False) -> Page:
+    """`is_list` is for a caller who knows: a list's last page may have one card, and look like a listing's own.
+
+    With `rents`, the homes to let are read and those for sale are set aside, and not the other way round.
+    """
     join_units(root)
-    structured, seen = read_structured(root), shown(root)
-    page = _read(seen, structured, url, is_list)
+    if rents:
+        label_rents(root)
+    # Nothing in schema.org's data says whether an offer's price is a rent.
+    structured, seen = [] if rents else read_structured(root), shown(root)
+    page = _read(seen, structured, url, is_list, rents)
     if seen is root:
         return page
-    whole = _read(shown(root, spared=_has_facts), structured, url, is_list)
+    whole = _read(shown(root, spared=_has_facts), structured, url, is_list, rents)
     if len(whole.listings) == 1 and len(page.listings) < 2 and (price := whole.listings[0].get("price_yen")):
         # A listing's own page may keep its table of facts folded away. The price in view shows that it is this home's.
         in_view = page.listings or [block.columns() for block in find_blocks(seen)]
         if any(listing.get("price_yen") == price for listing in in_view):
             return whole
     if whole.is_list and not page.is_list:
-        page = _read(seen, structured, url, is_list=True)
+        page = _read(seen, structured, url, True, rents)
     known = set(map(_outline, page.listings))
     hidden = sum("price_yen" in listing and _outline(listing) not in known for listing in whole.listings)
     return replace(page, caution=f"{hidden:,} hidden card{'s' * (hidden > 1)} passed over") if hidden else page
@@ -68,7 +75,7 @@ def _outline(listing: Listing) -> tuple[object, ...]:
     return listing.get("price_yen"), listing.get("floor_m2") or listing.get("land_m2") or listing.get("area")
 
 
-def _read(root: Element, structured: list[Listing], url: str, is_list: bool) -> Page:
+def _read(root: Element, structured: list[Listing], url: str, is_list: bool, rents: bool) -> Page:
     base, every = base_of(root, url), find_blocks(root)
     blocks = _listed(every, has_data=len(structured) == 1)
     listed = set(map(id, blocks))
@@ -85,7 +92,7 @@ def _read(root: Element, structured: list[Listing], url: str, is_list: bool) -> 
     for (block, card), link in zip(results, _own_links([block for block, _ in results], base), strict=True):
         element = block.element if several else _around(block, every)
         is_sold = is_sold_card(card) if several or block.closed else is_sold_page(root, element)
-        draft: Listing = _draft(block) | {"url": link, "element": element}
+        draft: Listing = _draft(block) | {"url": link, "element": element, "pairs": block.pairs}
         drafts.append(as_sold(draft) if is_sold or all_sold or _was_sold(block) else draft)
     drafts = [_with_data(draft, structured, base, alone=not is_list) for draft in drafts] or structured
     heading = "" if is_list and len(drafts) > 1 and not _type_in(first_text(root, "h1")) else first_text(root, "h1")
@@ -102,7 +109,9 @@ def _read(root: Element, structured: list[Listing], url: str, is_list: bool) -> 
         link = next(resolve(base, [draft["url"]]), "") if draft.get("url") else ""
         listing = _typed(draft, hints)
         headings = [draft.get("stated_type", ""), draft.get("name", ""), *hints[:-1]]
-        if reason := out_of_scope(listing, draft.get("element"), [text for text in headings if text]):
+        if rents:
+            listing = to_let(listing, draft["pairs"], draft["element"], [draft["badges"], *headings])
+        elif reason := out_of_scope(listing, draft.get("element"), [text for text in headings if text]):
             listing = set_aside(listing, reason)
         named = fold(listing.get("source_id", ""))[:60] or id_from(link if is_list else url)
         if not named:

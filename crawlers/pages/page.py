@@ -7,9 +7,12 @@ from typing import Any
 from crawlers.records import RECORD_COLUMNS
 
 Listing = dict[str, Any]
-"""Record columns, and `age_years` where only the age is given. `note` says why there is no price."""
+"""Record columns, and `age_years` where only the age is given. `note` says why there is no price.
 
-_FROM_THE_CRAWL = ("record_key", "source", "kind", "date")
+Only a home to let has a `kind`.
+"""
+
+_FROM_THE_CRAWL = ("record_key", "source", "date")
 _KEPT = {*RECORD_COLUMNS, "age_years", "note"} - set(_FROM_THE_CRAWL)
 _NOT_OF = {
     "house": ("storey", "building"),
@@ -47,6 +50,7 @@ class Page:
         notices = [f"{self.lost:,} card{'s' * (self.lost > 1)} could not be read"] * bool(self.lost)
         for name, kinds in (("floor_m2", ("house", "condo")), ("land_m2", ("house", "land"))):
             wanting = [one for one in self.listings if one.get("property_type") in kinds]
+            wanting = [one for one in wanting if name == "floor_m2" or one.get("kind") != "rent"]
             if ids := [one["source_id"] for one in wanting if name not in one and f"{name}_low" not in one]:
                 notices.append(
                     f"no {name} was read for {', '.join(ids[:3])}" + f" and {len(ids) - 3} more" * (len(ids) > 3)
@@ -70,5 +74,7 @@ def tidy(columns: Listing) -> Listing:
     for name in ("address", "building", "line", "station"):
         if name in listing:
             listing[name] = _AGENT.split(listing[name])[0].strip(" /|:(")
+    if listing.get("kind") != "rent":
+        listing.pop("kind", None)
     unwanted = _NOT_OF.get(listing.get("property_type", ""), ())
     return {name: value for name, value in listing.items() if name in _KEPT and name not in unwanted and value != ""}

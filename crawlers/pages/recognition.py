@@ -10,8 +10,8 @@ from crawlers.pages.page import Page
 from crawlers.portals import PORTALS, portal
 
 
-def read_page(body: bytes) -> tuple[str, Page]:
-    """A name for the site, and what the page yields."""
+def read_page(body: bytes, rents: bool = False) -> tuple[str, Page]:
+    """A name for the site, and what the page yields. `rents` is as for an agency's source."""
     root = parse_html(body)
     for name, reader in ((name, portal(name)) for name in PORTALS):
         if select(root, reader.CARDS) and (page := reader.read_list(root)).listings:
@@ -20,7 +20,7 @@ def read_page(body: bytes) -> tuple[str, Page]:
         if is_detail and (page := reader.read_detail(root, "")).listings:
             return name, page
     url = agency.own_url(root)
-    page = agency.read(root, url)
+    page = agency.read(root, url, rents=rents)
     if not page.listings and (challenge := challenge_in(root)):
         page = Page(fault=f"it is {challenge}")
     host = urlsplit(url).hostname or "agency"

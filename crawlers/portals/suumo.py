@@ -1,7 +1,8 @@
-"""SUUMO's result lists and detail pages."""
+"""SUUMO's result lists and detail pages. Those of homes to let have a markup and a reader of their own."""
 
 import re
 
+from crawlers.pages import suumo_rentals
 from crawlers.pages.faults import empty_page
 from crawlers.pages.hidden import shown_cards
 from crawlers.pages.markup import Element, count_in, first_text, headed_pairs, select, text_of
@@ -11,7 +12,8 @@ from crawlers.values import read_listing
 from crawlers.values.fields import NO_PRICE_LABEL
 from crawlers.values.text import fold
 
-CARDS, TITLE, SITE = "div.property_unit", "SUUMO", "suumo.jp"
+_FOR_SALE = "div.property_unit"
+CARDS, TITLE, SITE = f"{_FOR_SALE}, {suumo_rentals.CARDS}", "SUUMO", "suumo.jp"
 _SECTIONS: dict[str, Listing] = {
     "chukoikkodate": {"property_type": "house", "new_build": False},
     "ikkodate": {"property_type": "house", "new_build": True},
@@ -23,8 +25,10 @@ _DETAIL_PATH = re.compile(rf"/({'|'.join(_SECTIONS)})/(?:[^/?#]+/)*nc_(\w+)")
 
 
 def read_list(root: Element) -> Page:
+    if select(root, suumo_rentals.CARDS) and not select(root, _FOR_SALE):
+        return suumo_rentals.read_list(root)
     listings, links = [], {}
-    cards = shown_cards(root, CARDS)
+    cards = shown_cards(root, _FOR_SALE)
     results = results_among(cards)
     for card in results:
         addresses = (link.get("href", "") for link in card.iter("a"))
@@ -42,6 +46,8 @@ def read_list(root: Element) -> Page:
 
 
 def read_detail(root: Element, url: str = "") -> Page:
+    if suumo_rentals.is_detail(root):
+        return suumo_rentals.read_detail(root)
     addresses = [link.get("href", "") for link in select(root, "link[rel=canonical]")]
     if found := next(filter(None, map(_DETAIL_PATH.search, [url, *addresses])), None):
         # 住所 may be the agent's, so it counts only where there is no 所在地.

@@ -22,10 +22,19 @@ _CANDIDATES = 40
 def identify_homes(sightings: pd.DataFrame) -> pd.Series:
     """A whole number for each row, shared by the rows of one home and rising with the day that it was first seen.
 
-    Takes records with `area_code` and `resolution`, and uses nothing but these rows.
+    Takes records with `area_code` and `resolution`, and uses nothing but these rows. A home that is both to let and for
+    sale has a number for each.
     """
     if sightings.empty:
         return pd.Series(0, sightings.index, "int64")
+    if "kind" in sightings and (to_let := (sightings["kind"] == "rent").to_numpy()).any():
+        # Slow to import, and this module is loaded with the stages.
+        from crawlers.properties.rooms import identify_rooms
+
+        numbers = np.empty(len(sightings), "int64")
+        numbers[~to_let] = identify_homes(sightings[~to_let])
+        numbers[to_let] = identify_rooms(sightings[to_let]) + numbers[~to_let].max(initial=-1) + 1
+        return pd.Series(numbers, sightings.index)
     adverts, profiles = gather(sightings)
     homes = []
     for _, town in groupby(sorted(profiles, key=lambda profile: profile.town), lambda profile: profile.town):

@@ -31,6 +31,7 @@ _LIMITS = {
     "bus_min": (0, 1440),
     "station_m": (0, 1e6),
     "storey": (-9, 199),
+    "building_storeys": (1, 199),
     "frontage_m": (0, 1e4),
     "road_m": (0, 1e3),
     "coverage_pct": (0, 100),

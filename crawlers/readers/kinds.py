@@ -28,13 +28,14 @@ def read_records(path: Path | str, options: ListingOptions = _NO_OPTIONS) -> pd.
 
     The index is the row's number in the file. `reason` is empty, or says why the row could not be read. `kind` is
     empty where a listing does not state it. An age, or 新築, gives `built_year` as of the row's own date.
+    With `options.to_let`, every row is of the kind `rent`, so that it is valued as a home to let.
     """
     with open_one(path) as member:
         reading = max(read_member(member, options, priced=False), key=lambda reading: len(reading.rows))
     if reading.kind not in ("listings", "transactions"):
         raise FileError(f"{reading.name}: holds {reading.kind}, not listings or transactions.")
     reasons = reading.rejects.set_index(reading.rejects["row"].astype("int64"))["reason"]
-    rows = reading.rows
+    rows = reading.rows.assign(kind=pd.Series("rent", reading.rows.index, TEXT)) if options.to_let else reading.rows
     is_new = rows["new_build"].fillna(False) & (rows["property_type"] != "land")
     built_year = rows["built_year"].fillna(rows["date"].dt.year.where(is_new))
     return rows.assign(built_year=built_year, reason=reasons.reindex(rows.index).astype(TEXT))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from crawlers import values
 from crawlers.files import parse_number
-from crawlers.readers import cells, vocabulary
+from crawlers.readers import cells, rents, vocabulary
 from crawlers.readers.cells import Columns
 from crawlers.readers.draft import Draft, Parser
 from crawlers.readers.listing_columns import Column, Fields, differ, parsed, read_optional
@@ -35,7 +35,7 @@ _MINUTES_OR_METRES = 100
 def read_attributes(draft: Draft, fields: Fields) -> None:
     """In a fixed order, so that the order of a table's columns never decides which of two values wins."""
     for name in sorted(fields, key=lambda name: (name not in RECORD_COLUMNS, name)):
-        if name not in _READ_ELSEWHERE:
+        if name not in (*_READ_ELSEWHERE, *rents.FIELDS):
             _read(draft, name, fields[name])
 
 

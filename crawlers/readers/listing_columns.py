@@ -16,7 +16,7 @@ from crawlers.files.errors import quote
 from crawlers.files.numbers import is_blank
 from crawlers.readers import vocabulary
 from crawlers.readers.draft import Draft, Parser
-from crawlers.values.headers import PRICE_PARTS, UNCERTAIN, Header, read_header
+from crawlers.values.headers import PRICE_PARTS, UNCERTAIN, Header, read_any_header, read_header
 from crawlers.values.scope import parse_deal
 from crawlers.values.units import M2_IN, OTHER_CURRENCY, YEN_IN, split_unit, words_of
 
@@ -39,7 +39,7 @@ Fields = dict[str, list[Column]]
 def find_columns(table: Table) -> Fields:
     fields: Fields = defaultdict(list)
     for label, cells in table.cells.items():
-        column = Column(**vars(read_header(label)), label=label)
+        column = Column(**vars(read_any_header(label)), label=label)
         if column.field == "kind" and _holds_types(cells) and not _mostly(cells, _is_kind):
             column = replace(column, field="property_type", rank=0)
         if column.field == "storey" and words_of(label) == "floor" and _mostly(cells, _is_an_area):

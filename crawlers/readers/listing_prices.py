@@ -69,7 +69,7 @@ def require_prices(draft: Draft, fields: Fields) -> None:
     for column in fields["note"]:
         note = draft.table.cells[column.label]
         draft.set_aside(unpriced & (note != ""), "no_price", note)
-    first = next(column for name in ("price_yen", *PRICE_PARTS) for column in fields[name])
+    first = next(column for name in ("rent_yen", "price_yen", *PRICE_PARTS) for column in fields[name])
     draft.require("price_yen", first.label, "no_price")
 
 

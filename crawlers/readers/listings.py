@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import partial
 
@@ -12,7 +12,8 @@ import pandas as pd
 from crawlers import values
 from crawlers.files import FileError, Table
 from crawlers.files.errors import quote
-from crawlers.readers import cells, scope, vocabulary
+from crawlers.price_kinds import ADVERTISED_KINDS
+from crawlers.readers import cells, rents, scope, vocabulary
 from crawlers.readers.addresses import whole_address
 from crawlers.readers.cells import Columns
 from crawlers.readers.draft import SIGHTING_COLUMNS, Draft, Parser, Reading
@@ -21,8 +22,10 @@ from crawlers.readers.listing_columns import Column, Fields, find_columns, read_
 from crawlers.readers.listing_prices import read_kinds, read_prices, require_prices
 from crawlers.readers.overlap import SALE_COLUMNS
 from crawlers.readers.unread import is_another_date, is_another_price, likely_match
+from crawlers.records import REJECT_COLUMNS, stack
 from crawlers.values.dates import TOKYO, days_come_first
-from crawlers.values.headers import ADDRESS_PARTS, KNOWN, PRICE_PARTS, UNCERTAIN, read_header
+from crawlers.values.headers import ADDRESS_PARTS, KNOWN, PRICE_PARTS, UNCERTAIN, read_any_header, read_header
+from crawlers.values.rents import FOR_SALE
 from crawlers.values.scope import parse_deal
 
 DEFAULT_SOURCE = "listings"
@@ -30,34 +33,55 @@ DEFAULT_SOURCE = "listings"
 # Only a flat is measured to the middle or the face of its walls.
 _OF_A_FLAT = "壁芯|内法"
 _DESCRIPTION = ("property_type", "address", "lon", "lat", "land_m2", "floor_m2", "built_year", "layout", "storey")
-_FIELD_OF = {name: header.field for name, header in KNOWN.items() if header.field}
+_FIELD_OF = {name: header.field for name, header in KNOWN.items() if header.field and header.field not in rents.FIELDS}
 
 
 @dataclass(frozen=True)
 class ListingOptions:
-    """What the user says that a table does not: `columns` maps its headers to known labels."""
+    """What the user says that a table does not: `columns` maps its headers to known labels.
+
+    With `to_let`, a row that states no kind of price is of a home to let.
+    """
 
     columns: Mapping[str, str] = field(default_factory=dict)
     source: str | None = None
     day: date | None = None
     property_type: str | None = None
+    to_let: bool = False
 
 
 def field_for(label: str) -> str | None:
-    return read_header(label).field
+    return read_any_header(label).field
 
 
 def is_listings(table: Table, *, priced: bool = True) -> bool:
-    fields = set(map(field_for, table.cells.columns)) - {None}
+    fields = set(map(field_for, table.cells.columns)) - {None, *rents.FIELDS[1:]}
     if not priced and fields & {"address", "municipality", "lon"}:
         return True
-    has_price = not fields.isdisjoint(("price_yen", *PRICE_PARTS))
+    has_price = not fields.isdisjoint(("price_yen", "rent_yen", *PRICE_PARTS))
     return (has_price and len(fields) >= 2) or len(fields & {"date", *_DESCRIPTION}) >= 3
 
 
 def read_listings(table: Table, options: ListingOptions, *, priced: bool = True) -> Reading:
     """Without `priced`, the price is neither read nor needed."""
+    to_let = rents.is_to_let(table, find_columns(table), priced=priced, asked_for=options.to_let)
+    if to_let.all() or not to_let.any():
+        return _read(table, options, priced, bool(to_let.any()))
+    sales, lets = (
+        _read(replace(table, cells=table.cells[to_let == side]), options, priced, side) for side in (False, True)
+    )
+    return replace(
+        lets,
+        rows=pd.concat([sales.rows, lets.rows]).sort_index(),
+        rejects=stack([sales.rejects, lets.rejects], REJECT_COLUMNS).sort_values("row", ignore_index=True),
+        notices=tuple(dict.fromkeys(sales.notices + lets.notices)),
+    )
+
+
+def _read(table: Table, options: ListingOptions, priced: bool, to_let: bool) -> Reading:
     fields = find_columns(table)
+    for name in PRICE_PARTS if to_let else rents.FIELDS:
+        fields.pop(name, None)
     passed_over = _pass_over_dates(table, fields, options)
     table, uses = with_units(table, fields)
     uses |= uses_of(fields)
@@ -65,9 +89,38 @@ def read_listings(table: Table, options: ListingOptions, *, priced: bool = True)
     def remark(label: str) -> str:
         return passed_over.get(label) or remark_on(table, label, [name for name in fields if fields[name]])
 
-    _check_columns(table, fields, options, priced, {label: remark(label) for label in table.cells if label not in uses})
+    unread = {label: remark(label) for label in table.cells if label not in uses}
+    # Nearly all that is let is flats.
+    options = replace(options, property_type=options.property_type or "condo") if to_let else options
+    _check_columns(table, fields, options, priced, unread)
     draft = Draft(table)
-    labels = sorted(table.cells)
+    (_read_to_let if to_let else _read_for_sale)(draft, fields, options, priced)
+    _identify(draft, options)
+    return draft.finish("listings", uses, remark)
+
+
+def _read_to_let(draft: Draft, fields: Fields, options: ListingOptions, priced: bool) -> None:
+    draft.fill("kind", "rent")
+    for label in (one for one in sorted(draft.table.cells) if priced and field_for(one) in (None, "property_type")):
+        column = draft.table.cells[label]
+        sold = [text for text in column.unique() if parse_deal(text, label) == "sale" and not re.search("[賃貸]", text)]
+        draft.set_aside(column.isin(sold), "out_of_scope", f'{label} "' + column + f'" {FOR_SALE}')
+    rents.read_types(draft, fields["property_type"], priced=priced)
+    draft.fill("property_type", options.property_type)
+    draft.set_aside(draft["property_type"] == "land", "out_of_scope", "land to let is not a home")
+    _read_dates(draft, fields["date"], options, priced)
+    rents.read_building(draft, fields)
+    if priced:
+        rents.read_rents(draft, fields)
+        require_prices(draft, fields)
+    read_attributes(draft, fields)
+    _complete_place(draft, fields)
+    _complete_home(draft, fields)
+    rents.set_aside_sale_prices(draft)
+
+
+def _read_for_sale(draft: Draft, fields: Fields, options: ListingOptions, priced: bool) -> None:
+    labels = sorted(draft.table.cells)
     for_sale = scope.read_deals(draft, [one for one in labels if field_for(one) in (None, "kind", "property_type")])
     _read_types(draft, fields["property_type"])
     remarks = [
@@ -89,8 +142,6 @@ def read_listings(table: Table, options: ListingOptions, *, priced: bool = True)
     _complete_place(draft, fields)
     _complete_home(draft, fields)
     scope.set_aside_the_rest(draft, [column.label for column in fields["layout"]], for_sale)
-    _identify(draft, options)
-    return draft.finish("listings", uses, remark)
 
 
 def remark_on(table: Table, label: str, found: list[str]) -> str:
@@ -127,7 +178,7 @@ def _check_columns(table: Table, fields: Fields, options: ListingOptions, priced
     has_flats = any(table.cells[column.label].str.contains(_OF_A_FLAT).any() for column in fields["area"])
     has_type = options.property_type or has_flats or has("property_type", "land_m2", "floor_m2")
     needs = {
-        "price (価格 or price_yen)": has("price_yen", *PRICE_PARTS) or not priced,
+        "price (価格 or price_yen)": has("price_yen", "rent_yen", *PRICE_PARTS) or not priced,
         "date (取得日 or date)": has("date") or options.day,
         "address (所在地 or address)": has("address", "municipality", "ward", "municipality_code")
         or (has("lon") and has("lat")),
@@ -256,7 +307,7 @@ def _identify(draft: Draft, options: ListingOptions) -> None:
     draft.fill("source", options.source)
     named = draft["source"].notna()
     draft.fill("source", DEFAULT_SOURCE)
-    if (unidentified := draft["source_id"].isna() & (draft["kind"] == "asking")).any():
+    if (unidentified := draft["source_id"].isna() & draft["kind"].isin(ADVERTISED_KINDS)).any():
         # The same description on another day is the same listing, and twice on one day it is two.
         draft["description"] = draft.digest(_DESCRIPTION)
         twin = draft["price_yen"].fillna(0).groupby([draft["description"], draft["date"]]).rank(method="first")

@@ -12,6 +12,7 @@ from crawlers.values.text import squeeze
 price_kind = choice(
     "kind",
     {
+        "rent": "賃料|家賃|賃貸|^(?:for|monthly)?rent(?:al)?$",
         "contract": "成約|contract",
         "transaction": "取引|transaction|sale|sold",
         "appraisal": "鑑定|公示|apprais",

@@ -25,6 +25,7 @@ class Order:
     delay_s: float
     max_pages: int
     max_page_mb: float
+    rents: bool = False
 
     @property
     def user_agent(self) -> str:

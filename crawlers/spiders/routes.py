@@ -20,7 +20,18 @@ SWEEPS = 3
 """How often a list is read at most, while it keeps shifting under the crawl."""
 
 # The price changes, and a card may describe another route to another station.
-_OF_THE_CARD = ("price_yen", "note", "line", "station", "walk_min", "bus_min", "station_m")
+_OF_THE_CARD = (
+    "price_yen",
+    "fee_yen",
+    "deposit_yen",
+    "key_money_yen",
+    "note",
+    "line",
+    "station",
+    "walk_min",
+    "bus_min",
+    "station_m",
+)
 
 
 class Blocked(Exception):
@@ -119,7 +130,7 @@ class AgencyRoute(Route):
             return Page(), onward + [Visit(url, "listing", visit.subject) for url in wanted]
         root = parse_html(fetched.body, fetched.content_type)
         is_next_page = visit.role == "list" and visit.url != visit.subject and not self.order.follow_links
-        page = _unless_challenged(agency.read(root, fetched.url, is_next_page), root)
+        page = _unless_challenged(agency.read(root, fetched.url, is_next_page, self.order.rents), root)
         if visit.role == "sitemap":
             return Page(fault="it is not an XML sitemap"), []
         if visit.role == "listing":

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from crawlers.records import CENSORED_COLUMNS, RECORD_COLUMNS
-from crawlers.values import labels
+from crawlers.values import labels, rents
 from crawlers.values.text import fold
 from crawlers.values.units import M2_IN, METRES_IN, MINUTES, OTHER_CURRENCY, YEN_IN, split_unit, words_of
 
@@ -126,8 +126,18 @@ _NAMES = {
     Header("lon"): "long",
     Header("note"): "note",
 }
+_OF_RENTALS = {
+    Header("rent_yen"): "rent rentprice rentfee monthlyrent rentalprice yachin chinryo",
+    Header("fee_yen"): "fee managementfee maintenancefee adminfee administrationfee administration commonfee "
+    "servicefee kanrihi",
+    Header("deposit_yen"): "deposit securitydeposit shikikin",
+    Header("key_money_yen"): "keymoney gratuity reikin",
+    Header("building_storeys"): "totalfloors buildingfloors buildingstories totalstories 建物高さ",
+    Header("building_id"): "建物番号 建物id 棟番号 buildingid",
+}
 _UNITS_OF = {
     **dict.fromkeys(("price_yen", *PRICE_PARTS), (*YEN_IN, OTHER_CURRENCY)),
+    **dict.fromkeys(("rent_yen", "fee_yen", "deposit_yen", "key_money_yen"), (*YEN_IN, OTHER_CURRENCY)),
     **dict.fromkeys(("land_m2", "floor_m2", "area"), tuple(M2_IN)),
     **dict.fromkeys(("walk_min", "station_m"), (*METRES_IN, MINUTES)),
     **{"bus_min": (MINUTES,), "frontage_m": ("m",), "road_m": ("m",), "road": ("m",)},
@@ -142,6 +152,10 @@ _OWN = {
 }
 KNOWN = {words_of(label).replace(" ", ""): Header(field) for label, field in labels.FIELDS.items()}
 KNOWN |= {name: header for header, names in _NAMES.items() for name in names.split()} | _OWN
+_RENTAL = {
+    words_of(one).replace(" ", ""): Header(field) for field, some in rents.LABELS.items() for one in some.split()
+}
+_RENTAL |= {name: header for header, names in _OF_RENTALS.items() for name in names.split()}
 
 _MEASURED = ("land_m2", "floor_m2", "area")
 _RANGED = ("price_yen", "area", *CENSORED_COLUMNS)
@@ -195,6 +209,20 @@ def read_header(label: str) -> Header:
         if not _WRAPPER.fullmatch(path[start - 1].lower()):
             header = Header() if header.field in _MEANS_LITTLE_ALONE else replace(header, rank=header.rank + 3)
     return header
+
+
+@lru_cache(maxsize=4096)
+def read_any_header(label: str) -> Header:
+    """Also those that mean something only in a table of homes to let."""
+    if (header := read_header(label)).field:
+        return header
+    target = re.sub(r" \[.+\]$|\.[0-9]+$", "", label)
+    words, unit = split_unit(target)[0], split_unit(label)[1]
+    names = (words, words_of(target), words_of(_REMARK.sub("", fold(target))))
+    found = next(filter(None, (_RENTAL.get(name.replace(" ", "")) for name in names)), None)
+    if not found or _PER_AREA.search(fold(label)) or re.search("年[額間]|想定|annual|year", label):
+        return header
+    return _in_unit(found, unit if unit in _UNITS_OF.get(found.field or "", ()) else "")
 
 
 def _read(label: str) -> Header:
