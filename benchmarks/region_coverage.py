@@ -13,7 +13,7 @@ from scipy import sparse
 import chome
 from benchmarks._harness import table
 from benchmarks._series import GROWTHS, SPECIFICATION, homes, local_growth, smooth
-from chome.files import write_json
+from chome.files import file_hash, write_json
 from chome.index.draws import write_draws
 from chome.index.outputs import POSTERIOR, STANDARD
 from chome.index.tables import release_tables
@@ -59,7 +59,8 @@ def _released(fit: Fit, prices: Prices, folder: Path) -> chome.Release:
     names = {"release_id": folder.name, "index_name": INDEX, "market_code": "99", "market_name": "Simulated"}
     kinds = {"property_type": "house", "kind": "transaction", "frequency": "quarter", "simulated": True, "sources": []}
     days = {"as_of": "2025-01-01", "created_at": "2025-01-01", "periods": PERIODS}
-    write_json(folder / "manifest.json", {"format": 1} | names | kinds | days)
+    files = {path.name: file_hash(path) for path in folder.iterdir()}
+    write_json(folder / "manifest.json", {"format": 1, "files": files} | names | kinds | days)
     return read_release(folder)
 
 
