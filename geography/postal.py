@@ -94,6 +94,14 @@ def official_readings(prefecture: str) -> dict[str, str]:
     return readings
 
 
+@cache
+def all_municipalities() -> list[tuple[str, str, str]]:
+    """The code, name and katakana of each in Japan."""
+    firsts = "SELECT min(rowid) FROM postal_data GROUP BY prefecture, city"
+    columns = "json_extract(data, '$.jisx0402'), city, json_extract(data, '$.city_kana')"
+    return _query(f"SELECT {columns} FROM postal_data WHERE rowid IN ({firsts}) ORDER BY 1")
+
+
 def readings_by_name() -> list[tuple[str, str]]:
     """Each name of a town or a municipality in Japan with each of its katakana readings, the commonest first."""
     sql = "SELECT {0}, json_extract(data, '$.{0}_kana') FROM postal_data GROUP BY 1, 2 ORDER BY count(*) DESC, 1, 2"

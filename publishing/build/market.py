@@ -15,6 +15,7 @@ from publishing.files.output import SiteFolder
 from publishing.files.parallel import in_processes
 from publishing.graphics.maps import group_map
 from publishing.releases.borders import Territory, crossings
+from publishing.releases.other_names import other_names
 from publishing.releases.pricing import Pricer
 from publishing.releases.release import ReleaseView
 from publishing.releases.summary import market_facts
@@ -64,6 +65,13 @@ def _write_browser_data(releases: Sequence[ReleaseView], pages: PageWriter) -> N
         pages.output.write(urls.data(release.name, "map.svg"), drawing)
 
 
+def _write_names(releases: Sequence[ReleaseView], output: SiteFolder) -> str:
+    paged = {release.name: release.paged.values() for release in releases}
+    stops = [(one.network, station) for one in releases for station in one.network.stations.values()]
+    lines = {station: line for network, station in stops for line in network.lines_of(station)[:1]}
+    return write_market_names(releases[0].market.code, paged, output, other_names(releases[0].shapes.areas), lines)
+
+
 def _write_place(key: tuple[str, str], covering: Sequence[ReleaseView], pages: PageWriter) -> None:
     place = covering[0].paged[key]
     pages.write_tabs(TEMPLATES[place.level], urls.place_folder(place), covering, place)
@@ -101,16 +109,15 @@ def write_market(
             coverage[key].append(release)
     packed = PLACES_A_BUNDLE if pages.output.compact else {}
     plain = {key: covering for key, covering in coverage.items() if key[0] not in packed}
-    tasks: list[Callable[[], None]] = [partial(_write_topics, releases, files, pages)]
+    tasks: list[Callable[[], Any]] = [partial(_write_names, releases, pages.output)]
+    tasks.append(partial(_write_topics, releases, files, pages))
     tasks.append(partial(_write_browser_data, releases, pages))
     tasks += [partial(_write_place, key, covering, pages) for key, covering in plain.items()]
     tasks += [task for release in releases if packed for task in bundle_tasks(release, coverage, pages)]
-    _run(tasks, pages.output, progress, len(coverage))
+    names, *_ = _run(tasks, pages.output, progress, len(coverage))
     leads = {
         urls.place_folder(covering[0].paged[key]): covering[0].name
         for key, covering in plain.items()
         if key[0] in _SHARED
     }
-    paged = {release.name: release.paged.values() for release in releases}
-    names = write_market_names(releases[0].market.code, paged, pages.output)
     return market_facts(releases) | {"leads": leads, "names": names}

@@ -2,40 +2,53 @@
 
 Each market has a file of its own. For several markets, `search.js` has only the wider places and the lines. Areas and
 stations are sorted by each of their spellings and cut into shards, whose first spellings `search.js` lists.
+`search/japan.js` has every municipality in the country, to say which of them a site does not cover.
 """
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 
 import jaconv
 
+from geography.characters import VARIANTS
 from publishing import urls
 from publishing.files.cache import fingerprint
 from publishing.files.output import SiteFolder
-from publishing.releases.places import Place
+from publishing.releases.network import plain_name
+from publishing.releases.places import Place, municipalities, prefectures
 
 SHARD_NAMES = 1000
 _TOP = "data/search.js"
 _SHARDED = ("areas/", "stations/")
-_SAME_LETTERS = str.maketrans("澤﨑嶋濱邊邉麴龍國櫻髙之ゖけづぢ", "沢崎島浜辺辺麹竜国桜高のががずじ")
-_MARKS = re.compile("[\u0300-\u036f\ufe00-\ufe0f\U000e0100-\U000e01ef]")
-_NUMERALS = re.compile("[一二三四五六七八九十]+(?=丁|条)")
+SAME_LETTERS = {
+    other: group[0]
+    for group in jaconv.kata2hira(f"{VARIANTS} お御").split()
+    for other in group[1:]
+    if other not in "ゃゅょ"
+}
+_SAME_LETTERS = str.maketrans(SAME_LETTERS)
+_MARKS = re.compile("[\u0300-\u036f\u200b-\u200f\ufeff\ufe00-\ufe0f\U000e0100-\U000e01ef]")
+_NUMERALS = re.compile("[一二三四五六七八九十]+(?=丁|条|番|線|地割|区)")
 _RESPELLINGS = [
     (re.compile(pattern), replacement)
     for pattern, replacement in (
-        ("([0-9])(丁目?|ちょうめ|[- ]?chome|[‐-―−ー-]|番地?)", r"\1-"),
+        (r"([0-9])(\s*丁目?|ちょうめ|[- ]?chome|[‐-―−ー-]|[\sの]+(?=[0-9]))", r"\1-"),
         ("([^0-9])-", r"\1"),
-        (r"[\s,、.'・]", ""),
-        ("o[ou]", "o"),
-        ("uu", "u"),
+        (r"[\s,、.'’・()〈〉<>「」]", ""),
+        ("([一-鿿])[けのつ](?=[一-鿿])", r"\1"),
+        ("oh(?![aeiouy])", "o"),
+        ("o[ou]+", "o"),
+        ("u+", "u"),
         ("m(?=[bmp])", "n"),
+        ("cch", "tch"),
     )
 ]
 
 Entries = dict[str, list]
-"""By a place's folder: its name, kana, Latin name, parent's folder and the indexes that cover it."""
+"""By a place's folder: its name, kana, Latin name, other names, parent's folder and the indexes that cover it."""
 
 
 def _number(numerals: re.Match[str]) -> str:
@@ -48,9 +61,10 @@ def _number(numerals: re.Match[str]) -> str:
 
 @lru_cache(maxsize=2**14)
 def fold(text: str) -> str:
-    """The same as `fold` in static/js/search/search.js, which must find the shard that a name was put in."""
+    """The same as `fold` in static/js/search/spelling.js, which must find the shard that a name was put in."""
     text = unicodedata.normalize("NFC", _MARKS.sub("", unicodedata.normalize("NFKD", text))).lower()
-    text = _NUMERALS.sub(_number, jaconv.kata2hira(text, ignore="ヽヾ").translate(_SAME_LETTERS).replace("大字", ""))
+    text = re.sub("[大小]?字", "", jaconv.kata2hira(text, ignore="ヽヾ").translate(_SAME_LETTERS))
+    text = _NUMERALS.sub(_number, text)
     for pattern, replacement in _RESPELLINGS:
         text = pattern.sub(replacement, text)
     return text
@@ -67,15 +81,43 @@ def _file(entries: Entries) -> dict[str, object]:
     return {"indexes": indexes, "places": places}
 
 
-def write_market_names(market_code: str, places: Mapping[str, Iterable[Place]], output: SiteFolder) -> str:
-    """`places` has those with pages, by the name of the index. Returns the file's hash."""
+def _entry(place: Place, others: Iterable[str] = (), note: Place | None = None) -> list:
+    """A `note` tells it from a namesake in its municipality."""
+    # An address begins with the prefecture, however little of it the market covers.
+    named = place.part_of or place
+    name, kana, latin = named.name, named.kana, named.latin
+    if place.level == "station":
+        kana, others = kana and f"{kana}えき", [f"{plain_name(name)}駅", latin]
+    elif place.level == "line":
+        plain = [re.sub(r"\s*[(（].*", "", one) for one in (name, latin)]
+        others = [*plain, *(one.replace("本線", "線").replace("Main Line", "Line") for one in plain)]
+    if note:
+        name, latin = f"{name}（{note.name}）", latin and f"{latin} ({note.latin or note.name})"
+    own = {"", *map(fold, (name, kana, latin))}
+    others = [other for key, other in {fold(other): other for other in others}.items() if key not in own]
+    return [name, kana, latin, others, urls.place_folder(place.parent) if place.parent else "", []]
+
+
+def write_market_names(
+    market_code: str,
+    places: Mapping[str, Iterable[Place]],
+    output: SiteFolder,
+    other_names: Mapping[str, Sequence[str]] | None = None,
+    lines: Mapping[Place, Place] | None = None,
+) -> str:
+    """`places` has those with pages, by the name of the index. Returns the file's hash.
+
+    `other_names` are by area code, and `lines` has a line for each station.
+    """
     entries: Entries = {}
+    other_names, lines = other_names or {}, lines or {}
+    namesakes = Counter((station.name, station.parent) for station in lines)
     for index_name, paged in places.items():
         for place in paged:
-            # An address begins with the prefecture, however little of it the market covers.
-            named = place.part_of or place
-            entry = [named.name, named.kana, named.latin, urls.place_folder(place.parent) if place.parent else ""]
-            entries.setdefault(urls.place_folder(place), [*entry, []])[-1].append(urls.slug(index_name))
+            if (folder := urls.place_folder(place)) not in entries:
+                note = lines.get(place) if namesakes[place.name, place.parent] > 1 else None
+                entries[folder] = _entry(place, other_names.get(place.code, ()) if place.level == "area" else (), note)
+            entries[folder][-1].append(urls.slug(index_name))
     output.write_script(address := _address(market_code), _file(entries))
     return fingerprint(output.read(output.script(address)))
 
@@ -95,11 +137,9 @@ def _gather(market_codes: Iterable[str], output: SiteFolder) -> Entries:
     return entries
 
 
-def _spellings(folder: str, name: str, kana: str, latin: str) -> set[str]:
-    return set(map(fold, filter(None, (name, kana and kana + "えき" * folder.startswith("stations/"), latin))))
-
-
 def write_search(market_codes: Sequence[str], output: SiteFolder) -> None:
+    japan = {urls.place_folder(place): _entry(place) for place in (*prefectures(), *municipalities())}
+    output.write_script("data/search/japan.js", _file(japan))
     if len(market_codes) == 1:
         output.alias(output.script(_TOP), output.script(_address(market_codes[0])))
         return
@@ -109,7 +149,7 @@ def write_search(market_codes: Sequence[str], output: SiteFolder) -> None:
         (spelling.encode("utf-16-be"), folder)
         for folder, entry in entries.items()
         if folder.startswith(_SHARDED)
-        for spelling in _spellings(folder, *entry[:3])
+        for spelling in set(map(fold, filter(None, [*entry[:3], *entry[3]])))
     )
     starts = range(0, len(spelled), SHARD_NAMES)
     for number, start in enumerate(starts):

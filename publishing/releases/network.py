@@ -3,15 +3,37 @@
 import hashlib
 import re
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import numpy as np
 
+from geography.spelling import fold
 from publishing.geometry.shapes import Box, Shapes
 from publishing.geometry.tracks import Link, Point, cut, line_track, shared_track
+from publishing.releases.line_names import line_in_english
 from publishing.releases.places import Place, hiragana, romanise
 from publishing.releases.tables import Row
+
+_BRACKETS = re.compile(r"[(（〈].*?[)）〉]")
+
+
+def plain_name(station: str) -> str:
+    """押上 for 押上（スカイツリー前）駅."""
+    return _BRACKETS.sub("", station).removesuffix("駅") or station
+
+
+def station_place(code: str, name: str, reading: object, parent: Place) -> Place:
+    kana = hiragana(reading)
+    latin = romanise(kana, plain_name(name))
+    return Place("station", code, f"{name.removesuffix('駅')}駅", kana, latin and f"{latin} Station", parent)
+
+
+def line_places(names: Iterable[str], stations: Iterable[Place], market: Place) -> dict[str, Place]:
+    signs = {fold(plain_name(one.name)): one.latin.removesuffix(" Station") for one in stations if one.latin}
+    # A line has no code, and its name would make an unreadable address.
+    codes = {name: hashlib.sha256(name.encode()).hexdigest()[:10] for name in names}
+    return {name: Place("line", code, name, "", line_in_english(name, signs), market) for name, code in codes.items()}
 
 
 class StationNetwork:
@@ -31,9 +53,9 @@ class StationNetwork:
         self._positions: dict[Place, list[int]] = defaultdict(list)
         self._stops: dict[Place, list[Place]] = defaultdict(list)
         self._lines_of: dict[str, list[Place]] = defaultdict(list)
+        lines = line_places({row.line for row in rows("station_lines")}, self.stations.values(), market)
         for row in sorted(rows("station_lines"), key=lambda row: (row.line, row.position)):
-            # A line has no code, and its name would make an unreadable address.
-            line = Place("line", hashlib.sha256(row.line.encode()).hexdigest()[:10], row.line, parent=market)
+            line = lines[row.line]
             if row.station_id in self.stations and line not in self._lines_of[row.station_id]:
                 self._stops[line].append(self.stations[row.station_id])
                 self._positions[line].append(row.position)
@@ -41,10 +63,8 @@ class StationNetwork:
         self.lines = list(self._stops)
 
     def _station(self, row: Row, market: Place, parent_of: Callable[[str], Place]) -> Place:
-        kana, area = hiragana(row.kana), self._shapes.holding(*self._point(row))
-        parent = parent_of(area) if area else market
-        name, latin = row.station.removesuffix("駅"), romanise(kana)
-        return Place("station", row.station_id, f"{name}駅", kana, latin and f"{latin} Station", parent)
+        area = self._shapes.holding(*self._point(row))
+        return station_place(row.station_id, row.station, row.kana, parent_of(area) if area else market)
 
     def _point(self, row: Row) -> tuple[int, int]:
         x, y = self._shapes.project(np.array([row.lon, row.lat]))

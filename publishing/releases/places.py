@@ -2,14 +2,17 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import jaconv
 import kanjize
 import pandas as pd
 
 from geography.coverage import TOKYO_WARDS, Coverage
-from geography.postal import PREFECTURES, official_readings
+from geography.postal import PREFECTURES, all_municipalities, official_readings
+from geography.spelling import without_oaza
 
 _CHOME = re.compile(r"([0-9]+|[一二三四五六七八九十]+)丁目$")
 # Looking all these up in the postal table would take seconds.
@@ -28,6 +31,16 @@ _SUFFIX_READINGS = {
     "町": ("まち", "ちょう"),
     "村": ("むら", "そん"),
 }
+
+# Kana do not show where one character's reading ends, and only within one is おう or おお a long vowel.
+_STARTS = """
+    浦うら 馬うま 上うえ 植うえ 内うち 打うち 牛うし 海うみ 梅うめ 臼うす 歌うた 畝うね 魚うお 瓜うり 漆うるし 後うしろ
+    氏うじ 裏うら 宇う 鵜う 岡おか 丘おか 大おお 沖おき 奥おく 落おち 折おり 荻おぎ 鬼おに 音おと 表おもて 尾お
+"""
+_ENDS = "下しも 本もと 元もと 里さと 横よこ 黒くろ 広ひろ 室むろ 松まつ 奥おく 鶴つる 丸まる"
+_VOWEL_BREAKS = {word[0]: re.compile(f"(?={word[1:]})") for word in _STARTS.split()}
+_VOWEL_BREAKS_AFTER = {word[0]: re.compile(f"(?<={word[1:]})") for word in _ENDS.split()}
+_PARTS = {"東": "Higashi", "西": "Nishi", "南": "Minami", "北": "Kita"}
 
 
 @dataclass(frozen=True)
@@ -58,20 +71,50 @@ def hiragana(reading: object) -> str:
     return jaconv.kata2hira(unicodedata.normalize("NFKC", reading)) if isinstance(reading, str) else ""
 
 
-def romanise(kana: str) -> str:
-    """Hepburn without long vowels, as on road signs: とうきょう is Tokyo."""
-    latin = jaconv.kana2alphabet(kana.replace("ー", "").replace("づ", "ず").replace("ぢ", "じ"))
-    latin = re.sub(r"o[ou](?!e)", "o", latin).replace("uu", "u").replace("cch", "tch")
+def romanise(kana: str, name: str = "") -> str:
+    """Hepburn without long vowels, as on road signs: とうきょう is Tokyo. By its `name`, ことうら (琴浦) is Kotoura."""
+    breaks = {0, len(kana)}
+    for at, character in enumerate(name):
+        for patterns, position in ((_VOWEL_BREAKS, at), (_VOWEL_BREAKS_AFTER, at + 1)):
+            if 0 < position < len(name) and character in patterns:
+                found = [match.start() for match in patterns[character].finditer(kana)]
+                breaks.add(min(found, key=lambda start: abs(start / len(kana) - position / len(name)), default=0))
+    cuts = sorted(at for at in breaks if kana[at : at + 1] in ("う", "お", "") or not at)
+    latin = "".join(_shortened(kana[start:end]) for start, end in pairwise(cuts))
     return latin.title() if latin.isascii() else ""
 
 
-def _area(code: str, name: str, reading: object, parent: Place) -> Place:
+def _shortened(kana: str) -> str:
+    latin = jaconv.kana2alphabet(kana.replace("ー", "").replace("づ", "ず").replace("ぢ", "じ"))
+    return re.sub("o[ou]", "o", latin).replace("uu", "u").replace("cch", "tch")
+
+
+def _area(code: str, name: str, reading: object, town: object, parent: Place) -> Place:
+    """The reading is its town's. Nothing says how the rest of its name is read, so that stays as it is written."""
     kana = re.sub(r"[0-9]+(ちょうめ)?$", "", hiragana(reading))
-    latin = romanise(kana)
-    if kana and (chome := _CHOME.search(unicodedata.normalize("NFKC", name))):
+    chome = _CHOME.search(plain := unicodedata.normalize("NFKC", name))
+    stem = plain[: chome.start()] if chome else plain
+    town = without_oaza(unicodedata.normalize("NFKC", town)) if isinstance(town, str) else stem
+    latin = romanise(kana, town if town in stem else stem)
+    if latin and town in stem and (part := without_oaza(without_oaza(stem).replace(town, "", 1).strip("()"))):
+        latin += f" {_PARTS[part]}" if part in _PARTS else f" ({part})"
+    if kana and chome:
         number = int(chome[1]) if chome[1].isascii() else kanjize.kanji2number(chome[1])
         kana, latin = f"{kana}{number}ちょうめ", latin and f"{latin} {number}-chōme"
     return Place("area", code, name, kana, latin, parent)
+
+
+def _told_apart(areas: list[Place]) -> list[Place]:
+    """Those of one municipality that are read alike get their Japanese names too, and failing that their codes."""
+    for mark in ("name", "code"):
+        counts = Counter((area.parent, area.latin or area.name) for area in areas)
+        areas = [
+            replace(area, latin=f"{area.latin or area.name} ({getattr(area, mark)})")
+            if counts[area.parent, area.latin or area.name] > 1 and (area.latin or mark == "code")
+            else area
+            for area in areas
+        ]
+    return areas
 
 
 def _government(level: str, code: str, name: str, reading: object, parent: Place | None) -> Place:
@@ -80,10 +123,11 @@ def _government(level: str, code: str, name: str, reading: object, parent: Place
     stem = kana.removesuffix(suffix)
     # A ward of a large city, or a town of a county, is read with the city or county before it.
     if "市" in name[1:-2] and name.endswith("区") and (parts := re.fullmatch(r"(.{2,}?)し(.{2,})", stem)):
-        return Place(level, code, name, kana, f"{romanise(parts[2])}-ku, {romanise(parts[1])}", parent)
+        city, _, ward = name[:-1].rpartition("市")
+        return Place(level, code, name, kana, f"{romanise(parts[2], ward)}-ku, {romanise(parts[1], city)}", parent)
     if "郡" in name[1:-1]:
         stem = stem.partition("ぐん")[2] or stem
-    latin = romanise(stem)
+    latin = romanise(stem, name[:-1].rpartition("郡")[2])
     if latin and suffix and parent:
         latin += f"-{romanise(suffix).lower()}"
     return Place(level, code, name, kana, latin, parent)
@@ -118,13 +162,15 @@ def name_places(
     if coverage:
         market = _part(coverage, market, readings)
     places = {("market", market_code): market}
+    named = []
     for row in rows:
         key = ("municipality", row["municipality_code"])
         if key not in places:
             name = row["municipality"] if isinstance(row["municipality"], str) else key[1]
             places[key] = _government(*key, name, readings.get(name), market)
-        places["area", row["area_code"]] = _area(row["area_code"], row["area_name"], row.get("kana"), places[key])
-    return places
+        named.append(_area(row["area_code"], row["area_name"], row.get("kana"), row.get("town_name"), places[key]))
+        places["area", row["area_code"]] = named[-1]
+    return places | {("area", area.code): area for area in _told_apart(named)}
 
 
 def prefectures() -> list[Place]:
@@ -133,3 +179,9 @@ def prefectures() -> list[Place]:
         Place("market", code, name, latin=latin)
         for (code, name), latin in zip(PREFECTURES.items(), _LATIN.split(), strict=True)
     ]
+
+
+def municipalities() -> list[Place]:
+    """All in Japan, whether or not they have pages."""
+    parents = {prefecture.code: prefecture for prefecture in prefectures()}
+    return [_government("municipality", *row, parents[row[0][:2]]) for row in all_municipalities()]

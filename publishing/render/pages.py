@@ -13,6 +13,7 @@ from jinja2.runtime import Context, Macro
 from markupsafe import Markup
 
 from publishing import urls
+from publishing.exports.search import SAME_LETTERS
 from publishing.files.output import SiteFolder, compact_json
 from publishing.geometry import tracks
 from publishing.graphics import charts, maps
@@ -44,6 +45,7 @@ def assets() -> dict[str, str]:
     paths = sorted(filter(Path.is_file, (Path(__file__).parents[1] / "static").rglob("*")), key=lambda path: path.name)
     texts = {path.name: path.read_text(encoding="utf-8") for path in paths}
     styles, scripts = ("\n".join(texts.pop(name) for name in list(texts) if name.endswith(end)) for end in _JOINED)
+    scripts = f"const SAME_LETTERS = {compact_json(SAME_LETTERS)};\n{scripts}"
     for code in LANGUAGES:
         phrases = compact_json(Language(code).groups("site", "script", "homes"))
         texts[f"site.{code}.js"] = f'"use strict";\n{{\nconst PHRASES = {phrases};\n{scripts}}}\n'

@@ -81,7 +81,10 @@ function startComparison() {
       const place = all.get(folder);
       const municipality = place.kind === "areas" ? place.parent : place;
       const figures = await load(`${PAGE.index}/series/${municipality.folder.split("/")[1]}.js`);
-      return { folder, label: ownName(place.name, place.latin), ...figures[folder] };
+      const own = ({ name, latin }) => ownName(name, latin);
+      const hasNamesake = mine.some((other) => other !== folder && own(all.get(other)) === own(place));
+      const label = own(place) + (hasNamesake ? say("site.aside", { text: own(place.parent) }) : "");
+      return { folder, label, ...figures[folder] };
     }));
     if (mine !== chosen) return;
     if (!places.length) return box.replaceChildren();
@@ -98,7 +101,7 @@ function startComparison() {
   const show = (folders) => render(folders).catch(() => box.replaceChildren(say("script.failed")));
   const restore = (state) => show(state.has("place") ? state.getAll("place") : listed("start"));
   box.tabIndex = -1;
-  const find = async (text) => findPlaces([...(await marketPlaces(box.dataset.market)).values()], text).filter(comparable);
+  const find = async (text) => findPlaces([...(await marketPlaces(box.dataset.market)).values()], text, comparable);
   searchBox((place) => show([...chosen, place.folder]), find);
   onStateChange(restore);
   restore(readState());

@@ -1,12 +1,13 @@
 // The search field and its list of suggestions.
 const MOST_SUGGESTIONS = 12;
 
-// `find` gives the places that a text may mean, the likeliest first.
+// `find` answers as searchSite does. Enter opens the first place only if nothing puts it in doubt.
 function searchBox(choose, find) {
   const [input, list] = [byId("search"), byId("found")];
   const status = input.form.querySelector("[role=status]");
   const manyMarkets = new Set([...document.querySelectorAll("option[data-market]")].map(({ dataset }) => dataset.market)).size > 1;
-  let [found, active, turn] = [[], -1, 0];
+  let [found, doubt, active, turn] = [[], "", -1, 0];
+  input.after(html("div", {}, status, list));
 
   function mark(position) {
     active = position;
@@ -43,10 +44,14 @@ function searchBox(choose, find) {
   async function suggest() {
     const mine = ++turn;
     try {
-      const places = await find(input.value);
+      const answer = await find(input.value);
       // Files arrive in any order, and the text may have changed meanwhile.
       if (mine !== turn) return;
-      show(places.slice(0, MOST_SUGGESTIONS), input.value.trim() && !places.length ? say("script.nothing") : "");
+      const { places, outside } = answer;
+      doubt = answer.doubt;
+      const nothing = outside ? say("script.outside", { place: outside }) : say("script.nothing");
+      const caveat = doubt && doubt !== "several" ? say(`script.doubt_${doubt}`) : "";
+      show(places.slice(0, MOST_SUGGESTIONS), input.value.trim() && !places.length ? nothing : caveat);
     } catch {
       show([], say("script.failed"));
     }
@@ -67,8 +72,12 @@ function searchBox(choose, find) {
   };
   input.form.onsubmit = async (event) => {
     event.preventDefault();
-    if (active < 0) await suggest();
-    if (found.length) pick(found[Math.max(active, 0)]);
+    if (active >= 0) return pick(found[active]);
+    await suggest();
+    if (!found.length) return;
+    if (!doubt) return pick(found[0]);
+    show(found, say(`script.doubt_${doubt}`));
+    mark(0);
   };
   show([]);
   input.form.hidden = false;
