@@ -40,6 +40,9 @@ _BRACKETS = re.compile(r"\((.*?)\)")
 def line_in_english(name: str, stations: Mapping[str, str]) -> str:
     """JR Yamanote Line, or nothing if a word is unknown. `stations` has romanised names by their folded ones."""
     name, words = unicodedata.normalize("NFKC", name), {**stations, **_WORDS}
+    # The station 西武新宿 must not make one word of an operator and its line.
+    if operator := next((word for word in _WORDS if len(word) > 1 and fold(name).startswith(word)), None):
+        words = {word: latin for word, latin in words.items() if word in _WORDS or not word.startswith(operator)}
     main = _put_together(_BRACKETS.sub("", name), words)
     # Brackets tell apart the stretches of one line. What cannot be read there stays as it is written.
     notes = [

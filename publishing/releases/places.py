@@ -73,12 +73,17 @@ def hiragana(reading: object) -> str:
 
 def romanise(kana: str, name: str = "") -> str:
     """Hepburn without long vowels, as on road signs: とうきょう is Tokyo. By its `name`, ことうら (琴浦) is Kotoura."""
+    if not kana:
+        return ""
     breaks = {0, len(kana)}
     for at, character in enumerate(name):
         for patterns, position in ((_VOWEL_BREAKS, at), (_VOWEL_BREAKS_AFTER, at + 1)):
             if 0 < position < len(name) and character in patterns:
-                found = [match.start() for match in patterns[character].finditer(kana)]
-                breaks.add(min(found, key=lambda start: abs(start / len(kana) - position / len(name)), default=0))
+                # The reading lies about as far along the kana as the character does along the name.
+                starts = [match.start() for match in patterns[character].finditer(kana)]
+                gaps = {start: abs(start / len(kana) - position / len(name)) for start in starts}
+                if gaps and min(gaps.values()) < 0.25:
+                    breaks.add(min(gaps, key=gaps.__getitem__))
     cuts = sorted(at for at in breaks if kana[at : at + 1] in ("う", "お", "") or not at)
     latin = "".join(_shortened(kana[start:end]) for start, end in pairwise(cuts))
     return latin.title() if latin.isascii() else ""

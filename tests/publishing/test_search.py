@@ -187,6 +187,7 @@ def test_areas_that_are_read_alike_or_named_alike_are_told_apart():
         *("下落合 しもおちあい Shimoochiai", "大岡山 おおおかやま Ookayama", "丸の内 まるのうち Marunouchi"),
         *("東上野 ひがしうえの Higashiueno", "高円寺 こうえんじ Koenji", "大手町 おおてまち Otemachi"),
         *("中央 ちゅうおう Chuo", "東大井 ひがしおおい Higashioi", "上用賀 かみようが Kamiyoga"),
+        "大井競馬場前 おおいけいばじょうまえ Oikeibajomae",
     ],
 )
 def test_a_vowel_is_long_only_within_one_characters_reading(row):
@@ -198,3 +199,4 @@ def test_a_line_is_named_in_english_only_if_every_word_is_known():
     assert line_in_english("東京メトロ銀座線", {"銀座": "Ginza"}) == "Tokyo Metro Ginza Line"
     assert line_in_english("JR山陰本線(米子～益田)", {"米子": "Yonago"}) == "JR Sanin Main Line (Yonago–益田)"
     assert line_in_english("東京メトロ銀座線", {}) == ""
+    assert line_in_english("西武新宿線", {"西武新宿": "Seibushinjuku", "新宿": "Shinjuku"}) == "Seibu Shinjuku Line"
