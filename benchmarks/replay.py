@@ -48,8 +48,8 @@ BEFORE_THE_RISE = pd.Period("2024-10")
 RISES = {
     "20% over a year": (1.2, 12, 14, 0),
     "50% at once": (1.5, 1, 4, 0),
-    "20% over a year, in a second city": (1.2, 12, 14, 1),
-    "20% over a year, in a third city": (1.2, 12, 14, 2),
+    "20% over a year, in a second city": (1.2, 12, 14, 3),
+    "20% over a year, in a third city": (1.2, 12, 14, 4),
 }
 """Each one's factor, the months that it takes, the months for which it is followed, and its city's seed."""
 

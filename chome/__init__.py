@@ -14,15 +14,18 @@ _MODULES = {
     "Release": "shelf",
     "RunError": "errors",
     "circle": "api.places",
+    "comparables": "valuing.homes",
     "find_release": "shelf",
     "load": "ingest.load",
     "plot_index": "api.plots",
+    "portfolio": "valuing.portfolio",
     "read_draws": "api.tables",
     "read_places": "api.tables",
     "read_table": "api.tables",
     "region_index": "api.regions",
     "region_weights": "api.regions",
     "run": "pipeline",
+    "value": "valuing.homes",
 }
 __all__ = list(_MODULES)
 __getattr__ = on_first_use(**_MODULES)

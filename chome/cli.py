@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from chome.commands import operate, own_tables, prices, questions, start, upkeep
+from chome.commands import operate, own_tables, prices, questions, start, upkeep, valuing
 from chome.console import say
 from chome.errors import InputError, RunError
 
@@ -20,7 +20,7 @@ PANELS: dict[str, list[Callable[..., None]]] = {
     "Build the index": [operate.run],
     "Ask questions": [
         *(questions.evaluate, questions.export, questions.geocode, questions.history, questions.land_price),
-        *(own_tables.small_area, own_tables.spillover, questions.value),
+        *(own_tables.small_area, own_tables.spillover, valuing.portfolio, valuing.value),
     ],
     "Operate": [
         *(operate.airflow, operate.copy_store, operate.publish, operate.releases, operate.reparse, operate.rollback),

@@ -19,6 +19,7 @@ _LISTED = (
     "chome.index.estimate:estimate",
     "chome.screening.local_skill:local_skill",
     "chome.index.boost:boost",
+    "chome.index.totals:totals",
     "chome.spillovers.stage:spillover",
     "chome.index.evaluate:evaluate",
     "chome.index.chome_skill:chome_skill",

@@ -20,6 +20,7 @@ from scipy import optimize
 from estimation.boosting.features import PLACE, Features
 from estimation.boosting.trees import Trees, grow
 from estimation.index import Prediction, Predictor, Prices
+from estimation.index.design import Columns
 from estimation.threads import in_threads
 
 SHRINK, CAP = 1 / 3, (0.01, 0.99)
@@ -35,8 +36,6 @@ COVERAGE = 0.9
 MOST_LEVERAGE = 0.7
 PLACE_SHARE = 0.5
 """About this much of a price's pull is on its place's level, and the rest on its building, slopes and period."""
-
-_BLOCK_ROWS = 20_000
 
 
 @dataclass(frozen=True)
@@ -66,17 +65,13 @@ class Correction:
 
     def predict(self, predictor: Predictor, rows: pd.DataFrame, imputed: Sequence[pd.DataFrame] = ()) -> Prediction:
         """As `predictor.predict`. A row with imputed versions gets the mean of their corrections."""
-        plain, stacked = predictor.predict(rows, imputed), pd.concat([rows, *imputed])
-        blocks = [stacked.iloc[start : start + _BLOCK_ROWS] for start in range(0, len(stacked), _BLOCK_ROWS)]
-        change, versions = np.split(np.hstack([[], *(self._change(predictor, one) for one in blocks)]), [len(rows)])
-        if imputed:
-            change[rows.index.get_indexer(imputed[0].index)] = versions.reshape(len(imputed), -1).mean(axis=0)
-        placed = _is_placed(rows)
-        return replace(plain, mean=plain.mean + placed * change, scale=plain.scale * self.noise_ratio**placed)
 
-    def _change(self, predictor: Predictor, rows: pd.DataFrame) -> np.ndarray:
-        table, premium = self.features.of(predictor, rows)
-        return self.trees.predict(table) - self.shrink * _capped(premium, self.premiums)
+        def change(some: pd.DataFrame, columns: Columns) -> np.ndarray:
+            table, premium = self.features.of(predictor, some, columns)
+            return _is_placed(some) * (self.trees.predict(table) - self.shrink * _capped(premium, self.premiums))
+
+        found = predictor.predict(rows, imputed, change)
+        return replace(found, scale=found.scale * self.noise_ratio ** _is_placed(rows))
 
 
 def _is_placed(rows: pd.DataFrame) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from estimation.index import Predictor
-from estimation.index.design import UNKNOWN, Design
+from estimation.index.design import UNKNOWN, Columns, Design
 
 PLACE = 0
 """The column that has the place's part of the price."""
@@ -23,7 +23,9 @@ class Features:
     points: np.ndarray
     ratios: Sequence[Mapping[str, int]]
 
-    def of(self, predictor: Predictor, rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    def of(
+        self, predictor: Predictor, rows: pd.DataFrame, columns: Columns | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The table (n, k), and each home's premium: the model's log price less the market's in that period.
 
         A period outside the fit's counts as the nearest, so that the model alone carries prices forward.
@@ -35,7 +37,7 @@ class Features:
         shares = averaging[position]
         period = np.clip(rows["period"].to_numpy(int), 0, len(predictor.years) - 1)
 
-        columns = encoding.columns(rows, shares)
+        columns = columns or encoding.columns(rows, shares)
         home = columns.fixed @ mean.fixed[: columns.fixed.shape[1]].astype(float)
         level = shares @ mean.level
         # The place includes its station, and not its building.

@@ -51,12 +51,14 @@ def _sum_of_leaves(
     features: np.ndarray, roots: np.ndarray, children: np.ndarray, feature: np.ndarray, value: np.ndarray
 ) -> np.ndarray:
     total = np.zeros(len(features))
-    for root in roots:
-        for row in range(len(features)):
-            node = root
-            while feature[node] != LEAF:
-                node = children[node, int(features[row, feature[node]] > value[node])]
-            total[row] += value[node]
+    # A few rows at a time, which then stay in the processor's cache for all the trees.
+    for start in range(0, len(features), 64):
+        for root in roots:
+            for row in range(start, min(start + 64, len(features))):
+                node = root
+                while feature[node] != LEAF:
+                    node = children[node, int(features[row, feature[node]] > value[node])]
+                total[row] += value[node]
     return total
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from estimation.imputation.coding import Coding, NumberCoding, choose
+from estimation.imputation.coding import CategoryCoding, NumberCoding, choose
 from estimation.imputation.field import Covariance, Neighbourhoods
 from estimation.imputation.homes import Homes
 from estimation.imputation.layout import ColumnLayout
@@ -60,30 +60,27 @@ class Completer:
         layout, surfaces = self.layout, self.surfaces[draw]
         uniforms = latin_hypercube(len(self.surfaces), len(layout.codings))[draw]
         columns, drawn, lacking = layout.columns(homes), {}, []
+        at, points = pd.factorize(homes.locations @ [1, 1j])
+        near = Neighbourhoods.nearest(np.column_stack([points.real, points.imag]), self.sites)
         for number, coding in enumerate(layout.codings):
             if len(rows := np.flatnonzero(homes.gaps(coding.name))):
-                lacking.append((number, coding, rows, *self._krige(surfaces[coding.name], homes.locations[rows])))
+                field, sd = self._krige(surfaces[coding.name], near)
+                bounds = coding.bounds(homes, rows) if isinstance(coding, NumberCoding) else None
+                lacking.append((number, coding, rows, field[at[rows]], sd[at[rows]], bounds))
         for sweep in range(SWEEPS):
-            for number, coding, rows, field, sd in lacking:
-                mean = columns[rows] @ surfaces[coding.name].coefficients + field
-                states = _states(coding, homes, rows, mean, sd, uniforms[sweep, number])
+            for number, coding, rows, field, sd, bounds in lacking:
+                mean, uniform = (columns @ surfaces[coding.name].coefficients)[rows] + field, uniforms[sweep, number]
+                if isinstance(coding, CategoryCoding):
+                    states = choose(coding.chances(mean), uniform)
+                elif bounds:
+                    states = bounds.states(bounds.scores(mean[:, 0], sd, uniform))
                 columns[rows, layout.spans[coding.name]] = coding.columns(states)
-                drawn[coding.name] = coding.values(states)
+                if sweep == SWEEPS - 1:
+                    drawn[coding.name] = coding.values(states)
         return filled(homes, list(layout.spans), drawn)
 
-    def _krige(self, surface: FieldDraw, locations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _krige(self, surface: FieldDraw, near: Neighbourhoods) -> tuple[np.ndarray, np.ndarray]:
         """The field's mean at each location, and the spread that it and the nugget leave."""
-        points, at = np.unique(locations, axis=0, return_inverse=True)
-        near = Neighbourhoods.nearest(points, self.sites)
         weights, unexplained = near.krige(self.covariance, surface.reach)
         field = np.einsum("pk,pkr->pr", weights, surface.field[near.chosen])
-        return field[at], np.sqrt(surface.nugget[0] * (1 + surface.ratio * unexplained))[at]
-
-
-def _states(
-    coding: Coding, homes: Homes, rows: np.ndarray, mean: np.ndarray, sd: np.ndarray, uniform: float
-) -> np.ndarray:
-    if isinstance(coding, NumberCoding):
-        bounds = coding.bounds(homes, rows)
-        return bounds.states(bounds.scores(mean[:, 0], sd, uniform))
-    return choose(coding.chances(mean), uniform)
+        return field, np.sqrt(surface.nugget[0] * (1 + surface.ratio * unexplained))

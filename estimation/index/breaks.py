@@ -5,7 +5,7 @@ is rare, and large when it comes. With a chance of `YEARLY_CHANCE` a year, a pla
 over one of `RAMP_YEARS` and stays there. Its size is N(0, `SIZE_SD`²).
 
 Given the variances the model is about normal, so the term needs no second fit. Let r be the place's mean residual in
-each period, W the precisions of those means, and K the prior covariance of its path beside its neighbours'. Then
+each period, W the precisions of those means, and K the covariance of its path given the other places' prices. Then
 
     left = (I + KW)⁻¹ x,    score = x′Wr,    information = x′W left
 
@@ -104,6 +104,28 @@ def _ramps(n_periods: int, periods_per_year: int) -> tuple[np.ndarray, float]:
     return ramps, np.log(YEARLY_CHANCE / periods_per_year / len(lengths))
 
 
+class _Covariances:
+    """K, of a place's path before its own prices are seen: the doubt about its neighbours', and its straying."""
+
+    def __init__(self, predictor: Predictor, n_periods: int, periods_per_year: int) -> None:
+        market, parameters, self._predictor = predictor.market, predictor.mean.parameters, predictor
+        touching = market.members @ market.adjacency
+        touching -= touching * market.members
+        self._around = sparse.csr_array(sparse.diags_array(1 / touching.sum(axis=1).clip(1)) @ touching)
+        self._apart = (((market.shares - self._around) @ predictor.local_steps) ** 2).mean(axis=1)
+        # A combined index's predictor is by month, and its sales by quarter.
+        stride = round(1 / periods_per_year / (predictor.years[1] - predictor.years[0]))
+        self._steps = (stride * np.arange(n_periods) + stride // 2).clip(0, len(predictor.years) - 1)
+        walk = parameters["step_sd[constant]"] ** 2 * np.minimum.outer(self._steps, self._steps)
+        self._straying = walk + parameters.get(TREND, 0.0) ** 2 * np.outer(self._steps, self._steps)
+
+    def of(self, place: int) -> np.ndarray:
+        predictor, own = self._predictor, slice(*self._around.indptr[place : place + 2])
+        paths = self._around.data[own] @ predictor.deviations["paths"][:, self._around.indices[own], 0]
+        paths = predictor.path_unit * paths + np.outer(predictor.deviations["fixed"][:, -1], predictor.years)
+        return self._apart[place] * self._straying + paths[:, self._steps].T @ paths[:, self._steps] / len(paths)
+
+
 def _break(areas: np.ndarray, residuals: _Residuals, prior: np.ndarray, periods_per_year: int) -> Break | None:
     """`prior` is K, without the place's level."""
     n_periods = len(prior)
@@ -135,31 +157,18 @@ def find_breaks(predictor: Predictor, rows: pd.DataFrame, n_periods: int, period
 
     Where both a town and one of its areas may have broken, the likelier counts.
     """
-    market, parameters = predictor.market, predictor.mean.parameters
-    steps = np.arange(n_periods) / periods_per_year / (predictor.years[1] - predictor.years[0])
-    walk = parameters["step_sd[constant]"] ** 2 * np.minimum.outer(steps, steps)
-    prior = walk + parameters.get(TREND, 0.0) ** 2 * np.outer(steps, steps)
+    market, covariances = predictor.market, _Covariances(predictor, n_periods, periods_per_year)
     placed, found = market.locate(rows["resolution"], rows["area_code"]), list[Break]()
     town, area = market.around("town")[placed], market.around("area")[placed]
-    apart = _variances_apart(predictor)
     for place in (town, np.where(market.members.sum(axis=1)[town] > 1, area, -1)):
         for at, residuals in _by_place(rows, place):
-            areas = market.members[[at]].indices
-            found += filter(None, [_break(areas, residuals, apart[at] * prior, periods_per_year)])
+            areas = market.members.indices[market.members.indptr[at] : market.members.indptr[at + 1]]
+            found += filter(None, [_break(areas, residuals, covariances.of(at), periods_per_year)])
     kept: list[Break] = []
     for one in sorted(found, key=lambda one: -one.log_odds):
         if not any(np.isin(one.areas, other.areas).any() for other in kept):
             kept.append(one)
     return kept
-
-
-def _variances_apart(predictor: Predictor) -> np.ndarray:
-    """Of each place's step less the mean step of the areas that touch it, for a `step_sd` of one."""
-    market = predictor.market
-    touching = market.members @ market.adjacency
-    touching -= touching * market.members
-    around = sparse.diags_array(1 / touching.sum(axis=1).clip(1)) @ touching
-    return (((market.shares - around) @ predictor.local_steps) ** 2).mean(axis=1)
 
 
 def with_breaks(predictor: Predictor, breaks: Sequence[Break]) -> Predictor:

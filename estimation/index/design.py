@@ -162,8 +162,10 @@ class Design:
         filled = {}
         for name, template in self.templates.items():
             if isinstance(template[0], str):
-                levels = rows[name].astype(object).where(rows[name].isin(template), UNKNOWN)
-                filled[name] = pd.Categorical(levels.where(levels.isin(template), template[0]), template)
+                codes, levels = rows[name].factorize()
+                otherwise = template.index(UNKNOWN) if UNKNOWN in template else 0
+                known = [template.index(level) if level in template else otherwise for level in levels]
+                filled[name] = pd.Categorical.from_codes(np.array([*known, otherwise])[codes], template)
             else:
                 filled[name] = rows[name].astype(float).fillna(self.typical(name)).to_numpy()
         return pd.DataFrame(filled, index=range(len(rows)))

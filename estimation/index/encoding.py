@@ -69,7 +69,8 @@ class Encoding:
         """(n, G): each row's level in one numbering of them all, or −1 for a level that the fit did not see."""
         numbers, start = np.empty((len(rows), len(self.levels)), int), 0
         for position, (name, labels) in enumerate(self.levels.items()):
-            found = pd.Index(labels).get_indexer(_keys(rows[name]))
+            codes, distinct = rows[name].factorize(use_na_sentinel=False)
+            found = pd.Index(labels).get_indexer(_keys(pd.Series(distinct)))[codes]
             numbers[:, position] = np.where(found < 0, -1, start + found)
             start += len(labels)
         return numbers

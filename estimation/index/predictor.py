@@ -4,7 +4,7 @@ A log price is normal (the states, unseen groups, the area if only the municipal
 last period) plus a Student-t error.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -27,6 +27,9 @@ ANGLES = np.linspace(0, np.pi / 2, 65)
 
 _BLOCK_ROWS = 20_000
 _VARIANCE_PROBES = 256
+
+Adjustment = Callable[[pd.DataFrame, Columns], np.ndarray]
+"""What to add to the log prices of some rows, whose columns it is given so that it need not work them out again."""
 
 
 @dataclass(frozen=True)
@@ -91,27 +94,30 @@ class Predictor:
         deviations["paths"] = np.array([np.rint((draw.paths - mean.paths) / unit).astype(np.int8) for draw in draws])
         return cls(market, encoding, centre, years, mean, deviations, unit)
 
-    def predict(self, rows: pd.DataFrame, imputed: Sequence[pd.DataFrame] = ()) -> Prediction:
+    def predict(
+        self, rows: pd.DataFrame, imputed: Sequence[pd.DataFrame] = (), adjustment: Adjustment | None = None
+    ) -> Prediction:
         """`rows` and `imputed` are as for fitting, without prices. A period may lie outside those of the fit."""
-        stacked = pd.concat([rows, *imputed])
-        blocks = [
-            self._predict(stacked.iloc[start : start + _BLOCK_ROWS]) for start in range(0, len(stacked), _BLOCK_ROWS)
-        ]
-        figures, versions = np.split(np.hstack([np.empty((3, 0)), *blocks]), [len(rows)], axis=1)
+        gaps = rows.index.get_indexer(imputed[0].index) if imputed else np.array([], int)
+        whole = np.setdiff1d(np.arange(len(rows)), gaps)
+        stacked, figures = pd.concat([rows.iloc[whole], *imputed]), np.empty((4, len(rows)))
+        starts = range(0, len(stacked), _BLOCK_ROWS)
+        blocks = [self._predict(stacked.iloc[start : start + _BLOCK_ROWS], adjustment) for start in starts]
+        figures[:, whole], versions = np.split(np.hstack([np.empty((4, 0)), *blocks]), [len(whole)], axis=1)
         if imputed:
-            means, sds, scales = versions.reshape(3, len(imputed), -1)
+            means, sds, scales, added = versions.reshape(4, len(imputed), -1)
             sd = np.sqrt((sds**2).mean(axis=0) + means.var(axis=0, ddof=len(imputed) > 1) * (1 + 1 / len(imputed)))
-            figures[:, rows.index.get_indexer(imputed[0].index)] = (
-                means.mean(axis=0),
-                sd,
-                np.sqrt((scales**2).mean(axis=0)),
-            )
-        return Prediction(figures[0], figures[1], figures[2], self.mean.parameters.get("dof", NORMAL_DOF))
+            figures[:, gaps] = means.mean(axis=0), sd, np.sqrt((scales**2).mean(axis=0)), added.mean(axis=0)
+        return Prediction(figures[0] + figures[3], figures[1], figures[2], self.mean.parameters.get("dof", NORMAL_DOF))
 
     def centres(self, rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
         """Each row's log price and its error's scale, without the time that the other draws take."""
-        found = replace(self, deviations={name: draws[:1] for name, draws in self.deviations.items()}).predict(rows)
+        found = self._with_one_draw.predict(rows)
         return found.mean, found.scale
+
+    @cached_property
+    def _with_one_draw(self) -> "Predictor":
+        return replace(self, deviations={name: draws[:1] for name, draws in self.deviations.items()})
 
     def group_weights(self, rows: pd.DataFrame, shares: sparse.csr_array) -> tuple[sparse.csr_array, np.ndarray]:
         """Each row's weight on each group level, and the variance of those that are not known."""
@@ -127,11 +133,15 @@ class Predictor:
             start += len(labels)
         return sparse.csr_array(sparse.hstack(weights)), variance
 
-    def shared_errors(self, rows: pd.DataFrame) -> np.ndarray:
-        """(n, draws): how each log price differs in each draw of the states, for rows within the fit's periods."""
+    def in_each_draw(self, rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """As `centres`, and how each log price differs in each draw (n, draws), for rows within the fit's periods."""
         shares, period = self.market.shares_of(rows), rows["period"].to_numpy(int)
         columns, effects = self.encoding.columns(rows, shares), self.group_weights(rows, shares)[0]
-        return self._log_prices(columns, shares, effects, period, self.years[period])[:, 1:]
+        log_prices = self._log_prices(columns, shares, effects, period, self.years[period])
+        return self.centre + log_prices[:, 0], self._scales(columns), log_prices[:, 1:]
+
+    def _scales(self, columns: Columns) -> np.ndarray:
+        return self.mean.parameters["noise_sd"] * np.exp(columns.spread @ self.mean.noise_slope)
 
     @cached_property
     def local_steps(self) -> np.ndarray:
@@ -164,7 +174,7 @@ class Predictor:
                 found[at] += weights[:, None] * (own[:, areas] @ slopes[..., position].T)
         return found
 
-    def _predict(self, rows: pd.DataFrame) -> np.ndarray:
+    def _predict(self, rows: pd.DataFrame, adjustment: Adjustment | None) -> np.ndarray:
         place, table = self.market.placing(rows)
         shares = table[place]
         columns = self.encoding.columns(rows, shares)
@@ -181,8 +191,8 @@ class Predictor:
         # The noise holds how areas differ within a town, but not between towns.
         if (coarse := self.market.around("town")[self.market.locate(rows["resolution"], rows["area_code"])] < 0).any():
             variance += coarse * self._variance_between_areas(averaging)[position]
-        scale = self.mean.parameters["noise_sd"] * np.exp(columns.spread @ self.mean.noise_slope)
-        return np.array([self.centre + log_prices[:, 0], np.sqrt(variance), scale])
+        added = adjustment(rows, columns) if adjustment else np.zeros(len(rows))
+        return np.array([self.centre + log_prices[:, 0], np.sqrt(variance), self._scales(columns), added])
 
     def _variance_beyond(
         self, columns: Columns, averaging: sparse.csr_array, position: np.ndarray, beyond: np.ndarray, years: np.ndarray
@@ -195,8 +205,9 @@ class Predictor:
         trend = parameters.get(TREND, 0.0) * years / (self.years[1] - self.years[0])
         return np.abs(beyond) * (columns.local**2 * np.transpose(steps)).sum(axis=1) + local * trend**2
 
-    def _variance_between_areas(self, averaging: sparse.csr_array) -> np.ndarray:
-        """Of a typical home's log price in the last period, over each place's areas."""
+    @cached_property
+    def _typical_prices(self) -> np.ndarray:
+        """(J, 1 + draws): a typical home's log price in the last period, and each draw's deviation from it."""
         design, values = self.encoding.design, self.encoding.area_values
         homes = pd.DataFrame({name: values.get(name, design.typical(name)) for name in design.templates}, values.index)
         fixed = design.columns(homes).in_periods(np.full(len(homes), -1), len(self.years))
@@ -207,5 +218,10 @@ class Predictor:
             [fixed @ gamma[:-1] + mixes @ effects + level[:, 0] for gamma, effects, level in states]
         )
         prices[:, 0] += self.mean.paths[:, 0, -1]
+        return prices
+
+    def _variance_between_areas(self, averaging: sparse.csr_array) -> np.ndarray:
+        """Of a typical home's log price, over each place's areas."""
+        prices = self._typical_prices
         between = np.maximum(averaging @ prices**2 - (averaging @ prices) ** 2, 0)
         return between[:, 0] + between[:, 1:].mean(axis=1)

@@ -1,0 +1,1 @@
+"""Values for users' own files: homes one by one, and a lender's book."""

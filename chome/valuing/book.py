@@ -1,0 +1,115 @@
+"""Values the homes of a loan tape, and draws the totals of its groups."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from chome.console import progress
+from chome.home import Home
+from chome.index.totals import skew_of
+from chome.index.valuation import PRICES, Batch, batches, placed, rounded
+from chome.shelf import Release
+from chome.valuing.collateral import Collateral, valued
+from crawlers.readers.loan_tapes import Tape
+from estimation.threads import MAX_THREADS, in_threads
+from estimation.valuation.carrying import MARKET_FACTORS
+from estimation.valuation.errors import chance_below, expected_prices, fsd_pct
+from estimation.valuation.totals import DRAWS, Holdings, draw_totals, scenarios
+
+VALUES = ["value_yen", *PRICES[1:]]
+YEN = [*VALUES, "by_indexation_yen", "by_attributes_yen", "expected_yen"]
+
+
+@dataclass(frozen=True)
+class Book:
+    """`homes` has one row for each home, under the number of the first row that names it.
+
+    `loans` has each row's `home`, its `balance_yen`, and the `share` of the home that it counts for.
+    """
+
+    homes: pd.DataFrame
+    loans: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Valuation:
+    """`homes` has the figures of those that were valued, with a chance of being under water at each of `shocks`.
+
+    `value` is (groups, DRAWS), and `losses` (shocks, 2, groups, DRAWS) as `draw_totals` gives them.
+    """
+
+    homes: pd.DataFrame
+    shocks: list[float]
+    value: np.ndarray
+    losses: np.ndarray
+
+
+def book_of(home: Home, tape: Tape) -> Book:
+    """Loans that name one collateral at one address, as a couple's do, share it in proportion to their balances."""
+    loans, rows = tape.loans[~tape.loans["is_total"]], tape.homes
+    keys = [loans["collateral_id"], rows["address"].fillna(""), rows["property_type"].fillna("")]
+    numbers = loans.index.to_series()
+    first = numbers.groupby(keys).transform("first").where(loans["collateral_id"] != "", numbers)
+    by_home = loans.groupby(first)
+    total, count = by_home["balance_yen"].transform("sum"), by_home["balance_yen"].transform("size")
+    share = (loans["balance_yen"].fillna(0) / total).where(total > 0, 1 / count)
+    paid = loans[["paid_yen", "paid_date"]].where(loans["paid_yen"].notna()).groupby(first).first()
+    homes = rows.loc[paid.index].assign(**paid, was_new=rows["new_build"], n_loans=by_home.size())
+    homes["balance_yen"] = by_home["balance_yen"].sum(min_count=1)
+    return Book(placed(home, homes), loans[["balance_yen", "note"]].assign(home=first, share=share))
+
+
+def value_book(
+    home: Home, book: Book, releases: Sequence[Release], groups: np.ndarray, shocks: list[float], coverage: float
+) -> Valuation:
+    """`groups` (loans, groupings) numbers each loan's groups in one run. `book.homes` gets its notes and releases."""
+    n_groups, at = groups.max() + 1, book.homes.index.get_indexer(book.loans["home"])
+    where = groups.ravel(), np.repeat(at, groups.shape[1])
+    shares, counts = (
+        sparse.csc_array((np.repeat(one.to_numpy(float), groups.shape[1]), where), shape=(n_groups, len(book.homes)))
+        for one in (book.loans["share"], book.loans["balance_yen"] > 0)
+    )
+    levels, market = [1 + shock / 100 for shock in shocks], scenarios(MARKET_FACTORS, np.random.default_rng(0))
+    value, losses = np.zeros((n_groups, DRAWS)), np.zeros((len(shocks), 2, n_groups, DRAWS), np.float32)
+
+    def of_block(block: Batch) -> list[tuple[pd.DataFrame, np.ndarray, np.ndarray]]:
+        index, skew, found = zlib.crc32(block.model.release.index.encode()), skew_of(block.model.release), []
+        luck = np.random.default_rng([index, book.homes.index.get_loc(block.records.index[0])])
+        for one in valued(block):
+            # Whatever their indexes, all homes meet the same past and the same future.
+            factors = scenarios(one.prices.shared.shape[1], np.random.default_rng(index))
+            factors[:MARKET_FACTORS] = market
+            own = book.homes.index.get_indexer(one.homes.index)
+            records = block.records.loc[one.homes.index]
+            municipality = records["municipality_code"].astype(int).to_numpy()
+            held = Holdings(records["balance_yen"].to_numpy(), municipality, shares[:, own], counts[:, own])
+            figures = _figures(one, held.balance_yen, skew, shocks, coverage)
+            figures[YEN] = rounded(figures[YEN], block.model).astype(float)
+            found.append((figures, *draw_totals(one.prices, skew, held, factors, levels, luck)))
+        return found
+
+    columns = [*YEN, "paid_weight", "fsd_pct", *shocks]
+    homes = [pd.DataFrame(columns=columns, dtype=float).assign(note=pd.Series(dtype="str"))]
+    with progress("Valuing") as report:
+        for blocks in (batch.blocks() for batch in batches(home, book.homes, releases)):
+            for start in range(0, len(blocks), MAX_THREADS):
+                for parts in in_threads(of_block, blocks[start : start + MAX_THREADS]):
+                    for figures, its_value, its_losses in parts:
+                        homes.append(figures)
+                        value += its_value
+                        losses += its_losses
+                report(sum(map(len, homes)), len(book.homes))
+    return Valuation(pd.concat(homes), shocks, value, losses)
+
+
+def _figures(one: Collateral, balance: np.ndarray, skew: float, shocks: list[float], coverage: float) -> pd.DataFrame:
+    each = one.prices.each
+    figures = one.homes.assign(expected_yen=expected_prices(each, skew), fsd_pct=fsd_pct(each))
+    figures[VALUES] = each.prices(coverage)
+    for shock in shocks:
+        figures[shock] = chance_below(each, balance / (1 + shock / 100))
+    return figures
