@@ -76,14 +76,13 @@ def romanise(kana: str, name: str = "") -> str:
     if not kana:
         return ""
     breaks = {0, len(kana)}
-    for at, character in enumerate(name):
+    # 馬 is ば in 競馬場前, whose kana hold うま all the same.
+    for at, character in enumerate(name.replace("競馬", "けば")):
         for patterns, position in ((_VOWEL_BREAKS, at), (_VOWEL_BREAKS_AFTER, at + 1)):
             if 0 < position < len(name) and character in patterns:
                 # The reading lies about as far along the kana as the character does along the name.
                 starts = [match.start() for match in patterns[character].finditer(kana)]
-                gaps = {start: abs(start / len(kana) - position / len(name)) for start in starts}
-                if gaps and min(gaps.values()) < 0.25:
-                    breaks.add(min(gaps, key=gaps.__getitem__))
+                breaks.add(min(starts, key=lambda start: abs(start / len(kana) - position / len(name)), default=0))
     cuts = sorted(at for at in breaks if kana[at : at + 1] in ("う", "お", "") or not at)
     latin = "".join(_shortened(kana[start:end]) for start, end in pairwise(cuts))
     return latin.title() if latin.isascii() else ""
