@@ -28,7 +28,8 @@ AREAS = {
     },
     ("31", "鳥取県"): {
         "八頭郡八頭町": {"31329031001": "郡家郡家東", "31329031005": "郡家南ヶ丘", "313290410": "郡家殿"},
-        "東伯郡琴浦町": {"31371037001": "赤碕亀崎町", "31371037002": "赤碕港町", "31371037003": "赤碕東"},
+        "東伯郡琴浦町": {"31371037001": "赤碕亀崎町", "31371037002": "赤碕港町", "31371037003": "赤碕東"}
+        | {f"313710370{number + 10}": f"赤碕{number}区" for number in range(1, 12)},
     },
     ("40", "福岡県"): {
         "福岡市中央区": {"40133001001": "大名一丁目", "40133002001": "天神一丁目"},
@@ -145,7 +146,13 @@ def test_a_place_that_is_not_covered_is_said_to_be_so_and_opens_nothing(phone):
 
 @pytest.mark.parametrize(
     ("typed", "said", "count"),
-    [("栄町", "複数", 2), ("八頭町郡家493", "複数", 2), ("奥沢9-1", "ぴったり", 2), ("世田谷区架空町1", "町名が", 1)],
+    [
+        ("栄町", "複数", 2),
+        ("八頭町郡家493", "複数", 2),
+        ("琴浦町赤碕1140", "複数", 14),
+        ("奥沢9-1", "ぴったり", 2),
+        ("世田谷区架空町1", "町名が", 1),
+    ],
 )
 def test_enter_asks_before_it_opens_a_place_that_may_be_wrong(phone, typed, said, count):
     phone.goto("index.html")
@@ -170,7 +177,7 @@ def test_the_comparison_tells_namesakes_apart(phone):
 def test_the_pieces_of_a_town_have_english_names_of_their_own():
     places = name_places(areas_in("31", "鳥取県"), "31", "鳥取県")
     names = [place.latin for place in places.values() if place.code.startswith("31371")]
-    assert names == ["Kotoura-cho", "Akasaki (亀崎町)", "Akasaki (港町)", "Akasaki Higashi"]
+    assert names[:4] == ["Kotoura-cho", "Akasaki (亀崎町)", "Akasaki (港町)", "Akasaki Higashi"]
 
 
 def test_areas_that_are_read_alike_or_named_alike_are_told_apart():

@@ -6,6 +6,7 @@ const OPERATORS = ".+?(線|らいん|らいなー|れーる|えくすぷれす|l
 const [FIRST_OPERATOR, ONLY_OPERATORS] = [new RegExp(`^(${OPERATORS})(?=.)`), new RegExp(`^(${OPERATORS})$`)];
 // How well a place fits. From ADDRESS up, the text says that it is this place, and not only that it may be.
 const [REGION, NAME, ADDRESS, TOWN, BEGINNING, PART, LIKE, AROUND] = [1200, 1100, 900, 800, 700, 500, 200, 10];
+const MOST_SUGGESTIONS = 12;
 
 const folded = (names) => [...new Set(names.filter(Boolean).map(fold))];
 
@@ -151,7 +152,9 @@ function findPlaces(places, text, isWanted = () => true) {
   if (!scored.length) return { places: [] };
   const [top, first] = scored[0];
   // Loose matches, such as a town's other chōme, are offered only when there is nothing better.
-  const shown = scored.filter(([score]) => score >= (top >= PART ? PART : top - 0.9)).map(([, place]) => place);
+  const fitting = scored.filter(([score]) => score >= (top >= PART ? PART : top - 0.9));
+  // An address may lie in any piece of its town, so none of those is cut off.
+  const shown = fitting.filter(([score], at) => at < MOST_SUGGESTIONS || (score >= ADDRESS && score > top - 0.9)).map(([, place]) => place);
   // A town asked for without a number may open at any of its areas.
   const isPiece = (score, place) => [place, first].every(({ kind }) => kind === "areas") && place.parent === first.parent && (top >= NAME || (top % 1 === 0.5 && score < top));
   const rivals = scored.slice(1).filter(([score, place]) => score > top - 0.9 && !isPiece(score, place));

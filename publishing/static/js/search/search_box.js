@@ -1,5 +1,4 @@
 // The search field and its list of suggestions.
-const MOST_SUGGESTIONS = 12;
 
 // `find` answers as searchSite does. Enter opens the first place only if nothing puts it in doubt.
 function searchBox(choose, find) {
@@ -51,7 +50,7 @@ function searchBox(choose, find) {
       doubt = answer.doubt;
       const nothing = outside ? say("script.outside", { place: outside }) : say("script.nothing");
       const caveat = doubt && doubt !== "several" ? say(`script.doubt_${doubt}`) : "";
-      show(places.slice(0, MOST_SUGGESTIONS), input.value.trim() && !places.length ? nothing : caveat);
+      show(places, input.value.trim() && !places.length ? nothing : caveat);
     } catch {
       show([], say("script.failed"));
     }
