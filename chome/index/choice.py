@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from chome.index.carrying import earlier_of
 from chome.index.defaults import SIZES
 from chome.index.released import ReleasedModel
 from chome.jobs import PERIOD_CODES, PERIODS_PER_YEAR, SALE_KINDS, Job
@@ -14,7 +15,7 @@ KINDS_BY_TRUST = ("combined", "transaction", "contract", "asking", "appraisal")
 """As guides to what a home would sell for."""
 
 MAX_YEARS_BEFORE, MAX_YEARS_AFTER = 1, 30
-"""An index knows nothing of the booms and slumps before its first price."""
+"""Before the earliest period that the index or a guide reaches, nothing is known of booms and slumps."""
 
 MOST_YEARS_OFF_PLAN = 3
 _OF_SALES = ("combined", *SALE_KINDS)
@@ -60,10 +61,16 @@ def refusals(model: ReleasedModel, records: pd.DataFrame) -> dict[str, pd.Series
     other_tenure = f"{name} is an index of sale prices, and there is none of rents"
     if model.job.is_rent:
         other_tenure = f"{name} is an index of rents: ask for one with --index {name}"
+    earlier = earlier_of(model.release)
+    too_early = f"dated over a year before {name} begins in {periods[0]}"
+    if earlier:
+        too_early += f" and before its guides do in {earlier['first_period']}"
+    if not model.job.is_rent:
+        too_early += ": to carry it back, load the official price index or land appraisals that reach the date, and run"
     found = {
         other_tenure: (records["kind"] == "rent") != model.job.is_rent,
         f"outside the areas of {name}": model.predictor.market.locate(*(column for _, column in place.items())) < 0,
-        f"dated over a year before {name} begins in {periods[0]}": period < -MAX_YEARS_BEFORE * a_year,
+        too_early: period < -len(earlier.get("change", [])) - MAX_YEARS_BEFORE * a_year,
         f"dated over {MAX_YEARS_AFTER} years after {name} ends in {periods[-1]}": (
             period >= len(periods) + MAX_YEARS_AFTER * a_year
         ),

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from chome.index.carrying import earlier_of, outlook_of
 from chome.index.outputs import INDEX
 from chome.index.released import YEN, ReleasedModel
 from chome.jobs import SALE_KINDS
@@ -25,6 +26,11 @@ _WEAK = {
     "wide": "this place's own range is wide",
 }
 _SAID_TO_BE = {"asking": "asking price", "appraisal": "appraisal"}
+_BY_OUTLOOK = {
+    None: " by a forecast",
+    "short": " by steady drift, since the series is too short to test a forecast",
+    "worse": " by steady drift, which did better than a forecast in backtests",
+}
 
 
 def joined(conditions: Mapping[str, pd.Series | np.ndarray], index: pd.Index, separator: str = "; ") -> pd.Series:
@@ -35,14 +41,13 @@ def joined(conditions: Mapping[str, pd.Series | np.ndarray], index: pd.Index, se
 
 def cautions(model: ReleasedModel, records: pd.DataFrame, stated: pd.DataFrame) -> pd.Series:
     """`stated` has the attributes and the period of each of `records`."""
-    periods, kind, templates = model.periods, model.job.kind, model.design.templates
+    kind, templates = model.job.kind, model.design.templates
     is_own_kind = records["kind"].isin(SALE_KINDS if model.job.is_combined else [kind])
     found = {
         f"no kind of price stated, so this is the likely {_SAID_TO_BE.get(kind, 'sale price')}": records["kind"].isna(),
         f"priced by the {kind} index": records["kind"].notna() & ~is_own_kind,
         "placed only in its municipality": records["resolution"] == "municipality",
-        f"carried forward from {periods[-1]}": stated["period"] >= len(periods),
-        f"carried back from {periods[0]}": stated["period"] < 0,
+        **_how_carried(model, stated["period"]),
         "no size stated, so the range may be too narrow": stated[["floor_m2", "land_m2"]].isna().all(axis=1),
         "not a dwelling, but priced as one": ~records["use"].isin(["dwelling", "residential", np.nan]),
     }
@@ -56,6 +61,18 @@ def cautions(model: ReleasedModel, records: pd.DataFrame, stated: pd.DataFrame) 
         found[f"{name} outside the index's {low:.0f} to {high:.0f}"] = (stated[name] < low) | (stated[name] > high)
     notes, unused = joined(found, records.index), _unused(templates, stated)
     return notes.where(unused == "", (notes + "; not used by this index: " + unused).str.removeprefix("; "))
+
+
+def _how_carried(model: ReleasedModel, period: pd.Series) -> dict[str, pd.Series]:
+    periods, outlook, words = model.periods, outlook_of(model.release), earlier_of(model.release).get("carried", [])
+    forward, back = f"carried forward from {periods[-1]}", f"carried back from {periods[0]}"
+    if outlook:
+        forward += _BY_OUTLOOK[outlook["withheld"]]
+    found = {forward: period >= len(periods), back: (period < 0) & (not words)}
+    for how in dict.fromkeys(words):
+        nearest, furthest = words.index(how) + 1, len(words) - words[::-1].index(how)
+        found[f"{back} {how}"] = (-period).clip(upper=len(words)).between(nearest, furthest)
+    return found
 
 
 def _unused(templates: Mapping[str, list], stated: pd.DataFrame) -> pd.Series:

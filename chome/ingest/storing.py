@@ -36,6 +36,8 @@ def store_reading(transaction: Transaction, reading: Reading, load_id: int, mode
         return Stored(transaction.put_areas(rows))
     if reading.kind == "stations":
         return Stored(transaction.put_stations(rows.drop_duplicates(["line", "position"])))
+    if reading.kind == "official index":
+        return Stored(len(rows.drop_duplicates()))
     if reading.history is not None:
         return _store_land_prices(transaction, reading, load_id)
 

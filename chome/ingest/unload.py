@@ -40,6 +40,8 @@ def take_back(transaction: Transaction, home: Home, loads: Sequence[sa.Row]) -> 
         removed, kept = transaction.end_load(load.load_id)
         if load.kind in ("boundaries", "stations"):
             outcomes.append(f"its {load.kind} are now as the other loads give them")
+        elif load.kind == "official index":
+            outcomes.append("its official index is no longer used")
         else:
             outcomes.append(f"{removed:,} prices removed, and {kept:,} kept that another load also brought")
     for kind in {load.kind for load in loads} & {"boundaries", "stations"}:

@@ -20,6 +20,8 @@ _LISTED = (
     "chome.screening.local_skill:local_skill",
     "chome.index.boost:boost",
     "chome.index.totals:totals",
+    "chome.index.forecast:carry_back",
+    "chome.index.forecast:forecast",
     "chome.spillovers.stage:spillover",
     "chome.index.evaluate:evaluate",
     "chome.index.chome_skill:chome_skill",

@@ -62,6 +62,16 @@ def link_changes(
     return changes.assign(**(100 * np.expm1(logs)), prob_rise=prob_rise).round(4)
 
 
+def link_forecast(forecast: pd.DataFrame, estimate: pd.DataFrame, linked: pd.DataFrame) -> pd.DataFrame:
+    """It goes on from each place's linked figures of the last period."""
+    last = estimate[estimate["period"] == estimate["period"].max()]
+    scaled = forecast.copy()
+    for figure, columns in _LINKED_WITH.items():
+        factors = last[PLACE].assign(factor=linked[figure] / last[figure])
+        scaled[columns] = forecast[columns].mul(forecast[PLACE].merge(factors, how="left")["factor"], axis=0)
+    return scaled.round(4).assign(**scaled[_LINKED_WITH["price_yen"]].round().astype("int64"))
+
+
 def keep_final(table: pd.DataFrame, published: pd.DataFrame, final_periods: set[str]) -> pd.DataFrame:
     """A table by place and period, with the rows that were published for final periods in the place of its own."""
     key = [name for name in (*KEY, "years") if name in table]

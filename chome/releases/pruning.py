@@ -17,7 +17,7 @@ from chome.shelf import Release, list_releases, released_indexes
 BULK = ("posterior.nc", "model.npz", "trees.npz", "imputation.npz", "start.json")
 """Every table stays."""
 
-_READ_AGAIN = ("boundaries", "stations")
+_READ_AGAIN = ("boundaries", "stations", "official index")
 
 
 def prune(home: Home, dry_run: bool = False) -> pd.DataFrame:
@@ -72,7 +72,7 @@ def _bulk_of(release: Release) -> set[str]:
 
 
 def _old_raw_files(home: Home) -> Iterator[Path]:
-    """Not those that the store must read again, to take a load back or to mend it."""
+    """Not those that the store must read again, to take a load back, to mend it or to use it."""
     if (days := home.settings.keep.raw_days) is None:
         return
     limit = datetime.now(UTC) - timedelta(days=days)

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from chome.index.outputs import CHANGES, INDEX, POLARISATION
+from chome.index.outputs import CHANGES, FORECAST, INDEX, POLARISATION
 from chome.jobs import PERIODS_PER_YEAR
-from chome.releases.linking import KEY, keep_final, link_changes, link_index
+from chome.releases.linking import KEY, keep_final, link_changes, link_forecast, link_index
 from chome.shelf import UNLINKED, Release
 from chome.stage import Table
 
@@ -39,6 +39,8 @@ def apply_policy(draft: Path, previous: Release, policy: str) -> None:
             output.write(draft, keep_final(output.read(draft), output.read(previous.path), final_periods))
         periods_per_year = PERIODS_PER_YEAR[previous.manifest["frequency"]]
         CHANGES.write(draft, link_changes(CHANGES.read(draft), estimate, linked, periods_per_year))
+        if FORECAST.exists(draft):
+            FORECAST.write(draft, link_forecast(FORECAST.read(draft), estimate, linked))
 
 
 def measure(new: pd.DataFrame, old: pd.DataFrame) -> pd.DataFrame:

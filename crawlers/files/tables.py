@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from pathlib import Path
 
@@ -35,12 +35,13 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 class Table:
     """Trimmed text cells, "" where empty, indexed by their row's number in the file. Blank rows are left out.
 
-    `faults` gives the cause for each row that is in `cells` but could not be split into columns.
+    `faults` gives the cause for each row that is in `cells` but could not be split into columns. `title` is a sheet's.
     """
 
     name: str
     cells: pd.DataFrame
     faults: dict[int, str] = field(default_factory=dict)
+    title: str = ""
 
 
 def read_table(path: Path | str, *, numbers: bool = False) -> pd.DataFrame:
@@ -74,7 +75,7 @@ def read_tables(member: Member, is_label: Callable[[str], bool] = lambda _: Fals
         if not sheets:
             raise FileError(f"{name}: the workbook is empty.")
         return [
-            _from_rows(f"{name}, sheet {quote(title)}" if len(sheets) > 1 else name, rows, is_label)
+            replace(_from_rows(f"{name}, sheet {quote(title)}" if sheets[1:] else name, rows, is_label), title=title)
             for title, rows in sheets
         ]
     text = without_json_wrapping(decode(data, name))

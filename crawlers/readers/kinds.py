@@ -13,6 +13,7 @@ from crawlers.readers.land_layouts import is_land_label, is_land_prices
 from crawlers.readers.land_prices import read_land_prices
 from crawlers.readers.listings import ListingOptions
 from crawlers.readers.national_stations import is_railway_layer, read_national_stations
+from crawlers.readers.official_index import is_official_label, read_official_index
 from crawlers.records import TEXT
 from crawlers.values.text import squeeze
 
@@ -47,10 +48,13 @@ def read_member(member: Member, options: ListingOptions = _NO_OPTIONS, *, priced
 
     def is_label(label: str) -> bool:
         tests = (listings.field_for, transactions.field_for, is_land_label, stations.is_station_label)
-        return _plain(label) in mapped or any(test(label) for test in tests)
+        return _plain(label) in mapped or is_official_label(label) or any(test(label) for test in tests)
 
+    tables = read_tables(member, is_label)
+    if official := read_official_index(member.name, tables):
+        return [official]
     readings, unknown = [], []
-    for table in read_tables(member, is_label):
+    for table in tables:
         try:
             readings.append(read_rows(table, options, priced=priced))
         except UnknownTable as error:
