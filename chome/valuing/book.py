@@ -50,7 +50,7 @@ class Valuation:
 
 def book_of(home: Home, tape: Tape) -> Book:
     """Loans that name one collateral at one address, as a couple's do, share it in proportion to their balances."""
-    loans, rows = tape.loans[~tape.loans["is_total"]], tape.homes
+    loans, rows = tape.loans[~tape.loans["is_aside"]], tape.homes
     keys = [loans["collateral_id"], rows["address"].fillna(""), rows["property_type"].fillna("")]
     numbers = loans.index.to_series()
     first = numbers.groupby(keys).transform("first").where(loans["collateral_id"] != "", numbers)

@@ -9,7 +9,7 @@ from chome.valuing.files import beside
 LTV_BANDS = {"to_60": 60, "60_to_80": 80, "80_to_90": 90, "90_to_100": 100, "100_to_120": 120, "over_120": np.inf}
 """Each band's name, and the highest LTV in it."""
 
-_TOTAL_ROW = "a row of totals, so not counted"
+_TOTAL_ROW = "a row of totals or units, so not counted"
 
 
 def loan_figures(book: Book, valuation: Valuation) -> pd.DataFrame:

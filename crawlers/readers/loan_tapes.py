@@ -45,9 +45,10 @@ _TOTAL = re.compile("[合総小]計|計|総合計|(grand|sub)?total", re.IGNOREC
 
 @dataclass(frozen=True)
 class Tape:
-    """`cells` are as typed. `homes` are records with a `reason`, and `loans` has `LOAN_FIELDS`, `is_total` and `note`.
+    """`cells` are as typed. `homes` are records with a `reason`, and `loans` has `LOAN_FIELDS`, `is_aside` and `note`.
 
-    All are indexed by the row's number in the file. `read_as` says how each column that was used was read.
+    A row of totals or of units `is_aside`. All are indexed by the row's number in the file.
+    `read_as` says how each column that was used was read.
     """
 
     name: str
@@ -90,6 +91,8 @@ def tape_of(table: Table, day: date, columns: Mapping[str, str], unit: str = "")
         raise FileError(f"{table.name}: there are no rows under the header.")
     targets = {squeeze(header): target for header, target in columns.items()}
     meant = {label: targets.get(squeeze(label), label) for label in table.cells}
+    units = _units_under_header(table)
+    meant |= {label: f"{meant[label]}（{one}）" for label, one in units.items() if not split_unit(meant[label])[1]}
     loans, read_as = _read_loans(table, meant, unit)
     described = {label: _home_label(target) for label, target in meant.items() if label not in read_as}
     mapped = {label: one for label, one in described.items() if one and one != label}
@@ -111,9 +114,18 @@ def tape_of(table: Table, day: date, columns: Mapping[str, str], unit: str = "")
     homes["new_build"] = homes["new_build"].mask(is_new & homes["built_year"].isna())
     unplaced = table.cells[homes["address"].isna() & homes["lon"].isna() | homes["reason"].notna()]
     is_total = unplaced.map(lambda cell: bool(_TOTAL.fullmatch(squeeze(cell)))).any(axis=1)
-    loans["is_total"] = is_total.reindex(loans.index, fill_value=False).astype(bool)
+    loans["is_aside"] = is_total.reindex(loans.index, fill_value=False).astype(bool)
+    loans.loc[loans.index[0], "is_aside"] |= bool(units)
     read_as |= {re.sub(r"^.* \[(.*)\]$", r"\1", label): use for label, use in reading.read_as.items()}
     return Tape(table.name, table.cells, homes, loans, read_as, reading.notices)
+
+
+def _units_under_header(table: Table) -> dict[str, str]:
+    """Those of a first row that has units and no figures."""
+    first = table.cells.iloc[0]
+    units = {label: split_unit(cell)[1] for label, cell in first.items() if split_unit(cell)[0] == ""}
+    has_figures = any(parse_number(cell) is not None for cell in first)
+    return {} if has_figures else {label: unit for label, unit in units.items() if unit}
 
 
 def _read_loans(table: Table, meant: Mapping[str, str], unit: str) -> tuple[pd.DataFrame, dict[str, str]]:
@@ -121,7 +133,7 @@ def _read_loans(table: Table, meant: Mapping[str, str], unit: str) -> tuple[pd.D
     empty = {"paid_yen": np.nan, "paid_date": pd.NaT, "balance_yen": np.nan, "collateral_id": "", "note": ""}
     loans, read_as = pd.DataFrame(empty, table.cells.index), dict[str, str]()
     known = [(found, label) for label, target in meant.items() if (found := _loan_field(target))]
-    for (field, _), label in sorted(known, key=lambda one: (meant[one[1]] == one[1], one)):
+    for (field, _), label in sorted(known, key=lambda one: (one[0][0], meant[one[1]].startswith(one[1]), one)):
         texts, read_as[label] = [text for text in table.cells[label].unique() if not is_blank(text)], field
         if field == "collateral_id":
             loans[field] = loans[field].mask(
@@ -136,6 +148,12 @@ def _read_loans(table: Table, meant: Mapping[str, str], unit: str) -> tuple[pd.D
             own = split_unit(label)[1] or _unit_named(meant[label]) or unit or _evident_unit(table, label, texts)
             if own not in YEN_IN:
                 raise FileError(f'{table.name}: {label} is not in yen. Leave it out with --column "{label}=".')
+            pointed = [text for text in texts if "." in text]
+            if YEN_IN[own] < 1e6 and pointed and all(re.fullmatch(r"[0-9]{1,3}(\.[0-9]{3})+", one) for one in pointed):
+                raise FileError(
+                    f"{table.name}, row {table.cells[label].eq(pointed[0]).idxmax()}: the point in {label} "
+                    f"{quote(pointed[0])} may mark thousands or decimals. Write the column without separators."
+                )
             found, cause = table.cells[label].map(_amounts(texts, YEN_IN[own])).astype(float), "is not an amount of yen"
             found = found.mask((found == 0) & (field == "paid_yen"))
             read_as[label] += f" in {own}"

@@ -113,7 +113,21 @@ def test_a_tape_saved_another_way_gives_the_same_figures(run):
     text = "住宅ローン明細\t（単位：千円）\n\n" + other.to_csv(index=False, sep="\t") + "合計\t\t\t\t\t\t\t\t\t999999\n"
     found, totals, _ = run(text.encode("utf-16"))
     assert found[FIGURES][:-1].equals(loans[FIGURES].astype(float)) and totals.equals(summary)
-    assert found["note"].iloc[-1] == "a row of totals, so not counted"
+    assert found["note"].iloc[-1] == "a row of totals or units, so not counted"
+
+
+def test_units_may_stand_in_a_row_under_the_header(run):
+    bare = tape(3).rename(columns=lambda name: name.split("（")[0])
+    units = pd.DataFrame([{"土地面積": "㎡", "購入価格": "（千円）", "現在残高": "千円"}], columns=bare.columns)
+    found, summary, _ = run(pd.concat([units, bare]))
+    assert found[FIGURES][1:].to_numpy().tolist() == run(tape(3))[0][FIGURES].to_numpy().tolist()
+    assert summary["n_loans"].item() == 3
+
+
+def test_points_that_may_mark_thousands_are_refused(run):
+    assert 'row 2: the point in 現在残高（千円） "12.345"' in run(
+        tape(3).assign(**{"現在残高（千円）": "12.345"}), code=2
+    )
 
 
 def test_a_row_that_cannot_be_valued_stays_with_its_reason_and_outside_text_stays_text(run):
