@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeAlias
 
 import geopandas as gpd
 import numpy as np
@@ -22,7 +22,7 @@ from estimation.index.market import LEVELS
 from geography.metres import METRES_PER_DEGREE
 from geography.spelling import name_key
 
-Where = str | Iterable[str] | shapely.Geometry | gpd.GeoSeries | gpd.GeoDataFrame | Mapping[str, Any] | None
+Where: TypeAlias = str | Iterable[str] | shapely.Geometry | gpd.GeoSeries | gpd.GeoDataFrame | Mapping[str, Any] | None
 """A place's key, code or name; several of those; a polygon; or None for the whole market."""
 
 _SLIVER = 1e-4
@@ -135,7 +135,7 @@ class Places:
         return {name: np.unique(at % len(self._every)) for name, at in names.groupby(names.to_numpy()).indices.items()}
 
     def _row(self, name: str) -> int:
-        rows = self._by_code[name] if name in self._by_code else self._by_name.get(name_key(name), ())
+        rows = self._by_code[name] if name in self._by_code else self._by_name.get(name_key(name), np.arange(0))
         if not len(rows):
             raise InputError(f"{self.release.index} has no place {name!r}. chome.read_places(release) lists them.")
         # An area and the town that is only that area are one place.

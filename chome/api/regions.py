@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ from chome.shelf import Release
 from estimation.index.convergence import relative_to_base
 from publishing.releases.weakness import is_wide
 
-Base = str | int | date | pd.Period | Sequence[str | int] | None
+Base: TypeAlias = str | int | date | pd.Period | Sequence[str | int] | None
 """A period, a year, a day, or the first and last of those. None is the release's own."""
 
 FIGURES = ["index", "lower", "upper"]
