@@ -38,13 +38,16 @@ def phrases() -> dict[str, dict[str, str]]:
 
 
 class Language:
-    """Every method returns plain text, which the templates escape."""
+    """Every method returns plain text, which the templates escape. `of_rents` puts rent.toml's phrases in force."""
 
-    def __init__(self, code: str) -> None:
+    def __init__(self, code: str, of_rents: bool = False) -> None:
         self.code = code
         self.folder = "" if code == LANGUAGES[0] else f"{code}/"
         self._japanese = code == "ja"
         self._phrases = {key: wordings[code] for key, wordings in phrases().items()}
+        if of_rents:
+            own = self.groups("rent").items()
+            self._phrases |= {key.removeprefix("rent.").replace("_", ".", 1): text for key, text in own}
         # A large site writes a million prices, and only a few thousand different ones.
         self._prices: dict[str, str] = {}
         self._periods: dict[str | int, str] = {}
@@ -52,6 +55,11 @@ class Language:
 
     def say(self, key: str, /, **values: object) -> str:
         return self._phrases[key].format(**values) if values else self._phrases[key]
+
+    def standard_title(self, manifest: Manifest) -> str:
+        """For a page that speaks of indexes of both prices and rents."""
+        prefix = "rent.place_" if manifest.is_rent else "place."
+        return phrases()[f"{prefix}standard_{manifest.property_type}"][self.code]
 
     def term(self, group: str, name: str) -> str:
         """The wording for a name that comes from a release, or the name itself if there is none."""
@@ -111,6 +119,8 @@ class Language:
         return self.say("site.weak_none" if reason == "none" else "site.weak")
 
     def index_title(self, index: Titled) -> str:
+        if index.kind == "rent":
+            return self.say(f"site.{index.property_type}_rent")
         kind, home = self.say(f"site.{index.kind}"), self.say(f"site.{index.property_type}")
         return self.say("site.index_title", property_type=home, kind=kind)
 

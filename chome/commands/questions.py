@@ -45,7 +45,16 @@ def evaluate(
 
 
 Exported = Literal[
-    "observations", "properties", "rejects", "index", "changes", "revisions", "weights", "stations", "polarisation"
+    "observations",
+    "properties",
+    "rejects",
+    "index",
+    "changes",
+    "revisions",
+    "weights",
+    "stations",
+    "polarisation",
+    "yields",
 ]
 
 

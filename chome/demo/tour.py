@@ -12,6 +12,7 @@ from chome.demo.market import Market, simulate_market
 from chome.demo.open_data import write_open_data
 from chome.demo.own_home import AGENCY, INPUTS, SOURCE, claim
 from chome.demo.portal import serve_portal
+from chome.demo.rents import simulate_rents
 from chome.errors import RunError
 from chome.home import Home
 from chome.index import outputs
@@ -24,11 +25,12 @@ from chome.jobs import Job
 from chome.settings.ingest import SourceSettings
 from crawlers.records import RECORD_COLUMNS
 
-INDEX = "99-house-asking"
+INDEX, RENT_INDEX = "99-house-asking", "99-house-rent"
 SEED = 1
 CRAWLED_MONTHS = 3
 """The months before these come from a listing table, as a new operator's own archive would."""
 
+RENTS = "rents.csv"
 _FIRST_RELEASE_MONTHS = 12
 
 
@@ -37,6 +39,7 @@ def run_demo(path: Path) -> Path:
     home, market = prepare(path)
     month_ends = (market.days + pd.offsets.MonthEnd()).date
     _release_early(home, Job(INDEX, month_ends[_FIRST_RELEASE_MONTHS - 1]))
+    _release_rents(home, Job(RENT_INDEX, month_ends[-1]))
     say(f"Releasing the index again, as of {month_ends[-1]}.")
     release = pipeline.run(home, [INDEX], month_ends[-1])[0]
     adverts, homes = market.sightings["source_id"].nunique(), market.sightings["home"].nunique()
@@ -60,6 +63,7 @@ def prepare(path: Path, areas: int = 120, months: int = 36, homes_per_month: int
     market.truth.round(2).to_csv(folder / "true_index.csv")
     archive = market.sightings[market.sightings["date"] < crawled[0]].filter(RECORD_COLUMNS)
     archive.assign(source=SOURCE, 種別="中古一戸建て").to_csv(folder / "listings.csv", index=False)
+    simulate_rents(city, np.random.default_rng(SEED + 1)).to_csv(folder / RENTS, index=False)
     load(home, [*write_open_data(folder, city, rng), folder / "listings.csv"])
     _crawl(home, market, crawled)
     return home, market
@@ -89,9 +93,19 @@ def _crawl(home: Home, market: Market, days: pd.DatetimeIndex) -> None:
         say(crawl.summary())
 
 
+def _release_rents(home: Home, job: Job) -> None:
+    say("Loading and releasing the rents of houses to let, which give the yields.")
+    load(home, [home.path / INPUTS / RENTS], source=SOURCE)
+    _release_in_haste(home, job)
+
+
 def _release_early(home: Home, job: Job) -> None:
     """It is there to be revised by the second, so it has a lighter model and is not scored on held-out prices."""
     say(f"Releasing the index as it stood on {job.as_of}.")
+    _release_in_haste(home, job)
+
+
+def _release_in_haste(home: Home, job: Job) -> None:
     hasty, index = Home(home.path), home.settings.index.model_copy(update={"evaluate": False, "varying": []})
     hasty.settings = home.settings.model_copy(update={"index": index})
     pipeline.geocode(hasty)

@@ -21,6 +21,7 @@ def impute(home: Home, job: Job) -> None:
     from chome.imputing.homes import ATTRIBUTES, RENT_ATTRIBUTES, as_record_columns, read_homes
     from chome.imputing.report import report
     from chome.imputing.stored import write_completer
+    from chome.imputing.versions import expected_values
     from estimation import imputation
 
     folder, settings = home.work_folder(job), home.settings.imputation
@@ -38,7 +39,10 @@ def impute(home: Home, job: Job) -> None:
     IMPUTATION_REPORT.write(folder, summary)
     write_completer(COMPLETER.path(folder), result.completer)
     if summary["n_with_gaps"]:
-        draws = {draw: as_record_columns(prices, homes, result.version(draw)) for draw in range(settings.draws)}
+        if job.is_rent:
+            draws = {0: expected_values(folder, prices, homes.values["site"])}
+        else:
+            draws = {draw: as_record_columns(prices, homes, result.version(draw)) for draw in range(settings.draws)}
         IMPUTATIONS.write(folder, pd.concat(draws, names=["draw"]).reset_index())
         gaps = (line for line in summary["attributes"] if line["prior"] and line["missing_pct"] >= 0.5)
         shares = "".join(f"; {line['attribute']} {line['missing_pct']:.0f}%" for line in gaps)

@@ -26,6 +26,25 @@ def imputed_versions(folder: Path, records: pd.DataFrame) -> list[pd.DataFrame]:
     return [_with(records, drawn.drop(columns="draw")) for _, drawn in draws.groupby("draw")]
 
 
+def expected_values(folder: Path, records: pd.DataFrame, buildings: pd.Series) -> pd.DataFrame:
+    """For the gaps of rooms to let: the mean of the draws that have not seen the rent, alike within each building.
+
+    This is regression calibration. Whole scrapes lack an attribute, and among draws for so many rooms the index's
+    sampler would never settle. A category gets one draw.
+    """
+    if not (versions := predicted_versions(folder, records)):
+        return pd.DataFrame(index=records.index[:0])
+    stated = records.loc[versions[0].index]
+    filled = [name for name in records if (stated[name].isna() & versions[0][name].notna()).any()]
+    expected = versions[0][filled]
+    for name in expected.select_dtypes("number"):
+        mean = pd.Series(np.mean([version[name] for version in versions], axis=0), stated.index)
+        if name not in ("storey", "floor_m2"):
+            mean = mean.groupby(buildings[stated.index]).transform("mean").fillna(mean)
+        expected[name] = mean.round()
+    return expected.where(stated[filled].isna())
+
+
 def predicted_versions(folder: Path, records: pd.DataFrame) -> list[pd.DataFrame]:
     """Of any records with a unique index, from a release or work folder, without reading their prices.
 

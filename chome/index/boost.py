@@ -20,13 +20,15 @@ def boost(home: Home, job: Job) -> None:
     from chome.index.stored_model import read_model
     from chome.index.stored_trees import features_in, write_trees
     from estimation.boosting.correction import FEWEST_PRICES, fit_correction
+    from estimation.boosting.new_buildings import fit_for_new_buildings
 
     folder = home.work_folder(job)
     if SELECTION.read(folder)["n_prices"] < FEWEST_PRICES:
         return
-    inputs = read_inputs(folder, job)
+    inputs = read_inputs(folder, job, imputed=not job.is_rent)
+    fit = fit_for_new_buildings if job.is_rent else fit_correction
     predictor = read_model(MODEL.path(folder), inputs.market)
-    if (correction := fit_correction(predictor, inputs.prices, features_in(folder), job.seed)) is None:
+    if (correction := fit(predictor, inputs.prices, features_in(folder), job.seed)) is None:
         return
     check = correction.check
     if check.passed:

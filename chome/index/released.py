@@ -56,6 +56,9 @@ def is_concealed(release: Release) -> bool:
 
 
 def with_new_build(homes: pd.DataFrame) -> pd.DataFrame:
+    """With what follows from the attributes that are entered: a young home is new, and a building reaches its flat."""
+    if {"storey", "building_storeys"} <= set(homes):
+        homes = homes.assign(building_storeys=homes[["storey", "building_storeys"]].max(axis=1))
     return homes.assign(new_build=(homes["age_years"] <= 1).astype(float)) if "age_years" in homes else homes
 
 

@@ -5,6 +5,8 @@ Both are chosen at the first release and carried on from the newest, so that onl
 
 from typing import Any
 
+import pandas as pd
+
 from chome.console import say
 from chome.home import Home
 from chome.index.outputs import DIAGNOSTICS, INPUTS, MODEL, STANDARD, Standard
@@ -51,6 +53,15 @@ def _carried(home: Home, job: Job) -> Standard:
     )
 
 
+def _first_base(job: Job, periods: list[str], rows: pd.DataFrame) -> list[str]:
+    """The first year. If rents were scraped only now and then, the month that has them in most areas."""
+    year = periods[: PERIODS_PER_YEAR[job.frequency]]
+    areas = rows.groupby("period")["area_code"].nunique()
+    if job.is_rent and not set(range(len(year))) <= set(areas.index):
+        return [periods[int(areas.idxmax())]]
+    return year
+
+
 @stage(reads=INPUTS, writes=[STANDARD], settings=["index.standard_home", "index.base"], also=_carried)
 def standard(home: Home, job: Job) -> None:
     from chome.index.defaults import base_periods, standard_home, typical_attributes
@@ -63,7 +74,7 @@ def standard(home: Home, job: Job) -> None:
     others = typical_attributes(inputs.prices, stated) | carried["others"]
 
     kept = [period for period in carried["base_periods"] if period in inputs.periods]
-    base = base_periods(settings, inputs.periods) or kept or inputs.periods[: PERIODS_PER_YEAR[job.frequency]]
+    base = base_periods(settings, inputs.periods) or kept or _first_base(job, inputs.periods, inputs.prices.rows)
     if not settings.base and carried["base_periods"] not in ([], base):
         say(f"{job.index}: the prices do not cover the index's base, so here it is {base[0]} to {base[-1]}.")
     others = {name: others[name] for name in sorted(others) if name not in stated}

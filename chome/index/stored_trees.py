@@ -9,6 +9,7 @@ from chome.market.outputs import AREAS
 from chome.stage import read_arrays, write_arrays
 from estimation.boosting.correction import Check, Correction
 from estimation.boosting.features import Features
+from estimation.boosting.new_buildings import NewBuildingCorrection
 from estimation.boosting.trees import Trees
 
 FORMAT = 1
@@ -35,6 +36,7 @@ def write_trees(path: Path, correction: Correction) -> None:
         "premiums": correction.premiums,
         "noise_ratio": correction.noise_ratio,
         "check": asdict(correction.check),
+        **({"for_new_buildings": True} if isinstance(correction, NewBuildingCorrection) else {}),
     }
     write_arrays(path, header, {"points": correction.features.points, **asdict(correction.trees)})
 
@@ -43,6 +45,5 @@ def read_trees(path: Path) -> Correction:
     header, arrays = read_arrays(path, FORMAT)
     features = Features(arrays["points"], header["ratios"])
     trees = Trees(*(arrays[name] for name in ("roots", "children", "feature", "value")))
-    return Correction(
-        features, trees, header["shrink"], header["premiums"], header["noise_ratio"], Check(**header["check"])
-    )
+    kind = NewBuildingCorrection if header.get("for_new_buildings") else Correction
+    return kind(features, trees, header["shrink"], header["premiums"], header["noise_ratio"], Check(**header["check"]))

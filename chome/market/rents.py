@@ -13,9 +13,6 @@ def with_fees(rooms: pd.DataFrame) -> pd.DataFrame:
     out, and each is taken to be the mean share of the rent among rooms of a like rent and age. Leaving them out would
     pass for a fall in rents of some 7%.
     """
-    # Slow to import, and this module is loaded with the stages.
-    from crawlers.properties.rooms import name_buildings
-
     is_stated = rooms["fee_yen"].notna()
     has_fees = is_stated.groupby([rooms["source"], rooms["date"]], dropna=False).transform("mean") > 0.5
     fee = rooms["fee_yen"].mask(has_fees & ~is_stated, 0)
@@ -27,4 +24,14 @@ def with_fees(rooms: pd.DataFrame) -> pd.DataFrame:
         alike = share.groupby(bands)
         usual = usual.fillna(alike.transform("mean").where(alike.transform("count") >= FEWEST_FEES))
     total = rooms["price_yen"] + fee.fillna((usual.fillna(0) * rooms["price_yen"]).round(-2))
-    return rooms.assign(price_yen=total, fee_yen=fee, building=name_buildings(rooms))
+    return rooms.assign(price_yen=total, fee_yen=fee)
+
+
+def with_buildings(rooms: pd.DataFrame) -> pd.DataFrame:
+    """What one room says of its building holds for the others, in any year."""
+    # Slow to import, and this module is loaded with the stages.
+    from crawlers.properties.rooms import name_buildings
+
+    rooms = rooms.assign(building=name_buildings(rooms))
+    lasting = ["built_year", "building_storeys", "block_type", "structure"]
+    return rooms.fillna(rooms.groupby(["area_code", "building"])[lasting].transform("first"))

@@ -9,7 +9,7 @@ import pandas as pd
 from chome.home import Home
 from chome.jobs import Job
 from chome.market.known import last_dates
-from chome.market.rents import with_fees
+from chome.market.rents import with_buildings, with_fees
 from chome.market.same_sale import repeats_a_transaction
 from chome.market.strays import is_stray
 from crawlers.properties import identify_homes
@@ -60,7 +60,7 @@ def usable_prices(home: Home, job: Job, series: Job, areas: pd.DataFrame, since:
         prices = one_price_per_home(usable, home.settings.for_index(job.index).asking_price)
         set_aside["another sighting of the same home"] = len(usable) - len(prices)
     if series.is_rent and len(usable):
-        prices = with_fees(prices)
+        prices = with_buildings(with_fees(prices))
     if series.is_combined:
         prices = prices[~repeats_a_transaction(prices)]
         set_aside["a contract that is also a transaction"] = len(usable) - len(prices)

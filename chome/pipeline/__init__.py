@@ -104,7 +104,6 @@ def plan(home: Home, indexes: Sequence[str] = (), as_of: date | None = None, see
     placed = tally[
         tally["prefecture_code"].isin(markets) & tally["property_type"].isin(PROPERTY_TYPES) & tally["kind"].isin(KINDS)
     ]
-    placed = placed[placed["kind"] != "rent"]
     series = placed.drop_duplicates(["prefecture_code", "property_type", "kind"])
     for_sale = series[series["kind"] != "rent"]
     combined = for_sale[for_sale["kind"].isin(SALE_KINDS) & for_sale.duplicated("prefecture_code", keep=False)]

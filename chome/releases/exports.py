@@ -12,6 +12,7 @@ from chome.market.placed import geocode
 from chome.market.usable import one_price_per_home
 from chome.shelf import Release, current_releases, find_release
 from crawlers.price_kinds import ADVERTISED_KINDS
+from publishing.releases.gaps import NEAR_MONTHS
 from publishing.releases.manifest import read_manifest
 from publishing.releases.weakness import Weakness
 
@@ -24,6 +25,8 @@ _REMEDIES = {
 
 
 def table(home: Home, what: str, index: str | None = None, release_id: str | None = None) -> pd.DataFrame:
+    if what == "yields":
+        return _yields(home, index, release_id)
     if what not in FROM_THE_STORE:
         return _released(home, what, index, release_id)
     if release_id:
@@ -38,6 +41,30 @@ def table(home: Home, what: str, index: str | None = None, release_id: str | Non
     found = [home.store.observations(kind=kind, **only) for kind in (job.kinds if job else [None])]
     records = pd.concat(found).sort_values(["date", "record_key"], ignore_index=True)
     return for_reading(_one_row_per_home(records) if what == "properties" else records)
+
+
+def _yields(home: Home, index: str | None, release_id: str | None) -> pd.DataFrame:
+    from chome.releases.yields import market_yields
+
+    if release_id:
+        raise InputError("Yields come from two indexes' current releases. Leave out --release.")
+    current = current_releases(home)
+    markets = sorted({Job(name).prefecture_code for name in ([index] if index else current)})
+    tables = []
+    for code in markets:
+        for found in market_yields([release for name, release in current.items() if name.startswith(code)]):
+            if index in (None, found.rent_index, found.price_index):
+                both = [released_table(current[name], "index") for name in (found.rent_index, found.price_index)]
+                last = pd.concat(one[one["period"] == one["period"].max()] for one in both)
+                marks = last.groupby(["level", "code"], as_index=False).agg(
+                    name=("name", "first"), weak=("weak", "any")
+                )
+                tables.append(found.rounded().merge(marks, on=["level", "code"]))
+                tables[-1].insert(2, "name", tables[-1].pop("name"))
+    if not tables:
+        which = f"{index} has" if index else "There are"
+        raise InputError(f"{which} no yields. They need releases of both the rents and the prices of one type of home.")
+    return pd.concat(tables, ignore_index=True)
 
 
 def _one_row_per_home(records: pd.DataFrame) -> pd.DataFrame:
@@ -57,6 +84,8 @@ def released_table(release: Release, what: str) -> pd.DataFrame:
     if what in ("index", "stations"):
         weakness = weakness_of(release)
         found["weak"] = (weakness.of_prices if what == "index" else weakness.of_stations)(found) != ""
+        if what == "index" and Job(release.index).is_rent:
+            found["gap"] = weakness.gaps.of_rows(found) > NEAR_MONTHS
     if what != "weights" and (caveat := said_override(release)):
         found["overridden"] = caveat
     return found
@@ -87,4 +116,6 @@ def _released(home: Home, what: str, index: str | None, release_id: str | None) 
     joined = pd.concat(tables, ignore_index=True)
     if "weak" in joined:
         joined["weak"] = joined.pop("weak")
-    return joined.assign(nowcast=joined["nowcast"].eq(True)) if "nowcast" in joined else joined
+    if "gap" in joined:
+        joined["gap"] = joined.pop("gap")
+    return joined.assign(**{name: joined[name].eq(True) for name in ("nowcast", "gap") if name in joined})

@@ -10,6 +10,7 @@ from chome.files import content_hash, file_hash, swap_in
 from chome.fingerprints import code_hash
 from chome.home import Home
 from chome.index.outputs import INDEX
+from chome.jobs import Job
 from chome.shelf import Release, list_releases
 
 STAMP = ".built-from"
@@ -23,7 +24,7 @@ def _recipe(home: Home) -> str:
     rail = home.settings.rail
     minutes = home.path / rail.minutes_file if rail.minutes_file else None
     railway = [home.store.version("stations"), rail.model_dump(), minutes and minutes.is_file() and file_hash(minutes)]
-    code = code_hash("publishing", "chome.releases.pricing")
+    code = code_hash("publishing", "chome.releases.pricing", "chome.releases.yields")
     return content_hash([home.settings.site.model_dump(), railway, code])
 
 
@@ -55,6 +56,14 @@ def _pricing(home: Home, release: Release) -> Any:
     from chome.releases.pricing import pricing_of
 
     return pricing_of(home, release)
+
+
+def _yields(releases: list[Release]) -> Any:
+    if not any(Job(release.index).is_rent for release in releases):
+        return []
+    from chome.releases.yields import market_yields
+
+    return market_yields(releases)
 
 
 def publish(home: Home) -> None:
@@ -92,6 +101,7 @@ def publish(home: Home) -> None:
                     recipe=recipe,
                     compact=home.settings.site.compact,
                     reuse=True,
+                    yields=lambda current: _yields([folders[folder] for folder in current]),
                 )
             (draft / STAMP).write_text(_stamp(recipe, releases))
             n_markets = len({release.manifest["market_code"] for release in releases})

@@ -61,4 +61,5 @@ def name_buildings(rooms: pd.DataFrame) -> pd.Series:
     group = rooms.groupby(alike).ngroup()
     named = pd.DataFrame({"group": group, "building": rooms["building"]}).dropna()
     counts = named.groupby(["group", "building"]).size().sort_values(ascending=False, kind="stable").reset_index()
-    return rooms["building"].fillna(group.map(counts.drop_duplicates("group").set_index("group")["building"]))
+    commonest = counts.drop_duplicates("group").set_index("group")["building"]
+    return rooms["building"].fillna(group.map(commonest).astype(rooms["building"].dtype))

@@ -68,18 +68,18 @@ class Correction:
 
         def change(some: pd.DataFrame, columns: Columns) -> np.ndarray:
             table, premium = self.features.of(predictor, some, columns)
-            return _is_placed(some) * (self.trees.predict(table) - self.shrink * _capped(premium, self.premiums))
+            return is_placed(some) * (self.trees.predict(table) - self.shrink * capped(premium, self.premiums))
 
         found = predictor.predict(rows, imputed, change)
-        return replace(found, scale=found.scale * self.noise_ratio ** _is_placed(rows))
+        return replace(found, scale=found.scale * self.noise_ratio ** is_placed(rows))
 
 
-def _is_placed(rows: pd.DataFrame) -> np.ndarray:
+def is_placed(rows: pd.DataFrame) -> np.ndarray:
     """Trees would take the middle of a municipality for the home's own neighbourhood."""
     return rows["resolution"].isin(["area", "town"]).to_numpy()
 
 
-def _capped(premium: np.ndarray, premiums: Sequence[float]) -> np.ndarray:
+def capped(premium: np.ndarray, premiums: Sequence[float]) -> np.ndarray:
     least, mean, most = premiums
     return np.clip(premium, least, most) - mean
 
@@ -89,7 +89,7 @@ def fit_correction(predictor: Predictor, prices: Prices, features: Features, see
     rng, rows = np.random.default_rng(seed), prices.rows.copy()
     if prices.imputed:
         rows.loc[prices.imputed[0].index] = prices.imputed[0]
-    rows = rows[_is_placed(rows)]
+    rows = rows[is_placed(rows)]
     if len(rows) < FEWEST_PRICES:
         return None
     rows = rows.iloc[rng.permutation(len(rows))[:MOST_PRICES]]
@@ -98,7 +98,7 @@ def fit_correction(predictor: Predictor, prices: Prices, features: Features, see
     least, most = np.quantile(premium, CAP).tolist()
     premiums = [least, float(np.clip(premium, least, most).mean()), most]
     error = np.log(rows["price_yen"].to_numpy(float)) - fitted.mean
-    target, weight = error + SHRINK * _capped(premium, premiums), fitted.scale**-WEIGHT_POWER
+    target, weight = error + SHRINK * capped(premium, premiums), fitted.scale**-WEIGHT_POWER
 
     fold = np.arange(len(rows)) % FOLDS
     n_folds = min(FOLDS, int(np.ceil(SCORED_PRICES * FOLDS / len(rows))))
@@ -108,12 +108,12 @@ def fit_correction(predictor: Predictor, prices: Prices, features: Features, see
 
     alone, pull = _without_own_price(predictor, rows, fitted, error)
     table[:, PLACE] -= PLACE_SHARE * pull
-    corrected = error + pull + SHRINK * _capped(premium - pull, premiums)
+    corrected = error + pull + SHRINK * capped(premium - pull, premiums)
     for one, unseen in enumerate(blind):
         corrected[fold == one] -= unseen.predict(table[fold == one])
     scored = fold < n_folds
     spread = replace(alone, mean=alone.mean[scored], sd=alone.sd[scored], scale=alone.scale[scored])
-    check = _compared((error + pull)[scored], corrected[scored])
+    check = compared((error + pull)[scored], corrected[scored])
     return Correction(features, trees, SHRINK, premiums, _noise_ratio(spread, corrected[scored]), check)
 
 
@@ -130,7 +130,7 @@ def _without_own_price(
     return replace(fitted, mean=fitted.mean - pull, sd=np.sqrt(variance / (1 - leverage) + unseen)), pull
 
 
-def _compared(before: np.ndarray, after: np.ndarray) -> Check:
+def compared(before: np.ndarray, after: np.ndarray) -> Check:
     gain = np.abs(before) - np.abs(after)
     plain, corrected = (round(100 * float(np.median(np.abs(np.expm1(-errors)))), 2) for errors in (before, after))
     return Check(len(gain), plain, corrected, round(float(gain.mean() / gain.std() * np.sqrt(len(gain))), 1))

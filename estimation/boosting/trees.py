@@ -68,7 +68,15 @@ def _thresholds(column: np.ndarray) -> np.ndarray:
     return (quantiles[1:] + quantiles[:-1]) / 2
 
 
-def grow(features: np.ndarray, target: np.ndarray, weight: np.ndarray, rng: np.random.Generator) -> Trees:
+def grow(
+    features: np.ndarray,
+    target: np.ndarray,
+    weight: np.ndarray,
+    rng: np.random.Generator,
+    huber: float = HUBER,
+    rate: float = RATE,
+    feature_share: float = FEATURE_SHARE,
+) -> Trees:
     """`features` (n, k) has no gaps. It takes one thread, so the trees do not depend on the number of cores."""
     from sklearn.ensemble import HistGradientBoostingRegressor
 
@@ -78,18 +86,18 @@ def grow(features: np.ndarray, target: np.ndarray, weight: np.ndarray, rng: np.r
     left, rounds, pools = target.copy(), [], ThreadpoolController()
     for first in range(0, count, ROUND_TREES):
         booster = HistGradientBoostingRegressor(
-            learning_rate=RATE,
+            learning_rate=rate,
             max_iter=min(ROUND_TREES, count - first),
             max_leaf_nodes=LEAVES,
             min_samples_leaf=FEWEST_IN_LEAF,
-            max_features=FEATURE_SHARE,
+            max_features=feature_share,
             early_stopping=False,
             random_state=rng.integers(2**32),
         )
-        clipped = np.clip(left, -HUBER, HUBER)
+        clipped = np.clip(left, -huber, huber)
         with pools.limit(limits=1, user_api="openmp"):
             booster.fit(bins, clipped, weight)
-        rounds.append(_rounded(_as_arrays(booster, thresholds), ROUNDING_SD * RATE * clipped.std()))
+        rounds.append(_rounded(_as_arrays(booster, thresholds), ROUNDING_SD * rate * clipped.std()))
         left -= rounds[-1].predict(features)
     return _joined(rounds)
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from publishing import urls
 from publishing.exports.browser_data import write_calculator, write_map, write_series
-from publishing.exports.downloads import write_downloads, write_place_json
+from publishing.exports.downloads import write_downloads, write_place_json, write_yields
 from publishing.exports.search import write_market_names
 from publishing.exports.vintages import write_vintages
 from publishing.files.output import SiteFolder
@@ -19,6 +19,7 @@ from publishing.releases.other_names import other_names
 from publishing.releases.pricing import Pricer
 from publishing.releases.release import ReleaseView
 from publishing.releases.summary import market_facts
+from publishing.releases.yields import Yields, YieldStage
 from publishing.render.bundles import PLACES_A_BUNDLE, bundle_tasks
 from publishing.render.pages import TEMPLATES, PageWriter
 
@@ -41,6 +42,13 @@ def _prepare(
         release.land_prices(release.market)
         release.across_border = crossings(release.shapes.areas, others[release.name])
     return {}
+
+
+def _pair_up(releases: Sequence[ReleaseView], found: Sequence[Yields]) -> None:
+    by_name = {release.name: release for release in releases}
+    for yields in found:
+        let, sold = by_name[yields.rent_index], by_name[yields.price_index]
+        let.yields, let.other_tenure, sold.yields, sold.other_tenure = yields, sold, yields, let
 
 
 def _write_files(releases: Sequence[ReleaseView], output: SiteFolder) -> dict[str, Any]:
@@ -97,12 +105,16 @@ def write_market(
     pricer: Pricer | None,
     pages: PageWriter,
     progress: Callable[[float], None],
+    yields: YieldStage | None = None,
 ) -> dict[str, Any]:
     """`others` has each index's neighbours. Returns what the top of the site needs to know of the market."""
     # The downloads need no model, so another process writes them while this one reads the models.
     first = [partial(_prepare, releases, others, pricer), partial(_write_files, releases, pages.output)]
     n_pages = sum(len(release.table("summary")) for release in releases)
     files = dict(item for done in _run(first, pages.output, lambda share: None, n_pages) for item in done.items())
+    _pair_up(releases, yields([release.manifest.folder for release in releases]) if yields else ())
+    for release in releases:
+        files[release.name] += write_yields(release, pages.output)
     coverage = defaultdict(list)
     for release in releases:
         for key in release.paged:

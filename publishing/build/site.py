@@ -18,6 +18,7 @@ from publishing.releases.pricing import Pricer
 from publishing.releases.release import ReleaseView
 from publishing.releases.summary import Cover, read_covers
 from publishing.releases.tables import read_table
+from publishing.releases.yields import YieldStage
 from publishing.render.feeds import write_feeds, write_sitemap
 from publishing.render.pages import PageWriter, assets
 
@@ -45,6 +46,7 @@ def _market_part(
     pricer: Pricer | None,
     pages: PageWriter,
     progress: Callable[[float], None],
+    yields: YieldStage | None,
 ) -> Part:
     code, is_alone = market[0][0].market_code, len(territories) == 1
     own = next(indexes for indexes in territories if indexes[0].manifest.market_code == code)
@@ -52,7 +54,7 @@ def _market_part(
 
     def build() -> dict[str, Any]:
         releases = [ReleaseView(history) for history in market]
-        facts = write_market(releases, others, pricer, pages, progress)
+        facts = write_market(releases, others, pricer, pages, progress, yields)
         if is_alone:
             pages.write("front.html", "index.html", releases[0], shown=_covers(market, facts))
         return facts
@@ -96,13 +98,14 @@ def build_site(
     recipe: str = "",
     compact: bool = False,
     reuse: bool = False,
+    yields: YieldStage | None = None,
 ) -> None:
     """Write a static site into `out`, which must be missing or empty.
 
     The newest release of each index is shown, and the others are its history. The same releases always give the
     same bytes. `base_url` is where the site will be served, which only the sitemap and the feed need. `credits` are
     further lines for the foot of every page. `progress` is called with the work done and its total. Without a
-    `pricer`, which reads a release's model, the site prices only the standard home.
+    `pricer`, which reads a release's model, the site prices only the standard home. Without `yields` it has none.
 
     `previous` is an earlier site, which is only read. Its markets that have not changed are linked into `out`, and not
     built again. `recipe` must change whenever this package or the pricer's answers do.
@@ -121,7 +124,7 @@ def build_site(
     if reuse:
         clear_stale(output, Path(out), ["search", *map(_part_name, markets)])
     writer = partial(PageWriter, output, base_url, credits)
-    settings = [recipe, base_url, list(credits), pricer is not None, compact]
+    settings = [recipe, base_url, list(credits), pricer is not None, compact, yields is not None]
     territories = [[Territory(history[0]) for history in market] for market in markets]
     parts = []
     sizes = list(map(_n_places, markets))
@@ -132,6 +135,6 @@ def build_site(
             if progress:
                 progress(round(sum(sizes[:position]) + share * sizes[position]), sum(sizes))
 
-        parts.append(_market_part(market, territories, settings, pricer, writer(), report))
+        parts.append(_market_part(market, territories, settings, pricer, writer(), report, yields))
         report(1)
     _write_top(markets, parts, settings, writer())

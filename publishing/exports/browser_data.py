@@ -16,7 +16,7 @@ from publishing.releases.release import ReleaseView
 
 def _rounded(figures: np.ndarray, layer: Layer) -> list[list[float] | None]:
     """As the pages round them, so that the map and an area's page agree."""
-    if layer.name.startswith(("change", "relative")):
+    if layer.format != "yen":
         shown = np.column_stack([figures[:, :3].round(1) + 0.0, figures[:, 3:]])
     else:
         known = np.nan_to_num(figures, nan=1).clip(min=1)
@@ -53,6 +53,8 @@ def _outline(release: ReleaseView) -> dict[str, object]:
         ],
         "tracks": [[name, np.reshape(links, (-1, 4)).tolist()] for name, links in network.tracks.items()],
         "budget": release.calculator is not None,
+        "yields": release.yields
+        and {language.code: language.standard_home(release.yields.home) for language in languages},
     }
 
 
@@ -71,7 +73,8 @@ def write_layers(
         described.append(
             {"name": layer.name, "kind": layer.kind, "periods": layer.periods, "market": layer.market_pct}
             | {"breaks": layer.scale.breaks, "colours": layer.scale.colours}
-            | {"unsettled": {} if layer.name == "land" else unsettled}
+            | {"format": layer.format, "label": layer.label, "unit": layer.unit, "home": layer.home}
+            | {"unsettled": {} if layer.home else unsettled}
         )
     return {"layers": described}
 
@@ -87,27 +90,48 @@ def write_calculator(release: ReleaseView, output: SiteFolder) -> None:
     if not (release.pricing and (calculator := release.calculator)):
         return
     assumed = {name: calculator.assumed.get(name) for name in ("structure", "road_m", "far_pct")}
-    output.write_script(urls.data(release.name, "homes.js"), calculator.tables | {"assumed": assumed})
+    tables = calculator.tables | {"assumed": assumed}
+    if release.yields and (other := release.other_tenure) and other.calculator:
+        tables["yields"] = {"index": other.name, "version": other.manifest.release_id, "period": release.yields.period}
+    output.write_script(urls.data(release.name, "homes.js"), tables)
     codes, minutes = release.shapes.codes, release.pricing.centre_min
     published = [("area", code) in release.places for code in codes]
     signs = {place.name.removesuffix("駅"): place.latin for place in release.network.stations.values()}
-    areas = {
+    areas: dict[str, object] = {
         "coefficients": [row if shown else None for row, shown in zip(calculator.coefficients, published, strict=True)],
         "minutes": None if minutes is None else [None if np.isnan(ride) else round(ride) for ride in minutes.tolist()],
         "centres": [[name, signs.get(name, "").removesuffix(" Station")] for name in release.pricing.centres],
     }
+    if release.yields:
+        places = (release.places.get(("area", code)) for code in codes)
+        areas["yields"] = [place and yield_row(release, place) for place in places]
     output.write_script(urls.data(release.name, "budget.js"), areas)
+
+
+def yield_row(release: ReleaseView, area: Place) -> list[float] | None:
+    """As static/js/calculator/gross_yield.js reads it: the move to one date, and the other index's coefficients."""
+    other = release.other_tenure
+    if not (release.yields and other and other.calculator and (row := release.yields.at(area))):
+        return None
+    return [
+        round(1e4 * row.move),
+        round(1e4 * row.move_sd),
+        *other.calculator.coefficients[other.shapes.position[area.code]],
+    ]
 
 
 def _series(release: ReleaseView, place: Place) -> dict[str, object]:
     rows, now = release.about("index", place), release.latest(place)
     changes = release.changes(place)
     return {
-        "index": [[round(value, 1) for value in (row.index, row.lower, row.upper)] for row in rows],
+        "index": [
+            [round(value, 1) for value in (row.index, row.lower, row.upper)] if shown else None
+            for row, shown in zip(rows, release.gaps.shown(place.code), strict=True)
+        ],
         "price": [significant(value, 3) for value in (now.price_yen, now.price_lower_yen, now.price_upper_yen)],
         "changes": [
-            [*(round(value, 1) for value in (row.change_pct, row.lower_pct, row.upper_pct)), row.prob_rise]
-            for row in (changes[years] for years in release.horizons)
+            row and [*(round(value, 1) for value in (row.change_pct, row.lower_pct, row.upper_pct)), row.prob_rise]
+            for row in map(changes.get, release.horizons)
         ],
         "prices": release.summary(place).n_obs + (release.summary(place).n_town or 0),
         "weak": bool(release.weak(place)),

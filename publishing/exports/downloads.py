@@ -1,6 +1,7 @@
 """Writes the figures as files to take away. Columns are named one by one, so none is published by accident."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import pandas as pd
 import shapely
@@ -13,6 +14,7 @@ from publishing.releases.manifest import FORMAT, Manifest
 from publishing.releases.places import Place
 from publishing.releases.release import ReleaseView
 from publishing.releases.tables import Row
+from publishing.releases.yields import YIELD
 
 _LEVELS = ("market", "municipality", "town", "area")
 _INDEX = ["index", "lower", "upper"]
@@ -46,7 +48,7 @@ def write_parquet(table: pd.DataFrame, output: SiteFolder, address: str) -> None
 def rounded_index(index: pd.DataFrame, manifest: Manifest) -> pd.DataFrame:
     table = index[[*INDEX_COLUMNS, *(name for name in ("nowcast", *_ADJUSTED) if name in index)]]
     table = table.astype({name: float for name in (*_INDEX, *_ADJUSTED) if name in table}).round(2)
-    table[_PRICES] = table[_PRICES].round(-3).astype("Int64")
+    table[_PRICES] = table[_PRICES].round(manifest.yen_digits).astype("Int64")
     table.insert(0, "index_name", manifest.index_name)
     table = table.astype({"level": str, "code": str, "period": str})
     if manifest.kind == "combined":
@@ -61,6 +63,7 @@ def _public_index(release: ReleaseView) -> pd.DataFrame:
         for level in _LEVELS[1:]
     ).drop_duplicates(["level", "code"])
     index = release.table("index")
+    index = index[~release.gaps.is_left_out(index)]
     table = rounded_index(index, release.manifest).merge(parents, on=["level", "code"], how="left")
     table = table.assign(overridden=release.manifest.caveat, weak=(index["weak"] != "").to_numpy())
     table.loc[table["level"] == "market", "name"] = release.market.name
@@ -74,6 +77,7 @@ def _public_extra(release: ReleaseView, name: str) -> pd.DataFrame:
     table = whole[_OPTIONAL[name]].round(dict.fromkeys(set(_OPTIONAL[name]) - {"lon", "lat"}, decimals))
     table = table.assign(simulated=release.manifest.simulated, overridden=release.manifest.caveat)
     if name == "polarisation":
+        table = table[table["period"] == release.periods[-1]] if release.gaps else table
         places = (place for place in release.places.values() if place.level != "area")
         return table[table["code"].isin([place.code for place in places if polarisation(release, place)])]
     return table.assign(weak=whole["weak"] != "") if "weak" in whole else table
@@ -83,7 +87,7 @@ def _figures(release: ReleaseView, row: Row) -> dict[str, object]:
     figures = {
         "period": row.period,
         **{name: round(getattr(row, name), 2) for name in _INDEX},
-        **{name: int(round(getattr(row, name), -3)) for name in _PRICES},
+        **{name: int(round(getattr(row, name), release.manifest.yen_digits)) for name in _PRICES},
         "n_obs": row.n_obs if release.counts_by_period or row.period.endswith(_MIDDLE_MONTHS) else None,
         "provisional": row.provisional,
     }
@@ -131,6 +135,27 @@ def write_downloads(release: ReleaseView, output: SiteFolder) -> list[tuple[str,
     return [(file, output.size(urls.data(release.name, file))) for file in files]
 
 
+def write_yields(release: ReleaseView, output: SiteFolder) -> list[tuple[str, int]]:
+    """As `write_downloads`. The index of rents and that of prices each have the same file."""
+    if not (release.yields and (other := release.other_tenure)):
+        return []
+    table = release.yields.rounded()
+    keys = list(zip(table["level"], table["code"], strict=True))
+    names = {(row.level, row.code): row.name for row in release.rows("index", period=release.periods[-1])}
+    table.insert(2, "name", [names[key] for key in keys])
+    weak = {
+        (row.level, row.code)
+        for one in (release, other)
+        for row in one.rows("index", period=one.periods[-1])
+        if row.weak
+    }
+    caveats = sorted(filter(None, (release.manifest.caveat, other.manifest.caveat)))
+    simulated = release.manifest.simulated or other.manifest.simulated
+    table = table.assign(simulated=simulated, overridden="; ".join(caveats), weak=[key in weak for key in keys])
+    write_csv(table, output, address := urls.data(release.name, "yields.csv"))
+    return [("yields.csv", output.size(address))]
+
+
 def _described(release: ReleaseView, place: Place) -> dict[str, object]:
     manifest, counts = release.manifest, release.summary(place)
     return {
@@ -146,8 +171,18 @@ def _described(release: ReleaseView, place: Place) -> dict[str, object]:
             {"years": years, **{name: round(getattr(row, name), 2) for name in _CHANGE}}
             for years, row in sorted(release.changes(place).items())
         ],
-        "series": [_figures(release, row) for row in release.about("index", place)],
+        **({"yield": _yield(release, place)} if release.yields else {}),
+        "series": [
+            _figures(release, row) for row in compress(release.about("index", place), release.gaps.shown(place.code))
+        ],
     }
+
+
+def _yield(release: ReleaseView, place: Place) -> dict[str, object] | None:
+    if not (release.yields and (row := release.yields.at(place))):
+        return None
+    figures = {name: round(getattr(row, name), 2) for name in YIELD}
+    return {"period": release.yields.period, "home": release.yields.home, **figures}
 
 
 def write_place_json(place: Place, releases: Sequence[ReleaseView], output: SiteFolder) -> None:

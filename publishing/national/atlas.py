@@ -12,7 +12,7 @@ from publishing.exports.browser_data import write_layers
 from publishing.files.output import SiteFolder
 from publishing.geometry.scales import change_scale, price_scale
 from publishing.geometry.shapes import Box, svg_paths
-from publishing.graphics.layers import Layer, cube
+from publishing.graphics.layers import Layer, change_layer, cube
 from publishing.national.nation import Nation
 from publishing.releases.manifest import PERIODS_A_YEAR
 from publishing.releases.places import Place
@@ -83,7 +83,7 @@ class NationalMap:
             changes = rows("changes").query("years == @years")
             ends, figures = cube(changes, ["change_pct", "lower_pct", "upper_pct", "prob_rise"], position)
             scale, at = change_scale(changes["change_pct"].to_numpy()), [periods.index(end) for end in ends]
-            layers.append(Layer(f"change{years}", nation.kind, ends, carried(figures), weak[at], scale))
+            layers.append(change_layer(years, nation.kind, ends, carried(figures), weak[at], scale))
         return layers
 
     @property

@@ -138,10 +138,13 @@ class Nation:
 
 
 def nations(covers: Sequence[Cover]) -> list[Nation]:
-    """One for each index that two markets or more have with their draws. Those of most markets come first."""
+    """One for each index that two markets or more have with their draws. Those of most markets come first.
+
+    Rents have none: markets are scraped in different months, and their mean would hide the gaps.
+    """
     families = defaultdict(list)
     for cover in sorted(covers, key=lambda cover: cover.manifest.order):
-        if (cover.manifest.folder / POSTERIOR).exists():
+        if (cover.manifest.folder / POSTERIOR).exists() and not cover.manifest.is_rent:
             families[cover.family].append(cover)
     found = []
     for family in families.values():

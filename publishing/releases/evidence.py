@@ -66,16 +66,20 @@ def chome_verdict(scores: Mapping[str, float]) -> str:
 
 
 def station_years(release: ReleaseView, station: Place) -> list[Row]:
-    """From its first year with a price. With few prices in all, its line would only be the market's."""
+    """From its first year with a price. With few prices in all, its line would only be the market's.
+
+    Where rents have gaps, a year's mean would take in months of which nothing is known.
+    """
     rows = release.network.prices(station)
-    if sum(row.n_obs for row in rows) < FEW_PRICES:
+    if release.gaps or sum(row.n_obs for row in rows) < FEW_PRICES:
         return []
     return rows[next(at for at, row in enumerate(rows) if row.n_obs) :]
 
 
 def polarisation(release: ReleaseView, place: Place) -> list[Row]:
     """With few prices, the gap between a place's areas is the model's prior."""
-    return release.about("polarisation", place) if release.summary(place).n_obs >= FEWEST_HOMES_CHARTED else []
+    rows = release.about("polarisation", place) if release.summary(place).n_obs >= FEWEST_HOMES_CHARTED else []
+    return rows[-1:] if release.gaps else rows
 
 
 @dataclass(frozen=True)

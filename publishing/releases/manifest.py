@@ -8,14 +8,11 @@ from datetime import date, datetime, timedelta, timezone
 from pathlib import Path
 from typing import Any
 
+from crawlers.price_kinds import INDEX_KINDS, PERIODS_PER_YEAR, PROPERTY_TYPES
 from publishing.errors import ReleaseError
 
 FORMAT = 1
-PERIODS_A_YEAR = {"month": 12, "quarter": 4, "year": 1}
-
-# The order of the tabs. The first index that covers a place is the one at the place's own address.
-_KINDS = ("combined", "transaction", "contract", "asking", "appraisal")
-_PROPERTY_TYPES = ("house", "condo", "land")
+PERIODS_A_YEAR = PERIODS_PER_YEAR
 _TOKYO = timezone(timedelta(hours=9))
 
 
@@ -40,8 +37,17 @@ class Manifest:
 
     @property
     def order(self) -> tuple[int, int]:
-        """Among its market's indexes."""
-        return _KINDS.index(self.kind), _PROPERTY_TYPES.index(self.property_type)
+        """Among its market's indexes. The first that covers a place is the one at the place's own address."""
+        return list(INDEX_KINDS).index(self.kind), PROPERTY_TYPES.index(self.property_type)
+
+    @property
+    def is_rent(self) -> bool:
+        return INDEX_KINDS[self.kind].is_rent
+
+    @property
+    def yen_digits(self) -> int:
+        """As `round` takes them, for a figure in a download."""
+        return 1 - len(str(INDEX_KINDS[self.kind].rounding_yen))
 
     @property
     def caveat(self) -> str:
@@ -75,8 +81,8 @@ def read_manifest(folder: Path) -> Manifest:
             index_name=fields["index_name"],
             market_code=fields["market_code"],
             market_name=fields["market_name"],
-            property_type=_one_of(fields, "property_type", _PROPERTY_TYPES),
-            kind=_one_of(fields, "kind", _KINDS),
+            property_type=_one_of(fields, "property_type", PROPERTY_TYPES),
+            kind=_one_of(fields, "kind", list(INDEX_KINDS)),
             frequency=_one_of(fields, "frequency", list(PERIODS_A_YEAR)),
             periods=tuple(fields["periods"]),
             as_of=date.fromisoformat(fields["as_of"]),

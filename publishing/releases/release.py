@@ -16,6 +16,7 @@ from publishing.releases.places import Place, name_places
 from publishing.releases.pricing import Calculator, Pricing
 from publishing.releases.tables import Lookup, Row, read_table
 from publishing.releases.weakness import Weakness
+from publishing.releases.yields import Yields
 
 _FIGURES = ("index", "lower", "upper", "price_yen", "price_lower_yen", "price_upper_yen")
 _REQUIRED = {
@@ -43,6 +44,10 @@ class ReleaseView:
         self.name = self.manifest.index_name
         self.periods = self.manifest.periods
         self.weakness = Weakness(self.manifest)
+        self.gaps = self.weakness.gaps
+        # An index of rents and one of prices that give yields together are each the other's `other_tenure`.
+        self.yields: Yields | None = None
+        self.other_tenure: ReleaseView | None = None
         self._tables: dict[str, pd.DataFrame | None] = {}
         self._lookups: dict[tuple[str, ...], Lookup | None] = {}
         self._documents: dict[str, Any] = {}
@@ -54,7 +59,8 @@ class ReleaseView:
     def table(self, name: str) -> pd.DataFrame:
         """A table that must be there, in order of period or year where it has one.
 
-        Those of prices have `weak`: the reason why the row's evidence is weak, or "".
+        Those of prices have `weak`: the reason why the row's evidence is weak, or "". A change is `spoilt` if it
+        starts or ends far from any rent.
         """
         frame = self._tables.get(name)
         if frame is None:
@@ -65,6 +71,8 @@ class ReleaseView:
                 frame = frame.sort_values("year", kind="stable", ignore_index=True)
             if marked := {"index": self.weakness.of_prices, "stations": self.weakness.of_stations}.get(name):
                 frame["weak"] = marked(frame)
+            if name == "changes":
+                frame["spoilt"] = self.gaps.spoils(frame)
             self._tables[name] = frame
         return frame
 
@@ -190,7 +198,7 @@ class ReleaseView:
     @cached_property
     def _changes(self) -> dict[tuple[str, str], dict[int, Row]]:
         changes: dict[tuple[str, str], dict[int, Row]] = defaultdict(dict)
-        for row in self.rows("changes", period=self.periods[-1]):
+        for row in self.rows("changes", period=self.periods[-1], spoilt=False):
             changes[row.level, row.code][row.years] = row
         return changes
 
@@ -206,7 +214,8 @@ class ReleaseView:
     @cached_property
     def horizons(self) -> list[int]:
         """The changes to show, in years: one and five, or since the period before while the series is short."""
-        return [years for years in (1, 5) if years in self.changes(self.market)] or list(self.changes(self.market))
+        known = self.changes(self.market)
+        return [years for years in (1, 5) if years in known] or [years for years in known if not years]
 
     @cached_property
     def unsettled(self) -> dict[str, str]:

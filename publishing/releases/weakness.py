@@ -6,7 +6,8 @@ A place is weak for the first of these reasons that holds:
 - `scarce`: hardly any such home stands there. It has next to no households, or far fewer prices than they would give.
 - `few`: it has few prices, counting an area's neighbours too.
 - `misfit`: the fit found that the area's latest prices lie clearly to one side of it.
-- `wide`: the top of the price's range is far above its bottom. Only this one differs from period to period.
+- `wide`: the top of the price's range is far above its bottom.
+- `gap`: no rents were collected in its municipality for months around. Only these two differ from period to period.
 """
 
 from functools import cached_property
@@ -14,6 +15,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from publishing.releases.gaps import FAR_MONTHS, Gaps
 from publishing.releases.manifest import Manifest
 from publishing.releases.tables import read_table
 
@@ -38,12 +40,14 @@ class Weakness:
 
     def __init__(self, manifest: Manifest) -> None:
         self._manifest, self._folder = manifest, manifest.folder
+        self.gaps = Gaps(manifest)
 
     def of_prices(self, index: pd.DataFrame) -> pd.Series:
         """The reason, or "", for each row of an index table."""
         lasting = self.lasting.reindex(pd.MultiIndex.from_frame(index[KEY].astype(str)), fill_value="")
         wide = is_wide(index["price_lower_yen"], index["price_upper_yen"])
-        return pd.Series(np.where((lasting == "") & wide, "wide", lasting), index.index, "str")
+        passing = np.select([wide, self.gaps.of_rows(index) > FAR_MONTHS], ["wide", "gap"], "")
+        return pd.Series(np.where(lasting == "", passing, lasting), index.index, "str")
 
     def of_stations(self, stations: pd.DataFrame) -> pd.Series:
         """The same for a table of stations by year."""

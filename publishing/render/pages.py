@@ -13,10 +13,11 @@ from jinja2.runtime import Context, Macro
 from markupsafe import Markup
 
 from publishing import urls
+from publishing.exports import browser_data
 from publishing.exports.search import SAME_LETTERS
 from publishing.files.output import SiteFolder, compact_json
 from publishing.geometry import tracks
-from publishing.graphics import charts, maps
+from publishing.graphics import broken_charts, charts, maps
 from publishing.language import LANGUAGES, Language
 from publishing.releases import combined, evidence
 from publishing.releases.credits import credits_for
@@ -47,7 +48,7 @@ def assets() -> dict[str, str]:
     styles, scripts = ("\n".join(texts.pop(name) for name in list(texts) if name.endswith(end)) for end in _JOINED)
     scripts = f"const SAME_LETTERS = {compact_json(SAME_LETTERS)};\n{scripts}"
     for code in LANGUAGES:
-        phrases = compact_json(Language(code).groups("site", "script", "homes"))
+        phrases = compact_json(Language(code).groups("site", "script", "homes", "yields", "rent"))
         texts[f"site.{code}.js"] = f'"use strict";\n{{\nconst PHRASES = {phrases};\n{scripts}}}\n'
     return {**texts, "site.css": styles}
 
@@ -102,6 +103,8 @@ def _environment(language: Language, base_url: str, credits: Sequence[str], comp
         assets_version=hashlib.sha256("".join(assets().values()).encode()).hexdigest()[:8],
         sections=cache(lambda folder: [name for name in templates if name.startswith(f"{folder}/")]),
         urls=urls,
+        broken_charts=broken_charts,
+        browser_data=browser_data,
         charts=charts,
         combined=combined,
         maps=maps,
@@ -119,9 +122,13 @@ def _environment(language: Language, base_url: str, credits: Sequence[str], comp
 class PageWriter:
     def __init__(self, output: SiteFolder, base_url: str, credits: Sequence[str]) -> None:
         self.output, self.base_url = output, base_url
-        self._environments = {
-            language: _environment(language, base_url, credits, output.compact) for language in map(Language, LANGUAGES)
-        }
+        self._environments, self._of_rents = (
+            {
+                language: _environment(language, base_url, credits, output.compact)
+                for language in (Language(code, of_rents) for code in LANGUAGES)
+            }
+            for of_rents in (False, True)
+        )
         self._shared: dict[object, Markup] = {}
 
     def render(self, template: str, code: str = LANGUAGES[0], **context: Any) -> str:
@@ -132,7 +139,7 @@ class PageWriter:
     def in_each_language(
         self, template: str, address: str, release: ReleaseView | Cover, **context: Any
     ) -> Iterator[tuple[Language, str]]:
-        for language, environment in self._environments.items():
+        for language, environment in (self._of_rents if release.manifest.is_rent else self._environments).items():
             page = PageContext(address, language, release, self._shared, self.output.compact)
             yield language, environment.get_template(template).render(page=page, release=release, **context)
 

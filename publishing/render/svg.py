@@ -23,8 +23,9 @@ def chart(f: Language, layout: Chart, label: str, names: list[str], yen: bool = 
     if layout.adjusted:
         key.insert(2, f'<li class="adjusted">{escaped(f.say("combined.adjusted"))}')
     # Two marks would not fit side by side above the chart.
-    if in_key := len(layout.shaded) > 1:
-        key += [f'<li class="pending {mark}">{escaped(f.say(f"site.{mark}"))}' for mark, _, _ in layout.shaded]
+    marks = dict.fromkeys(mark for mark, _, _ in layout.shaded)
+    if in_key := len(marks) > 1 or "gap" in marks:
+        key += [f'<li class="pending {mark}">{escaped(f.say(f"site.{mark}"))}' for mark in marks]
     parts = [f'<ul class="key">{"".join(key)}</ul><div class="chart{" yen" * yen}">']
     parts.append(f'<svg role="img" aria-label="{escaped(label)}">')
     for mark, left, width in layout.shaded:

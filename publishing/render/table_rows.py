@@ -31,7 +31,11 @@ def trend(page: PageContext, place: Place) -> Markup:
     f, release, lines = page.language, page.release, []
     rows, *others = (release.about("index", one) for one in (place, *reversed(place.ancestors)))
     marks = {period: f" <i>{escaped(f.say(f'site.{mark}'))}</i>" for period, mark in release.unsettled.items()}
-    for at in table_positions(rows):
+    positions = table_positions(rows)
+    if release.gaps:
+        away = release.gaps.months_away(place.code)
+        positions = [at for at in reversed(range(len(rows))) if not away[at] or at == len(rows) - 1]
+    for at in positions:
         row, wider = rows[at], "".join([f"<td>{other[at].index:,.1f}" for other in others])
         span = f.span(f"{row.lower:,.1f}", f"{row.upper:,.1f}")
         adjusted = f"<td>{f.number(row.index_sa, 1)}" if release.is_adjusted else ""
@@ -50,7 +54,8 @@ def prices(page: PageContext, places: Sequence[Place], years: int) -> Markup:
         change = row and f"{f.change(row.change_pct)}<small>{f.change_span(row.lower_pct, row.upper_pct)}</small>"
         lines.append(
             f"<tr>{_linked(page, place)}<td>{f.yen(now.price_yen)}"
-            f"<small>{f.yen_span(now.price_lower_yen, now.price_upper_yen)}</small><td>{change or MISSING}"
+            f"<small>{f.yen_span(now.price_lower_yen, now.price_upper_yen)}</small>"
+            + (f"<td>{change or MISSING}" if release.horizons else "")
         )
     return Markup("".join(lines))
 

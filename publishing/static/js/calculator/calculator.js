@@ -1,11 +1,14 @@
 // "Bought for X in year Y", from the changes that the page carries in its options.
 
-// In the field's own unit, 万円 or millions, unless the text names another: 1億2000万, 48,000,000円.
+// What a sum of money is typed in: 万円, or millions of yen, or for a rent thousands.
+const typedUnit = () => (JAPANESE ? 1e4 : showsRents ? 1e3 : 1e6);
+
+// In the field's own unit, unless the text names another: 1億2000万, 48,000,000円.
 function readPrice(text) {
   const plain = text.normalize("NFKC").replace(/[\s,¥]/g, "");
   const [, oku, rest, unit] = plain.match(/^(?:([\d.]+)億)?([\d.]*)(万円?|円|m)?$/) ?? [];
-  const usual = JAPANESE || oku ? 1e4 : 1e6;
-  const size = { 万: 1e4, 万円: 1e4, 円: 1, m: 1e6 }[unit] ?? (rest >= 1e6 ? 1 : usual);
+  const usual = oku ? 1e4 : typedUnit();
+  const size = { 万: 1e4, 万円: 1e4, 円: 1, m: 1e6 }[unit] ?? (rest >= (showsRents ? 1e4 : 1e6) ? 1 : usual);
   return (oku ?? 0) * 1e8 + rest * size;
 }
 

@@ -12,7 +12,7 @@ function readNumber(text) {
 
 function field(name, attributes = {}) {
   const input = html("input", { name, inputmode: "decimal", autocomplete: "off", maxlength: 20, ...attributes });
-  const after = html("small", {}, PHRASES[`homes.after_${name}`]);
+  const after = html("small", {}, phrase(`homes.after_${name}`));
   return { input, after, label: html("label", {}, html("span", {}, say(`homes.${name}`)), html("span", { class: "entry" }, input, after)) };
 }
 

@@ -3,7 +3,17 @@ async function startOwnHome(form) {
   const model = await load(`${PAGE.index}/homes.js`);
   const [fields, coefficients] = [new HomeForm(model), form.dataset.area.split(" ").map(Number)];
   const output = html("output", { name: "price", class: "estimate", "aria-live": "polite" });
+  const row = form.dataset.yield?.split(" ").map(Number);
+  const other = row && (await otherCurves(model));
   const elsewhere = html("a", {}, say("homes.find"));
+
+  function otherTenure(own, home) {
+    const found = grossYield(own, other, row, home);
+    output.dataset.yieldPct = found?.pct.toFixed(2) ?? "";
+    if (!found) return [html("small", {}, say(showsRents ? "yields.not_sold" : "yields.not_let"))];
+    return yieldFacts(found, other, model.yields.period).map(([label, figure, range]) =>
+      html("span", { class: "spread" }, html("span", {}, label), " ", html("b", {}, figure), " ", html("small", {}, `${say("site.range")} ${range}`)));
+  }
 
   function update() {
     const { home, complaint } = fields.read();
@@ -23,6 +33,7 @@ async function startOwnHome(form) {
       html("small", {}, say("homes.estimate", { period: periodName(model.period) }), weakMark(form)), " ",
       html("strong", {}, yen(price)), " ", range("market", market), " ", range("single", single),
     );
+    if (other) output.append(...otherTenure({ price, market }, home));
     const wanted = { index: PAGE.index, layer: "budget", budget_yen: Number(price.toPrecision(3)), ...fields.state() };
     elsewhere.href = `${PAGE.pages}index.html#${new URLSearchParams(wanted)}`;
   }

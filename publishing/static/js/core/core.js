@@ -3,7 +3,10 @@ const JAPANESE = document.documentElement.lang === "ja";
 const PAGE = document.body.dataset;
 const COMPACT = "compact" in PAGE;
 const byId = (id) => document.getElementById(id);
-const say = (key, values = {}) => PHRASES[key].replace(/\{(\w+)\}/g, (_, name) => values[name]);
+// Of an index of rents, the phrases in rent.toml take the others' place. The map changes this with its index.
+let showsRents = PAGE.index.endsWith("-rent");
+const phrase = (key) => (showsRents ? PHRASES[`rent.${key.replace(".", "_")}`] : undefined) ?? PHRASES[key];
+const say = (key, values = {}) => phrase(key).replace(/\{(\w+)\}/g, (_, name) => values[name]);
 
 // Children are nodes or text, never markup, so a name from someone's file stays a name.
 function fill(node, attributes, children) {

@@ -24,6 +24,7 @@ const span = (lower, upper) => (lower === upper ? lower : say("site.span", { low
 const yenSpan = (lower, upper) => span(yen(lower).replace(/円$/, ""), yen(upper));
 const signed = (value, decimals) => (value > 0 ? "+" : value < 0 ? "−" : "") + digits(Math.abs(value), decimals);
 const change = (pct) => `${signed(pct, 1)}%`;
+const percent = (pct) => `${digits(pct, 1)}%`;
 const horizon = (years, frequency) => say(Number(years) ? `site.change${years}` : `site.change_${frequency}`);
 
 function chance(probability) {

@@ -17,7 +17,7 @@ function startAtlas() {
 
   const fetchData = (file) => load(`${folder}/${file}`, option.dataset.version);
   const period = () => layer.periods[slider.value];
-  const isChange = () => layer.name.startsWith("change");
+  const isChange = () => layer.format === "change";
   const isBudget = () => layer.name === "budget";
   const relative = () => map.map.layers.find(({ name }) => isChange() && name === layer.name.replace("change", "relative"));
   const isRelative = () => relative() && versus.checked;
@@ -27,13 +27,13 @@ function startAtlas() {
   // A relative layer is a way to colour a change, and the budget's is worked out here from the latest prices.
   function offered() {
     const { layers } = map.map;
-    const search = { ...layers[0], name: "budget", periods: layers[0].periods.slice(-1), colours: REACH_COLOURS };
+    const search = { ...layers[0], name: "budget", label: "homes.budget_layer", periods: layers[0].periods.slice(-1), colours: REACH_COLOURS };
     return [...layers.filter(({ market }) => !market), ...(map.map.budget ? [search] : [])];
   }
 
-  function layerName({ name }) {
+  function layerName({ name, label }) {
     if (name.startsWith("change")) return horizon(name.slice(6), option.dataset.frequency);
-    return say({ land: "script.land", budget: "homes.budget_layer" }[name] ?? "site.price");
+    return say(label);
   }
 
   const basis = () => [
@@ -94,12 +94,15 @@ function startAtlas() {
     if (isBudget()) {
       const { price, lower, upper, minutes, reach } = budget.found[at] ?? {};
       const ride = Number.isFinite(minutes) && say("homes.ride", { minutes });
-      return price && [yen(price), yenSpan(lower, upper), fact(ride, say(`homes.reach${reach}`))];
+      if (!price) return null;
+      const others = budget.otherTenure(at).map(([label, figure, range]) => fact(label, [figure, " ", html("small", {}, range)]));
+      return [yen(price), yenSpan(lower, upper), fact(ride, say(`homes.reach${reach}`)), ...others];
     }
     const files = [layer, relative()].filter(Boolean).map(({ name }) => fetchData(`map/${name}/${period()}.js`));
     const [own, gap] = (await Promise.all(files)).map((figures) => figures[at]);
     if (!own) return null;
     const [value, lower, upper, rise] = own;
+    if (layer.format === "percent") return [percent(value), span(percent(lower), percent(upper))];
     if (!isChange()) return [yen(value), yenSpan(lower, upper)];
     return [change(value), span(change(lower), change(upper)), fact(say("site.prob_rise"), chance(rise)), ...(gap ? [gapFact(gap)] : [])];
   }
@@ -117,7 +120,7 @@ function startAtlas() {
 
   function showCard(figures, isWeak) {
     const area = map.areas[map.selected];
-    const priced = layer.name === "land" ? say("script.land_home") : isBudget() ? budget.home.assumptions() : (area ? indexOf(area) : option).dataset.home;
+    const priced = layer.home ? say(layer.home, { home: map.map.yields?.[document.documentElement.lang] }) : isBudget() ? budget.home.assumptions() : (area ? indexOf(area) : option).dataset.home;
     const split = layer.name !== "land" && map.map.splitByModel.includes(map.selected);
     const home = html("p", { class: "note" }, priced, split && [html("br"), say("site.split_by_model")]);
     const summary = isBudget() && (!area || budget.complaint);
@@ -157,9 +160,8 @@ function startAtlas() {
     slider.setAttribute("aria-valuetext", periodName(period()));
     byId("ramp").className = isBudget() ? "swatches" : "ramp";
     byId("ramp").replaceChildren(...(isBudget() ? budget.key() : shown.colours.map((colour, at) =>
-      html("span", { style: `background:${colour}` }, at > 0 && html("b", {}, (isChange() ? signed : shortYen)(shown.breaks[at - 1]))))));
-    const unit = isChange() ? "script.in_percent" : layer.name === "land" ? "script.per_m2" : "site.in_yen";
-    byId("unit").textContent = isBudget() ? "" : isRelative() ? say("script.in_points", { change: change(shown.market[slider.value]) }) : say(unit);
+      html("span", { style: `background:${colour}` }, at > 0 && html("b", {}, { change: signed, percent: digits, yen: shortYen }[shown.format](shown.breaks[at - 1]))))));
+    byId("unit").textContent = isBudget() ? "" : isRelative() ? say("script.in_points", { change: change(shown.market[slider.value]) }) : say(layer.unit);
     byId("hatched").textContent = say(isRelative() ? "script.alike" : "site.weak");
   }
 
@@ -196,8 +198,9 @@ function startAtlas() {
     slider.value = layer.periods.includes(wanted) ? layer.periods.indexOf(wanted) : slider.max;
     if (isBudget() && !budget) {
       const data = await Promise.all(["homes.js", "budget.js"].map(fetchData));
+      const other = await otherCurves(data[0]);
       if (layer !== chosen) return;
-      budget = new BudgetSearch(byId("budget"), ...data);
+      budget = new BudgetSearch(byId("budget"), ...data, other);
       budget.restore(state);
     }
     byId("versus").hidden = !relative();
@@ -234,6 +237,7 @@ function startAtlas() {
     if (wanted !== awaited || (inPlace && wanted === folder)) return;
     if (inPlace) state.set("at", map.viewOnEarth());
     [option, folder, budget] = [chosen, wanted, null];
+    showsRents = option.value.endsWith("-rent");
     if (state.get("layer")?.startsWith("change")) versus.checked = state.has("versus");
     byId("railway").hidden = !outline.tracks.length;
     map.shades = null;
@@ -257,6 +261,8 @@ function startAtlas() {
       const state = readState();
       state.set("index", indexes.value);
       state.delete("period");
+      // A budget to buy is none to rent.
+      if (indexes.value.endsWith("-rent") !== showsRents) for (const name of ["budget_yen", "floor_m2"]) state.delete(name);
       if (indexes.selectedOptions[0].dataset.market !== option.dataset.market) state.delete("at");
       restore(state).catch(fail);
     };

@@ -3,8 +3,8 @@ const REACH_COLOURS = ["#1c6a66", "#7fc8b8", "#f6d49b", "#f6f1e4", "#c9c4d8"];
 const MOST_LISTED = 5;
 
 class BudgetSearch {
-  constructor(form, model, { coefficients, minutes, centres }) {
-    Object.assign(this, { model, coefficients, minutes, centres, home: new HomeForm(model) });
+  constructor(form, model, { coefficients, minutes, centres, yields }, other) {
+    Object.assign(this, { model, coefficients, minutes, centres, yields, other, home: new HomeForm(model) });
     this.sum = field("budget_yen", { inputmode: "text" });
     this.ride = field("centre_min", { placeholder: say("homes.any") });
     form.replaceChildren(this.sum.label, minutes ? this.ride.label : "", ...this.home.labels);
@@ -15,7 +15,7 @@ class BudgetSearch {
     const prices = this.coefficients.filter(Boolean).map(([price]) => price).sort((a, b) => a - b);
     const middling = Number(prices[prices.length >> 1].toPrecision(2));
     const wanted = Number(state.get("budget_yen"));
-    this.sum.input.value = (wanted > 0 ? wanted : middling) / (JAPANESE ? 1e4 : 1e6);
+    this.sum.input.value = (wanted > 0 ? wanted : middling) / typedUnit();
     this.ride.input.value = state.get("centre_min") ?? "";
     this.home.restore(state);
   }
@@ -44,6 +44,13 @@ class BudgetSearch {
       const minutes = this.minutes?.[at] ?? Infinity;
       return { at, price, lower, upper, minutes, reach: minutes > ride ? 4 : [upper, price, lower].filter((end) => end > sum).length };
     });
+  }
+
+  // What the home would let or sell for in one area, and its yield.
+  otherTenure(at) {
+    const { price, lower, upper } = this.found[at];
+    const found = this.other && this.yields[at] && grossYield({ price, market: [lower, upper] }, this.other, this.yields[at], this.home.read().home);
+    return found ? yieldFacts(found, this.other, this.model.yields.period) : [];
   }
 
   // `prices` are the price layer's shades, which say where the evidence is weak.
