@@ -96,8 +96,9 @@ def _priced(model: ReleasedModel, home: dict[str, Any], month: pd.Period) -> pd.
     standard = model.standard_homes(model.areas.assign(period=period))
     homes = with_new_build(standard.assign(**home))
     shares: sparse.csr_array = market.shares[: len(market.places)]
-    difference = shares @ (predictor.centres(homes)[0] - predictor.centres(standard)[0])
-    own, usual = (((shares @ predictor.shared_errors(rows)) ** 2).mean(axis=1) for rows in (homes, standard))
+    (mean, _, draws), (usual_mean, _, usual_draws) = map(predictor.in_each_draw, (homes, standard))
+    difference = shares @ (mean - usual_mean)
+    own, usual = (((shares @ errors) ** 2).mean(axis=1) for errors in (draws, usual_draws))
 
     places = market.places.to_frame(index=False).set_axis(["resolution", "area_code"], axis=1)
     log, lower, upper = np.log(model.published(places.assign(period=period))).T
