@@ -16,6 +16,7 @@ from benchmarks._markets import STATIONS, WARDS
 from chome import pipeline
 from chome.home import Home
 from chome.ingest.load import load
+from chome.shelf import Release, current_releases
 
 INDEX = "13-condo-rent"
 FILES = sorted((DATA / "more" / "rents").glob("*.csv.gz"))
@@ -39,6 +40,15 @@ def load_rents(path: Path, files: list[Path], settings: str = "") -> Home:
         load(home, own, source=LANDLORD, quiet=True)
     pipeline.geocode(home)
     return home
+
+
+@contextmanager
+def released() -> Iterator[Release]:
+    """Of every file, with the default settings. `rent_speed` makes it afresh."""
+    with kept("rents") as folder:
+        if INDEX not in current_releases(Home(folder)):
+            pipeline.run(load_rents(folder, FILES))
+        yield current_releases(Home(folder))[INDEX]
 
 
 def all_rows() -> pd.DataFrame:

@@ -25,7 +25,7 @@ def boost(home: Home, job: Job) -> None:
     folder = home.work_folder(job)
     if SELECTION.read(folder)["n_prices"] < FEWEST_PRICES:
         return
-    inputs = read_inputs(folder, job, imputed=not job.is_rent)
+    inputs = read_inputs(folder, job, imputed=not job.is_rent, every_room=True)
     fit = fit_for_new_buildings if job.is_rent else fit_correction
     predictor = read_model(MODEL.path(folder), inputs.market)
     if (correction := fit(predictor, inputs.prices, features_in(folder), job.seed)) is None:

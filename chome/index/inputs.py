@@ -19,6 +19,8 @@ from estimation.index.combined.fit import Sales
 from geography import spans_in
 
 AREA_COLUMNS = ["area_code", "area_name", "town_code", "town_name", "municipality_code", "municipality", "households"]
+PLAN_STEP = 0.15
+"""In log floor area. Rooms within one such step are taken to be of one plan."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,16 @@ def is_copy(listed: pd.DataFrame) -> pd.Series:
     return listed.duplicated(["area_code", "site", "price_yen", "floor_m2", "land_m2", "storey"])
 
 
-def read_inputs(folder: Path, job: Job, imputed: bool = True) -> Inputs:
+def repeats_a_plan(rooms: pd.DataFrame) -> pd.Series:
+    """A building asks nearly the same for all its rooms of one size, so in one month they are one piece of evidence.
+
+    Left in, they would make the errors' scale tiny and its tails wild, and the fit several times slower.
+    """
+    plan = (np.log(rooms["floor_m2"]) / PLAN_STEP).round()
+    return rooms.assign(plan=plan).duplicated(["site", "period", "plan"]) & rooms["site"].notna()
+
+
+def read_inputs(folder: Path, job: Job, imputed: bool = True, every_room: bool = False) -> Inputs:
     periods = SELECTION.read(folder)["periods"]
     records = with_shares(PRICES.read(folder).set_index("record_key"), folder)
     if RAIL.exists(folder):
@@ -81,6 +92,9 @@ def read_inputs(folder: Path, job: Job, imputed: bool = True) -> Inputs:
         copied = is_copy(rows)
         set_aside |= {"the same home at the same price": int(copied.sum())} if copied.any() else {}
         rows, records = rows[~copied], records[~copied]
+    if job.is_rent and not every_room and (repeated := repeats_a_plan(rows)).any():
+        set_aside["another room of that size in the building and month"] = int(repeated.sum())
+        rows, records = rows[~repeated], records[~repeated]
     versions = filled_in(rows, imputed_versions(folder, records)) if imputed else []
     dated = rows, len(periods), PERIODS_PER_YEAR[job.frequency], versions
     prices = Sales(*dated, read_companions(folder, job, periods[0])) if job.is_combined else Prices(*dated)
