@@ -34,4 +34,6 @@ def with_buildings(rooms: pd.DataFrame) -> pd.DataFrame:
 
     rooms = rooms.assign(building=name_buildings(rooms))
     lasting = ["built_year", "building_storeys", "block_type", "structure"]
-    return rooms.fillna(rooms.groupby(["area_code", "building"])[lasting].transform("first"))
+    return rooms.fillna(
+        rooms.groupby(rooms["area_code"] + rooms["building"].fillna(rooms["record_key"]))[lasting].transform("first")
+    )

@@ -9,7 +9,7 @@ import pytest
 from benchmarks._known_yields import loaded, simulate
 from chome import pipeline
 from chome.index.outputs import DIAGNOSTICS, INDEX
-from chome.market.rents import with_fees
+from chome.market.rents import with_buildings, with_fees
 from chome.shelf import current_releases
 from crawlers.records import conform
 from tests.publishing.browser import SCREENS, serious_faults, serving, visiting
@@ -117,6 +117,13 @@ def test_the_pages_calculator_map_and_budget_agree_on_a_yield(home, browser):
             page.goto(f"en/index.html#index={index}&layer=budget&place=areas/{row.code}&{state}")
             page.wait_for_selector("#card :text('Gross yield')")
             assert ("a month" in page.locator("#caption").inner_text()) == (index == RENTS)
+
+
+@pytest.mark.parametrize(("names", "heights"), [(["a", "a", "b"], [9, 9, 0]), ([None] * 3, [9, 0, 0])])
+def test_only_rooms_of_one_named_building_share_its_height(names, heights):
+    rooms = conform(pd.DataFrame({"record_key": list("xyz"), "building": names, "building_storeys": [9, None, None]}))
+    found = with_buildings(rooms.assign(area_code="1", resolution="area"))
+    assert found["building_storeys"].fillna(0).tolist() == heights
 
 
 def test_a_scrape_without_fees_does_not_pass_for_a_fall_in_rents():
