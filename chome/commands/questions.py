@@ -55,6 +55,7 @@ Exported = Literal[
     "stations",
     "polarisation",
     "yields",
+    "forecast",
 ]
 
 

@@ -20,6 +20,7 @@ FROM_THE_STORE = ("observations", "properties", "rejects")
 _OF_THE_EVIDENCE = ("areas.parquet", "summary.parquet", "evidence.parquet")
 _REMEDIES = {
     "stations": ' Give a file of stations to "chome load", and run again.',
+    "forecast": " One is published only where its backtest, in forecast.json, is no worse than steady drift.",
     "revisions": " An index has them from its second release on.",
 }
 

@@ -40,6 +40,7 @@ def _prepare(
     for release in releases:
         release.changes(release.market)
         release.land_prices(release.market)
+        release.about("forecast", release.market)
         release.across_border = crossings(release.shapes.areas, others[release.name])
     return {}
 

@@ -26,6 +26,7 @@ _ADJUSTED = ["index_sa", "lower_sa", "upper_sa"]
 _MIDDLE_MONTHS = ("-02", "-05", "-08", "-11")
 _OPTIONAL = {
     "activity": ["level", "code", "period", "stock", "days_on_market", "cut_pct"],
+    "forecast": ["level", "code", "name", "period", *_INDEX, *_PRICES],
     "land_prices": ["area_code", "year", "use", "price_yen_m2", "lower_yen_m2", "upper_yen_m2"],
     "polarisation": ["level", "code", "period", "ratio", "lower", "upper"],
     "premium": ["level", "code", "premium_pct", "lower_pct", "upper_pct", "n_obs"],
@@ -76,6 +77,12 @@ def _public_extra(release: ReleaseView, name: str) -> pd.DataFrame:
     whole, decimals = release.table(name), 3 if name == "polarisation" else 1
     table = whole[_OPTIONAL[name]].round(dict.fromkeys(set(_OPTIONAL[name]) - {"lon", "lat"}, decimals))
     table = table.assign(simulated=release.manifest.simulated, overridden=release.manifest.caveat)
+    if name == "forecast":
+        table[_INDEX], table[_PRICES] = whole[_INDEX].round(2), whole[_PRICES].round(release.manifest.yen_digits)
+        table.loc[table["level"] == "market", "name"] = release.market.name
+        latest = release.table("index").drop_duplicates(["level", "code"], keep="last")
+        table["weak"] = table[["level", "code"]].merge(latest, how="left")["weak"] != ""
+        return table.sort_values(["level", "code", "period"])
     if name == "polarisation":
         table = table[table["period"] == release.periods[-1]] if release.gaps else table
         places = (place for place in release.places.values() if place.level != "area")
@@ -129,8 +136,8 @@ def write_downloads(release: ReleaseView, output: SiteFolder) -> list[tuple[str,
         output.write(listed("areas.geojson"), _geojson(release))
         for code, rows in table.groupby("municipality_code"):
             write_csv(rows, output, urls.municipality_csv(release.name, release.all_places["municipality", code]))
-    # No other file leads to the polarisation that pages show, so a compact site has it too.
-    for name in ["polarisation"] if output.compact else filter(release.has, _OPTIONAL):
+    # No other file leads to the forecast and the polarisation that pages show, so a compact site has them too.
+    for name in filter(release.has, ["forecast", "polarisation"] if output.compact else _OPTIONAL):
         write_csv(_public_extra(release, name), output, listed(f"{name}.csv"))
     return [(file, output.size(urls.data(release.name, file))) for file in files]
 

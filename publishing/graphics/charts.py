@@ -21,7 +21,8 @@ RECENT_MONTHS = 24
 class Chart:
     """Paths are in a box of 1000 by 1000. `lines` starts with the subject, whose interval is `band`.
 
-    `shaded` has the stretches that may be revised, each as its mark, left edge and width.
+    `shaded` has the stretches that may be revised, each as its mark, left edge and width. `forecast` goes on from
+    the subject's end, and `fan` is its interval.
     """
 
     band: str
@@ -32,6 +33,8 @@ class Chart:
     y_ticks: list[tuple[float, float]]
     shaded: list[tuple[str, float, float]]
     yearly_ticks: bool
+    forecast: str = ""
+    fan: str = ""
 
 
 def round_ticks(low: float, high: float) -> list[float]:
@@ -56,9 +59,11 @@ def period_of(row: Row) -> str:
     return getattr(row, "period", None) or str(row.year)
 
 
-def _shaded(marks: Sequence[str]) -> list[tuple[str, float, float]]:
+def _shaded(marks: Sequence[str], last: int) -> list[tuple[str, float, float]]:
+    """`last` is the position at the chart's right edge."""
     starts = {mark: marks.index(mark) for mark in marks if mark}
-    edges = [*(round(max(100 * (at - 0.5) / max(len(marks) - 1, 1), 0), 1) for at in starts.values()), 100]
+    edges = [round(max(100 * (at - 0.5) / max(last, 1), 0), 1) for at in starts.values()]
+    edges.append(round(100 * (len(marks) - 1) / last, 1) if last else 100)
     return [(mark, left, round(right - left, 1)) for mark, (left, right) in zip(starts, pairwise(edges), strict=True)]
 
 
@@ -68,17 +73,19 @@ def time_chart(
     others: Sequence[Sequence[Row]] = (),
     unsettled: Mapping[str, str] | None = None,
     adjusted: str = "",
+    ahead: Sequence[Row] = (),
 ) -> Chart:
     """`columns` names the value and any bounds. Each of `others` is a plain line, over the periods that it shares.
 
     `unsettled` marks periods as provisional or nowcast. `adjusted` names the column of a seasonally adjusted value.
+    `ahead` is a forecast, with the same columns.
     """
-    periods = [period_of(row) for row in rows]
+    periods = [period_of(row) for row in (*rows, *ahead)]
     last = len(periods) - 1
     x = {period: round(1000 * at / last) if last else 500 for at, period in enumerate(periods)}
 
     def points(series: Sequence[Row], column: str) -> list[tuple[int, float]]:
-        at = map(x.get, periods if series is rows else map(period_of, series))
+        at = map(x.get, periods[: len(rows)] if series is rows else map(period_of, series))
         pairs = zip(at, map(attrgetter(column), series), strict=True)
         return [(left, value) for left, value in pairs if left is not None and value is not None]
 
@@ -86,7 +93,8 @@ def time_chart(
     lower, upper = bounds or ([], [])
     lines = [middle, *(points(series, columns[0]) for series in others)]
     smooth = points(rows, adjusted) if adjusted else []
-    values = [value for line in (*lines, smooth, lower, upper) for _, value in line]
+    forecast, low, high = (points([rows[-1], *ahead], column) for column in columns) if ahead else ([], [], [])
+    values = [value for line in (*lines, smooth, lower, upper, low, high) for _, value in line]
     # With no band to show how much of it is noise, a line is drawn from zero.
     ticks = round_ticks(min(values) if bounds else 0, max(values))
     top, unit = ticks[-1], 1000 / (ticks[-1] - ticks[0])
@@ -115,8 +123,10 @@ def time_chart(
         end=(round(middle[-1][0] / 10, 1), round(y(middle[-1][1]) / 10, 1)),
         x_ticks=[(round(x[periods[at]] / 10, 1), periods[at]) for at in positions],
         y_ticks=[(round(y(tick) / 10, 1), tick) for tick in ticks],
-        shaded=_shaded([(unsettled or {}).get(period, "") for period in periods]),
+        shaded=_shaded([(unsettled or {}).get(period, "") for period in periods[: len(rows)]], last),
         yearly_ticks=yearly,
+        forecast=path(forecast),
+        fan=path([*high, *reversed(low)]),
     )
 
 
@@ -128,7 +138,9 @@ def _is_long(release: ReleaseView) -> bool:
 def trend_chart(release: ReleaseView, place: Place) -> Chart:
     rows, *others = (release.about("index", one) for one in (place, *reversed(place.ancestors)))
     adjusted = "index_sa" if release.is_adjusted and not _is_long(release) else ""
-    return time_chart(rows, ("index", "lower", "upper"), others, release.unsettled, adjusted)
+    return time_chart(
+        rows, ("index", "lower", "upper"), others, release.unsettled, adjusted, release.about("forecast", place)
+    )
 
 
 @lru_cache(maxsize=1)
@@ -137,7 +149,8 @@ def recent_chart(release: ReleaseView, place: Place) -> Chart | None:
     if not (_is_long(release) and (release.is_adjusted or release.status == "nowcast")):
         return None
     rows = release.about("index", place)[-RECENT_MONTHS:]
-    return time_chart(rows, ("index", "lower", "upper"), (), release.unsettled, "index_sa" * release.is_adjusted)
+    adjusted, ahead = "index_sa" if release.is_adjusted else "", release.about("forecast", place)
+    return time_chart(rows, ("index", "lower", "upper"), (), release.unsettled, adjusted, ahead)
 
 
 @lru_cache(maxsize=1)

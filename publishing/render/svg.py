@@ -22,9 +22,11 @@ def chart(f: Language, layout: Chart, label: str, names: list[str], yen: bool = 
         key.insert(1, f'<li class="band">{escaped(f.say("site.range"))}')
     if layout.adjusted:
         key.insert(2, f'<li class="adjusted">{escaped(f.say("combined.adjusted"))}')
-    # Two marks would not fit side by side above the chart.
+    if layout.fan:
+        key.append(f'<li class="fan">{escaped(f.say("forecast.key"))}')
+    # Two marks would not fit side by side above the chart, and one over the fan would seem to be about that.
     marks = dict.fromkeys(mark for mark, _, _ in layout.shaded)
-    if in_key := len(marks) > 1 or "gap" in marks:
+    if in_key := len(marks) > 1 or "gap" in marks or layout.fan:
         key += [f'<li class="pending {mark}">{escaped(f.say(f"site.{mark}"))}' for mark in marks]
     parts = [f'<ul class="key">{"".join(key)}</ul><div class="chart{" yen" * yen}">']
     parts.append(f'<svg role="img" aria-label="{escaped(label)}">')
@@ -42,6 +44,8 @@ def chart(f: Language, layout: Chart, label: str, names: list[str], yen: bool = 
     parts.append(f'<path class="band" d="{layout.band}"/>')
     if layout.adjusted:
         parts.append(f'<path class="adjusted" d="{layout.adjusted}"/>')
+    if layout.fan:
+        parts.append(f'<path class="fan" d="{layout.fan}"/><path class="forecast" d="{layout.forecast}"/>')
     parts += reversed([f'<path class="s{at}" d="{line}"/>' for at, line in enumerate(layout.lines)])
     parts.append(f'</svg><circle cx="{layout.end[0]:g}%" cy="{layout.end[1]:g}%" r="4"/></svg></div>')
     return Markup("".join(parts))

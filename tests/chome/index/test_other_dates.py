@@ -16,11 +16,14 @@ from chome.ingest.load import load
 from chome.jobs import Job
 from chome.land.outputs import LAND_PRICES
 from chome.releases.linking import link_forecast
+from chome.releases.publish import publish
 from chome.shelf import current_releases
 from estimation.valuation import forecast
 from estimation.valuation.carrying import MARKET_FACTORS
+from publishing import urls
 from tests.chome import market, thin
 from tests.chome.rows import add, records
+from tests.publishing.reading import read_page, text
 
 pytestmark = pytest.mark.xdist_group("market")
 YEN = ["price_yen", "price_lower_yen", "price_upper_yen"]
@@ -115,6 +118,13 @@ def test_homes_share_the_errors_of_their_own_side_of_the_index(thin_market):
     assert 0 < covariance[2, 3] < np.sqrt(covariance[2, 2] * covariance[3, 3])
 
 
+def test_a_short_series_has_no_forecast_and_its_pages_say_why(thin_market, chome):
+    assert not FORECAST.exists(current_releases(thin_market)[thin.SALES].path)
+    page = read_page(thin_market.site, "en/markets/99/index.html")
+    assert "too short to test" in text(page.css("#ahead")) and not page.css("path.fan")
+    assert "only where its backtest" in chome("export", "forecast", home=thin_market.path).err
+
+
 @pytest.fixture
 def forecast_with(thin_market, tmp_path, monkeypatch):
     """Three years are too few for a backtest, so one is begun early, and drift's errors are scaled to decide it."""
@@ -144,7 +154,7 @@ def test_a_forecast_that_does_worse_than_drift_is_withheld(forecast_with, chome,
 
 
 def test_the_forecast_is_published_apart_and_is_what_value_gives(forecast_with, thin_market, chome, tmp_path):
-    _, release = forecast_with(1.01)
+    home, release = forecast_with(1.01)
     assert INDEX.read(release.path).equals(INDEX.read(current_releases(thin_market)[thin.SALES].path))
     table = FORECAST.read(release.path)
     assert sorted(set(table["period"])) == ["2026Q1", "2026Q2", "2026Q3", "2026Q4"]
@@ -154,6 +164,14 @@ def test_the_forecast_is_published_apart_and_is_what_value_gives(forecast_with, 
         assert int(valued["price_yen"]) == pytest.approx(own["price_yen"][period], abs=501)
         assert "by a forecast" in valued["note"]
     assert (np.diff(own["upper"] / own["lower"]) > 0).all()
+
+    publish(home)
+    page = read_page(home.site, f"en/areas/{valued['area_code']}/{urls.slug(thin.SALES)}.html")
+    assert page.css("#trend path.fan") and "backtests of a year ahead" in text(page.css("#ahead"))
+    folder = home.site / "data" / thin.SALES
+    in_order = table.sort_values(["level", "code", "period"])["price_yen"].round(-3)
+    assert pd.read_csv(folder / "forecast.csv")["price_yen"].tolist() == in_order.tolist()
+    assert pd.read_csv(folder / "index.csv")["period"].max() == "2025Q4"
 
 
 def test_under_frozen_figures_the_forecast_goes_on_from_the_linked_index():
