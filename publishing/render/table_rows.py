@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from publishing.graphics.charts import land_positions, table_positions
 from publishing.language import MISSING, Language
 from publishing.releases.places import Place
 from publishing.releases.pricing import TypicalHome
+from publishing.releases.release import ReleaseView
 from publishing.releases.tables import Row
 from publishing.render.links import PageContext, escaped
 
@@ -87,6 +88,19 @@ def purchase_dates(f: Language, changes: Sequence[tuple[str, Row]]) -> Markup:
         figures = f"{row.years} {row.change_pct:.2f} {row.lower_pct:.2f} {row.upper_pct:.2f}"
         options.append(f'<option value="{figures}"{" selected" * (at == min(5, len(changes)))}>{f.period(start)}')
     return Markup("".join(options))
+
+
+def purchase_data(release: ReleaseView, place: Place) -> Markup:
+    """What the calculator needs to offer the periods between those, and to query a price: attributes of its form."""
+    *earlier, now = release.about("index", place)
+    step = release.changes(place).get(0)
+    values = {
+        "last": now.period,
+        "since": " ".join(f"{100 * (now.index / row.index - 1):.2f}" for row in reversed(earlier)),
+        "step": f"{step.change_pct:.2f} {step.lower_pct:.2f} {step.upper_pct:.2f}" if step else "",
+        "usual": f"{now.price_yen:.0f}",
+    }
+    return Markup(" ".join(f'data-{name}="{escape(value)}"' for name, value in values.items()))
 
 
 def stations_near(page: PageContext, near: Sequence[tuple[Place, float]]) -> Markup:

@@ -37,6 +37,8 @@ _USE_THE_FORMS = """async ([script, areas, homes, paid]) => {
       own.homes.push(read());
     }
     for (const option of bought?.elements.when.options ?? []) {
+      // Only the changes over whole years are published.
+      if (option.value.split(" ")[0] % 1) continue;
       option.selected = true;
       enter(bought.elements.paid, paid);
       own.paid.push(texts(bought, "output > span:first-child > :not(:first-child)").join(" "));

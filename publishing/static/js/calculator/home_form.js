@@ -29,9 +29,20 @@ class HomeForm {
     this.unit = html("select", { name: "unit" }, ["m2", "tsubo"].map((unit) => html("option", { value: unit }, say(`homes.unit_${unit}`))));
     this.labels = this.fields.map(({ label }) => label);
     if (this.fields.some(({ isArea }) => isArea)) this.labels.push(html("label", {}, html("span", {}, say("homes.unit")), this.unit));
-    // These run before the form's own listener. Each field keeps its value in m², so changing the unit loses nothing.
-    this.unit.oninput = () => this.fields.forEach((each) => Number.isFinite(each.value) && this.show(each));
-    for (const each of this.fields) each.input.oninput = () => this.parse(each);
+    // These run before the form's own listener. A number just typed was meant in the unit chosen after it. The rest are converted.
+    this.unit.oninput = () => {
+      for (const each of this.fields) {
+        if (each.isTyped) this.parse(each);
+        else if (Number.isFinite(each.value)) this.show(each);
+        each.isTyped = false;
+      }
+    };
+    for (const each of this.fields) {
+      each.input.oninput = () => {
+        each.isTyped = true;
+        this.parse(each);
+      };
+    }
   }
 
   size({ isArea }) { return isArea && this.unit.value === "tsubo" ? TSUBO_M2 : 1; }
@@ -48,6 +59,7 @@ class HomeForm {
     this.unit.value = "m2";
     for (const each of this.fields) {
       each.input.value = state.get(each.name) ?? each.usual;
+      each.isTyped = false;
       this.parse(each);
     }
     if (state.get("unit") === "tsubo") this.unit.value = "tsubo";

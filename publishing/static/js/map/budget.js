@@ -22,7 +22,7 @@ class BudgetSearch {
 
   limits() {
     const ride = this.minutes && this.ride.input.value.trim();
-    return { sum: Math.round(readPrice(this.sum.input.value)), ride: ride ? readNumber(ride).number : Infinity };
+    return { sum: Math.round(readAmount(this.sum.input.value).sum), ride: ride ? readNumber(ride).number : Infinity };
   }
 
   state() {
