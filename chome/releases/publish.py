@@ -74,6 +74,8 @@ def publish(home: Home) -> None:
         shutil.rmtree(draft, ignore_errors=True)
         recipe, releases = _recipe(home), _shown(home)
         _verify(releases)
+        if home.settings.site.base_url and not home.settings.site.operator:
+            say("site.base_url is set without site.operator. The data's terms ask a public site to say who runs it.")
         if site_is_current(home):
             say(f"The site is up to date: {home.site / 'index.html'}")
             return
@@ -95,6 +97,7 @@ def publish(home: Home) -> None:
                     draft,
                     base_url=home.settings.site.base_url,
                     credits=home.settings.site.credits,
+                    operator=home.settings.site.operator,
                     progress=report,
                     pricer=lambda folder: _pricing(home, folders[folder]),
                     previous=home.site,

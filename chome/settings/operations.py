@@ -76,6 +76,9 @@ class SiteSettings(Section):
     base_url: str | None = Field(
         None, pattern=WEB_ADDRESS, description="The site's public address, for the sitemap and the feed."
     )
+    operator: str | None = Field(
+        None, description="Who runs the site and processed its data, which the data's terms ask every page to say."
+    )
     credits: tuple[str, ...] = Field(
         (), description="Further credit lines for the foot of every page, such as the publisher of your station list."
     )

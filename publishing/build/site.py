@@ -79,6 +79,7 @@ def _write_top(markets: Sequence[Market], parts: Sequence[Part], recipe: object,
     manifests = [manifest for market in markets for history in market for manifest in history]
     write_sitemap(pages, [*output.written, *(file for part in parts for file in part.files)], manifests)
     write_feeds(pages, manifests)
+    output.write("404.html", pages.render("404.html", simulated=any(one.simulated for one in manifests)))
     for name, text in assets().items():
         output.write(f"assets/{name}", text)
     # Without it, GitHub Pages leaves out every folder whose name starts with ~ or _.
@@ -99,13 +100,15 @@ def build_site(
     compact: bool = False,
     reuse: bool = False,
     yields: YieldStage | None = None,
+    operator: str | None = None,
 ) -> None:
     """Write a static site into `out`, which must be missing or empty.
 
     The newest release of each index is shown, and the others are its history. The same releases always give the
-    same bytes. `base_url` is where the site will be served, which only the sitemap and the feed need. `credits` are
+    same bytes. `base_url` is where the site will be served, for the sitemap, the feed and 404.html. `credits` are
     further lines for the foot of every page. `progress` is called with the work done and its total. Without a
     `pricer`, which reads a release's model, the site prices only the standard home. Without `yields` it has none.
+    `operator` is who runs the site.
 
     `previous` is an earlier site, which is only read. Its markets that have not changed are linked into `out`, and not
     built again. `recipe` must change whenever this package or the pricer's answers do.
@@ -123,8 +126,8 @@ def build_site(
     output = SiteFolder(Path(out), previous, compact, reuse)
     if reuse:
         clear_stale(output, Path(out), ["search", *map(_part_name, markets)])
-    writer = partial(PageWriter, output, base_url, credits)
-    settings = [recipe, base_url, list(credits), pricer is not None, compact, yields is not None]
+    writer = partial(PageWriter, output, base_url, credits, operator or "")
+    settings = [recipe, base_url, list(credits), operator, pricer is not None, compact, yields is not None]
     territories = [[Territory(history[0]) for history in market] for market in markets]
     parts = []
     sizes = list(map(_n_places, markets))

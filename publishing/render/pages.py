@@ -77,7 +77,9 @@ class _Compiled(BytecodeCache):
         self._code[bucket.key + bucket.checksum] = bucket.code
 
 
-def _environment(language: Language, base_url: str, credits: Sequence[str], compact: bool) -> Environment:
+def _environment(
+    language: Language, base_url: str, credits: Sequence[str], operator: str, compact: bool
+) -> Environment:
     environment = Environment(
         loader=PackageLoader("publishing"),
         autoescape=True,
@@ -100,6 +102,7 @@ def _environment(language: Language, base_url: str, credits: Sequence[str], comp
         compact=compact,
         credits_for=credits_for,
         further_credits=credits,
+        operator=operator,
         assets_version=hashlib.sha256("".join(assets().values()).encode()).hexdigest()[:8],
         sections=cache(lambda folder: [name for name in templates if name.startswith(f"{folder}/")]),
         urls=urls,
@@ -120,11 +123,11 @@ def _environment(language: Language, base_url: str, credits: Sequence[str], comp
 
 
 class PageWriter:
-    def __init__(self, output: SiteFolder, base_url: str, credits: Sequence[str]) -> None:
+    def __init__(self, output: SiteFolder, base_url: str, credits: Sequence[str], operator: str = "") -> None:
         self.output, self.base_url = output, base_url
         self._environments, self._of_rents = (
             {
-                language: _environment(language, base_url, credits, output.compact)
+                language: _environment(language, base_url, credits, operator, output.compact)
                 for language in (Language(code, of_rents) for code in LANGUAGES)
             }
             for of_rents in (False, True)

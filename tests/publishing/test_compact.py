@@ -76,7 +76,7 @@ def test_a_place_that_has_no_page_is_said_to_have_none(phone, query):
 
 
 def test_the_pages_that_stay_link_to_nothing_that_is_left_out(compact):
-    for path in compact.rglob("*.html"):
+    for path in set(compact.rglob("*.html")) - {compact / "404.html"}:
         for link in read_page(compact, path).xpath("//@href | //@src").getall():
             assert link.startswith("#") or (path.parent / re.split("[?#]", link)[0]).is_file(), (path, link)
     assert "/view/" not in (compact / "sitemap.xml").read_text()

@@ -19,7 +19,9 @@ def found(path, tag):
 @pytest.mark.parametrize("which", ["site", "odd_site", "country"])
 def test_no_link_is_broken_and_every_page_is_linked_to(request, which):
     site, targets = request.getfixturevalue(which), set()
-    for path in site.rglob("*.html"):
+    # A host shows 404.html at any address, so its links are absolute, and none leads to it.
+    pages = set(site.rglob("*.html")) - {site / "404.html"}
+    for path in pages:
         page = read_page(site, path)
         for link in set(page.xpath("//@href | //@src").getall()):
             if link.startswith("#"):
@@ -28,12 +30,14 @@ def test_no_link_is_broken_and_every_page_is_linked_to(request, which):
                 targets.add((path.parent, urlsplit(link).path))
     files = {(folder / link).resolve() for folder, link in targets}
     assert [path for path in files if not (path.is_file() and path.is_relative_to(site))] == []
-    assert {path for path in site.rglob("*.html") if path.name != "index.html"} <= files
+    assert {path for path in pages if path.name != "index.html"} <= files
 
 
 def test_the_sitemap_lists_every_page_once(site):
     listed = [node.text.removeprefix(BASE) for node in found(site / "sitemap.xml", "loc")]
-    pages = [str(path.relative_to(site)) for path in site.rglob("*.html") if path.name != "index.html"]
+    pages = [
+        str(path.relative_to(site)) for path in site.rglob("*.html") if path.name not in ("index.html", "404.html")
+    ]
     assert sorted(listed) == sorted([*pages, "index.html", "en/index.html"])
 
 
