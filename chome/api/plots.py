@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from chome.api.places import Where
@@ -28,7 +29,7 @@ def plot_index(
     yen: bool = False,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """Plot a place's index with its 90% interval. Provisional periods are dashed.
+    """Plot a place's index with its 90% interval. Provisional periods are dashed, and gaps in rents are left out.
 
     Args:
         release, where, base: As for `region_index`.
@@ -56,17 +57,25 @@ def plot_index(
     days = pd.DatetimeIndex(
         [(one := pd.Period(at)).start_time + (one.end_time - one.start_time) / 2 for at in own.index]
     )
+    size, unit = (1e3, "thousand yen a month") if "gap" in own else (1e6, "million yen")
     for number, (name, table) in enumerate(tables, 1):
         name = name if font or name.isascii() else table.attrs.get("place", f"Region {number}")
-        centre, lower, upper = (table[YEN] / 1e6 if yen else table[FIGURES]).to_numpy().T
+        centre, lower, upper = (table[YEN] / size if yen else table[FIGURES]).to_numpy(copy=True).T
+        if "gap" in table:
+            gap = table["gap"].to_numpy() & (table.index != table.index[-1])
+            centre[gap] = lower[gap] = upper[gap] = np.nan
         final = int((~table["provisional"]).sum())
         name += " (weak evidence)" if table["weak"].iloc[-1] else ""
         colour = ax.plot(days[:final], centre[:final], label=name)[0].get_color()
         ax.plot(days[max(final - 1, 0) :], centre[max(final - 1, 0) :], color=colour, linestyle="--")
+        # A month between two gaps makes no line.
+        alone = np.isfinite(centre) & np.isnan(np.r_[np.nan, centre[:-1]]) & np.isnan(np.r_[centre[1:], np.nan])
+        ax.vlines(days[alone], lower[alone], upper[alone], color=colour, alpha=0.3)
+        ax.scatter(days[alone], centre[alone], color=colour, s=12)
         ax.fill_between(days, lower, upper, color=colour, alpha=0.15, linewidth=0)
 
     span = " to ".join(dict.fromkeys([own.attrs["base"][0], own.attrs["base"][-1]]))
-    ax.set_ylabel("Standard home, million yen" if yen else f"Index, {span} = 100")
+    ax.set_ylabel(f"Standard home, {unit}" if yen else f"Index, {span} = 100")
     caveats = [word for word in ("simulated", "overridden") if release.manifest.get(word)]
     ax.set_title(", ".join([release.index, f"release {release.id}", "90% intervals", *caveats]), loc="left", size=10)
     ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator()))

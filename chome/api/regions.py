@@ -15,10 +15,11 @@ from chome.api.tables import published_logs, stored_draws
 from chome.errors import InputError
 from chome.index.outputs import CHANGES, INDEX
 from chome.index.standard import standard_of
-from chome.jobs import PERIODS_PER_YEAR
+from chome.jobs import PERIODS_PER_YEAR, Job
 from chome.releases.exports import said_override, weakness_of
 from chome.shelf import Release
 from estimation.index.convergence import relative_to_base
+from publishing.releases.gaps import FAR_MONTHS, NEAR_MONTHS
 from publishing.releases.weakness import is_wide
 
 Base: TypeAlias = str | int | date | pd.Period | Sequence[str | int] | None
@@ -39,8 +40,8 @@ def region_index(release: Release, where: Where = None, base: Base = None) -> pd
 
     Returns:
         A frame by `period`, with `index, lower, upper, price_yen, price_lower_yen, price_upper_yen, provisional` and
-        `weak`, and `nowcast` for a combined index. Its `attrs` have the `release`, the `base` periods and, for a region
-        that is a published place, its `place` and `name`.
+        `weak`; `nowcast` for a combined index, and `gap` for rents. Its `attrs` have the `release`, the `base` periods
+        and, for a region that is a published place, its `place` and `name`.
 
     Example:
         chome.region_index(release, ["奥沢", "自由が丘"], base=2021)
@@ -57,20 +58,23 @@ def region_index(release: Release, where: Where = None, base: Base = None) -> pd
     level, code = place.split(":") if place else ("market", release.manifest["market_code"])
     table = INDEX.read(release.path, filters=[("level", "==", level), ("code", "==", code)])
     table = table.set_index("period").loc[periods]
-    name, lasting = table["name"].iloc[0], weakness_of(release).lasting
+    name, weakness = table["name"].iloc[0], weakness_of(release)
+    away = np.min([weakness.gaps.months_away(one) for one in ([code] if place else region.codes)], axis=0)
     if place:
-        is_weak = lasting[level, code] != ""
+        is_weak = weakness.lasting[level, code] != ""
         if list(chosen) != own_base:
             table[FIGURES] = region.indexed(np.log(table["index"].to_numpy()), at)
             if len(chosen) == 1:
                 table.update(_published_changes(release, level, code, at.start))
     else:
         # As a town is, a region is as sound as the best of its areas.
-        is_weak = (lasting["area"][region.codes] != "").all()
+        is_weak = (weakness.lasting["area"][region.codes] != "").all()
         table[FIGURES], table[YEN] = region.indexed(region.centre("index"), at), region.priced()
 
     table = table[[*FIGURES, *YEN, *table.columns.intersection(["provisional", "nowcast"])]].round(4)
-    table["weak"] = is_weak | is_wide(table["price_lower_yen"], table["price_upper_yen"])
+    table["weak"] = is_weak | is_wide(table["price_lower_yen"], table["price_upper_yen"]) | (away > FAR_MONTHS)
+    if Job(release.index).is_rent:
+        table["gap"] = away > NEAR_MONTHS
     if caveat := said_override(release):
         table["overridden"] = caveat
     table.attrs = {"index_name": release.index, "release": release.id, "base": list(chosen)}

@@ -90,6 +90,21 @@ def test_yields_are_of_one_home_at_one_date_and_hold_the_truth(home, known, chom
     )
 
 
+def test_a_region_has_the_gaps_of_the_published_rents(home):
+    from matplotlib.figure import Figure
+
+    from chome import find_release, plot_index, read_table, region_index
+
+    release = find_release(home, next(home.releases.glob("*-rent")).name)
+    index = read_table(release).query("level == 'area'")
+    first, *_, last = index["place"].unique()
+    own = index[index["place"] == first].set_index("period")[["weak", "gap"]]
+    assert own["gap"].any() and region_index(release, first)[["weak", "gap"]].equals(own)
+    assert region_index(release, [first, last])["gap"].equals(own["gap"])
+    drawn = plot_index(release, first, label="An area", ax=Figure().subplots()).lines[0].get_ydata()
+    assert np.isnan(drawn).tolist() == own["gap"].tolist()[: len(drawn)]
+
+
 def test_months_with_no_rents_are_gaps(home, chome):
     shown = pd.read_csv(home.site / "data" / RENTS / "index.csv")["period"].unique().tolist()
     assert shown == ["2023-12", "2024-01", "2024-11", "2024-12", "2025-01", "2025-11", "2025-12"]
