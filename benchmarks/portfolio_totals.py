@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks._harness import DATA, table
-from benchmarks._markets import WARDS, prefecture
+from benchmarks._markets import SALES, WARDS, prefecture
 from chome import pipeline
 from chome.home import Home
 from chome.ingest.load import load
@@ -30,12 +30,19 @@ from crawlers.files.members import list_files
 from crawlers.readers.loan_tapes import tape_of
 
 LEAST_LOANS = 500
+REDUCED = DATA / "japan" / "tokyo23_2020_2025.zip"
 MARKETS = {
-    "Tokyo's wards, houses and flats, 2023Q3–25": ("13", "2023-07-01", ("house", "condo")),
-    "Aomori, houses and land, 2018–25": ("02", "2018-01-01", ("house", "land")),
-    "Kagoshima, houses and land, 2018–25": ("46", "2018-01-01", ("house", "land")),
+    "Tokyo's wards, houses and flats, 2018–23": ("13", [WARDS, SALES], "2018-01-01", ("house", "condo")),
+    "Yamagata, houses and land, 2016–25": ("06", prefecture("06"), "2016-01-01", ("house", "land")),
+    "Miyazaki, houses and land, 2016–25": ("45", prefecture("45"), "2016-01-01", ("house", "land")),
+    "Tokyo's wards, 2023Q3–25, with offices among the houses": (
+        "13",
+        [WARDS, REDUCED],
+        "2023-07-01",
+        ("house", "condo"),
+    ),
 }
-_STATED = ["address", "municipality_code", "property_type", "land_m2", "floor_m2", "built_year"]
+_STATED = ["address", "municipality_code", "property_type", "land_m2", "floor_m2", "built_year", "renovated"]
 
 
 def _home(path: Path, since: str, areas: Path, sales: pd.DataFrame) -> Home:
@@ -47,11 +54,11 @@ def _home(path: Path, since: str, areas: Path, sales: pd.DataFrame) -> Home:
     return home
 
 
-def halves(root: Path, code: str, since: str, types: tuple[str, ...]) -> tuple[Home, pd.DataFrame]:
+def halves(root: Path, code: str, files: list[Path], since: str, types: tuple[str, ...]) -> tuple[Home, pd.DataFrame]:
     """The home with one half released, and the other half's sales that an index would use."""
-    folder, jobs = root / f"halves-{code}", [Job(f"{code}-{one}-transaction") for one in types]
+    folder, jobs = root / f"halves-{code}-{since}", [Job(f"{code}-{one}-transaction") for one in types]
     if len(current_releases(Home(folder / "fitted"))) < len(jobs):
-        areas, file = (WARDS, DATA / "japan" / "tokyo23_2020_2025.zip") if code == "13" else prefecture(code)
+        areas, file = files
         with open_members(list_files([file])[0]) as members:
             cells = pd.concat(read_tables(member)[0].cells for member in members)
         is_held = np.random.default_rng(0).random(len(cells)) < 0.5
@@ -108,6 +115,4 @@ def run() -> str:
     with tempfile.TemporaryDirectory() as scratch:
         root = Path(os.environ.get("CHOME_BENCHMARK_HOMES", scratch))
         found = {name: scored(*halves(root, *market)) for name, market in MARKETS.items()}
-    rows = [_row(name, figures, len(loans)) for name, (figures, loans) in found.items()]
-    figures, loans = (pd.concat(part) for part in zip(*found.values(), strict=True))
-    return table([*rows, _row("All three", figures, len(loans))])
+    return table([_row(name, figures, len(loans)) for name, (figures, loans) in found.items()])

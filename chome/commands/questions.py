@@ -9,7 +9,7 @@ import typer
 from chome.commands import home_of
 from chome.console import print_csv, say
 from chome.errors import InputError, as_input_error
-from chome.jobs import Job, TooFewPrices, parse_day
+from chome.jobs import TooFewPrices
 
 
 def evaluate(
@@ -128,38 +128,3 @@ def land_price(context: typer.Context, file: Annotated[Path, typer.Argument(help
     with as_input_error(FileError):
         cells = read_table(file)
     print_csv(answer(home, cells, str(file)))
-
-
-def value(
-    context: typer.Context,
-    file: Annotated[Path, typer.Argument(help="A listing or transaction file. Its prices are not read.")],
-    index: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Unset, each row gets the best index of its market and type.")
-    ] = None,
-    release: Annotated[str | None, typer.Option(metavar="ID", help="Unset, the current one.")] = None,
-    date: Annotated[
-        str | None, typer.Option("--date", metavar="DATE", help="Price every row on this day, not on its own.")
-    ] = None,
-    coverage: Annotated[float, typer.Option(min=0.5, max=0.99, help="The share that the interval holds.")] = 0.9,
-    typical: Annotated[
-        bool, typer.Option("--typical", help="Take what a row leaves out from the standard home, as the site does.")
-    ] = False,
-) -> None:
-    """Price each home in a file, with an interval."""
-    import pandas as pd
-
-    from chome.index.valuation import value
-    from chome.shelf import current_releases, find_release
-    from crawlers.files import FileError
-    from crawlers.readers import ListingOptions, read_records
-
-    home = home_of(context)
-    releases = [] if index or release else list(current_releases(home).values())
-    releases = releases or [find_release(home, index, release)]
-    day = None if date is None else parse_day(date, "--date")
-    to_let = bool(index or release) and Job(releases[0].index).is_rent
-    with as_input_error(FileError):
-        records = read_records(file, ListingOptions(home.settings.load.columns, day=day, to_let=to_let))
-    if day:
-        records["date"] = pd.Timestamp(day)
-    print_csv(value(home, records, releases, coverage, typical).rename_axis("row").reset_index())

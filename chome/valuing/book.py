@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,14 +10,14 @@ from scipy import sparse
 
 from chome.console import progress
 from chome.home import Home
-from chome.index.totals import skew_of
+from chome.index.totals import TOTALS
 from chome.index.valuation import PRICES, Batch, batches, placed, rounded
 from chome.shelf import Release
 from chome.valuing.collateral import Collateral, valued
 from crawlers.readers.loan_tapes import Tape
 from estimation.threads import MAX_THREADS, in_threads
 from estimation.valuation.carrying import MARKET_FACTORS
-from estimation.valuation.errors import chance_below, expected_prices, fsd_pct
+from estimation.valuation.errors import Calibration, chance_below, expected_prices, fsd_pct
 from estimation.valuation.totals import DRAWS, Holdings, draw_totals, scenarios
 
 VALUES = ["value_yen", *PRICES[1:]]
@@ -77,19 +77,25 @@ def value_book(
     value, losses = np.zeros((n_groups, DRAWS)), np.zeros((len(shocks), 2, n_groups, DRAWS), np.float32)
 
     def of_block(block: Batch) -> list[tuple[pd.DataFrame, np.ndarray, np.ndarray]]:
-        index, skew, found = zlib.crc32(block.model.release.index.encode()), skew_of(block.model.release), []
+        release, found = block.model.release, []
+        index, calibration = zlib.crc32(release.index.encode()), calibration_of(release)
         luck = np.random.default_rng([index, book.homes.index.get_loc(block.records.index[0])])
         for one in valued(block):
+            # A price paid replaces the model's view of the home, and with it the model's bias.
+            by_model = 1 - one.homes["paid_weight"].fillna(0).to_numpy()
+            shift = by_model * calibration.shift(np.log(one.homes["by_attributes_yen"].to_numpy()))
+            shared = np.column_stack([one.prices.shared, (by_model * calibration.sd).astype(np.float32)])
             # Whatever their indexes, all homes meet the same past and the same future.
-            factors = scenarios(one.prices.shared.shape[1], np.random.default_rng(index))
+            factors = scenarios(shared.shape[1], np.random.default_rng(index))
             factors[:MARKET_FACTORS] = market
             own = book.homes.index.get_indexer(one.homes.index)
             records = block.records.loc[one.homes.index]
             municipality = records["municipality_code"].astype(int).to_numpy()
             held = Holdings(records["balance_yen"].to_numpy(), municipality, shares[:, own], counts[:, own])
-            figures = _figures(one, held.balance_yen, skew, shocks, coverage)
+            figures = _figures(one, held.balance_yen, shift, shocks, coverage)
             figures[YEN] = rounded(figures[YEN], block.model).astype(float)
-            found.append((figures, *draw_totals(one.prices, skew, held, factors, levels, luck)))
+            drawn = draw_totals(replace(one.prices, shared=shared), shift, held, factors, levels, luck)
+            found.append((figures, *drawn))
         return found
 
     columns = [*YEN, "paid_weight", "fsd_pct", *shocks]
@@ -106,9 +112,16 @@ def value_book(
     return Valuation(pd.concat(homes), shocks, value, losses)
 
 
-def _figures(one: Collateral, balance: np.ndarray, skew: float, shocks: list[float], coverage: float) -> pd.DataFrame:
+def calibration_of(release: Release) -> Calibration:
+    """A release from before there were any is taken to need none."""
+    return Calibration(**TOTALS.read(release.path)) if TOTALS.exists(release.path) else Calibration()
+
+
+def _figures(
+    one: Collateral, balance: np.ndarray, shift: np.ndarray, shocks: list[float], coverage: float
+) -> pd.DataFrame:
     each = one.prices.each
-    figures = one.homes.assign(expected_yen=expected_prices(each, skew), fsd_pct=fsd_pct(each))
+    figures = one.homes.assign(expected_yen=expected_prices(each, shift), fsd_pct=fsd_pct(each))
     figures[VALUES] = each.prices(coverage)
     for shock in shocks:
         figures[shock] = chance_below(each, balance / (1 + shock / 100))

@@ -5,9 +5,10 @@
 z holds unit normals that all homes have in common: the states of the model, and the market outside its periods.
 
 A Student-t log price has no mean in yen. So the expected price cuts the t at its `TAIL` quantiles, and at `MOST_RATIO`
-times the median. Real errors are not symmetric either, and `skew` moves the expected log price by that many scales.
+times the median. Real errors are not symmetric either, and a `Calibration` makes up for that.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -17,7 +18,9 @@ from scipy import optimize, special, stats
 from estimation.index import Prediction
 
 TAIL, MOST_RATIO = 0.005, 5.0
-MOST_SKEW = 2.0
+WILDEST_RATIO = 20.0
+"""A price further above its median is a slip or not a home, and calibrates as if it were this far."""
+
 ONE_SD = 0.6827
 _QUANTILES, _PRECISIONS = 4096, 100
 _SCALES = np.r_[0, np.geomspace(0.002, 20, 400)]
@@ -64,21 +67,43 @@ def _log_smearing(dof: float) -> np.ndarray:
     return np.log(np.exp(np.clip(np.outer(_SCALES, t_quantiles(dof)), -cut, cut)).mean(axis=1))
 
 
-def expected_prices(prediction: Prediction, skew: float) -> np.ndarray:
-    """In yen. These add up to a total, as medians do not."""
+def expected_prices(prediction: Prediction, shift: np.ndarray | float = 0.0) -> np.ndarray:
+    """In yen. These add up to a total, as medians do not. `shift` is a `Calibration`'s."""
     smearing = np.interp(prediction.scale, _SCALES, _log_smearing(prediction.dof))
-    return np.exp(prediction.mean + prediction.sd**2 / 2 + smearing + skew * prediction.scale)
+    return np.exp(prediction.mean + prediction.sd**2 / 2 + smearing + shift)
 
 
-def fit_skew(prediction: Prediction, price_yen: np.ndarray) -> float:
-    """That with which the expected prices add up to the real ones."""
+@dataclass(frozen=True)
+class Calibration:
+    """What makes expected prices add up to real ones: cheap homes more often go for far less, and dear ones for more.
 
-    def excess(skew: float) -> float:
-        return float(expected_prices(prediction, skew).sum() / price_yen.sum() - 1)
+    It is a line in the log price, through `shifts` at `log_prices` and level beyond. `sd` is its own error.
+    """
 
-    if excess(-MOST_SKEW) > 0 or excess(MOST_SKEW) < 0:
-        return -MOST_SKEW if excess(-MOST_SKEW) > 0 else MOST_SKEW
-    return float(optimize.brentq(excess, -MOST_SKEW, MOST_SKEW, xtol=1e-4))
+    log_prices: Sequence[float] = (0.0, 1.0)
+    shifts: Sequence[float] = (0.0, 0.0)
+    sd: float = 0.0
+
+    @classmethod
+    def fit(cls, prediction: Prediction, price_yen: np.ndarray) -> "Calibration":
+        """By Poisson pseudo-likelihood, whose equations say that the totals agree."""
+        ends, expected = np.quantile(prediction.mean, [0.02, 0.995]).round(2), expected_prices(prediction)
+        ends[1] += 0.01
+        upper = np.interp(prediction.mean, ends, [0, 1])
+        design, paid = (
+            np.column_stack([1 - upper, upper]),
+            np.minimum(price_yen, WILDEST_RATIO * np.exp(prediction.mean)),
+        )
+
+        def loss(shifts: np.ndarray) -> float:
+            return float((expected @ np.exp(design @ shifts) - paid @ design @ shifts) / paid.sum())
+
+        shifts = optimize.minimize(loss, np.zeros(2), bounds=[(-1, 1)] * 2, tol=1e-12).x
+        sd = np.linalg.norm(paid - expected * np.exp(design @ shifts)) / paid.sum()
+        return cls(ends.round(2).tolist(), shifts.round(3).tolist(), round(float(sd), 3))
+
+    def shift(self, log_price: np.ndarray) -> np.ndarray:
+        return np.interp(log_price, self.log_prices, self.shifts)
 
 
 def chance_below(prediction: Prediction, yen: np.ndarray) -> np.ndarray:

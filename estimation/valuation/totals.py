@@ -8,9 +8,9 @@ from scipy import sparse
 from estimation.valuation.errors import LogPrices, cut_at, t_quantiles
 
 DRAWS = 1000
-MUNICIPAL_SHARE = 0.12
-"""Of a home's error scale, the sd of what its municipality's homes have in common: the model's form suits some
-better than others. With it, 90% intervals hold 90% of the totals of fitted sales in seven prefectures."""
+MUNICIPAL_SHARE = 0.15
+"""The sd of what a municipality's homes have in common, as a share of one home's own errors. The model's form suits
+some municipalities better than others, and so does its imputation."""
 
 _BLOCK_HOMES = 1000
 
@@ -37,7 +37,7 @@ def scenarios(n_factors: int, rng: np.random.Generator) -> np.ndarray:
 
 def draw_totals(
     prices: LogPrices,
-    skew: float,
+    shift: np.ndarray,
     holdings: Holdings,
     factors: np.ndarray,
     levels: list[float],
@@ -58,10 +58,10 @@ def draw_totals(
         normal = some.shared @ factors + _column(some.own) * rng.standard_normal(size, np.float32)
         codes, which = np.unique(holdings.municipality[rows], return_inverse=True)
         municipal = np.vstack([scenarios(1, np.random.default_rng(code)) for code in codes])
-        normal += _column(MUNICIPAL_SHARE * some.scale) * municipal[which]
+        normal += _column(MUNICIPAL_SHARE * np.hypot(some.scale, some.own)) * municipal[which]
         heavy = _column(some.scale) * quantiles[rng.integers(len(quantiles), size=size, dtype=np.int16)]
         cut = _column(cut_at(some.scale, some.dof))
-        expected = _column(np.exp(some.mean + skew * some.scale)) * np.exp(normal + heavy.clip(-cut, cut))
+        expected = _column(np.exp(some.mean + shift[rows])) * np.exp(normal + heavy.clip(-cut, cut))
         value[groups] += shares @ expected
         # Far above the balance, it makes no difference how far.
         sold, balance = _column(np.exp(some.mean)) * np.exp(np.minimum(normal + heavy, 20)), _column(owed[rows])

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import sparse, stats
 
+from estimation.index import Prediction
 from estimation.valuation import totals
-from estimation.valuation.errors import LogPrices, chance_below, expected_prices, fit_skew, fsd_pct
+from estimation.valuation.errors import Calibration, LogPrices, chance_below, expected_prices, fsd_pct
 from estimation.valuation.repeat_sale import HALF_LIFE_YEARS, LASTING_SHARE, given_price
 
 COUNT = 2000
@@ -19,7 +20,7 @@ def prices(shared, own, scale, dof):
 def drawn(found, balance=np.nan):
     whole, rng = sparse.csc_array(np.ones((1, COUNT))), np.random.default_rng(0)
     holdings = totals.Holdings(np.full(COUNT, balance), np.arange(COUNT), whole, whole)
-    value, losses = totals.draw_totals(found, 0.0, holdings, totals.scenarios(1, rng), [1.0], rng)
+    value, losses = totals.draw_totals(found, np.zeros(COUNT), holdings, totals.scenarios(1, rng), [1.0], rng)
     return value[0], losses[0, :, 0]
 
 
@@ -44,11 +45,17 @@ def test_heavy_tails_keep_the_draws_and_the_formulas_together():
     assert value.mean() == pytest.approx(expected_prices(found.each, 0).sum(), rel=0.004)
 
 
-def test_the_skew_makes_expected_prices_add_up_to_real_ones():
-    found = prices(0.0, 0.05, 0.3, 3.0).each
-    paid = np.exp(17 + 0.3 - np.random.default_rng(0).exponential(0.45, COUNT))
-    assert expected_prices(found, 0).sum() > 1.1 * paid.sum()
-    assert expected_prices(found, fit_skew(found, paid)).sum() == pytest.approx(paid.sum(), rel=1e-3)
+def test_a_calibration_makes_cheap_and_dear_homes_add_up_in_prices_that_it_has_not_seen():
+    rng, mean = np.random.default_rng(0), np.linspace(16, 19, 20_000)
+    found = Prediction(mean, np.full(len(mean), 0.05), np.full(len(mean), 0.3), 3.0)
+    seen, unseen = np.exp(mean + 0.2 - rng.exponential(0.8 - 0.2 * (mean - 16), (2, len(mean))))
+    calibration = Calibration.fit(found, seen)
+    quarters = unseen.reshape(4, -1).sum(axis=1)
+    assert (expected_prices(found).reshape(4, -1).sum(axis=1) > 1.1 * quarters).all()
+    assert expected_prices(found, calibration.shift(mean)).reshape(4, -1).sum(axis=1) == pytest.approx(
+        quarters, rel=0.02
+    )
+    assert calibration.sd == pytest.approx(np.linalg.norm(seen - unseen) / np.sqrt(2) / seen.sum(), abs=0.001)
 
 
 def test_with_normal_errors_a_price_paid_gives_the_conditional_normal():
