@@ -74,9 +74,10 @@ APPRAISAL = Specification(
 )
 
 # Scrapes may lie years apart, and then each is a whole stock, so the first has no term of its own.
+# The layout is left to the trees: with a term for it, a standard home that is made larger would stay a 1K.
 RENT = Specification(
     f"{_BUILDING} + spline(log(floor_m2), 3):spline(sqrt(age_years), 3) + spline(log1p(storey), 5) + basement"
-    " + spline(log(building_storeys), 5) + block_type + layout"
+    " + spline(log(building_storeys), 5) + block_type"
     " + spline(sqrt(walk_min), 4) + by_bus + bus_min + spline(centre_min, 4)"
     " + (spline(log(floor_m2), 2) + sqrt(age_years)):centre_min + source + source:centre_min",
     spread="spline(sqrt(age_years), 3) + spline(log(floor_m2), 3)",

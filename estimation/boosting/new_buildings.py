@@ -3,7 +3,7 @@
 A building lets many rooms, so the model learns what size or storey is worth mostly within buildings, and leaves the
 rest to each building's own effect. Much of that effect can be told from outside. These trees learn it:
 
-    log rent = model without the building − SHRINK · premium + trees(features, which attributes are missing)
+    log rent = model without the building − SHRINK · premium + trees(features, layout, which attributes are missing)
 
 Nothing is imputed for them, since what a listing leaves out says something of it. Their settings were chosen on Tokyo's
 rents, on other buildings than those that the benchmark scores.
@@ -46,7 +46,14 @@ def _described(features: Features, predictor: Predictor, rows: pd.DataFrame) -> 
     rows = rows.assign(site=np.nan)
     table, premium = features.of(predictor, rows)
     missing = rows[list(predictor.encoding.design.templates)].isna().to_numpy(float)
-    return predictor.centres(rows)[0], np.hstack([np.delete(table, PLACE, axis=1), missing]), premium
+    extras = [missing, _layouts(rows["layout"])]
+    return predictor.centres(rows)[0], np.hstack([np.delete(table, PLACE, axis=1), *extras]), premium
+
+
+def _layouts(layouts: pd.Series) -> np.ndarray:
+    """(n, 2): the number of rooms, and the letters that follow it, from none for 1R to three for LDK. −1 if unknown."""
+    parts = layouts.astype("str").str.extract("^([0-9]+)([LDK]*)").astype("str")
+    return np.column_stack([parts[0].astype(float).fillna(-1), parts[1].str.len().astype(float).fillna(-1)])
 
 
 def fit_for_new_buildings(predictor: Predictor, prices: Prices, features: Features, seed: int) -> Correction | None:

@@ -251,6 +251,7 @@ class ReleaseView:
 
     @cached_property
     def scale(self) -> ColourScale:
-        """One scale for every period, so that a rise shows as the map darkening."""
+        """One scale for every period, so that a rise shows as the map darkening. Gaps would crowd out the present."""
         index = self.table("index")
+        index = index[index["period"] == self.periods[-1]] if self.gaps else index
         return price_scale(index.loc[index["level"] == "area", "price_yen"].to_numpy())
