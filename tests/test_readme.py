@@ -41,6 +41,9 @@ def test_the_commands_lead_from_a_code_to_a_served_index_and_its_answers(chome, 
     assert commands("README.ja.md", "chome") == commands("docs/own-market.md", "chome")[:3] == [fetch, run, preview]
     monkeypatch.chdir(tmp_path)
     Path("homes.csv").write_text("property_type,date,address,land_m2\nland,2025-06-01,世田谷区奥沢3丁目,120\n", "utf-8")
+    Path("tape.csv").write_text(
+        "物件種別,物件所在地,土地面積,現在残高（万円）\n土地,世田谷区奥沢3丁目,120,5000\n", "cp932"
+    )
     monkeypatch.delenv("REINFOLIB_API_KEY", raising=False)
     home = tmp_path / "home"
     home.mkdir()
@@ -51,6 +54,7 @@ def test_the_commands_lead_from_a_code_to_a_served_index_and_its_answers(chome, 
             outcome = chome(*step)
             assert outcome.code == 0, outcome.err
     answers = {question[0]: chome(*question) for question in questions}
+    assert answers.pop("portfolio").code == 0 and "奥沢3丁目" in Path("book/loans.csv").read_text("utf-8")
     assert [(answer.code, bool(answer.out)) for answer in answers.values()] == [(0, True)] * 4
     assert 450_000 < int(answers["value"].table["price_yen"][0]) / 120 < 800_000
     index = answers["export"].table

@@ -4,23 +4,28 @@ from pathlib import Path
 
 import pandas as pd
 
-from crawlers.files import FileError, Table, open_one, read_tables
-from crawlers.readers import listings, transactions
-from crawlers.readers.kinds import UnknownTable, read_rows
+from crawlers.files import FileError, Table, open_one
+from crawlers.readers.kinds import UnknownTable, read_rows, tables_in
 from crawlers.readers.listings import ListingOptions
 from crawlers.records import TEXT
-from crawlers.values.text import squeeze
+
+_NO_OPTIONS = ListingOptions()
+
+
+def read_records(path: Path | str, options: ListingOptions = _NO_OPTIONS) -> pd.DataFrame:
+    """Read a listing or transaction file without its prices: one record for each row, in order.
+
+    The index is the row's number in the file. `reason` is empty, or says why the row could not be read. `kind` is
+    empty where a listing does not state it. An age, or 新築, gives `built_year` as of the row's own date.
+    With `options.to_let`, every row is of the kind `rent`, so that it is valued as a home to let.
+    """
+    return read_homes(path, options)[1]
 
 
 def read_homes(path: Path | str, options: ListingOptions) -> tuple[Table, pd.DataFrame]:
     """The table and its `records_of`. Of a workbook, the longest sheet of a known kind."""
-    mapped = {squeeze(header).lower() for header in options.columns}
-
-    def is_label(label: str) -> bool:
-        return bool(squeeze(label).lower() in mapped or listings.field_for(label) or transactions.field_for(label))
-
     with open_one(path) as member:
-        tables, unknown = read_tables(member, is_label), []
+        tables, unknown = tables_in(member, options), []
     for table in sorted(tables, key=lambda table: -len(table.cells)):
         try:
             return table, records_of(table, options)

@@ -1,11 +1,10 @@
 """Tells a table's kind from its headers, and hands it to that kind's reader."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import pandas as pd
 
-from crawlers.files import FileError, Member, Table, open_one, read_tables
+from crawlers.files import FileError, Member, Table, read_tables
 from crawlers.files.errors import quote
 from crawlers.readers import listings, stations, transactions
 from crawlers.readers.draft import Reading
@@ -14,7 +13,6 @@ from crawlers.readers.land_prices import read_land_prices
 from crawlers.readers.listings import ListingOptions
 from crawlers.readers.national_stations import is_railway_layer, read_national_stations
 from crawlers.readers.official_index import is_official_label, read_official_index
-from crawlers.records import TEXT
 from crawlers.values.text import squeeze
 
 _NO_OPTIONS = ListingOptions()
@@ -24,33 +22,20 @@ class UnknownTable(FileError):
     """The table is sound, but of no kind that has a reader."""
 
 
-def read_records(path: Path | str, options: ListingOptions = _NO_OPTIONS) -> pd.DataFrame:
-    """Read a listing or transaction file without its prices: one record for each row, in order.
-
-    The index is the row's number in the file. `reason` is empty, or says why the row could not be read. `kind` is
-    empty where a listing does not state it. An age, or 新築, gives `built_year` as of the row's own date.
-    With `options.to_let`, every row is of the kind `rent`, so that it is valued as a home to let.
-    """
-    with open_one(path) as member:
-        reading = max(read_member(member, options, priced=False), key=lambda reading: len(reading.rows))
-    if reading.kind not in ("listings", "transactions"):
-        raise FileError(f"{reading.name}: holds {reading.kind}, not listings or transactions.")
-    reasons = reading.rejects.set_index(reading.rejects["row"].astype("int64"))["reason"]
-    rows = reading.rows.assign(kind=pd.Series("rent", reading.rows.index, TEXT)) if options.to_let else reading.rows
-    is_new = rows["new_build"].fillna(False) & (rows["property_type"] != "land")
-    built_year = rows["built_year"].fillna(rows["date"].dt.year.where(is_new))
-    return rows.assign(built_year=built_year, reason=reasons.reindex(rows.index).astype(TEXT))
-
-
-def read_member(member: Member, options: ListingOptions = _NO_OPTIONS, *, priced: bool = True) -> list[Reading]:
-    """A reading for the file, or for each sheet of a known kind. Without `priced`, prices are not read."""
+def tables_in(member: Member, options: ListingOptions) -> list[Table]:
+    """Each with its header found by the labels that any reader knows."""
     mapped = {_plain(header) for header in options.columns}
 
     def is_label(label: str) -> bool:
         tests = (listings.field_for, transactions.field_for, is_land_label, stations.is_station_label)
         return _plain(label) in mapped or is_official_label(label) or any(test(label) for test in tests)
 
-    tables = read_tables(member, is_label)
+    return read_tables(member, is_label)
+
+
+def read_member(member: Member, options: ListingOptions = _NO_OPTIONS, *, priced: bool = True) -> list[Reading]:
+    """A reading for the file, or for each sheet of a known kind. Without `priced`, prices are not read."""
+    tables = tables_in(member, options)
     if official := read_official_index(member.name, tables):
         return [official]
     readings, unknown = [], []
