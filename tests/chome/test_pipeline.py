@@ -48,8 +48,8 @@ def test_the_readmes_python_runs(published_market, tmp_path, monkeypatch, capsys
     market.write_listings(tmp_path, "2023-01", "2024-03").rename(tmp_path / "sales.csv")
     monkeypatch.chdir(tmp_path)
     exec(readme.partition("```python")[2].partition("```")[0])
-    name, path = capsys.readouterr().out.split()
-    assert (name, Path(path).is_file()) == (market.INDEX, True)
+    name, last = capsys.readouterr().out.split()
+    assert name == market.INDEX and 100 < float(last) < 110
 
 
 def test_another_day_with_the_same_prices_reuses_the_fit(published_market, chome, no_fitting):
