@@ -11,13 +11,14 @@ from chome.home import Home
 from chome.index.outputs import MODEL
 from chome.index.released import MOST_ERROR, ReleasedModel, with_new_build
 from chome.jobs import PERIODS_PER_YEAR
-from chome.market.railway import market_railway
+from chome.market.railway import Railway, market_railway
 from chome.shelf import Release
 from estimation.index.contrasts import Growth
 from estimation.index.predictor import ANGLES, Prediction
 from estimation.index.tabulation import DECIMALS, Curve, Tabulation
+from geography import Network, Speeds, market_position
 from publishing import ReleaseError
-from publishing.releases.pricing import Calculator, Pricing, TypicalHome
+from publishing.releases.pricing import Calculator, Pricing, Rail, TypicalHome
 
 # The data's range for the two areas together is taken from the floor-area ratios, but is never less than this.
 _FLOOR_PER_LAND = 3
@@ -59,6 +60,19 @@ def pricing_of(home: Home, release: Release) -> Pricing | None:
         dict(zip(lags, growth.relative_sd(list(lags.values())), strict=True)),
         None if rail is None or rail["centre_min"].isna().all() else rail["centre_min"].to_numpy(float),
         railway.centres if railway else [],
+        _rail(home, railway, rail) if railway else None,
+    )
+
+
+def _rail(home: Home, railway: Railway, nearest: pd.DataFrame) -> Rail:
+    settings = home.settings.rail
+    network = Network(railway.stops, Speeds(settings.speed_kmh, settings.stop_min, settings.transfer_min))
+    stops, (lon, lat) = network.stops, market_position(railway.areas)
+    # Of namesakes, the one nearest to the market is its centre.
+    by_distance = stops.loc[np.hypot(stops["lon"] - lon, stops["lat"] - lat).sort_values(kind="stable").index]
+    centres = by_distance.drop_duplicates("station").set_index("station").loc[railway.centres, "station_id"]
+    return Rail(
+        stops, network.links(), nearest["station_id"].tolist(), nearest["station_m"].to_numpy(float), centres.tolist()
     )
 
 

@@ -70,6 +70,11 @@ class Network:
         ends = tuple(quickest.index.get_level_values(level).to_numpy(np.int32) for level in (0, 1))
         self._graph = csr_array((quickest.to_numpy(), ends), shape=(len(self.stops),) * 2)
 
+    def links(self) -> list[tuple[int, int, float]]:
+        """Every ride and change, which goes both ways: two rows of `stops`, the earlier first, and its minutes."""
+        graph = self._graph.tocoo()
+        return list(zip(graph.row.tolist(), graph.col.tolist(), graph.data.tolist(), strict=True))
+
     def minutes_to(self, centres: Sequence[str]) -> pd.DataFrame:
         """By `station_id`: `centre_min`, the mean of the times to the centres, and the `line` that is quickest to take.
 

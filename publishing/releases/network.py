@@ -13,6 +13,8 @@ from publishing.geometry.shapes import Box, Shapes
 from publishing.geometry.tracks import Link, Point, cut, line_track, shared_track
 from publishing.releases.line_names import line_in_english
 from publishing.releases.places import Place, hiragana, romanise
+from publishing.releases.pricing import Pricing
+from publishing.releases.routes import Step, Stop, runs
 from publishing.releases.tables import Row
 
 _BRACKETS = re.compile(r"[(（〈].*?[)）〉]")
@@ -61,6 +63,8 @@ class StationNetwork:
                 self._positions[line].append(row.position)
                 self._lines_of[row.station_id].append(line)
         self.lines = list(self._stops)
+        self._market = market
+        self._runs: dict[Place, list[list[Step]]] = {}
 
     def _station(self, row: Row, market: Place, parent_of: Callable[[str], Place]) -> Place:
         area = self._shapes.holding(*self._point(row))
@@ -119,9 +123,41 @@ class StationNetwork:
     def stops(self, line: Place) -> list[Place]:
         return self._stops[line]
 
-    def stops_around(self, line: Place, station: Place) -> list[Place]:
-        position = self._stops[line].index(station)
-        return self._stops[line][max(position - 2, 0) : position + 3]
+    def _every_stop(self, line: Place, pricing: Pricing | None) -> list[Stop]:
+        """A release lists only the stations with prices. The loaded ones name the rest, if they still agree with it."""
+        released = list(zip(self._positions[line], self._stops[line], strict=True))
+        loaded = []
+        if pricing and pricing.rail:
+            loaded = list(pricing.rail.stops[pricing.rail.stops["line"] == line.name].itertuples())
+        if {(at, station.code) for at, station in released} <= {(row.position, row.station_id) for row in loaded}:
+            return [
+                Stop(
+                    self.stations.get(row.station_id)
+                    or station_place(row.station_id, row.station, row.kana, self._market),
+                    row.lon,
+                    row.lat,
+                    is_priced=row.station_id in self.stations,
+                    is_inside=self._shapes.holding(*self._point(row)) is not None,
+                )
+                for row in loaded
+            ]
+        gaps = np.diff(self._positions[line], prepend=released[0][0]) - 1
+        return [
+            Stop(station, self.latest(station).lon, self.latest(station).lat, True, unnamed_before=max(gap, 0))
+            for station, gap in zip(self._stops[line], gaps.tolist(), strict=True)
+        ]
+
+    def route(self, line: Place, pricing: Pricing | None, around: Place | None = None) -> list[Step]:
+        """The whole line, or the two priced stations on each side of one, as far as its trunk or branch goes."""
+        if line not in self._runs:
+            self._runs[line] = runs(self._every_stop(line, pricing))
+        if around is None:
+            return [step for run in self._runs[line] for step in run]
+        own = Step("priced", [around])
+        run = next(run for run in self._runs[line] if own in run)
+        priced = [at for at, step in enumerate(run) if step.kind == "priced"]
+        rank = priced.index(run.index(own))
+        return run[priced[rank - 2] if rank > 2 else 0 : priced[rank + 2] + 1 if rank + 3 < len(priced) else None]
 
     def lines_of(self, station: Place) -> list[Place]:
         return self._lines_of.get(station.code, [])

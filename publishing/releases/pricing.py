@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 Z90 = 1.645
 """Standard deviations to either end of a 90% range."""
@@ -41,16 +42,32 @@ class Calculator:
 
 
 @dataclass(frozen=True)
+class Rail:
+    """The loaded stations in and around a market. `stops` and `links` are those of `geography.Network`.
+
+    `nearest` (J,) is the id of each area's nearest station, and `nearest_m` how far it is. `centres` are ids too.
+    """
+
+    stops: pd.DataFrame
+    links: list[tuple[int, int, float]]
+    nearest: list[str | None]
+    nearest_m: np.ndarray
+    centres: list[str]
+
+
+@dataclass(frozen=True)
 class Pricing:
     """`relative_sd` has, by a change's years, the doubt in logs about each area's less the market's: (its ends, J).
 
-    `centre_min` (J,) is the ride from each area's nearest station to `centres`, which may be unnamed.
+    `centre_min` (J,) is the ride from each area's nearest station to `centres`, which may be unnamed. With `rail`,
+    the reader can choose another station.
     """
 
     calculator: Calculator | None
     relative_sd: Mapping[int, np.ndarray]
     centre_min: np.ndarray | None
     centres: list[str]
+    rail: Rail | None = None
 
 
 Pricer = Callable[[Path], Pricing | None]

@@ -35,6 +35,7 @@ class Cover:
     dearest: list[tuple[Place, list[float]]]
     weak: frozenset[str] = frozenset()
     households_pct: int | None = None
+    has_calculator: bool = False
 
     @property
     def name(self) -> str:
@@ -79,6 +80,7 @@ def _index_facts(release: ReleaseView) -> dict[str, Any]:
         "standard_home": release.diagnostics["standard_home"],
         "households": float(release.shapes.areas["households"].sum()),
         "households_pct": release.households_pct,
+        "has_calculator": release.calculator is not None,
         "weak": [code for (level, code), why in release.weakness.lasting.items() if why and level == "municipality"],
         "credits": list(map(astuple, credits_for(release))),
         "dearest": [
@@ -121,6 +123,7 @@ def read_covers(manifests: Sequence[Manifest], facts: dict[str, Any]) -> list[Co
             ],
             frozenset(own.get("weak", ())),
             own.get("households_pct"),
+            own.get("has_calculator", False),
         )
         for manifest, own in zip(manifests, facts["indexes"], strict=True)
     ]
