@@ -18,6 +18,19 @@ MARKETS_WORTH_A_SPARE = 5
 """From this many on, the site that is replaced is kept to build the next one in, which spares linking every file."""
 
 
+def _facts_recipe(home: Home) -> list[object]:
+    """A shapefile is several files of one name."""
+    if not home.settings.facts:
+        return []
+    named = {home.path / fact.file for fact in home.settings.facts.values()}
+    files = {path.with_suffix(end) for path in named if path.suffix == ".shp" for end in (".dbf", ".prj")} | named
+    return [
+        [[name, fact.model_dump()] for name, fact in home.settings.facts.items()],
+        [path.is_file() and file_hash(path) for path in sorted(files)],
+        [home.store.version("areas"), home.settings.geography.aliases, code_hash("chome.releases.facts")],
+    ]
+
+
 def _recipe(home: Home) -> str:
     """What every market's pages depend on, apart from its releases."""
     # The budget search takes each area's ride to the centre from the loaded stations.
@@ -25,7 +38,7 @@ def _recipe(home: Home) -> str:
     minutes = home.path / rail.minutes_file if rail.minutes_file else None
     railway = [home.store.version("stations"), rail.model_dump(), minutes and minutes.is_file() and file_hash(minutes)]
     code = code_hash("publishing", "chome.releases.pricing", "chome.releases.yields")
-    return content_hash([home.settings.site.model_dump(), railway, code])
+    return content_hash([home.settings.site.model_dump(), railway, code, _facts_recipe(home)])
 
 
 def _stamp(recipe: str, releases: list[Release]) -> str:
@@ -83,8 +96,10 @@ def publish(home: Home) -> None:
             raise InputError(f'{home.path} has no release to publish. "chome run" makes one.')
 
         import publishing
+        from chome.releases.facts import read_facts
         from estimation.threads import return_freed_memory
 
+        facts = list(read_facts(home)) if home.settings.facts else []
         # What the fits have freed would otherwise count again in each process that writes pages.
         return_freed_memory()
         try:
@@ -104,6 +119,7 @@ def publish(home: Home) -> None:
                     recipe=recipe,
                     compact=home.settings.site.compact,
                     reuse=True,
+                    facts=facts,
                     yields=lambda current: _yields([folders[folder] for folder in current]),
                 )
             (draft / STAMP).write_text(_stamp(recipe, releases))

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, ValidationError, ValidationInfo, fie
 
 from chome.errors import InputError
 from chome.jobs import check_index_name
+from chome.settings.facts import FactName, FactSettings
 from chome.settings.ingest import FetchSettings, LoadSettings, SourceName, SourceSettings
 from chome.settings.models import (
     GeographySettings,
@@ -48,6 +49,7 @@ class Settings(Section):
     schedule: ScheduleSettings = Field(default_factory=ScheduleSettings)
     store: StoreSettings = Field(default_factory=StoreSettings)
     site: SiteSettings = Field(default_factory=SiteSettings)
+    facts: dict[FactName, FactSettings] = Field(default_factory=dict)
 
     @field_validator("indexes", mode="before")
     @classmethod

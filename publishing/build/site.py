@@ -13,6 +13,7 @@ from publishing.files.cache import Part, clear_stale, fingerprint, keep_or_build
 from publishing.files.output import SiteFolder
 from publishing.national.pages import write_national
 from publishing.releases.borders import Territory, next_door
+from publishing.releases.facts import Fact
 from publishing.releases.manifest import Manifest, arrange
 from publishing.releases.pricing import Pricer
 from publishing.releases.release import ReleaseView
@@ -47,13 +48,14 @@ def _market_part(
     pages: PageWriter,
     progress: Callable[[float], None],
     yields: YieldStage | None,
+    area_facts: Sequence[Fact],
 ) -> Part:
     code, is_alone = market[0][0].market_code, len(territories) == 1
     own = next(indexes for indexes in territories if indexes[0].manifest.market_code == code)
     others = {index.manifest.index_name: next_door(index, territories) for index in own}
 
     def build() -> dict[str, Any]:
-        releases = [ReleaseView(history) for history in market]
+        releases = [ReleaseView(history, area_facts) for history in market]
         facts = write_market(releases, others, pricer, pages, progress, yields)
         if is_alone:
             pages.write("front.html", "index.html", releases[0], shown=_covers(market, facts))
@@ -101,6 +103,7 @@ def build_site(
     reuse: bool = False,
     yields: YieldStage | None = None,
     operator: str | None = None,
+    facts: Sequence[Fact] = (),
 ) -> None:
     """Write a static site into `out`, which must be missing or empty.
 
@@ -108,10 +111,10 @@ def build_site(
     same bytes. `base_url` is where the site will be served, for the sitemap, the feed and 404.html. `credits` are
     further lines for the foot of every page. `progress` is called with the work done and its total. Without a
     `pricer`, which reads a release's model, the site prices only the standard home. Without `yields` it has none.
-    `operator` is who runs the site.
+    `operator` is who runs the site. Each of the `facts` is shown in every market in which it knows some area.
 
     `previous` is an earlier site, which is only read. Its markets that have not changed are linked into `out`, and not
-    built again. `recipe` must change whenever this package or the pricer's answers do.
+    built again. `recipe` must change whenever this package, the pricer's answers or the facts do.
 
     With `reuse`, `out` may hold a whole site from before. What that shares with `previous` stays where it is, which is
     quicker than linking it, and the rest is deleted.
@@ -138,6 +141,6 @@ def build_site(
             if progress:
                 progress(round(sum(sizes[:position]) + share * sizes[position]), sum(sizes))
 
-        parts.append(_market_part(market, territories, settings, pricer, writer(), report, yields))
+        parts.append(_market_part(market, territories, settings, pricer, writer(), report, yields, facts))
         report(1)
     _write_top(markets, parts, settings, writer())

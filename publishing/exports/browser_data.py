@@ -8,6 +8,7 @@ from publishing import urls
 from publishing.files.output import SiteFolder
 from publishing.geometry.scales import significant
 from publishing.geometry.shapes import svg_path
+from publishing.graphics import facts
 from publishing.graphics.layers import Layer, map_layers
 from publishing.language import LANGUAGES, Language
 from publishing.releases.places import Place
@@ -58,6 +59,26 @@ def _outline(release: ReleaseView) -> dict[str, object]:
     }
 
 
+def _fact_words(classes: facts.Classes) -> dict[str, object]:
+    fact = classes.fact
+    return {
+        code: {"title": fact.title[code], "note": fact.note[code]}
+        | {"source": facts.source(fact, Language(code)), "key": classes.labels(Language(code))}
+        for code in LANGUAGES
+    }
+
+
+def _write_readings(release: ReleaseView, folder: str, output: SiteFolder) -> None:
+    """In place of a fact's figures, the words that the areas' pages have."""
+    languages = [Language(code) for code in LANGUAGES]
+    for fact in release.facts:
+        readings = [
+            {"page": ("area", code) in release.places} | {one.code: facts.reading(fact, code, one) for one in languages}
+            for code in release.shapes.codes
+        ]
+        output.write_script(f"{folder}/map/{fact.layer_name}/{fact.date}.js", readings)
+
+
 def write_layers(
     layers: Sequence[Layer], unsettled: dict[str, str], folder: str, output: SiteFolder
 ) -> dict[str, list]:
@@ -69,12 +90,14 @@ def write_layers(
     for layer in layers:
         output.write_script(f"{folder}/map/{layer.name}.js", layer.shades())
         for period, figures in zip(layer.periods, layer.figures, strict=True):
-            output.write_script(f"{folder}/map/{layer.name}/{period}.js", _rounded(figures, layer))
+            if not layer.classes:
+                output.write_script(f"{folder}/map/{layer.name}/{period}.js", _rounded(figures, layer))
         described.append(
             {"name": layer.name, "kind": layer.kind, "periods": layer.periods, "market": layer.market_pct}
             | {"breaks": layer.scale.breaks, "colours": layer.scale.colours}
             | {"format": layer.format, "label": layer.label, "unit": layer.unit, "home": layer.home}
-            | {"unsettled": {} if layer.home else unsettled}
+            | {"unsettled": {} if layer.home or layer.classes else unsettled}
+            | ({"fact": _fact_words(layer.classes)} if layer.classes else {})
         )
     return {"layers": described}
 
@@ -83,6 +106,7 @@ def write_map(release: ReleaseView, output: SiteFolder) -> None:
     folder = urls.data(release.name, "").removesuffix("/")
     layers = write_layers(map_layers(release), release.unsettled, folder, output)
     output.write_script(f"{folder}/map.js", _outline(release) | layers)
+    _write_readings(release, folder, output)
 
 
 def write_calculator(release: ReleaseView, output: SiteFolder) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from publishing.geometry.scales import ColourScale, change_scale, price_scale
+from publishing.graphics.facts import Classes, classify
 from publishing.releases.gaps import FAR_MONTHS
 from publishing.releases.pricing import Z90
 from publishing.releases.release import ReleaseView
@@ -25,6 +26,7 @@ class Layer:
     A relative layer has the market's own change in each period as `market_pct`, and is `weak` where it is not clear.
     `format` says how a figure is rounded and written. `label`, `unit` and `home` name phrases: the layer's name, the
     legend's unit, and what is priced if that is not the standard home. A change is named by its years.
+    A fact has no figures or ranges: its value is each area's class, and its words are in `classes`.
     """
 
     name: str
@@ -34,10 +36,11 @@ class Layer:
     weak: np.ndarray
     scale: ColourScale
     market_pct: list[float] | None = None
-    format: Literal["yen", "change", "percent"] = "yen"
+    format: Literal["yen", "change", "percent", "fact"] = "yen"
     label: str = "site.price"
     unit: str = "site.in_yen"
     home: str = ""
+    classes: Classes | None = None
 
     def shades(self) -> list[str]:
         """For each period, a letter an area: its colour from A, in lower case if weak, or a dot for no figure."""
@@ -95,6 +98,16 @@ def _yields(release: ReleaseView) -> list[Layer]:
     return [Layer(**one, scale=price_scale(one["figures"][..., 0])) for one in wanted[release.manifest.is_rent :]]
 
 
+def _facts(release: ReleaseView) -> list[Layer]:
+    layers = []
+    for fact in release.facts:
+        classes = classify(fact, release.shapes.codes)
+        figures, scale = np.array([classes.of_areas], float), tuple(range(1, len(classes.colours)))
+        shading = figures[..., None], np.zeros_like(figures, bool), ColourScale(scale, classes.colours)
+        layers.append(Layer(fact.layer_name, "fact", [fact.date], *shading, format="fact", classes=classes))
+    return layers
+
+
 def _without_gaps(release: ReleaseView, layer: Layer, years: int = 0) -> Layer:
     """Keeps the months with rents, and in each the areas that have some near it. The last prices are always kept."""
     away = np.array([release.gaps.months_away(code) for code in (release.market.code, *release.shapes.codes)])
@@ -141,4 +154,4 @@ def map_layers(release: ReleaseView) -> list[Layer]:
         change = change_layer(years, kind, ends, figures, weak[[periods.index(end) for end in ends]], scale)
         both = [change, _relative(release, years, change)]
         layers += [_without_gaps(release, one, years) for one in both] if release.gaps else both
-    return [layer for layer in layers if layer.periods] + _yields(release) + _land(release)
+    return [layer for layer in layers if layer.periods] + _yields(release) + _land(release) + _facts(release)

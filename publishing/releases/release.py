@@ -10,6 +10,7 @@ import pandas as pd
 from geography.coverage import Coverage, partial_coverage
 from publishing.geometry.scales import ColourScale, price_scale
 from publishing.geometry.shapes import Box, Shapes, read_shapes
+from publishing.releases.facts import Fact
 from publishing.releases.manifest import Manifest, read_json
 from publishing.releases.network import StationNetwork
 from publishing.releases.places import Place, name_places
@@ -36,7 +37,8 @@ def unsettled(rows: Sequence[Row]) -> dict[str, str]:
 class ReleaseView:
     """Any table or JSON file in the folder can be asked for by name, so a new section needs no code here."""
 
-    def __init__(self, history: Sequence[Manifest]) -> None:
+    def __init__(self, history: Sequence[Manifest], facts: Sequence[Fact] = ()) -> None:
+        self._facts = facts
         self.pricing: Pricing | None = None
         self.across_border: dict[str, list[tuple[Place, str]]] = {}
         self.manifest = history[0]
@@ -104,6 +106,11 @@ class ReleaseView:
     @cached_property
     def shapes(self) -> Shapes:
         return read_shapes(self.manifest.folder / "areas.parquet")
+
+    @cached_property
+    def facts(self) -> list[Fact]:
+        """Those that know some area of this market."""
+        return [fact for fact in self._facts if not fact.findings.keys().isdisjoint(self.shapes.codes)]
 
     @cached_property
     def coverage(self) -> Coverage | None:

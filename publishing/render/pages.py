@@ -17,7 +17,7 @@ from publishing.exports import browser_data
 from publishing.exports.search import SAME_LETTERS
 from publishing.files.output import SiteFolder, compact_json
 from publishing.geometry import tracks
-from publishing.graphics import broken_charts, charts, maps
+from publishing.graphics import broken_charts, charts, facts, maps
 from publishing.language import LANGUAGES, Language
 from publishing.releases import combined, evidence
 from publishing.releases.credits import credits_for
@@ -110,6 +110,7 @@ def _environment(
         browser_data=browser_data,
         charts=charts,
         combined=combined,
+        facts=facts,
         maps=maps,
         svg=svg,
         evidence=evidence,

@@ -31,7 +31,8 @@ function startAtlas() {
     return [...layers.filter(({ market }) => !market), ...(map.map.budget ? [search] : [])];
   }
 
-  function layerName({ name, label }) {
+  function layerName({ name, label, fact }) {
+    if (fact) return inOwnLanguage(fact).title;
     if (name.startsWith("change")) return horizon(name.slice(6), option.dataset.frequency);
     return say(label);
   }
@@ -100,7 +101,7 @@ function startAtlas() {
     }
     const files = [layer, relative()].filter(Boolean).map(({ name }) => fetchData(`map/${name}/${period()}.js`));
     const [own, gap] = (await Promise.all(files)).map((figures) => figures[at]);
-    if (!own) return null;
+    if (!own || layer.fact) return own;
     const [value, lower, upper, rise] = own;
     if (layer.format === "percent") return [percent(value), span(percent(lower), percent(upper))];
     if (!isChange()) return [yen(value), yenSpan(lower, upper)];
@@ -122,11 +123,11 @@ function startAtlas() {
     const area = map.areas[map.selected];
     const priced = layer.home ? say(layer.home, { home: map.map.yields?.[document.documentElement.lang] }) : isBudget() ? budget.home.assumptions() : (area ? indexOf(area) : option).dataset.home;
     const split = layer.name !== "land" && map.map.splitByModel.includes(map.selected);
-    const home = html("p", { class: "note" }, priced, split && [html("br"), say("site.split_by_model")]);
+    const home = layer.fact ? factSource(layer) : html("p", { class: "note" }, priced, split && [html("br"), say("site.split_by_model")]);
     const summary = isBudget() && (!area || budget.complaint);
     card.classList.toggle("chosen", Boolean(area) && !summary);
     if (summary) return card.replaceChildren(...budget.summary(map, linkTo));
-    if (!area) return card.replaceChildren(html("p", {}, say(isNational() ? "script.pick_wider" : "script.pick")), home);
+    if (!area) return card.replaceChildren(html("p", {}, say(isNational() ? "script.pick_wider" : layer.fact ? "site.pick_fact" : "script.pick")), home);
     const close = html("button", { type: "button", "aria-label": say("script.close") }, "×");
     close.onclick = () => {
       pick(-1);
@@ -134,6 +135,7 @@ function startAtlas() {
     };
     const heading = html("h2", {}, html("small", {}, municipalityOf(area)), area.name);
     if (!figures) return card.replaceChildren(heading, html("p", {}, say("script.no_figure")), close);
+    if (layer.fact) return card.replaceChildren(heading, ...factLines(layer, figures, pageOf(area)), close);
     const [value, range, ...others] = figures;
     const what = isBudget() ? say("homes.this_home") : layerName(layer);
     // On the national map, a market that is behind shows its last figures.
@@ -158,10 +160,11 @@ function startAtlas() {
     byId("caption").replaceChildren(html("b", {}, `${periodName(period())} ${name}`), html("span", {}, basis(), spare));
     byId("period-name").value = periodName(period());
     slider.setAttribute("aria-valuetext", periodName(period()));
-    byId("ramp").className = isBudget() ? "swatches" : "ramp";
-    byId("ramp").replaceChildren(...(isBudget() ? budget.key() : shown.colours.map((colour, at) =>
+    byId("ramp").className = isBudget() || layer.fact ? "swatches" : "ramp";
+    byId("ramp").replaceChildren(...(isBudget() ? budget.key() : layer.fact ? factKey(layer) : shown.colours.map((colour, at) =>
       html("span", { style: `background:${colour}` }, at > 0 && html("b", {}, { change: signed, percent: digits, yen: shortYen }[shown.format](shown.breaks[at - 1]))))));
     byId("unit").textContent = isBudget() ? "" : isRelative() ? say("script.in_points", { change: change(shown.market[slider.value]) }) : say(layer.unit);
+    byId("unit").hidden = byId("hatched").hidden = document.querySelector("#atlas .none-key").hidden = Boolean(layer.fact);
     byId("hatched").textContent = say(isRelative() ? "script.alike" : "site.weak");
   }
 
@@ -205,7 +208,7 @@ function startAtlas() {
     }
     byId("versus").hidden = !relative();
     byId("budget").hidden = !isBudget();
-    slider.parentNode.hidden = isBudget();
+    slider.parentNode.hidden = isBudget() || Boolean(layer.fact);
     await paint();
   }
 
