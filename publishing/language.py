@@ -37,17 +37,21 @@ def phrases() -> dict[str, dict[str, str]]:
     }
 
 
-class Language:
-    """Every method returns plain text, which the templates escape. `of_rents` puts rent.toml's phrases in force."""
+def subject_of(manifest: Manifest) -> str:
+    """The file in locales/ that rewords an index's pages, if they are not about homes for sale."""
+    return "rent" if manifest.is_rent else "plot" if manifest.property_type == "land" else ""
 
-    def __init__(self, code: str, of_rents: bool = False) -> None:
+
+class Language:
+    """Every method returns plain text, which the templates escape. `subject` puts that file's phrases in force."""
+
+    def __init__(self, code: str, subject: str = "") -> None:
         self.code = code
         self.folder = "" if code == LANGUAGES[0] else f"{code}/"
         self._japanese = code == "ja"
         self._phrases = {key: wordings[code] for key, wordings in phrases().items()}
-        if of_rents:
-            own = self.groups("rent").items()
-            self._phrases |= {key.removeprefix("rent.").replace("_", ".", 1): text for key, text in own}
+        own = self.groups(subject).items()
+        self._phrases |= {key.partition(".")[2].replace("_", ".", 1): text for key, text in own}
         # A large site writes a million prices, and only a few thousand different ones.
         self._prices: dict[str, str] = {}
         self._periods: dict[str | int, str] = {}
@@ -185,6 +189,12 @@ class Language:
 
     def change_span(self, lower: float, upper: float) -> str:
         return self.span(self.change(lower), self.change(upper))
+
+    def labelled(self, span: str) -> str:
+        return f"{self.say('site.range')} {span}"
+
+    def distance(self, metres: float) -> str:
+        return f"{round(metres, -1):,.0f} m" if metres < 995 else f"{metres / 1000:,.1f} km"
 
     def percent(self, pct: float | None, decimals: int = 0) -> str:
         return MISSING if pct is None else f"{pct:.{decimals}f}%"

@@ -18,7 +18,7 @@ from publishing.exports.search import SAME_LETTERS
 from publishing.files.output import SiteFolder, compact_json
 from publishing.geometry import tracks
 from publishing.graphics import broken_charts, charts, facts, maps
-from publishing.language import LANGUAGES, Language
+from publishing.language import LANGUAGES, Language, subject_of
 from publishing.releases import combined, evidence
 from publishing.releases.credits import credits_for
 from publishing.releases.places import Place
@@ -48,7 +48,7 @@ def assets() -> dict[str, str]:
     styles, scripts = ("\n".join(texts.pop(name) for name in list(texts) if name.endswith(end)) for end in _JOINED)
     scripts = f"const SAME_LETTERS = {compact_json(SAME_LETTERS)};\n{scripts}"
     for code in LANGUAGES:
-        phrases = compact_json(Language(code).groups("site", "script", "homes", "yields", "rent"))
+        phrases = compact_json(Language(code).groups("site", "script", "homes", "yields", "rent", "plot"))
         texts[f"site.{code}.js"] = f'"use strict";\n{{\nconst PHRASES = {phrases};\n{scripts}}}\n'
     return {**texts, "site.css": styles}
 
@@ -126,24 +126,24 @@ def _environment(
 class PageWriter:
     def __init__(self, output: SiteFolder, base_url: str, credits: Sequence[str], operator: str = "") -> None:
         self.output, self.base_url = output, base_url
-        self._environments, self._of_rents = (
-            {
+        self._environments = {
+            subject: {
                 language: _environment(language, base_url, credits, operator, output.compact)
-                for language in (Language(code, of_rents) for code in LANGUAGES)
+                for language in (Language(code, subject) for code in LANGUAGES)
             }
-            for of_rents in (False, True)
-        )
+            for subject in ("", "rent", "plot")
+        }
         self._shared: dict[object, Markup] = {}
 
     def render(self, template: str, code: str = LANGUAGES[0], **context: Any) -> str:
         """A file that is not a page."""
-        environment = next(value for language, value in self._environments.items() if language.code == code)
+        environment = next(value for language, value in self._environments[""].items() if language.code == code)
         return environment.get_template(template).render(**context)
 
     def in_each_language(
         self, template: str, address: str, release: ReleaseView | Cover, **context: Any
     ) -> Iterator[tuple[Language, str]]:
-        for language, environment in (self._of_rents if release.manifest.is_rent else self._environments).items():
+        for language, environment in self._environments[subject_of(release.manifest)].items():
             page = PageContext(address, language, release, self._shared, self.output.compact)
             yield language, environment.get_template(template).render(page=page, release=release, **context)
 
@@ -161,6 +161,6 @@ class PageWriter:
 
     def lead_with(self, folder: str, index_name: str) -> None:
         """Shows an index's page at its folder's own address too."""
-        for language in self._environments:
+        for language in self._environments[""]:
             here = language.folder + folder
             self.output.alias(f"{here}/index.html", urls.page(here, index_name))

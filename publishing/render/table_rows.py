@@ -13,6 +13,9 @@ from publishing.releases.release import ReleaseView
 from publishing.releases.tables import Row
 from publishing.render.links import PageContext, escaped
 
+NEARBY_M = 2_000
+"""In a straight line: about half an hour on foot. No station beyond it is called nearby."""
+
 
 def mark(page: PageContext, place: Place) -> Markup:
     """What follows the name of a place whose evidence is weak."""
@@ -108,7 +111,7 @@ def stations_near(page: PageContext, near: Sequence[tuple[Place, float]]) -> Mar
     for station, distance_m in near:
         row = page.release.network.latest(station)
         lines.append(
-            f"<tr>{_linked(page, station)}<td>{round(distance_m, -1):,.0f} m<td>{f.yen(row.price_yen)}"
+            f"<tr>{_linked(page, station)}<td>{f.distance(distance_m)}<td>{f.yen(row.price_yen)}"
             f"<small>{f.period(row.year)} {f.yen_span(row.lower_yen, row.upper_yen)}</small>"
         )
     return Markup("".join(lines))
@@ -140,7 +143,8 @@ def typical_homes(page: PageContext, area: Place, growth: Sequence[tuple[float, 
         if growth:
             change, low, high, verdict = growth[at]
             pace = f" <i>{escaped(f.say(f'homes.{verdict}'))}</i>" if verdict else ""
-            rows[name] += f"{f.change(change)}{pace}<small>{f.change_span(low, high)}</small>"
+            label = escaped(f.horizon(release.calculator.growth_years, ""))
+            rows[name] += f"<small>{label}</small>{f.change(change)}{pace}<small>{f.change_span(low, high)}</small>"
     return Markup("".join(f"<tr><th>{escaped(name)}{cells}" for name, cells in rows.items()))
 
 

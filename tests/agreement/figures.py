@@ -27,7 +27,8 @@ def yen_in(text):
 
 
 def percents_in(text):
-    return [_number(one) for one in re.findall(f"({_NUMBER})%", text)]
+    """But for that in the label of a range."""
+    return [_number(one) for one in re.findall(f"({_NUMBER})%(?!の範囲| range)", text)]
 
 
 def numbers_in(text):

@@ -5,7 +5,9 @@ const COMPACT = "compact" in PAGE;
 const byId = (id) => document.getElementById(id);
 // Of an index of rents, the phrases in rent.toml take the others' place. The map changes this with its index.
 let showsRents = PAGE.index.endsWith("-rent");
-const phrase = (key) => (showsRents ? PHRASES[`rent.${key.replace(".", "_")}`] : undefined) ?? PHRASES[key];
+// Those in plot.toml do so for an index of land.
+const subject = () => (showsRents ? "rent" : (byId("index")?.value ?? PAGE.index).includes("-land-") ? "plot" : "");
+const phrase = (key) => PHRASES[`${subject()}.${key.replace(".", "_")}`] ?? PHRASES[key];
 const say = (key, values = {}) => phrase(key).replace(/\{(\w+)\}/g, (_, name) => values[name]);
 
 // Children are nodes or text, never markup, so a name from someone's file stays a name.
