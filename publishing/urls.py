@@ -57,9 +57,10 @@ def place_json(place: Place) -> str:
     return f"data/{place_folder(place)}.json"
 
 
-def municipality_csv(index_name: str, municipality: Place) -> str:
-    return data(index_name, f"municipalities/{slug(municipality.code)}.csv")
+def municipality_file(code: str) -> str:
+    """In an index's data folder, as is `vintage_file`."""
+    return f"municipalities/{slug(code)}.csv"
 
 
-def vintage(index_name: str, release_id: str) -> str:
-    return data(index_name, f"releases/{slug(release_id)}.parquet")
+def vintage_file(release_id: str) -> str:
+    return f"releases/{slug(release_id)}.parquet"

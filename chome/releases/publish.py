@@ -118,6 +118,7 @@ def publish(home: Home) -> None:
                     previous=home.site,
                     recipe=recipe,
                     compact=home.settings.site.compact,
+                    max_file_mib=home.settings.site.max_file_mib,
                     reuse=True,
                     facts=facts,
                     yields=lambda current: _yields([folders[folder] for folder in current]),

@@ -82,6 +82,9 @@ class SiteSettings(Section):
     credits: tuple[str, ...] = Field(
         (), description="Further credit lines for the foot of every page, such as the publisher of your station list."
     )
+    max_file_mib: float | None = Field(
+        None, ge=1, allow_inf_nan=False, description="The host's limit on one file. Larger downloads are split."
+    )
     compact: bool = Field(
         False, description="Packs places' pages for a small host. They get other addresses, and need JavaScript."
     )

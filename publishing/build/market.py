@@ -9,6 +9,7 @@ from typing import Any
 from publishing import urls
 from publishing.exports.browser_data import write_calculator, write_map, write_series
 from publishing.exports.downloads import write_downloads, write_place_json, write_yields
+from publishing.exports.package import write_package
 from publishing.exports.search import write_market_names
 from publishing.exports.vintages import write_vintages
 from publishing.files.output import SiteFolder
@@ -59,6 +60,9 @@ def _write_files(releases: Sequence[ReleaseView], output: SiteFolder) -> dict[st
 def _write_topics(releases: Sequence[ReleaseView], files: dict[str, Any], pages: PageWriter) -> None:
     """The pages that each index has one of."""
     vintages = {release.name: write_vintages(release, pages.output) for release in releases}
+    for release in releases:
+        past = [vintage.download for vintage in vintages[release.name] if vintage.download]
+        write_package(release, files[release.name] + past, pages.output)
     for topic in ("compare", "method", "releases", "downloads"):
         folder = urls.topic_folder(topic, releases[0].manifest.market_code)
         pages.write_tabs(f"{topic}.html", folder, releases, files=files, vintages=vintages)
@@ -116,6 +120,7 @@ def write_market(
     _pair_up(releases, yields([release.manifest.folder for release in releases]) if yields else ())
     for release in releases:
         files[release.name] += write_yields(release, pages.output)
+        release.whole_files = {one.file for one in files[release.name] if len(one.parts) == 1}
     coverage = defaultdict(list)
     for release in releases:
         for key in release.paged:

@@ -104,6 +104,7 @@ def build_site(
     yields: YieldStage | None = None,
     operator: str | None = None,
     facts: Sequence[Fact] = (),
+    max_file_mib: float | None = None,
 ) -> None:
     """Write a static site into `out`, which must be missing or empty.
 
@@ -120,17 +121,26 @@ def build_site(
     quicker than linking it, and the rest is deleted.
 
     A `compact` site packs the pages of areas, municipalities and stations for the browser to unpack, and has fewer
-    downloads.
+    downloads. No file is larger than `max_file_mib`: a download that would be is split.
     """
     markets = arrange(releases)
     if not markets:
         raise ReleaseError("There is no release to publish.")
     base_url = base_url.rstrip("/") + "/" if base_url else ""
-    output = SiteFolder(Path(out), previous, compact, reuse)
+    output = SiteFolder(Path(out), previous, compact, reuse, int(max_file_mib * 2**20) if max_file_mib else None)
     if reuse:
         clear_stale(output, Path(out), ["search", *map(_part_name, markets)])
     writer = partial(PageWriter, output, base_url, credits, operator or "")
-    settings = [recipe, base_url, list(credits), operator, pricer is not None, compact, yields is not None]
+    settings = [
+        recipe,
+        base_url,
+        list(credits),
+        operator,
+        pricer is not None,
+        compact,
+        yields is not None,
+        max_file_mib,
+    ]
     territories = [[Territory(history[0]) for history in market] for market in markets]
     parts = []
     sizes = list(map(_n_places, markets))

@@ -1,4 +1,4 @@
-"""Writes the figures as files to take away. Columns are named one by one, so none is published by accident."""
+"""Writes the figures as files to take away. dictionary.py says which columns each has."""
 
 from collections.abc import Sequence
 from itertools import compress
@@ -7,8 +7,8 @@ import pandas as pd
 import shapely
 
 from publishing import urls
+from publishing.exports.package import Download, as_csv, columns_of, write_rows, write_table
 from publishing.files.output import SiteFolder, compact_json
-from publishing.files.spreadsheet import defuse_formulas
 from publishing.releases.evidence import polarisation
 from publishing.releases.manifest import FORMAT, Manifest
 from publishing.releases.places import Place
@@ -24,26 +24,11 @@ INDEX_COLUMNS = ["level", "code", "name", "period", *_INDEX, *_PRICES, "n_obs", 
 _ADJUSTED = ["index_sa", "lower_sa", "upper_sa"]
 # Sales are dated by quarter, so a combined index counts them in these months and has no count for the others.
 _MIDDLE_MONTHS = ("-02", "-05", "-08", "-11")
-_OPTIONAL = {
-    "activity": ["level", "code", "period", "stock", "days_on_market", "cut_pct"],
-    "forecast": ["level", "code", "name", "period", *_INDEX, *_PRICES],
-    "land_prices": ["area_code", "year", "use", "price_yen_m2", "lower_yen_m2", "upper_yen_m2"],
-    "polarisation": ["level", "code", "period", "ratio", "lower", "upper"],
-    "premium": ["level", "code", "premium_pct", "lower_pct", "upper_pct", "n_obs"],
-    "stations": ["station_id", "station", "lon", "lat", "year", "price_yen", "lower_yen", "upper_yen", "n_obs"],
-}
+_OPTIONAL = ("activity", "forecast", "land_prices", "polarisation", "premium", "stations")
 
 
 def write_csv(table: pd.DataFrame, output: SiteFolder, address: str) -> None:
-    """Without the byte order mark, Excel reads Japanese as the system's own encoding."""
-    with output.writing(address) as path, path.open("w", encoding="utf-8", newline="") as file:
-        file.write("\ufeff")
-        defuse_formulas(table).to_csv(file, index=False, lineterminator="\r\n")
-
-
-def write_parquet(table: pd.DataFrame, output: SiteFolder, address: str) -> None:
-    with output.writing(address) as path:
-        table.to_parquet(path, index=False, compression="zstd")
+    output.write(address, as_csv(table))
 
 
 def rounded_index(index: pd.DataFrame, manifest: Manifest) -> pd.DataFrame:
@@ -75,7 +60,7 @@ def _public_index(release: ReleaseView) -> pd.DataFrame:
 
 def _public_extra(release: ReleaseView, name: str) -> pd.DataFrame:
     whole, decimals = release.table(name), 3 if name == "polarisation" else 1
-    table = whole[_OPTIONAL[name]].round(dict.fromkeys(set(_OPTIONAL[name]) - {"lon", "lat"}, decimals))
+    table = whole.round(dict.fromkeys(set(whole.select_dtypes("number")) - {"lon", "lat"}, decimals))
     table = table.assign(simulated=release.manifest.simulated, overridden=release.manifest.caveat)
     if name == "forecast":
         table[_INDEX], table[_PRICES] = whole[_INDEX].round(2), whole[_PRICES].round(release.manifest.yen_digits)
@@ -105,7 +90,11 @@ def _figures(release: ReleaseView, row: Row) -> dict[str, object]:
     return figures
 
 
-def _geojson(release: ReleaseView) -> str:
+def _as_geojson(features: Sequence[str]) -> bytes:
+    return ('{"type":"FeatureCollection","features":[\n' + ",\n".join(features) + "\n]}\n").encode()
+
+
+def _write_geojson(release: ReleaseView, output: SiteFolder) -> Download:
     features, manifest = [], release.manifest
     for area in release.areas(release.shapes.codes):
         facts = {"code": area.code, "name": area.name, "municipality": area.ancestors[-1].name}
@@ -113,37 +102,35 @@ def _geojson(release: ReleaseView) -> str:
         changes = {f"change_{years}y_pct": release.changes(area).get(years) for years in (1, 5)}
         changes = {name: row and round(row.change_pct, 2) for name, row in changes.items()}
         basis = {"kind": manifest.kind, "simulated": manifest.simulated, "overridden": manifest.caveat}
-        properties = facts | facts_now | changes | basis
+        properties = facts | facts_now | changes | basis | {"release_id": manifest.release_id}
         geometry = shapely.to_geojson(release.shapes.in_degrees[release.shapes.position[area.code]])
         features.append(f'{{"type":"Feature","properties":{compact_json(properties)},"geometry":{geometry}}}')
-    return '{"type":"FeatureCollection","features":[\n' + ",\n".join(features) + "\n]}\n"
+    parts = write_rows(features, _as_geojson, release.name, "areas.geojson", output)
+    return Download("areas.geojson", "areas", columns_of("areas", properties, release), parts)
 
 
-def write_downloads(release: ReleaseView, output: SiteFolder) -> list[tuple[str, int]]:
-    """Return the name and size of each file that covers the whole market."""
+def write_downloads(release: ReleaseView, output: SiteFolder) -> list[Download]:
+    def write(frame: pd.DataFrame, table: str, file: str) -> None:
+        files.append(write_table(frame.assign(release_id=release.manifest.release_id), table, file, release, output))
 
-    def listed(file: str) -> str:
-        files.append(file)
-        return urls.data(release.name, file)
-
-    files: list[str] = []
-    table = _public_index(release)
-    write_csv(table[table["period"] == release.periods[-1]], output, listed("latest.csv"))
+    files: list[Download] = []
+    index = _public_index(release)
+    write(index[index["period"] == release.periods[-1]], "index", "latest.csv")
     if not output.compact:
-        write_csv(table, output, listed("index.csv"))
-    write_parquet(table, output, listed("index.parquet"))
+        write(index, "index", "index.csv")
+    write(index, "index", "index.parquet")
     if not output.compact:
-        output.write(listed("areas.geojson"), _geojson(release))
-        for code, rows in table.groupby("municipality_code"):
-            write_csv(rows, output, urls.municipality_csv(release.name, release.all_places["municipality", code]))
+        files.append(_write_geojson(release, output))
+        for code, rows in index.groupby("municipality_code"):
+            write(rows, "index", urls.municipality_file(code))
     # No other file leads to the forecast and the polarisation that pages show, so a compact site has them too.
     for name in filter(release.has, ["forecast", "polarisation"] if output.compact else _OPTIONAL):
-        write_csv(_public_extra(release, name), output, listed(f"{name}.csv"))
-    return [(file, output.size(urls.data(release.name, file))) for file in files]
+        write(_public_extra(release, name), name, f"{name}.csv")
+    return files
 
 
-def write_yields(release: ReleaseView, output: SiteFolder) -> list[tuple[str, int]]:
-    """As `write_downloads`. The index of rents and that of prices each have the same file."""
+def write_yields(release: ReleaseView, output: SiteFolder) -> list[Download]:
+    """The index of rents and that of prices each have the same file."""
     if not (release.yields and (other := release.other_tenure)):
         return []
     table = release.yields.rounded()
@@ -159,8 +146,10 @@ def write_yields(release: ReleaseView, output: SiteFolder) -> list[tuple[str, in
     caveats = sorted(filter(None, (release.manifest.caveat, other.manifest.caveat)))
     simulated = release.manifest.simulated or other.manifest.simulated
     table = table.assign(simulated=simulated, overridden="; ".join(caveats), weak=[key in weak for key in keys])
-    write_csv(table, output, address := urls.data(release.name, "yields.csv"))
-    return [("yields.csv", output.size(address))]
+    ids = {
+        f"{'rent' if one.manifest.is_rent else 'price'}_release_id": one.manifest.release_id for one in (release, other)
+    }
+    return [write_table(table.assign(**ids), "yields", "yields.csv", release, output)]
 
 
 def _described(release: ReleaseView, place: Place) -> dict[str, object]:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from publishing import urls
-from publishing.exports.downloads import INDEX_COLUMNS, rounded_index, write_parquet
+from publishing.exports.downloads import INDEX_COLUMNS, rounded_index
+from publishing.exports.package import Download, write_table
 from publishing.files.output import SiteFolder
 from publishing.releases.manifest import Manifest
 from publishing.releases.release import ReleaseView
@@ -23,6 +24,7 @@ class Vintage:
     market: list[Row]
     revision_pct: tuple[float, float] | None
     price_revision_pct: tuple[float, float] | None = None
+    download: Download | None = None
 
 
 def _revision_pct(areas: pd.DataFrame, before: pd.DataFrame | None, figure: str) -> tuple[float, float] | None:
@@ -37,11 +39,12 @@ def write_vintages(release: ReleaseView, output: SiteFolder) -> list[Vintage]:
         table = rounded_index(read_table(manifest.folder / "index.parquet", INDEX_COLUMNS), manifest)
         if release.coverage:
             table.loc[table["level"] == "market", "name"] = release.market.name
-        if not output.compact:
-            address = urls.vintage(release.name, manifest.release_id)
-            write_parquet(table.assign(overridden=manifest.caveat), output, address)
+        named = table.assign(overridden=manifest.caveat, release_id=manifest.release_id)
+        file = urls.vintage_file(manifest.release_id)
+        download = None if output.compact else write_table(named, "index", file, release, output)
         areas = table[table["level"] == "area"].set_index(["code", "period"])[["index", "price_yen"]].astype(float)
         market = Lookup(table[table["level"] == "market"].sort_values("period"), ())()
-        vintages.append(Vintage(manifest, market, *(_revision_pct(areas, before, figure) for figure in areas)))
+        of_index, of_price = (_revision_pct(areas, before, figure) for figure in areas)
+        vintages.append(Vintage(manifest, market, of_index, of_price, download))
         before = areas
     return vintages[::-1]

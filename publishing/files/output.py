@@ -1,15 +1,14 @@
 """Writes the site's files, and takes over those that an earlier site already has."""
 
 # Paths are text here, since making a Path for each of a market's files takes a second.
-# ruff: noqa: PTH103, PTH108, PTH113, PTH123, PTH202
+# ruff: noqa: PTH103, PTH108, PTH113, PTH123
 
-import filecmp
 import gzip
 import json
 import os
 import shutil
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -38,12 +37,19 @@ class SiteFolder:
     written over, which would change the site that is being served.
     """
 
-    def __init__(self, folder: Path, previous: Path | None = None, compact: bool = False, reuse: bool = False) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        previous: Path | None = None,
+        compact: bool = False,
+        reuse: bool = False,
+        max_bytes: int | None = None,
+    ) -> None:
         if not reuse and folder.exists() and any(folder.iterdir()):
             raise ReleaseError(f"{folder}: is not empty. A site is built in a new folder and then swapped in.")
         self._folder, self._previous = folder, previous if previous and previous.is_dir() else None
         self._made: set[str] = set()
-        self.compact = compact
+        self.compact, self.max_bytes = compact, max_bytes
         self.written: list[str] = []
 
     def _vacant(self, address: str) -> str:
@@ -73,9 +79,6 @@ class SiteFolder:
                 os.removedirs(f"{self._folder}/{parent}")
         self._made.clear()
 
-    def size(self, address: str) -> int:
-        return os.path.getsize(f"{self._folder}/{address}")
-
     def read(self, address: str) -> bytes:
         return (self._folder / address).read_bytes()
 
@@ -96,17 +99,13 @@ class SiteFolder:
 
     def write(self, address: str, text: str | bytes) -> None:
         content = text.encode() if isinstance(text, str) else text
+        if self.max_bytes and len(content) > self.max_bytes:
+            raise ReleaseError(
+                f"{address} would be {len(content) / 2**20:.2f} MiB, over site.max_file_mib, and cannot be split."
+            )
         if not (self.earlier(address) == content and self.keep(address)):
             with open(self._vacant(address), "xb") as file:
                 file.write(content)
-
-    @contextmanager
-    def writing(self, address: str) -> Iterator[Path]:
-        """A path for a library to write to."""
-        yield (path := Path(self._vacant(address)))
-        earlier = self._previous and self._previous / address
-        if earlier and earlier.is_file() and filecmp.cmp(path, earlier, shallow=False):
-            self.keep(address)
 
     def script(self, address: str) -> str:
         """Where the data of that name lies."""

@@ -50,6 +50,8 @@ class ReleaseView:
         # An index of rents and one of prices that give yields together are each the other's `other_tenure`.
         self.yields: Yields | None = None
         self.other_tenure: ReleaseView | None = None
+        # The downloads that a page can link to: those that were written, and not in parts.
+        self.whole_files: set[str] = set()
         self._tables: dict[str, pd.DataFrame | None] = {}
         self._lookups: dict[tuple[str, ...], Lookup | None] = {}
         self._documents: dict[str, Any] = {}

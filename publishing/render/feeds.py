@@ -27,7 +27,7 @@ def write_sitemap(pages: PageWriter, files: Iterable[str], manifests: Sequence[M
         listed = {file for file in listed if f"/{urls.VIEWER}/" not in file}
     entries = [(page, days.get(page.rpartition("/")[2].removesuffix(".html"), newest)) for page in sorted(listed)]
     longest = len(escape(pages.base_url).encode()) + max(map(len, listed)) + _MARKUP_BYTES
-    most = min(SITEMAP_ENTRIES, SITEMAP_BYTES // longest)
+    most = min(SITEMAP_ENTRIES, min(SITEMAP_BYTES, pages.output.max_bytes or SITEMAP_BYTES) // longest)
 
     def write(address: str, entries: Sequence[tuple[str, str]], root: str = "urlset", item: str = "url") -> None:
         pages.output.write(address, pages.render("sitemap.xml", root=root, item=item, entries=entries))
