@@ -28,7 +28,7 @@ def _periods_of(home: Home, job: Job, prices: pd.DataFrame) -> pd.Series:
         since = f" since {settings.since}" if settings.since else ""
         raise TooFewPrices(f"{len(prices):,} usable prices{since}, and index.min_prices is {settings.min_prices:,}")
     labels = prices["date"].dt.to_period(PERIOD_CODES[job.price_frequency])
-    if labels.nunique() < 2:
+    if labels.nunique() < 2 and not job.is_rent:
         raise TooFewPrices(f"every price is from {labels.min()}, and an index needs two {job.price_frequency}s")
     return labels
 
@@ -62,7 +62,8 @@ def write_selection(home: Home, job: Job, areas: pd.DataFrame, series: dict[str,
         # A sale is known only by its quarter, and stands in that quarter's middle month.
         labels = (labels.dt.asfreq("M") - 1).clip(upper=last)
 
-    periods = pd.period_range(first, last).astype(str).tolist()
+    # One scrape of rents gives levels. The model needs two periods, so the month before is there too, as a gap.
+    periods = pd.period_range(first - 1 if job.is_rent and first == last else first, last).astype(str).tolist()
     selection: Selection = {
         "periods": periods,
         "n_prices": len(prices),
@@ -76,7 +77,7 @@ def write_selection(home: Home, job: Job, areas: pd.DataFrame, series: dict[str,
     PRICES.write(folder, prices.assign(period=labels.astype(str)))
     SELECTION.write(folder, selection)
     reasons = "".join(f"; {count:,} set aside: {reason}" for reason, count in selection["set_aside"].items())
-    say(f"{job.index}: {len(prices):,} prices from {periods[0]} to {periods[-1]} in {len(areas):,} areas{reasons}.")
+    say(f"{job.index}: {len(prices):,} prices from {first} to {periods[-1]} in {len(areas):,} areas{reasons}.")
     return remarks
 
 

@@ -87,6 +87,8 @@ def released_table(release: Release, what: str) -> pd.DataFrame:
         found["weak"] = (weakness.of_prices if what == "index" else weakness.of_stations)(found) != ""
         if what == "index" and Job(release.index).is_rent:
             found["gap"] = weakness.gaps.of_rows(found) > NEAR_MONTHS
+    if what == "changes" and Job(release.index).is_rent:
+        found["gap"] = weakness_of(release).gaps.spoils(found)
     if what != "weights" and (caveat := said_override(release)):
         found["overridden"] = caveat
     return found

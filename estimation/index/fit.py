@@ -122,7 +122,7 @@ def _check(prices: Prices, place: np.ndarray) -> None:
     rows = prices.rows
     if len(rows) < MIN_PRICES:
         raise EstimationError(f"{len(rows)} prices are too few; an index needs {MIN_PRICES}")
-    if rows["period"].nunique() < 2:
+    if rows["period"].max() < 1:
         raise EstimationError("every price is from one period, and an index needs two")
     if not (np.isfinite(rows["price_yen"]) & (rows["price_yen"] > 0)).all():
         raise EstimationError("every price must be a positive number")
@@ -181,6 +181,10 @@ def encode(prices: Prices, market: Market, specification: Specification) -> tupl
 
 def priors_for(problem: Problem, prices: Prices, specification: Specification, options: Options) -> Priors:
     priors = Priors.default(problem, prices.periods_per_year, options.student, specification.step_rho)
+    if problem.period_shares.max() == 1:
+        # Prices of one period say nothing of movement.
+        moving = ("market_sd", "step_", TREND)
+        priors = priors.holding({name: centre for name, centre in priors.centres.items() if name.startswith(moving)})
     if specification.noise_sd is None:
         return priors
     centres, widths = {**priors.centres, "noise_sd": specification.noise_sd}, {**priors.widths, "noise_sd": 0.0}

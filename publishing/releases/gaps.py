@@ -35,6 +35,8 @@ class Gaps:
         away = np.where(counts.to_numpy()[:, None] > 0, np.abs(months[:, None] - months), np.inf).min(axis=2)
         # A municipality with no rent at all is marked for that, and has figures when its market does.
         away = np.where(np.isinf(away), away[counts.index.get_loc(self._manifest.market_code)], away)
+        # An index begins before its first rent only if they are all of one month, and then no change is known.
+        away[:, counts.sum().cumsum().to_numpy() == 0] = FAR_MONTHS + 1
         return pd.DataFrame(away, counts.index, counts.columns) if away.any() else pd.DataFrame()
 
     def __bool__(self) -> bool:
@@ -52,12 +54,12 @@ class Gaps:
         """For each period. An area's or a town's code begins with its municipality's."""
         return self._by_code.get(code[:5], np.zeros(len(self._position)))
 
-    def of_rows(self, table: pd.DataFrame, years_before: pd.Series | int = 0) -> np.ndarray:
+    def of_rows(self, table: pd.DataFrame, months_before: pd.Series | int = 0) -> np.ndarray:
         """For each `code` and `period`, the months to the nearest rent."""
         if not self:
             return np.zeros(len(table))
         row = self._months_away.index.get_indexer(table["code"].astype(str).str[:5])
-        column = table["period"].astype(str).map(self._position) - 12 * years_before
+        column = table["period"].astype(str).map(self._position) - months_before
         return np.where(row < 0, 0, self._months_away.to_numpy()[row, column.to_numpy(int)])
 
     def is_left_out(self, index: pd.DataFrame) -> np.ndarray:
@@ -65,7 +67,9 @@ class Gaps:
 
     def spoils(self, changes: pd.DataFrame) -> np.ndarray:
         """For each row of a table of changes."""
-        return np.maximum(self.of_rows(changes), self.of_rows(changes, changes["years"])) > FAR_MONTHS
+        return (
+            np.maximum(self.of_rows(changes), self.of_rows(changes, (12 * changes["years"]).clip(lower=1))) > FAR_MONTHS
+        )
 
     def shown(self, code: str) -> Sequence[bool]:
         return [*(self.months_away(code)[:-1] <= NEAR_MONTHS).tolist(), True]

@@ -79,7 +79,9 @@ def walk_basis(period_shares: np.ndarray, straight: bool) -> tuple[np.ndarray, n
     walk = np.tril(np.ones((size, size - 1)), -1)
     walk -= period_shares @ walk
     line = walk.sum(axis=1)
-    slopes = (period_shares * line) @ walk / (period_shares @ line**2)
+    # Prices of one period alone give a line no slope.
+    weights = period_shares if period_shares.max() < 1 else np.ones(size)
+    slopes = (weights * line) @ walk / (weights @ line**2)
     if straight:
         walk -= np.outer(line, slopes)
     # The floor keeps the direction that the line empties apart from those of periods with no price.

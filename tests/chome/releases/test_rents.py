@@ -1,6 +1,7 @@
 """A simulated city with flats for sale, and rents from three scrapes a year apart: from files to the site."""
 
 import shutil
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -113,6 +114,21 @@ def test_months_with_no_rents_are_gaps(home, chome):
     assert (line.count("M"), page.count('<rect class="pending gap"')) == (3, 2)
     index = chome("export", "index", "--index", RENTS, home=home.path).table
     assert sorted(set(index.loc[index["gap"] == "False", "period"])) == shown
+
+
+def test_a_single_scrape_gives_levels_and_no_change_until_the_next(known, tmp_path, chome):
+    home = loaded(tmp_path, known, np.random.default_rng(1), range(21, 33), [23, 24], 25)
+    pipeline.run(home, [RENTS], date(2024, 12, 31), workers=1)
+    assert set(pd.read_csv(home.site / "data" / RENTS / "index.csv")["period"]) == {"2024-12"}
+    assert set(chome("export", "changes", home=home.path).table["gap"]) == {"True"}
+    for path in (home.site / "en" / "markets" / "99" / "index.html", *home.site.glob("en/areas/*/index.html")):
+        page = path.read_text("utf-8")
+        assert "Monthly rent of a standard flat" in page and "Monthly change" not in page
+    first = INDEX.read(current_releases(home)[RENTS].path).query("level == 'market'").iloc[-1]
+    pipeline.run(home, [RENTS], date(2025, 1, 31), workers=1)
+    later = INDEX.read(current_releases(home)[RENTS].path).query("level == 'market'")
+    assert later["period"].tolist() == ["2024-12", "2025-01"] and later["index"].iloc[0] == first["index"] == 100
+    assert later["price_yen"].iloc[0] == pytest.approx(first["price_yen"], rel=0.02)
 
 
 def test_the_pages_calculator_map_and_budget_agree_on_a_yield(home, browser):
