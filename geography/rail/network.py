@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from geography.metres import on_sphere
 
@@ -27,6 +28,7 @@ _FEWEST_LINES = 4
 _CITY_RANGE_M = 3_000
 _LEAST_SHARE_OF_HOUSEHOLDS = 0.6
 _SHORTEST_RING = 6
+_MOST_DETOUR = 1.1
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class Network:
 
     def __init__(self, stops: pd.DataFrame, speeds: Speeds) -> None:
         self.stops = stops.sort_values(["line", "position", "station_id"], ignore_index=True)
+        self._speeds = speeds
         # One position for a station, so that its lines always meet.
         self.stops[["lon", "lat"]] = self.stops.groupby("station_id")[["lon", "lat"]].transform("median")
         self._points = on_sphere(self.stops["lon"], self.stops["lat"])
@@ -71,9 +74,21 @@ class Network:
         self._graph = csr_array((quickest.to_numpy(), ends), shape=(len(self.stops),) * 2)
 
     def links(self) -> list[tuple[int, int, float]]:
-        """Every ride and change, which goes both ways: two rows of `stops`, the earlier first, and its minutes."""
+        """Every ride and change, which goes both ways: two rows of `stops`, the earlier first, and its minutes.
+
+        A line that comes back through one of its own stations, as the Ōedo Line does at 都庁前, is listed there once.
+        `minutes_to` does without the rides of that second call, but a journey to or from that station needs them.
+        """
         graph = self._graph.tocoo()
-        return list(zip(graph.row.tolist(), graph.col.tolist(), graph.data.tolist(), strict=True))
+        links = list(zip(graph.row.tolist(), graph.col.tolist(), graph.data.tolist(), strict=True))
+        for rows in self.stops.groupby("line").indices.values():
+            metres = cdist(self._points[rows], self._points[rows])
+            minutes = metres / (self._speeds.speed_kmh * 1000 / 60) + self._speeds.stop_min
+            for one, other in track(self._points[rows]):
+                on_the_way = metres[one, :one] + metres[other, :one] < _MOST_DETOUR * metres[one, other]
+                for again in np.flatnonzero(on_the_way):
+                    links += [(int(rows[again]), int(rows[end]), float(minutes[again, end])) for end in (one, other)]
+        return links
 
     def minutes_to(self, centres: Sequence[str]) -> pd.DataFrame:
         """By `station_id`: `centre_min`, the mean of the times to the centres, and the `line` that is quickest to take.

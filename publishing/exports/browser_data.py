@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from publishing import urls
+from publishing.exports.rides import rides
 from publishing.files.output import SiteFolder
 from publishing.geometry.scales import significant
 from publishing.geometry.shapes import svg_path
@@ -120,11 +121,10 @@ def write_calculator(release: ReleaseView, output: SiteFolder) -> None:
     output.write_script(urls.data(release.name, "homes.js"), tables)
     codes, minutes = release.shapes.codes, release.pricing.centre_min
     published = [("area", code) in release.places for code in codes]
-    signs = {place.name.removesuffix("駅"): place.latin for place in release.network.stations.values()}
     areas: dict[str, object] = {
         "coefficients": [row if shown else None for row, shown in zip(calculator.coefficients, published, strict=True)],
         "minutes": None if minutes is None else [None if np.isnan(ride) else round(ride) for ride in minutes.tolist()],
-        "centres": [[name, signs.get(name, "").removesuffix(" Station")] for name in release.pricing.centres],
+        "rides": release.pricing.rail and rides(release.pricing.rail, release.market),
     }
     if release.yields:
         places = (release.places.get(("area", code)) for code in codes)

@@ -1,7 +1,9 @@
 """The national map at its two levels, prefectures and municipalities, in the form of a market's map."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,31 +13,53 @@ from publishing import urls
 from publishing.exports.browser_data import write_layers
 from publishing.files.output import SiteFolder
 from publishing.geometry.scales import change_scale, price_scale
-from publishing.geometry.shapes import Box, svg_paths
+from publishing.geometry.shapes import Box, svg_path, svg_paths
 from publishing.graphics.layers import Layer, change_layer, cube
 from publishing.national.nation import Nation
 from publishing.releases.manifest import PERIODS_A_YEAR
 from publishing.releases.places import Place
+from publishing.releases.summary import Cover
 from publishing.releases.weakness import is_wide
 
 _UNIT_KM = 0.1
 _ORIGIN = np.array([137.0, 36.0])
 _STRETCH = np.array([np.cos(np.radians(_ORIGIN[1])), -1]) * 111.2 / _UNIT_KM
 _PREFECTURES_FROM_KM, _AREAS_WITHIN_KM = 400, 50
+_COAST_DETAIL_KM = {"market": 2.5, "municipality": 0}
+
+
+def _flat(shape: shapely.Geometry) -> shapely.Geometry:
+    return shapely.transform(shape, lambda points: (points - _ORIGIN) * _STRETCH)
+
+
+@cache
+def _land(level: str) -> str:
+    lines = Path(__file__).with_name("coast.txt").read_text(encoding="utf-8").splitlines()
+    islands = shapely.multipolygons(shapely.from_wkt([line for line in lines if not line.startswith("#")]))
+    return svg_path(_flat(islands).simplify(_COAST_DETAIL_KM[level] / _UNIT_KM))
 
 
 @dataclass(frozen=True)
 class NationalMap:
-    """`level` is market or municipality."""
+    """`level` is market or municipality. `others` are the site's other markets, which are drawn without figures."""
 
     nation: Nation
     level: str
+    others: Sequence[Cover] = ()
+
+    @property
+    def covers(self) -> list[Cover]:
+        return [*self.nation.covers, *self.others]
+
+    @property
+    def land(self) -> str:
+        return _land(self.level)
 
     @cached_property
     def shapes(self) -> dict[Place, shapely.Geometry]:
         return {
-            place: shapely.transform(shape, lambda points: (points - _ORIGIN) * _STRETCH)
-            for cover in self.nation.covers
+            place: _flat(shape)
+            for cover in self.covers
             for place, shape in cover.outlines.items()
             if place.level == self.level
         }
@@ -88,7 +112,7 @@ class NationalMap:
 
     @property
     def last_periods(self) -> list[str]:
-        ends = {place: cover.manifest.periods[-1] for cover in self.nation.covers for place in cover.outlines}
+        ends = {place: cover.manifest.periods[-1] for cover in self.covers for place in cover.outlines}
         return [ends[place] for place in self.shapes]
 
     @property
@@ -121,15 +145,19 @@ def _write_level(own: NationalMap, markets: NationalMap, output: SiteFolder) -> 
             for place, at in parents.items()
         ],
         "lastPeriods": own.last_periods,
+        "land": own.land,
+        "others": [urls.slug(cover.market.code) for cover in own.others],
         **{name: [] for name in ("splitByModel", "stations", "tracks")},
     }
     folder = urls.data(own.nation.name, urls.FOLDERS[own.level])
     output.write_script(f"{folder}/map.js", outline | write_layers(own.layers, own.nation.unsettled, folder, output))
 
 
-def write_national_map(nation: Nation, output: SiteFolder) -> NationalMap:
-    """Returns the level of prefectures."""
-    markets = NationalMap(nation, "market")
-    for level in (markets, NationalMap(nation, "municipality")):
+def write_national_map(nation: Nation, output: SiteFolder, covers: Sequence[Cover] = ()) -> NationalMap:
+    """`covers` are all the site's indexes. Returns the level of prefectures."""
+    included = {cover.market.code for cover in nation.covers}
+    others = list({cover.market.code: cover for cover in covers if cover.market.code not in included}.values())
+    markets = NationalMap(nation, "market", others)
+    for level in (markets, NationalMap(nation, "municipality", others)):
         _write_level(level, markets, output)
     return markets

@@ -24,7 +24,7 @@ def _write_download(nation: Nation, pages: PageWriter) -> None:
 def write_national(covers: Sequence[Cover], pages: PageWriter, version: str) -> None:
     """`version` changes with any market, and makes browsers load the shared data again."""
     every = nations(covers)
-    maps = [write_national_map(nation, pages.output) for nation in every]
+    maps = [write_national_map(nation, pages.output, covers) for nation in every]
     for nation, map in zip(every, maps, strict=True):
         _write_download(nation, pages)
         pages.output.write(urls.data(nation.name, "map.svg"), pages.render("national/map.svg", map=map))

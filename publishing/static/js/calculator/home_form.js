@@ -10,10 +10,10 @@ function readNumber(text) {
   return { number: start + Number(number), unit };
 }
 
-function field(name, attributes = {}) {
+function field(name, attributes = {}, title = `homes.${name}`) {
   const input = html("input", { name, inputmode: "decimal", autocomplete: "off", maxlength: 20, ...attributes });
   const after = html("small", {}, phrase(`homes.after_${name}`));
-  return { input, after, label: html("label", {}, html("span", {}, say(`homes.${name}`)), html("span", { class: "entry" }, input, after)) };
+  return { input, after, label: html("label", {}, html("span", {}, say(title)), html("span", { class: "entry" }, input, after)) };
 }
 
 class HomeForm {

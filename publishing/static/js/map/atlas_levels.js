@@ -6,15 +6,31 @@ class AtlasLevels {
 
   static thresholds(option) { return option.dataset.thresholds?.split(" ").map(Number); }
 
-  nationOf({ dataset: { family } }) { return this.options.find((other) => other.dataset.family === family && AtlasLevels.thresholds(other)); }
+  // Of the same family if there is one, or else of the same type of property. Rents come last.
+  static likest({ dataset: { family } }, options) {
+    const fits = [(other) => other === family, (other) => !other.endsWith("-rent") && other.startsWith(family.split("-")[0]), (other) => !other.endsWith("-rent")];
+    return fits.map((fit) => options.find(({ dataset }) => fit(dataset.family))).find(Boolean) ?? options[0];
+  }
 
-  marketOf({ dataset: { family } }, slug) { return this.options.find(({ dataset }) => dataset.family === family && dataset.market === slug); }
+  // A national map that leads to this index.
+  nationOf(option) {
+    if (AtlasLevels.thresholds(option)) return option;
+    return AtlasLevels.likest(option, this.options.filter((other) => AtlasLevels.thresholds(other) && this.marketOf(other, option.dataset.market) === option));
+  }
+
+  marketOf(option, slug) { return AtlasLevels.likest(option, this.options.filter(({ dataset }) => dataset.market === slug)); }
+
+  // For each market that can be searched by budget, the index to search.
+  searchable(option) {
+    const able = this.options.filter(({ dataset }) => "budget" in dataset);
+    return [...new Set(able.map(({ dataset }) => dataset.market))].map((slug) => AtlasLevels.likest(option, able.filter(({ dataset }) => dataset.market === slug)));
+  }
 
   // The index that an address means. If it names none, an area or a layer that only markets have calls for a market.
   named(state) {
     const [level, code] = (state.get("place") ?? "").split("/");
     const needsMarket = level === "areas" || ["budget", "land"].includes(state.get("layer"));
-    const markets = needsMarket ? this.options.filter(({ dataset }) => dataset.market) : [];
+    const markets = needsMarket ? this.options.filter(({ dataset }) => dataset.market && (state.get("layer") !== "budget" || "budget" in dataset)) : [];
     const byPlace = markets.find(({ dataset }) => code?.startsWith(dataset.market));
     return this.options.find(({ value }) => value === state.get("index")) ?? byPlace ?? markets[0] ?? this.options[0];
   }

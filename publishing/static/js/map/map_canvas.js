@@ -1,6 +1,7 @@
 // Draws areas on a canvas. A view is the point in the middle, and the pixels to one unit of the map.
 
 const KM_A_DEGREE = 111.2;
+const FINGER_PIXELS = 24;
 
 // Green carries most of a colour's lightness.
 const isDark = (colour) => parseInt(colour?.slice(3, 5), 16) < 120;
@@ -22,6 +23,7 @@ class MapCanvas {
       { slug, name: ownName(name, latin), parent, path: new Path2D(path), centre, box, mainland }
     ));
     this.borders = new Path2D(map.groups.map((group) => group[2]).join(""));
+    this.land = map.land && new Path2D(map.land);
     this.track = new Path2D(map.tracks.flatMap(([, links]) => links.map((ends) => `M${ends.join(" ")}`)).join(""));
   }
 
@@ -57,6 +59,35 @@ class MapCanvas {
     return this.areas.findIndex(({ box, path }) => inBox(box, x, y) && this.pen.isPointInPath(path, x, y, "evenodd"));
   }
 
+  toScreen([mapX, mapY]) {
+    const [{ x, y, zoom }, [left, top]] = [this.view, this.middle()];
+    return [(mapX - x) * zoom + left, (mapY - y) * zoom + top];
+  }
+
+  isInView(point) { return inBox([0, 0, ...this.size()], ...this.toScreen(point)); }
+
+  // The area whose middle is nearest to a point on the screen, and the pixels to it.
+  nearest(left, top) {
+    const [x, y] = this.toMap(left, top);
+    const distances = this.areas.map(({ centre }) => Math.hypot(centre[0] - x, centre[1] - y));
+    const least = distances.reduce((a, b) => Math.min(a, b));
+    return [distances.indexOf(least), least * this.view.zoom];
+  }
+
+  // On the country's map, a city is smaller than a finger.
+  placeAt(left, top) {
+    const at = this.areaAt(left, top);
+    if (at >= 0 || !this.land) return at;
+    const [nearest, pixels] = this.nearest(left, top);
+    return pixels < FINGER_PIXELS ? nearest : -1;
+  }
+
+  showsNothing() {
+    const [[width, height], shares] = [this.size(), [0.1, 0.3, 0.5, 0.7, 0.9]];
+    if (this.areas.some(({ centre }) => this.isInView(centre))) return false;
+    return shares.every((across) => shares.every((down) => this.areaAt(across * width, down * height) < 0));
+  }
+
   redraw() {
     this.frame ||= requestAnimationFrame(() => {
       this.frame = 0;
@@ -88,6 +119,11 @@ class MapCanvas {
       [pen.strokeStyle, pen.lineWidth] = [style, pixels / zoom];
       pen.stroke(path);
     };
+    if (this.land) {
+      pen.fillStyle = colour("wash");
+      pen.fill(this.land);
+      stroke(this.land, colour("rule"), 1);
+    }
     const [[left, top], [right, bottom]] = [this.toMap(0, 0), this.toMap(width, height)];
     const [hatching, blank, visible] = [this.hatching(zoom), colour("no-figure"), []];
     this.areas.forEach((area, at) => {
@@ -102,6 +138,7 @@ class MapCanvas {
       visible.push({ ...area, weak: !/[A-Z]/.test(shade), dark: isDark(this.colours[shade.charCodeAt(0) - 65]) });
     });
     if (visible.length < 1500) for (const area of visible) stroke(area.path, "#ffffff80", 0.7);
+    if (this.land && !this.map.groups.length) for (const area of visible) stroke(area.path, colour("soft"), 0.7);
     pen.setLineDash([3 / zoom, (this.map.tracks.length ? 2 : 0) / zoom]);
     stroke(this.borders, "#1c243099", 1);
     pen.setLineDash([]);

@@ -25,7 +25,7 @@ function steer(map, { onPick, onMove }) {
   };
   canvas.onpointermove = (event) => {
     const [before, now] = [fingers.get(event.pointerId), [event.offsetX, event.offsetY]];
-    if (!before) return void (canvas.title = map.areas[map.areaAt(...now)]?.name ?? "");
+    if (!before) return;
     fingers.set(event.pointerId, now);
     const [right, down] = [now[0] - before[0], now[1] - before[1]];
     travelled += Math.hypot(right, down);
@@ -35,23 +35,31 @@ function steer(map, { onPick, onMove }) {
     else move(right, down);
   };
   canvas.onpointerup = canvas.onpointercancel = (event) => fingers.delete(event.pointerId);
-  canvas.onclick = (event) => travelled < 8 && onPick(map.areaAt(event.offsetX, event.offsetY));
+  canvas.onclick = (event) => travelled < 8 && onPick(map.placeAt(event.offsetX, event.offsetY));
   canvas.ondblclick = (event) => move(0, 0, 2, [event.offsetX, event.offsetY]);
   canvas.addEventListener("wheel", (event) => {
     event.preventDefault();
     move(0, 0, Math.exp(-event.deltaY * (event.deltaMode || event.ctrlKey ? 0.02 : 0.002)), [event.offsetX, event.offsetY]);
   }, { passive: false });
 
-  const moves = { ArrowLeft: [30, 0], ArrowRight: [-30, 0], ArrowUp: [0, 30], ArrowDown: [0, -30], "+": [0, 0, 1.6], "=": [0, 0, 1.6], "-": [0, 0, 1 / 1.6] };
+  // The middle of the country's map is often the sea, or a prefecture that the site lacks.
+  function zoomIn() {
+    const { centre } = map.areas[map.nearest(...map.middle())[0]];
+    if (map.land && map.areaAt(...map.middle()) < 0 && map.isInView(centre)) [map.view.x, map.view.y] = centre;
+    move(0, 0, 1.6);
+  }
+
+  const moves = { ArrowLeft: [30, 0], ArrowRight: [-30, 0], ArrowUp: [0, 30], ArrowDown: [0, -30], "-": [0, 0, 1 / 1.6] };
   canvas.onkeydown = (event) => {
     if (event.ctrlKey || event.metaKey || event.altKey) return;
     if (event.key in moves) move(...moves[event.key]);
-    else if (event.key === "Enter" || event.key === " ") onPick(map.areaAt(...map.middle()));
+    else if (event.key === "+" || event.key === "=") zoomIn();
+    else if (event.key === "Enter" || event.key === " ") onPick(map.placeAt(...map.middle()));
     else if (event.key === "Escape") onPick(-1);
     else return;
     event.preventDefault();
   };
-  byId("zoom-in").onclick = () => move(...moves["+"]);
+  byId("zoom-in").onclick = zoomIn;
   byId("zoom-out").onclick = () => move(...moves["-"]);
   byId("zoom-all").onclick = () => {
     map.fit(map.map.box);

@@ -1,6 +1,6 @@
 // Writes names on a MapCanvas, as many as suit the zoom. Those that come first get the room.
 const [INK, RAIL_INK] = ["#1c2430", "#4a3f3a"];
-const LANDMARK_STATIONS = 8;
+const [LANDMARK_STATIONS, FEW_MARKETS] = [8, 12];
 
 function labelMap(canvas, visible) {
   const { pen, map, view: { x, y, zoom } } = canvas;
@@ -80,7 +80,11 @@ function labelMap(canvas, visible) {
   pen.font = `11px ${family}`;
   for (const { name, centre, box, mainland, dark, weak } of visible) {
     // A name on a prefecture or a municipality may run over the sea.
-    const [[left, , right], halo] = [mainland ?? box, weak || Boolean(mainland)];
+    const [[left, top, right, bottom], halo] = [mainland ?? box, weak || Boolean(mainland)];
     if (2 * halfWidth(name) <= (right - left) * zoom) place(name, [onScreen(...centre)], { ink: dark && !halo ? "#fff" : INK, halo });
+    else if (map.folder === "markets" && visible.length <= FEW_MARKETS) {
+      const across = Math.min(Math.max(onScreen(...centre)[0], halfWidth(name) + 1), width - halfWidth(name) - 1);
+      if (inView(onScreen(...centre))) place(name, [[across, onScreen(0, top)[1] - 8], [across, onScreen(0, bottom)[1] + 9]]);
+    }
   }
 }
