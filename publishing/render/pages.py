@@ -4,12 +4,11 @@ import hashlib
 from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
-from types import CodeType, FunctionType, MethodType
+from types import CodeType
 from typing import Any, ClassVar
 
 from jinja2 import BytecodeCache, Environment, PackageLoader, StrictUndefined
 from jinja2.bccache import Bucket
-from jinja2.runtime import Context, Macro
 from markupsafe import Markup
 
 from publishing import urls
@@ -53,18 +52,6 @@ def assets() -> dict[str, str]:
     return {**texts, "site.css": styles}
 
 
-class _DirectContext(Context):
-    """Calls our own code directly. Asking each function whether it wants the context took a third of the build."""
-
-    def call(self, function: Any, /, *args: Any, _loop_vars: Any = None, _block_vars: Any = None, **named: Any) -> Any:
-        kind = type(function)
-        if kind is MethodType or kind is FunctionType:
-            return function(*args, **named)
-        if kind is Macro:
-            return function(self.eval_ctx, *args, **named)
-        return super().call(function, *args, _loop_vars=_loop_vars, _block_vars=_block_vars, **named)
-
-
 class _Compiled(BytecodeCache):
     """Both languages, and every build in this process, share the templates' compiled code."""
 
@@ -90,7 +77,6 @@ def _environment(
         bytecode_cache=_Compiled(),
         cache_size=-1,
     )
-    environment.context_class = _DirectContext
     environment.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
     environment.filters.update(name=language.name, series_name=language.series_name)
     templates = environment.list_templates()
@@ -118,8 +104,6 @@ def _environment(
         tracks=tracks,
         zip=zip,
     )
-    # Each include copies its template's globals, which as a chain of mappings took a twentieth of the build.
-    environment.make_globals = lambda d: environment.globals  # type: ignore[method-assign]
     return environment
 
 
