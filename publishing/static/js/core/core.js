@@ -4,7 +4,7 @@ const PAGE = document.body.dataset;
 const COMPACT = "compact" in PAGE;
 const byId = (id) => document.getElementById(id);
 // Of an index of rents, the phrases in rent.toml take the others' place. The map changes this with its index.
-let showsRents = PAGE.index.endsWith("-rent");
+let showsRents = PAGE.index?.endsWith("-rent");
 // Those in plot.toml do so for an index of land.
 const subject = () => (showsRents ? "rent" : (byId("index")?.value ?? PAGE.index).includes("-land-") ? "plot" : "");
 const phrase = (key) => PHRASES[`${subject()}.${key.replace(".", "_")}`] ?? PHRASES[key];
