@@ -1,7 +1,7 @@
 """Renders a template into a page in each language."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, MutableMapping, Sequence
 from functools import cache
 from pathlib import Path
 from types import CodeType
@@ -52,6 +52,13 @@ def assets() -> dict[str, str]:
     return {**texts, "site.css": styles}
 
 
+class _SharedGlobals(Environment):
+    """No template has globals of its own. Chaining each one's to the environment's would slow every import."""
+
+    def make_globals(self, d: MutableMapping[str, Any] | None) -> MutableMapping[str, Any]:
+        return super().make_globals(d) if d else self.globals
+
+
 class _Compiled(BytecodeCache):
     """Both languages, and every build in this process, share the templates' compiled code."""
 
@@ -67,7 +74,7 @@ class _Compiled(BytecodeCache):
 def _environment(
     language: Language, base_url: str, credits: Sequence[str], operator: str, compact: bool
 ) -> Environment:
-    environment = Environment(
+    environment = _SharedGlobals(
         loader=PackageLoader("publishing"),
         autoescape=True,
         undefined=StrictUndefined,
