@@ -75,6 +75,7 @@ def test_on_a_phone_the_page_leads_to_the_layer_and_unknown_is_said_there_too(br
         assert serious_faults(page) == []
         page.goto(f"index.html#layer=fact-ground&place=areas/{THIN_AREA}")
         expect(page.locator("#card .price")).to_have_text("不明")
+        expect(page.locator("#card").get_by_text("安全、または該当なしという意味ではありません")).to_be_visible()
         expect(page.locator("#card .when")).to_have_text(MARKUP + "{x}")
         page.locator("#layers label").first.click()
         expect(page.locator("#card .price")).to_contain_text("万円")
