@@ -107,7 +107,7 @@ def _resources(download: Download, japanese: Language, english: Language) -> Ite
 def write_package(release: ReleaseView, downloads: Sequence[Download], output: SiteFolder) -> None:
     manifest = release.manifest
     japanese, english = (Language(code, subject_of(manifest)) for code in LANGUAGES)
-    caveats = [manifest.simulated and english.say("site.simulated"), manifest.caveat]
+    caveats = [english.say("site.simulated") if manifest.simulated else "", manifest.caveat]
     package = {
         "name": _name(release.name),
         "title": f"{english.name(release.market)}: {english.index_title(manifest)}",

@@ -89,6 +89,7 @@ def classify(fact: Fact, area_codes: Sequence[str]) -> Classes:
     counts = Counter(value for value in own if value is not None)
     words = [value for value, _ in counts.most_common() if isinstance(value, str)]
     numbers = sorted(value for value in counts if not isinstance(value, str))
+    values: list[float | str]
     if len(numbers) > len(_RISING):
         cuts = np.quantile(numbers, np.linspace(0, 1, len(_RISING) + 1)[1:-1])
         breaks = sorted({significant(cut, 2) for cut in cuts})
@@ -101,7 +102,8 @@ def classify(fact: Fact, area_codes: Sequence[str]) -> Classes:
     else:
         kept = words if len(words) <= len(_UNORDERED) else words[: len(_UNORDERED) - 1]
         breaks, values = [], [*numbers, *sorted(kept, key=_natural)]
-        position = dict.fromkeys(words, len(values)) | {value: at for at, value in enumerate(values)}
+        position = dict.fromkeys(words, len(values))
+        position.update({value: at for at, value in enumerate(values)})
         # Words that start with a number, such as classes of depth, have an order.
         is_ordered = len(counts) <= len(_RISING) and all(word[0].isdigit() for word in words)
         colours = _rising(len(values)) if is_ordered else _UNORDERED[: len(words)]

@@ -78,7 +78,7 @@ def _land(release: ReleaseView) -> list[Layer]:
     if not years:
         return []
     weak = figures[..., 2] > _WIDE_LAND_RANGE * figures[..., 1]
-    phrases = {"label": "script.land", "unit": "script.per_m2", "home": "script.land_home"}
+    phrases: dict[str, Any] = {"label": "script.land", "unit": "script.per_m2", "home": "script.land_home"}
     return [Layer("land", "appraisal", years, figures, weak, price_scale(figures[..., 0]), None, "yen", **phrases)]
 
 
