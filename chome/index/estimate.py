@@ -91,7 +91,8 @@ def estimate(home: Home, job: Job) -> None:
         say(f"{job.index}: marked {len(names):,} areas whose latest prices it misses, such as {names.iloc[0]}.")
     RESIDUALS.write(folder, pooled_residuals(errors))
     private_series = not all(source.startswith(PUBLIC) for source in SELECTION.read(folder)["sources"])
-    fit = conceal(fit, inputs.prices.rows, options, inputs.records["source"].str.startswith(PUBLIC), private_series)
+    is_public = inputs.records["source"].str.startswith(PUBLIC)
+    fit = conceal(fit, inputs.prices.rows, options, is_public, private_series, in_place=True)
     if job.is_combined:
         write_series(folder, job, fit, inputs, helps)
     market_name = SELECTION.read(folder)["market_name"]

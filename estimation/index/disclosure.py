@@ -30,10 +30,18 @@ FEWEST_PRICES = 3
 BLUR = 0.3
 
 
-def conceal(fit: Fit, rows: pd.DataFrame, options: Options, public: Any = False, private_series: bool = False) -> Fit:
+def conceal(
+    fit: Fit,
+    rows: pd.DataFrame,
+    options: Options,
+    public: Any = False,
+    private_series: bool = False,
+    in_place: bool = False,
+) -> Fit:
     """The fit as it may be released. `rows` are the fitted prices, of which the `public` ones cause no shift.
 
-    `private_series` says that it also learnt from another series, whose prices are not public.
+    `private_series` says that it also learnt from another series, whose prices are not public. With `in_place`,
+    the given fit's log prices are changed, since they are most of its memory.
     """
     predictor, shift = conceal_predictor(fit.predictor, rows, public, private_series)
     observed = dict(fit.posterior.observed)
@@ -46,7 +54,8 @@ def conceal(fit: Fit, rows: pd.DataFrame, options: Options, public: Any = False,
         mean = fit.predictor.mean
         nothing = {name: np.zeros_like(getattr(mean, name)) for name in ("fixed", "effects", "paths")}
         moved = priced({}, fit.predictor, replace(mean, level=shift, **nothing))
-        observed["log_price"] = observed["log_price"] + moved[:, None, None, None]
+        draws = observed["log_price"]
+        observed["log_price"] = np.add(draws, moved[:, None, None, None], out=draws if in_place else None)
     # What a variant is worth is published, and can be asked of the released model too. The two must agree.
     standard = priced({}, predictor, predictor.mean)
     for name in options.variants.keys() & observed.keys():
