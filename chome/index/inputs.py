@@ -19,6 +19,9 @@ from estimation.index.combined.fit import Sales
 from geography import spans_in
 
 AREA_COLUMNS = ["area_code", "area_name", "town_code", "town_name", "municipality_code", "municipality", "households"]
+FEWEST_SCRAPES = 8
+"""With rents in fewer months, and gaps between them, the intervals' width in the gaps may never settle."""
+
 PLAN_STEP = 0.15
 """In log floor area. Rooms within one such step are taken to be of one plan."""
 
@@ -97,5 +100,8 @@ def read_inputs(folder: Path, job: Job, imputed: bool = True, every_room: bool =
         rows, records = rows[~repeated], records[~repeated]
     versions = filled_in(rows, imputed_versions(folder, records)) if imputed else []
     dated = rows, len(periods), PERIODS_PER_YEAR[job.frequency], versions
-    prices = Sales(*dated, read_companions(folder, job, periods[0])) if job.is_combined else Prices(*dated)
+    has_few_dates = job.is_rent and rows["period"].nunique() < min(FEWEST_SCRAPES, len(periods))
+    prices = Prices(*dated, has_few_dates=has_few_dates)
+    if job.is_combined:
+        prices = Sales(*dated, read_companions(folder, job, periods[0]))
     return Inputs(records, prices, market, periods, set_aside)

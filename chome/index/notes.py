@@ -24,6 +24,7 @@ _WEAK = {
     "few": "this place has had few prices",
     "misfit": "the latest prices here stand clearly apart from the index",
     "wide": "this place's own range is wide",
+    "gap": "no rents were collected here within six months of the date",
 }
 _SAID_TO_BE = {"asking": "asking price", "appraisal": "appraisal"}
 _BY_OUTLOOK = {

@@ -46,12 +46,14 @@ class Prices:
 
     It may have `area_shares` too, as `Market.placing` describes them.
     `imputed` holds versions of the rows that lacked attributes, each indexed as in `rows`.
+    With `has_few_dates`, the prices cannot tell how far the market moves in a period, so that is held at its prior.
     """
 
     rows: pd.DataFrame
     n_periods: int
     periods_per_year: int
     imputed: list[pd.DataFrame] = field(default_factory=list)
+    has_few_dates: bool = field(default=False, kw_only=True)
 
     @property
     def years(self) -> np.ndarray:
@@ -181,6 +183,8 @@ def encode(prices: Prices, market: Market, specification: Specification) -> tupl
 
 def priors_for(problem: Problem, prices: Prices, specification: Specification, options: Options) -> Priors:
     priors = Priors.default(problem, prices.periods_per_year, options.student, specification.step_rho)
+    if prices.has_few_dates:
+        priors = priors.holding({name: sd for name, sd in priors.centres.items() if name.startswith("market_sd")})
     if problem.period_shares.max() == 1:
         # Prices of one period say nothing of movement.
         moving = ("market_sd", "step_", TREND)

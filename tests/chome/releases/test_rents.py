@@ -148,6 +148,8 @@ def test_the_pages_calculator_map_and_budget_agree_on_a_yield(home, browser):
             page.goto(f"en/index.html#index={index}&layer=budget&place=areas/{row.code}&{state}")
             page.wait_for_selector("#card :text('Gross yield')")
             assert ("a month" in page.locator("#caption").inner_text()) == (index == RENTS)
+        page.goto(f"en/compare/99/{RENTS}.html")
+        assert page.locator("#comparison path.s0:not(.band)").get_attribute("d").count("M") == 3
 
 
 @pytest.mark.parametrize(("names", "heights"), [(["a", "a", "b"], [9, 9, 0]), ([None] * 3, [9, 0, 0])])

@@ -2,13 +2,17 @@
 const MOST_COMPARED = 4;
 
 function comparisonChart(periods, unsettled, places) {
-  const values = places.flatMap((place) => place.index.flat());
+  const values = places.flatMap((place) => place.index.filter(Boolean).flat());
   const [low, high] = [Math.min(...values), Math.max(...values)];
   const step = [1, 2, 5, 10, 20, 50, 100].find((size) => size * 6 >= high - low) ?? 200;
   const [bottom, top] = [Math.floor(low / step) * step, (Math.floor(high / step) + 1) * step];
   const x = (at) => (100 * at) / Math.max(periods.length - 1, 1);
   const y = (value) => (100 * (top - value)) / (top - bottom);
-  const points = (place, column) => place.index.map((row, at) => `${x(at)} ${y(row[column])}`);
+  // An index of rents may have gaps, across which nothing is drawn.
+  const runs = ({ index }) => index.map((row, at) => (row ? at : "|")).join(" ").split("|").map((run) => run.match(/\d+/g)).filter(Boolean);
+  const points = (place, run, column) => run.map((at) => `${x(at)} ${y(place.index[at][column])}`);
+  const band = (place) => runs(place).map((run) => `M${[...points(place, run, 2), ...points(place, run, 1).reverse()].join(" ")}`).join("");
+  const line = (place) => runs(place).map((run) => `M${points(place, run, 0).join(" ")}h0`).join("");
   const parts = [];
   const marks = [...new Set(Object.values(unsettled))];
   const edges = [...marks.map((mark) => Math.max(x(periods.findIndex((period) => unsettled[period] === mark) - 0.5), 0)), 100];
@@ -25,8 +29,8 @@ function comparisonChart(periods, unsettled, places) {
     parts.push(svg("text", { x: `${x(periods.indexOf(period))}%`, y: "100%", dy: 20 }, ticks === years ? period.slice(0, 4) : periodName(period)));
   }
   parts.push(svg("svg", { viewBox: "0 0 100 100", preserveAspectRatio: "none" },
-    places.map((place, at) => svg("path", { class: `band s${at}`, d: `M${[...points(place, 2), ...points(place, 1).reverse()].join(" ")}` })),
-    places.map((place, at) => svg("path", { class: `s${at}`, d: `M${points(place, 0).join(" ")}` }))));
+    places.map((place, at) => svg("path", { class: `band s${at}`, d: band(place) })),
+    places.map((place, at) => svg("path", { class: `s${at}`, d: line(place) }))));
   return html("div", { class: "chart many" }, svg("svg", { role: "img", "aria-label": say("script.trend") }, parts));
 }
 
@@ -60,17 +64,17 @@ function startComparison() {
     places.map((place) => [
       [html("a", { href: pageAddress(place.folder, PAGE.index) }, place.label), place.weak && html("i", {}, say("site.weak"))],
       [yen(place.price[0]), small(yenSpan(...place.price.slice(1)))],
-      ...place.changes.map(([value, lower, upper]) => [change(value), small(span(change(lower), change(upper)))]),
+      ...place.changes.map((row) => (row ? [change(row[0]), small(span(change(row[1]), change(row[2])))] : "—")),
       digits(place.prices),
     ]));
 
   const series = (places) => html("details", {}, html("summary", {}, say("site.as_table")), scrollingTable(
     say("script.trend"),
     [say("site.period"), ...places.map((place) => place.label)],
-    periods.map((period, at) => [
+    periods.map((period, at) => places.some(({ index }) => index[at]) && [
       [periodName(period), unsettled[period] && html("i", {}, say(`site.${unsettled[period]}`))],
-      ...places.map(({ index }) => [digits(index[at][0], 1), small(span(digits(index[at][1], 1), digits(index[at][2], 1)))]),
-    ]).reverse()));
+      ...places.map(({ index }) => (index[at] ? [digits(index[at][0], 1), small(span(digits(index[at][1], 1), digits(index[at][2], 1)))] : "—")),
+    ]).filter(Boolean).reverse()));
 
   async function render(folders) {
     const all = await marketPlaces(box.dataset.market);
