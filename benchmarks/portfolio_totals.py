@@ -82,7 +82,10 @@ def books(sales: pd.DataFrame) -> np.ndarray:
 
 def scored(home: Home, sales: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Each book's figures and each sale's."""
-    sales = sales[sales["land_m2"].notna() | sales["floor_m2"].notna()]
+    # The ministry gives only a lower bound for the largest sizes, and a tape would have the size itself.
+    sales = sales[sales["land_m2_low"].isna() & sales["floor_m2_low"].isna()].dropna(
+        subset=["land_m2", "floor_m2"], how="all"
+    )
     sales = sales.assign(code=sales["area_code"].str[:5]).sort_values(["code", "date"], ignore_index=True)
     tape = tape_of(as_table(sales[_STATED]), date(2026, 1, 1), {})
     book = book_of(home, replace(tape, homes=tape.homes.assign(date=sales["date"])))

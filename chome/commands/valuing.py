@@ -86,6 +86,10 @@ def portfolio(
     )
     found.write(out, language)
     say("Read " + "; ".join(f"{label} as {use}" for label, use in found.read_as.items()) + ".")
+    if unread := [
+        label for label in found.loans.columns[: found.loans.columns.get_loc("value_yen")] if label not in found.read_as
+    ]:
+        say(f"Passed through unread: {', '.join(unread)}. --column says what a header means.")
     for notice in found.notices:
         say(notice)
     book = found.summary.iloc[0]

@@ -18,6 +18,9 @@ MAX_YEARS_BEFORE, MAX_YEARS_AFTER = 1, 30
 """Before the earliest period that the index or a guide reaches, nothing is known of booms and slumps."""
 
 MOST_YEARS_OFF_PLAN = 3
+MOST_TIMES_BEYOND = 2
+"""The largest or smallest size among an index's prices. Further out, its curves may even turn down."""
+
 _OF_SALES = ("combined", *SALE_KINDS)
 
 
@@ -80,4 +83,7 @@ def refusals(model: ReleasedModel, records: pd.DataFrame) -> dict[str, pd.Series
     for size in (size for size in SIZES[model.job.property_type] if size in model.design.templates):
         is_open = records[size].isna() & records[f"{size}_low"].notna() & records[f"{size}_high"].isna()
         found[f"{size} has only a lower bound, which gives no price: state the size"] = is_open
+        least, most = (model.design.templates[size][end] for end in (0, -1))
+        is_far = (records[size] < least / MOST_TIMES_BEYOND) | (records[size] > most * MOST_TIMES_BEYOND)
+        found[f"{size} is far outside the index's {least:.0f} to {most:.0f}: check it and its unit"] = is_far
     return found

@@ -21,6 +21,7 @@ _OF_THE_HOME = (
 _WEAK = {
     "none": "this place has had no price of the kind",
     "scarce": "hardly any such home stands here",
+    "partial": "most of this market has had no price of the kind",
     "few": "this place has had few prices",
     "misfit": "the latest prices here stand clearly apart from the index",
     "wide": "this place's own range is wide",

@@ -63,6 +63,12 @@ def write_selection(home: Home, job: Job, areas: pd.DataFrame, series: dict[str,
         labels = (labels.dt.asfreq("M") - 1).clip(upper=last)
 
     # One scrape of rents gives levels. The model needs two periods, so the month before is there too, as a gap.
+    seen, codes = set(prices["area_code"].str[:5]), set(areas["municipality_code"])
+    if 2 * len(codes - seen) > len(codes):
+        remarks.append(
+            f"{len(codes - seen):,} of {len(codes):,} municipalities have no price, so their figures are borrowed from "
+            "the others and may be far off. Load their prices, or only the boundaries of the others."
+        )
     periods = pd.period_range(first - 1 if job.is_rent and first == last else first, last).astype(str).tolist()
     selection: Selection = {
         "periods": periods,

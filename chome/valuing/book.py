@@ -22,6 +22,8 @@ from estimation.valuation.totals import DRAWS, Holdings, draw_totals, scenarios
 
 VALUES = ["value_yen", *PRICES[1:]]
 YEN = [*VALUES, "by_indexation_yen", "by_attributes_yen", "expected_yen"]
+_VAGUE = "too little is stated to value it in a book: give its sizes, its year built or the price paid"
+_LATER = "dated after the valuation, so not yet in the book"
 
 
 @dataclass(frozen=True)
@@ -49,9 +51,12 @@ class Valuation:
 
 
 def book_of(home: Home, tape: Tape) -> Book:
-    """Loans that name one collateral at one address, as a couple's do, share it in proportion to their balances."""
-    loans, rows = tape.loans[~tape.loans["is_aside"]], tape.homes
-    keys = [loans["collateral_id"], rows["address"].fillna(""), rows["property_type"].fillna("")]
+    """Loans that name one collateral in one area, as a couple's do, share it in proportion to their balances."""
+    loans = tape.loans[~tape.loans["is_aside"]]
+    rows = placed(home, tape.homes.loc[loans.index])
+    is_later = loans["paid_date"] > rows["date"]
+    rows["note"] = rows["note"].fillna(pd.Series(_LATER, rows.index).where(is_later))
+    keys = [loans["collateral_id"], rows["area_code"].fillna(""), rows["property_type"].fillna(""), rows["note"].isna()]
     numbers = loans.index.to_series()
     first = numbers.groupby(keys).transform("first").where(loans["collateral_id"] != "", numbers)
     by_home = loans.groupby(first)
@@ -60,7 +65,7 @@ def book_of(home: Home, tape: Tape) -> Book:
     paid = loans[["paid_yen", "paid_date"]].where(loans["paid_yen"].notna()).groupby(first).first()
     homes = rows.loc[paid.index].assign(**paid, was_new=rows["new_build"], n_loans=by_home.size())
     homes["balance_yen"] = by_home["balance_yen"].sum(min_count=1)
-    return Book(placed(home, homes), loans[["balance_yen", "note"]].assign(home=first, share=share))
+    return Book(homes, loans[["balance_yen", "note"]].assign(home=first, share=share))
 
 
 def value_book(
@@ -76,11 +81,15 @@ def value_book(
     levels, market = [1 + shock / 100 for shock in shocks], scenarios(MARKET_FACTORS, np.random.default_rng(0))
     value, losses = np.zeros((n_groups, DRAWS)), np.zeros((len(shocks), 2, n_groups, DRAWS), np.float32)
 
+    too_vague: list[pd.Index] = []
+
     def of_block(block: Batch) -> list[tuple[pd.DataFrame, np.ndarray, np.ndarray]]:
         release, found = block.model.release, []
         index, calibration = zlib.crc32(release.index.encode()), calibration_of(release)
         luck = np.random.default_rng([index, book.homes.index.get_loc(block.records.index[0])])
-        for one in valued(block):
+        parts, withheld = valued(block)
+        too_vague.append(withheld)
+        for one in parts:
             # A price paid replaces the model's view of the home, and with it the model's bias.
             by_model = 1 - one.homes["paid_weight"].fillna(0).to_numpy()
             shift = by_model * calibration.shift(np.log(one.homes["by_attributes_yen"].to_numpy()))
@@ -109,6 +118,8 @@ def value_book(
                         value += its_value
                         losses += its_losses
                 report(sum(map(len, homes)), len(book.homes))
+    for withheld in too_vague:
+        book.homes.loc[withheld, "note"] = _VAGUE
     return Valuation(pd.concat(homes), shocks, value, losses)
 
 

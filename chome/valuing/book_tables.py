@@ -65,7 +65,7 @@ def group_figures(loans: pd.DataFrame, valuation: Valuation, groups: np.ndarray,
         level, expected = 1 + shock / 100, total(loans[shock].where(is_owed))
         yen = np.array([(level * value).round(), *(level * bounds).round(-3)])
         table = pd.DataFrame(counts | dict(zip(VALUES, np.where(counts["n_valued"], yen, np.nan), strict=True)) | owed)
-        table["ltv_pct"] = share(owed["balance_yen"], level * total(loans["expected_yen"].where(is_owed)))
+        table["ltv_pct"] = share(owed["balance_yen"], level * total(loans["expected_yen"].where(balance.notna())))
         band = pd.cut((loans["ltv_pct"] / level).where(is_owed), [-1, *LTV_BANDS.values()], labels=list(LTV_BANDS))
         table = table.assign(**{f"n_ltv_{name}": total(band == name) for name in LTV_BANDS})
         for end, count in _around(expected, under, ends).items():

@@ -13,6 +13,8 @@ from estimation.valuation.errors import LogPrices
 from estimation.valuation.repeat_sale import given_price, is_incredible
 
 DAYS_A_YEAR = 365.25
+MOST_SD = 1.0
+"""Of a log price, from what a row leaves out. Beyond it, a mean is mostly guesswork and can swamp a total."""
 
 
 @dataclass(frozen=True)
@@ -23,8 +25,11 @@ class Collateral:
     prices: LogPrices
 
 
-def valued(batch: Batch) -> list[Collateral]:
-    """The homes whose price paid is used, and the others. The records have `paid_yen`, `paid_date` and `was_new`."""
+def valued(batch: Batch) -> tuple[list[Collateral], pd.Index]:
+    """The homes whose price paid is used, and the others; and those that are withheld as too uncertain.
+
+    The records have `paid_yen`, `paid_date` and `was_new`.
+    """
     records, (now, plain, filled) = batch.records, by_attributes(batch)
     homes = pd.DataFrame({"by_attributes_yen": np.exp(now.mean), "by_indexation_yen": np.nan}, records.index)
     homes = homes.assign(paid_weight=np.nan, note=_why_not_used(batch))
@@ -45,7 +50,8 @@ def valued(batch: Batch) -> list[Collateral]:
         indexed = np.exp(log_paid + now.mean[used] - then.mean)
         found.append(Collateral(homes.iloc[used].assign(by_indexation_yen=indexed, paid_weight=weight), prices))
     rest = np.setdiff1d(np.arange(len(homes)), used)
-    return [one for one in (*found, Collateral(homes.iloc[rest], now[rest])) if len(one.homes)]
+    rest, vague = rest[now.own[rest] <= MOST_SD], rest[now.own[rest] > MOST_SD]
+    return [one for one in (*found, Collateral(homes.iloc[rest], now[rest])) if len(one.homes)], homes.index[vague]
 
 
 def _why_not_used(batch: Batch) -> pd.Series:
@@ -53,7 +59,6 @@ def _why_not_used(batch: Batch) -> pd.Series:
     day = records["paid_date"].fillna(records["date"])
     reasons = {
         "it has no date": records["paid_date"].isna(),
-        "it is dated after the valuation": day > records["date"],
         **refusals(batch.model, records.assign(date=day)),
     }
     notes = joined(reasons, records.index)

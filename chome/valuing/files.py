@@ -11,6 +11,7 @@ from chome.jobs import parse_day
 from crawlers.files import Table
 from crawlers.files.rows import cell_text
 from crawlers.records import TEXT
+from crawlers.values import parse_date
 from publishing.files.spreadsheet import defuse_formulas
 
 
@@ -24,7 +25,7 @@ def as_table(frame: pd.DataFrame) -> Table:
 
 def as_day(day: date | str) -> date:
     if isinstance(day, str):
-        return parse_day(day, "--date")
+        return parse_date(day) or parse_day(day, "--date")
     return day.date() if isinstance(day, datetime) else day
 
 

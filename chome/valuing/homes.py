@@ -106,7 +106,9 @@ def _read(home: Home, homes: Homes, date: Day | str | None, to_let: bool) -> tup
 
 def _against_asking(table: Table, options: ListingOptions, result: pd.DataFrame) -> pd.DataFrame:
     with as_input_error(FileError):
-        asked = read_rows(table, options).rows["price_yen"]
+        rows = read_rows(table, options).rows
+    # A rent's value has its fee in it.
+    asked = rows["price_yen"] + rows["fee_yen"].fillna(0)
     price, lower, upper = (result[name].astype(float) for name in PRICES)
     verdict = np.select([asked < lower, asked > upper, asked >= lower], ["below", "above", "within"], "")
     gap = (100 * (asked / price - 1)).round(1)

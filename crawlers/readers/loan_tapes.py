@@ -40,6 +40,7 @@ _NAMES = {
 _KNOWN = {name: (field, rank) for field, names in _NAMES.items() for rank, name in enumerate(names.split())}
 LOAN_FIELDS = tuple(_NAMES)
 _NOT_OF_THE_HOME = (None, "date", "price_yen", "kind", "source", "source_id", "note", *PRICE_PARTS)
+_ERAS = {"3": "昭和", "4": "平成", "5": "令和"}
 _TOTAL = re.compile("[合総小]計|計|総合計|(grand|sub)?total", re.IGNORECASE)
 
 
@@ -97,6 +98,8 @@ def tape_of(table: Table, day: date, columns: Mapping[str, str], unit: str = "")
     described = {label: _home_label(target) for label, target in meant.items() if label not in read_as}
     mapped = {label: one for label, one in described.items() if one and one != label}
     own = table.cells[[label for label, one in described.items() if one]]
+    built = [label for label, one in described.items() if one and listings.field_for(one) == "built_year"]
+    own = own.assign(**{label: _with_eras(own[label]) for label in built})
     if transactions.describes_homes(table):
         own, mapped = table.cells, {}
     elif not {"address", "municipality", "lon"} & {listings.field_for(one) for one in described.values() if one}:
@@ -141,8 +144,8 @@ def _read_loans(table: Table, meant: Mapping[str, str], unit: str) -> tuple[pd.D
             )
             continue
         if field == "paid_date":
-            order = days_come_first(texts)
-            parsed = {text: quarter_end(text) or _day(text, order) for text in texts}
+            order, spelt = days_come_first(texts), _with_eras(pd.Series(texts, texts, "str"))
+            parsed = {text: quarter_end(one) or _day(one, order) for text, one in spelt.items()}
             found, cause = pd.to_datetime(table.cells[label].map(parsed)), "is not a date"
         else:
             own = split_unit(label)[1] or _unit_named(meant[label]) or unit or _evident_unit(table, label, texts)
@@ -167,6 +170,19 @@ def _read_loans(table: Table, meant: Mapping[str, str], unit: str) -> tuple[pd.D
 def _unit_named(target: str) -> str:
     """The fields' own names end in _yen, which says nothing of the file."""
     return "" if target in LOAN_FIELDS else split_unit(target)[1]
+
+
+def _with_eras(cells: pd.Series) -> pd.Series:
+    """Banks' systems number the eras, so that 4190203 is 平成19年2月3日, and 41902 that month.
+
+    A spreadsheet's serial numbers have five digits too. They give themselves away by no month, or by all being a first.
+    """
+    texts = [text for text in cells.unique() if re.fullmatch("[0-9]{5}|[0-9]{7}", text)]
+    parts = [re.fullmatch("([345])([0-6][0-9])(0[1-9]|1[0-2])([0-3][0-9])?", text) for text in texts]
+    days = [values.parse_date(text) for text in texts]
+    if not all(parts) or all(day and day.day == 1 for day in days):
+        return cells
+    return cells.replace({one[0]: f"{_ERAS[one[1]]}{one[2]}年{one[3]}月{one[4] or ''}" for one in parts if one})
 
 
 def _day(text: str, day_first: bool | None) -> date | None:

@@ -4,6 +4,7 @@ A place is weak for the first of these reasons that holds:
 
 - `none`: no price of the index's type of home lies in it. For an area, that means in its whole town.
 - `scarce`: hardly any such home stands there. It has next to no households, or far fewer prices than they would give.
+- `partial`: it is the market, and most of its households live in municipalities that have no price.
 - `few`: it has few prices, counting an area's neighbours too.
 - `misfit`: the fit found that the area's latest prices lie clearly to one side of it.
 - `wide`: the top of the price's range is far above its bottom.
@@ -74,6 +75,9 @@ class Weakness:
             usual = households.reindex(wider).to_numpy() * counts.loc["market", "n_obs"].sum() / total
             rules["scarce"] = (prices < SCARCE_PRICES) & (prices + 1 < SCARCE_SHARE * (usual + 1))
             rules["scarce"] |= households.reindex(counts.index) < FEW_HOUSEHOLDS
+            is_unseen = counts.loc["municipality", "n_obs"] == 0
+            unseen = households["municipality"].reindex(is_unseen.index)[is_unseen].sum()
+            rules["partial"] = pd.Series((level == "market") & (2 * unseen > total), counts.index)
         # Appraised points are chosen to stand for the towns around them too.
         if self._manifest.kind == "appraisal":
             rules = {"scarce": households.reindex(counts.index).lt(FEW_HOUSEHOLDS) & (total > 0)}

@@ -20,6 +20,7 @@ _UNVALUED = {
     "no_index": "^no index of|^not priced by",
     "not_placed": "^not placed|^outside the areas",
     "dates": "^dated",
+    "sizes": "^too little is stated|^(?:land|floor)_m2 (?:is far|has only)",
 }
 _CAUTIONS = {
     "paid_not_used": "price paid not used",
@@ -109,6 +110,7 @@ def render_report(report: BookReport, code: str) -> str:
         municipalities=_largest(now[now["is_extra"]]),
         groupings={name: _largest(now[(now["by"] == name) & ~now["is_extra"]]) for name in report.by},
         n_paid=int(valued["paid_weight"].notna().sum()),
+        n_unknown=int(valued["balance_yen"].isna().sum()),
         fsd_pct=valued["fsd_pct"].median(),
         cautions={key: count for key, count in cautions.items() if count},
         unvalued=_unvalued(

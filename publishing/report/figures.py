@@ -67,7 +67,7 @@ def book_map(release: ReleaseView, loans: pd.DataFrame) -> dict[str, Any]:
     # A loan's code is an area's, a town's, or several areas' joined.
     code = loans["area_code"].str.replace(r"\+.*", "", regex=True)
     town = code.map(areas.set_index("area_code")["town_code"]).fillna(code)
-    owed = loans["expected_yen"].where(loans["balance_yen"] > 0)
+    owed = loans["expected_yen"].where(loans["balance_yen"].notna())
     sums = loans[["expected_yen", "balance_yen"]].assign(owed=owed).groupby(town).sum().join(towns, how="inner")
     inside = areas["town_code"].isin(sums.index)
     shown = areas["municipality_code"].isin(areas["municipality_code"][inside]) if inside.any() else ~inside

@@ -68,6 +68,11 @@ def test_a_value_is_a_rent_only_when_one_is_asked_for(home, known, chome, flat):
     assert refused["price_yen"] == "" and "index of sale prices" in refused["note"]
 
 
+def test_a_rent_that_is_asked_is_judged_with_its_fee(home, chome, flat):
+    room = flat(賃料="10万円", 管理費="8000円")
+    assert chome("value", room, "--index", RENTS, "--asking", home=home.path).table["asking_yen"].item() == "108000"
+
+
 def test_with_rents_alone_a_sale_gets_no_figure_and_there_are_no_yields(home, chome, flat, tmp_path):
     shutil.copytree(home.path, tmp_path / "home", ignore=shutil.ignore_patterns(SALES, "site", "work"))
     (row,) = chome("value", flat()).table.to_dict("records")

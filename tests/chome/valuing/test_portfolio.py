@@ -124,6 +124,22 @@ def test_units_may_stand_in_a_row_under_the_header(run):
     assert summary["n_loans"].item() == 3
 
 
+def test_numbered_eras_are_not_taken_for_a_spreadsheets_dates(run):
+    plain = tape(2).assign(建築年月=["2007年2月", "1988年11月"])
+    numbered = plain.assign(建築年月=["41902", "36311"], 実行日="5050615")
+    assert run(numbered)[0][FIGURES].equals(run(plain)[0][FIGURES])
+    assert run(plain.assign(建築年月=["39114", "32448"]))[0][FIGURES].equals(run(plain)[0][FIGURES])
+
+
+def test_a_later_loan_and_an_impossible_size_stay_out_of_the_totals(run):
+    loans, summary, _ = run(
+        tape(3).assign(**{"実行日": ["2025/12/1", "2023/6/1", "2023/6/1"], "土地面積（㎡）": [120, 12000, 120]})
+    )
+    assert loans["value_yen"].notna().tolist() == [False, False, True]
+    assert "not yet in the book" in loans["note"][0] and "far outside" in loans["note"][1]
+    assert summary["value_yen"].item() == loans["expected_yen"][2]
+
+
 def test_points_that_may_mark_thousands_are_refused(run):
     assert 'row 2: the point in 現在残高（千円） "12.345"' in run(
         tape(3).assign(**{"現在残高（千円）": "12.345"}), code=2
@@ -161,6 +177,7 @@ def test_a_row_that_cannot_be_valued_stays_with_its_reason_and_outside_text_stay
 def test_two_loans_on_one_home_count_it_once(thin_market):
     one = tape(1).assign(担保番号="A", **{"現在残高（千円）": 9000})
     pair = pd.concat([one, one]).assign(**{"現在残高（千円）": [6000, 3000]})
+    pair["物件所在地"] += ["1-1", "1番1号 201"]
     single, couple = (api.portfolio(thin_market, loans, DAY) for loans in (one, pair))
     assert couple.summary["value_yen"][0] == pytest.approx(single.summary["value_yen"][0], abs=1)
     assert couple.loans["ltv_pct"].tolist() == 2 * single.loans["ltv_pct"].tolist()
