@@ -177,7 +177,7 @@ def test_a_row_that_cannot_be_valued_stays_with_its_reason_and_outside_text_stay
 def test_two_loans_on_one_home_count_it_once(thin_market):
     one = tape(1).assign(担保番号="A", **{"現在残高（千円）": 9000})
     pair = pd.concat([one, one]).assign(**{"現在残高（千円）": [6000, 3000]})
-    pair["物件所在地"] += ["1-1", "1番1号 201"]
+    pair["物件所在地"] += ["丁目1-1", "丁目1番1号 201"]
     single, couple = (api.portfolio(thin_market, loans, DAY) for loans in (one, pair))
     assert couple.summary["value_yen"][0] == pytest.approx(single.summary["value_yen"][0], abs=1)
     assert couple.loans["ltv_pct"].tolist() == 2 * single.loans["ltv_pct"].tolist()
