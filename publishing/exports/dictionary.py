@@ -60,6 +60,14 @@ TABLES = {
             *(_plain("string", "municipality_code", "municipality") + _OVERRIDDEN + _WEAK + _RELEASE),
         ],
     ),
+    "nation": Table(
+        ("period",),
+        [
+            *(_plain("string", "index_name") + _PERIOD + _INDEX + _plain("integer", "n_markets")),
+            *(_plain("boolean", "provisional", "nowcast") + _KIND + _SIMULATED + _OVERRIDDEN),
+            *_plain("string", "missing", "releases"),
+        ],
+    ),
     "areas": Table(
         ("code",),
         [

@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 
 from publishing import urls
-from publishing.exports.package import Download, as_csv, columns_of, write_rows, write_table
+from publishing.exports.package import Download, columns_of, write_rows, write_table
 from publishing.files.output import SiteFolder, compact_json
 from publishing.releases.evidence import polarisation
 from publishing.releases.manifest import FORMAT, Manifest
@@ -25,10 +25,6 @@ _ADJUSTED = ["index_sa", "lower_sa", "upper_sa"]
 # Sales are dated by quarter, so a combined index counts them in these months and has no count for the others.
 _MIDDLE_MONTHS = ("-02", "-05", "-08", "-11")
 _OPTIONAL = ("activity", "forecast", "land_prices", "polarisation", "premium", "stations")
-
-
-def write_csv(table: pd.DataFrame, output: SiteFolder, address: str) -> None:
-    output.write(address, as_csv(table))
 
 
 def rounded_index(index: pd.DataFrame, manifest: Manifest) -> pd.DataFrame:

@@ -80,7 +80,7 @@ def _name(text: str) -> str:
     return re.sub(r"[^a-z0-9._-]", "_", text.lower())
 
 
-def _resources(download: Download, japanese: Language, english: Language) -> Iterable[dict[str, object]]:
+def resources(download: Download, japanese: Language, english: Language) -> Iterable[dict[str, object]]:
     fields = [
         {"name": column.name, "type": column.type}
         | {"description": column.description(english), "description_ja": column.description(japanese)}
@@ -119,6 +119,6 @@ def write_package(release: ReleaseView, downloads: Sequence[Download], output: S
             | ({"path": credit.url} if credit.url else {})
             for credit in credits_for(release)
         ],
-        "resources": [resource for download in downloads for resource in _resources(download, japanese, english)],
+        "resources": [resource for download in downloads for resource in resources(download, japanese, english)],
     }
     output.write(urls.data(release.name, PACKAGE), compact_json(package))

@@ -3,7 +3,10 @@
 from collections.abc import Sequence
 
 from publishing import urls
-from publishing.exports.downloads import write_csv
+from publishing.exports.dictionary import TABLES
+from publishing.exports.package import PACKAGE, Download, as_csv, resources, write_rows
+from publishing.files.output import compact_json
+from publishing.language import LANGUAGES, Language
 from publishing.national.atlas import write_national_map
 from publishing.national.nation import Nation, nations
 from publishing.releases.summary import MOST_RANKED, Cover
@@ -16,9 +19,13 @@ def _write_download(nation: Nation, pages: PageWriter) -> None:
         simulated=nation.simulated,
         overridden="; ".join(f"{cover.name}: {cover.manifest.caveat}" for cover in nation.overridden),
         missing=" ".join(place.code for place in nation.missing),
+        releases=" ".join(f"{cover.name}/{cover.manifest.release_id}" for cover in nation.covers),
     )
     table.insert(0, "index_name", nation.name)
-    write_csv(table, pages.output, urls.data(nation.name, "index.csv"))
+    parts = write_rows(table, as_csv, nation.name, "index.csv", pages.output)
+    download = Download("index.csv", "nation", TABLES["nation"].among(table), parts)
+    package = {"name": nation.name, "resources": list(resources(download, *map(Language, LANGUAGES)))}
+    pages.output.write(urls.data(nation.name, PACKAGE), compact_json(package))
 
 
 def write_national(covers: Sequence[Cover], pages: PageWriter, version: str) -> None:

@@ -1,5 +1,7 @@
 """A site of several markets."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -44,6 +46,11 @@ def test_the_national_index_is_the_mean_of_the_markets_by_households(country, co
     assert table["index"].tolist() == pytest.approx(100 * mean / mean[:4].mean(), abs=0.006)
     assert table[["n_markets", "provisional", "simulated"]].to_numpy()[-2:].tolist() == [[3, 0, 1], [3, 1, 1]]
     assert table["missing"][0].split() == [f"{code:02}" for code in range(1, 48) if code not in (31, 32, 33)]
+    assert table["releases"][0].split() == [
+        f"{one.parent.name}/{one.name}" for one in country_releases.values() if "house" in one.parent.name
+    ]
+    schema = json.loads((country / f"data/{JAPAN}/datapackage.json").read_bytes())["resources"][0]["schema"]
+    assert [field["name"] for field in schema["fields"] if field["description"]] == list(table)
 
 
 def test_its_range_is_that_of_independent_markets_though_they_were_drawn_from_one_seed(country):
