@@ -124,7 +124,7 @@ def _check(prices: Prices, place: np.ndarray) -> None:
     rows = prices.rows
     if len(rows) < MIN_PRICES:
         raise EstimationError(f"{len(rows)} prices are too few; an index needs {MIN_PRICES}")
-    if rows["period"].max() < 1:
+    if rows["period"].nunique() < 2 and not (prices.has_few_dates and prices.n_periods > 1):
         raise EstimationError("every price is from one period, and an index needs two")
     if not (np.isfinite(rows["price_yen"]) & (rows["price_yen"] > 0)).all():
         raise EstimationError("every price must be a positive number")

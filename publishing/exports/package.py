@@ -113,7 +113,6 @@ def write_package(release: ReleaseView, downloads: Sequence[Download], output: S
         "title": f"{english.name(release.market)}: {english.index_title(manifest)}",
         "description": " ".join(filter(None, [english.say("site.disclaimer"), *caveats])),
         "version": manifest.release_id,
-        "created": manifest.created_at.isoformat(),
         "sources": [
             {"title": english.say(f"credits.{credit.key}", names=credit.names)}
             | ({"path": credit.url} if credit.url else {})

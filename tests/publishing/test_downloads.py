@@ -1,6 +1,5 @@
 import json
 import re
-from datetime import datetime
 
 import geopandas as gpd
 import numpy as np
@@ -85,7 +84,7 @@ def test_the_data_package_follows_the_specification_and_describes_every_file_and
     assert sorted(resource["path"] for resource in resources) == sorted(files)
     names = [package["name"], *(resource["name"] for resource in resources)]
     assert len(set(names)) == len(names) and all(re.fullmatch(r"[-a-z0-9._]+", name) for name in names)
-    assert datetime.fromisoformat(package["created"]).tzinfo and all(one["title"] for one in package["sources"])
+    assert all(one["title"] for one in package["sources"])
     for resource in resources:
         path, schema = folder / resource["path"], resource.get("schema") or resource["properties"]
         if resource["format"] == "csv":

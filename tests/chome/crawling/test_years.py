@@ -72,7 +72,7 @@ def test_a_mended_parser_replaces_what_the_kept_pages_gave(chome, site, folder, 
     assert Home(folder).store.observations()["property_type"].tolist() == ["land"] * 12
     assert len(site.requests) == requests
 
-    monkeypatch.setattr(suumo, "CARDS", ".no-such-card")
+    monkeypatch.setattr(suumo, "_FOR_SALE", ".no-such-card")
     assert "now give 0 listings, after 12" in chome("reparse").err
     assert len(Home(folder).store.observations()) == 12
 

@@ -46,7 +46,10 @@ def test_what_is_less_known_gets_a_wider_interval_and_a_note(value):
     home = market.listings("2024-02").iloc[0].to_dict() | {"floor_m2": 100, "land_m2": 120}
     changes = {
         "": {},
-        "carried forward from 2024-03": {"date": "2031-01-15", "built_year": home["built_year"] + 7},
+        "carried forward from 2024-03 by steady drift, since the series is too short to test a forecast": {
+            "date": "2031-01-15",
+            "built_year": home["built_year"] + 7,
+        },
         "placed only in its municipality": {"address": "東京都架空市"},
         "floor_m2 not stated": {"floor_m2": None},
         "no size stated, so the range may be too narrow; floor_m2 not stated; land_m2 not stated": dict.fromkeys(
