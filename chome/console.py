@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -56,6 +57,15 @@ def print_csv(table: pd.DataFrame) -> None:
     from publishing.files.spreadsheet import defuse_formulas
 
     defuse_formulas(table).to_csv(sys.stdout, index=False, lineterminator="\n")
+
+
+def write_csv(path: Path, table: pd.DataFrame) -> None:
+    """As `print_csv`, to a file, with the byte order mark without which Excel takes Japanese for CP932."""
+    from chome.files import replacing
+    from publishing.files.spreadsheet import defuse_formulas
+
+    with replacing(path) as draft:
+        defuse_formulas(table).to_csv(draft, index=False, lineterminator="\n", encoding="utf-8-sig")
 
 
 def print_json(result: Any) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from chome.commands import home_of
-from chome.console import print_csv, say
+from chome.console import print_csv, say, write_csv
 from chome.errors import InputError
 
 Coverage = Annotated[float, typer.Option(min=0.5, max=0.99, help="The share that the interval holds.")]
@@ -36,7 +36,6 @@ def value(
 ) -> None:
     """Price each home in a file, with an interval."""
     from chome.valuing import homes
-    from chome.valuing.files import write_csv
 
     home, extras = home_of(context), {"typical": typical, "keep": keep, "asking": asking, "explain": explain}
     if comparables and comparables.resolve() == file.resolve():

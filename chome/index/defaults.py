@@ -144,9 +144,7 @@ def standard_home(rows: pd.DataFrame, job: Job, settings: IndexSettings) -> dict
 
 def typical_attributes(prices: Prices, standard: dict[str, Any]) -> dict[str, Any]:
     """The median or the commonest value of all that `standard` leaves open, whether or not it varies as yet."""
-    rows = prices.rows.copy()
-    if prices.imputed:
-        rows.loc[prices.imputed[0].index] = prices.imputed[0]
+    rows = prices.completed_rows()
     medians = rows[[*NUMBERS, "age_years"]].astype(float).quantile(0.5, interpolation="nearest").dropna()
     commonest = {name: rows[name].fillna(UNKNOWN).mode()[0] for name in CATEGORIES}
     return left_open(medians.to_dict() | commonest, standard)

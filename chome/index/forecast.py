@@ -47,9 +47,7 @@ def forecast(home: Home, job: Job) -> None:
 
     folder, a_year = home.work_folder(job), PERIODS_PER_YEAR[job.frequency]
     inputs = read_inputs(folder, job)
-    predictor, prices = read_model(MODEL.path(folder), inputs.market), inputs.prices
-    completed = pd.concat([*prices.imputed[:1], prices.rows])
-    rows = completed[~completed.index.duplicated()]
+    predictor, rows = read_model(MODEL.path(folder), inputs.market), inputs.prices.completed_rows()
     readings = method.Readings.of(predictor, rows, *predictor.centres(rows))
     errors = method.backtest(readings)
     outlook: dict[str, Any] = {"origins": len(errors), **method.scores(errors), "withheld": None}

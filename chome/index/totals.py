@@ -24,9 +24,7 @@ def totals(home: Home, job: Job) -> None:
 
     folder = home.work_folder(job)
     inputs = read_inputs(folder, job)
-    rows = inputs.prices.rows.copy()
-    for version in inputs.prices.imputed[:1]:
-        rows.loc[version.index] = version
+    rows = inputs.prices.completed_rows()
     rows = rows.iloc[:: -(-len(rows) // MOST_PRICES)]
     prediction = corrected_prediction(folder, read_model(MODEL.path(folder), inputs.market), rows)
     TOTALS.write(folder, asdict(Calibration.fit(prediction, rows["price_yen"].to_numpy(float))))

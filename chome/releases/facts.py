@@ -10,9 +10,8 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from chome.console import say
+from chome.console import say, write_csv
 from chome.errors import InputError, as_input_error
-from chome.files import replacing
 from chome.home import Home
 from chome.settings.facts import FactSettings
 from chome.user_table import UserTable, narrow
@@ -21,7 +20,6 @@ from geography import VICINITY_NOTE, Geocoder, GeographyError, Placement
 from geography.addresses.placement import SPAN_SEPARATOR
 from geography.layers import read_layers, to_degrees
 from geography.spelling import fold
-from publishing.files.spreadsheet import defuse_formulas
 from publishing.releases.facts import Basis, Fact, Finding
 
 _FINEST_LAST: tuple[Basis, ...] = ("municipality", "town", "area")
@@ -140,10 +138,7 @@ def _from_polygons(
 
 def _report(home: Home, name: str, rows: pd.DataFrame, n_known: int, n_areas: int) -> None:
     listed, path = rows[rows["note"] != ""], home.path / "facts" / f"{name}.csv"
-    with replacing(path) as draft:
-        defuse_formulas(listed.sort_values("matched", kind="stable").reset_index()).to_csv(
-            draft, index=False, encoding="utf-8-sig"
-        )
+    write_csv(path, listed.sort_values("matched", kind="stable").reset_index())
     say(
         f"facts.{name}: {rows['matched'].sum():,} of {len(rows):,} rows matched ({rows['matched'].mean():.1%}). "
         f"{n_areas - n_known:,} of {n_areas:,} areas are unknown."

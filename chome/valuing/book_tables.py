@@ -22,7 +22,7 @@ def loan_figures(book: Book, valuation: Valuation) -> pd.DataFrame:
     loans = homes.loc[book.loans["home"]].set_axis(book.loans.index)
     loans["note"] = (book.loans["note"] + loans["note"]).str.removesuffix("; ")
     loans["expected_yen"] = (loans["expected_yen"] * book.loans["share"]).round()
-    return loans.assign(balance_yen=book.loans["balance_yen"], share=book.loans["share"], home=book.loans["home"])
+    return loans.assign(balance_yen=book.loans["balance_yen"], share=book.loans["share"])
 
 
 def _joined(parts: tuple[pd.Series, ...]) -> pd.Series:

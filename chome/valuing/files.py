@@ -1,18 +1,15 @@
 """Users' tables on their way in, as files or frames, and on their way out again."""
 
 from datetime import date, datetime
-from pathlib import Path
 
 import pandas as pd
 
 from chome.errors import InputError
-from chome.files import replacing
 from chome.jobs import parse_day
 from crawlers.files import Table
 from crawlers.files.rows import cell_text
 from crawlers.records import TEXT
 from crawlers.values import parse_date
-from publishing.files.spreadsheet import defuse_formulas
 
 
 def as_table(frame: pd.DataFrame) -> Table:
@@ -37,9 +34,3 @@ def beside(own: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:
         while names[name] in taken:
             names[name] += "_input"
     return pd.concat([own.rename(columns=names), added.set_axis(own.index)], axis=1)
-
-
-def write_csv(path: Path, table: pd.DataFrame) -> None:
-    """With a byte order mark, without which Excel takes Japanese for CP932."""
-    with replacing(path) as draft:
-        defuse_formulas(table).to_csv(draft, index=False, lineterminator="\n", encoding="utf-8-sig")

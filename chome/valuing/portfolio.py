@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from chome.console import write_csv
 from chome.errors import InputError, as_input_error
 from chome.files import file_hash, replacing
 from chome.home import Home
@@ -18,7 +19,7 @@ from chome.shelf import Release, current_releases, find_release, list_releases
 from chome.user_table import UserTable
 from chome.valuing.book import Book, book_of, value_book
 from chome.valuing.book_tables import group_figures, loan_figures, loans_table, summary_table
-from chome.valuing.files import as_day, as_table, write_csv
+from chome.valuing.files import as_day, as_table
 from crawlers.files import FileError
 from crawlers.readers.loan_tapes import Tape, read_tape, tape_of
 from publishing.report.book import BookReport, render_report

@@ -59,6 +59,11 @@ class Reading:
     unread: Mapping[str, str] = field(default_factory=dict)
 
     @property
+    def reasons(self) -> pd.Series:
+        """For each of `rows`, why it is unusable, or nothing."""
+        return self.rejects.set_index(self.rejects["row"].astype("int64"))["reason"].reindex(self.rows.index)
+
+    @property
     def kept(self) -> pd.DataFrame:
         return self.rows[~self.rows.index.isin(self.rejects["row"])]
 

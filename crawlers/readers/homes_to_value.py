@@ -39,8 +39,7 @@ def records_of(table: Table, options: ListingOptions) -> pd.DataFrame:
     reading = read_rows(table, options, priced=False)
     if reading.kind not in ("listings", "transactions"):
         raise FileError(f"{reading.name}: holds {reading.kind}, not listings or transactions.")
-    reasons = reading.rejects.set_index(reading.rejects["row"].astype("int64"))["reason"]
     rows = reading.rows.assign(kind=pd.Series("rent", reading.rows.index, TEXT)) if options.to_let else reading.rows
     is_new = rows["new_build"].fillna(False) & (rows["property_type"] != "land")
     built_year = rows["built_year"].fillna(rows["date"].dt.year.where(is_new))
-    return rows.assign(built_year=built_year, reason=reasons.reindex(rows.index).astype(TEXT))
+    return rows.assign(built_year=built_year, reason=reading.reasons)

@@ -17,7 +17,6 @@ from crawlers.readers import listings, transactions
 from crawlers.readers.cells import LEAST_CERTAIN_YEN, quarter_end
 from crawlers.readers.kinds import read_rows
 from crawlers.readers.listings import ListingOptions
-from crawlers.records import TEXT
 from crawlers.values.dates import days_come_first
 from crawlers.values.headers import PRICE_PARTS
 from crawlers.values.text import squeeze
@@ -109,8 +108,7 @@ def tape_of(table: Table, day: date, columns: Mapping[str, str], unit: str = "")
             'Name one with --column "HEADER=物件所在地".'
         )
     reading = read_rows(replace(table, cells=own), ListingOptions(mapped, day=day), priced=False)
-    reasons = reading.rejects.set_index(reading.rejects["row"].astype("int64"))["reason"]
-    homes = reading.rows.assign(date=pd.Timestamp(day), kind="transaction", reason=reasons.astype(TEXT))
+    homes = reading.rows.assign(date=pd.Timestamp(day), kind="transaction", reason=reading.reasons)
     # 新築 is what the home was when it was bought.
     is_new = homes["new_build"].fillna(False) & (homes["property_type"] != "land")
     homes["built_year"] = homes["built_year"].fillna(loans["paid_date"].dt.year.where(is_new))

@@ -86,9 +86,7 @@ def capped(premium: np.ndarray, premiums: Sequence[float]) -> np.ndarray:
 
 def fit_correction(predictor: Predictor, prices: Prices, features: Features, seed: int) -> Correction | None:
     """For a predictor that was fitted to `prices`. None if they are too few. Use it only if its check passed."""
-    rng, rows = np.random.default_rng(seed), prices.rows.copy()
-    if prices.imputed:
-        rows.loc[prices.imputed[0].index] = prices.imputed[0]
+    rng, rows = np.random.default_rng(seed), prices.completed_rows()
     rows = rows[is_placed(rows)]
     if len(rows) < FEWEST_PRICES:
         return None

@@ -60,6 +60,13 @@ class Prices:
         """Each period's distance from the prices' mean date."""
         return (np.arange(self.n_periods) - self.rows["period"].mean()) / self.periods_per_year
 
+    def completed_rows(self) -> pd.DataFrame:
+        """A copy of `rows`, with the first imputed version in place of those that lacked attributes."""
+        rows = self.rows.copy()
+        if self.imputed:
+            rows.loc[self.imputed[0].index] = self.imputed[0]
+        return rows
+
     def only(self, kept: pd.Series) -> Self:
         """The periods end with the last price that is kept."""
         rows = self.rows[kept]
@@ -140,9 +147,7 @@ def encode(prices: Prices, market: Market, specification: Specification) -> tupl
     _check(prices, place)
     # Rows of one place are kept together, since every pass over them reads and writes that place's states.
     order = np.argsort(place, kind="stable")
-    rows, place = prices.rows.iloc[order].copy(), place[order]
-    if prices.imputed:
-        rows.loc[prices.imputed[0].index] = prices.imputed[0]
+    rows, place = prices.completed_rows().iloc[order], place[order]
     encoding = Encoding.fit(specification, rows, place, market, shares)
     years = prices.years
 
@@ -184,10 +189,8 @@ def encode(prices: Prices, market: Market, specification: Specification) -> tupl
 def priors_for(problem: Problem, prices: Prices, specification: Specification, options: Options) -> Priors:
     priors = Priors.default(problem, prices.periods_per_year, options.student, specification.step_rho)
     if prices.has_few_dates:
-        priors = priors.holding({name: sd for name, sd in priors.centres.items() if name.startswith("market_sd")})
-    if problem.period_shares.max() == 1:
-        # Prices of one period say nothing of movement.
-        moving = ("market_sd", "step_", TREND)
+        # Prices of one period say nothing of the areas' movement either.
+        moving = ("market_sd", "step_", TREND) if problem.period_shares.max() == 1 else ("market_sd",)
         priors = priors.holding({name: centre for name, centre in priors.centres.items() if name.startswith(moving)})
     if specification.noise_sd is None:
         return priors
@@ -297,9 +300,7 @@ def drawn_to_towns(posterior: Posterior, market: Market, problem: Problem) -> Po
 
 def following_breaks(fit: Fit, prices: Prices) -> Fit:
     """What was observed is changed in place."""
-    rows, log_price = prices.rows.copy(), fit.posterior.observed["log_price"]
-    if prices.imputed:
-        rows.loc[prices.imputed[0].index] = prices.imputed[0]
+    rows, log_price = prices.completed_rows(), fit.posterior.observed["log_price"]
     (centre, scale), months = fit.predictor.centres(rows), 3 if fit.months else 1
     rows = rows.assign(residual=np.log(rows["price_yen"]) - centre, scale=scale, period=rows["period"] // months)
     breaks = find_breaks(fit.predictor, rows, log_price.shape[1], fit.periods_per_year // months)
