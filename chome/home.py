@@ -36,7 +36,21 @@ class RawFile:
 
 
 class Home:
-    """Creates the folder on first use and reads its settings, so that a bad key stops a command before any work."""
+    """A workspace: the folder, `--home` on the command line, that holds the settings, prices, releases and site.
+
+    It is created on first use. Its settings are read at once, so that a bad key stops a program before any work.
+
+    Args:
+        path: The folder.
+
+    Attributes:
+        path: The folder, as an absolute path.
+        settings: What chome.toml said when the object was made.
+        site: The folder of the published site.
+
+    Example:
+        home = chome.Home("demo-home")
+    """
 
     def __init__(self, path: Path | str) -> None:
         self.path = Path(path).expanduser().resolve()

@@ -16,6 +16,19 @@ UNLINKED = "unlinked.parquet"
 
 @dataclass(frozen=True)
 class Release:
+    """One publication of one index: a folder that never changes. `chome.find_release` and `chome.run` give them.
+
+    Attributes:
+        index: The index's name, such as 13-house-transaction.
+        id: The day that it is as of and a count for that day, such as 2026-03-31-r1.
+        as_of: That day. No later price was used.
+        path: The folder.
+        manifest: Its manifest.json, with the periods, settings, counts and file hashes.
+
+    Example:
+        release.manifest["periods"][-1]
+    """
+
     path: Path
     manifest: dict[str, Any]
 
@@ -82,7 +95,19 @@ def release_before(home: Home, index: str, day: date) -> Release | None:
 
 
 def find_release(home: Home, index: str | None = None, release_id: str | None = None) -> Release:
-    """The release that `--index` and `--release` mean. Either may be left out where only one fits."""
+    """The release that `--index` and `--release` mean.
+
+    Args:
+        home: The workspace.
+        index: The index's name. It may be left out where only one fits.
+        release_id: Unless given, the current release, which the site shows.
+
+    Returns:
+        A `Release`.
+
+    Example:
+        release = chome.find_release(home, "13-house-transaction")
+    """
     if release_id is None:
         fitting = list({release.index: release for release in list_releases(home, index)}.values())
     else:

@@ -1,1 +1,1 @@
-"""Asks a release questions from Python. `chome` exports the public names, and docs/python.md describes them."""
+"""Asks a release questions from Python. `chome` exports the public names, and docs/reference/python.md lists them."""

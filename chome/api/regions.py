@@ -83,7 +83,7 @@ def region_index(release: Release, where: Where = None, base: Base = None) -> pd
 
 
 def region_weights(release: Release, where: Where = None) -> pd.Series:
-    """What a region's index is the mean of.
+    """The areas that a region's index is the mean of, and their weights.
 
     Args:
         release: As `chome.find_release` gives it.

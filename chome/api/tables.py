@@ -33,7 +33,7 @@ def read_places(release: Release) -> pd.DataFrame:
 
 
 def read_table(release: Release, name: str = "index") -> pd.DataFrame:
-    """One of a release's tables, held to its hash.
+    """One of a release's tables, checked against the hash in its manifest.
 
     Args:
         release: As `chome.find_release` gives it.

@@ -40,7 +40,7 @@ def airflow(
     ] = None,
     port: Annotated[int, typer.Option(min=1, max=65535, envvar="AIRFLOW__API__PORT", help="The UI's port.")] = 8080,
 ) -> None:
-    """Start Airflow for this home on loopback. Given a command, run Airflow's command line instead."""
+    """Start Airflow for this workspace on loopback. Given a command, run Airflow's command line instead."""
     from chome.scheduling.local import hand_over, serve
 
     if arguments:
@@ -100,7 +100,9 @@ def releases(
 
 def reparse(
     context: typer.Context,
-    sources: Annotated[list[str] | None, typer.Argument(metavar="[SOURCE]...", help="Default: all.")] = None,
+    sources: Annotated[
+        list[str] | None, typer.Argument(metavar="[SOURCE]...", help="Names of sources in chome.toml. Default: all.")
+    ] = None,
     since: Annotated[str | None, typer.Option(metavar="DATE", help="Only crawls from this day on.")] = None,
 ) -> None:
     """Read the kept pages of past crawls again, and replace the listings that they gave. Nothing is fetched."""
@@ -133,7 +135,7 @@ def status(
         bool | None, typer.Option("--json/--text", help="The default is text on a terminal, and JSON elsewhere.")
     ] = None,
 ) -> None:
-    """Show what the home holds, what is stale, waiting or damaged, and each index's last release."""
+    """Show what the workspace holds, what is stale, waiting or damaged, and each index's last release."""
     from chome.pipeline.status import as_text, survey
 
     found = survey(home_of(context))

@@ -13,7 +13,7 @@ Criterion = Literal["aic", "conditional_aic", "bic", "modified_bic"]
 
 def small_area(
     file: Annotated[Path, typer.Argument(help="A table with a header: CSV, Excel or JSON.")],
-    formula: Annotated[str, typer.Option(metavar="F", help="Such as 'log(価格) ~ 面積 + C(用途)'.")],
+    formula: Annotated[str, typer.Option(metavar="F", help="The model, such as 'log(価格) ~ 面積 + C(用途)'.")],
     area: Annotated[str, typer.Option(metavar="COL", help="The column that names each row's area.")],
     sampling_variance: Annotated[
         str | None, typer.Option(metavar="COL", help="Each row's known variance: the Fay-Herriot model.")

@@ -19,7 +19,7 @@ def crawl(
         bool, typer.Option("--accept", help="Take a collapse in listings or fields since the last crawl as real.")
     ] = False,
 ) -> None:
-    """Run the configured spiders and load what they find. An interrupted crawl carries on where it stopped."""
+    """Crawl the sources in chome.toml and load their listings. An interrupted crawl carries on where it stopped."""
     from chome.ingest.crawl import crawl
 
     crawl(home_of(context), sources or (), accept)
@@ -59,7 +59,7 @@ def load(
         bool, typer.Option("--dry-run", help="Say how each column would be read, print a few rows, and store nothing.")
     ] = False,
 ) -> None:
-    """Load boundaries, transactions, land prices, listing tables and stations. Their content tells which is which."""
+    """Load boundaries, sales, land prices, listings, stations and the official index, each known by its content."""
     from chome.ingest.load import load
     from chome.ingest.preview import preview
 
@@ -93,7 +93,7 @@ def parse(
     pages: Annotated[list[Path], typer.Argument(metavar="PAGE...", help="Saved HTML pages.")],
     rents: Annotated[bool, typer.Option("--rents", help="On an agency's page, read the homes to let.")] = False,
 ) -> None:
-    """Print the listings in saved pages as CSV, and say why a page has none. Needs no home."""
+    """Print the listings in saved pages as CSV, and say why a page has none. Needs no workspace."""
     from chome.ingest.saved_pages import read_saved_pages
 
     print_csv(read_saved_pages(pages, rents))

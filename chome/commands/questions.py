@@ -1,4 +1,4 @@
-"""The commands that ask a home questions."""
+"""The commands that ask a workspace questions."""
 
 import sys
 from pathlib import Path
@@ -18,9 +18,9 @@ def evaluate(
         list[str] | None,
         typer.Option(metavar="NAME", help="An index such as 13-house-transaction. Unset, all of them."),
     ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="As for run, whose fit is used if it is up to date.")] = 0,
+    seed: Annotated[int, typer.Option(metavar="N", help="The seed that chome run was given.")] = 0,
 ) -> None:
-    """Print held-out error, coverage, volatility, revisions, skill and a ratio study, beside regressions."""
+    """Score each index on prices that it has not seen, beside dummy-variable regressions, and print CSV."""
     import pandas as pd
 
     from chome import pipeline
@@ -63,12 +63,14 @@ def export(
     context: typer.Context,
     what: Annotated[Exported, typer.Argument(metavar="WHAT", help=", ".join(get_args(Exported)))],
     index: Annotated[str | None, typer.Option(metavar="NAME", help="Only this index.")] = None,
-    release: Annotated[str | None, typer.Option(metavar="ID", help="Not the current release, but this one.")] = None,
+    release: Annotated[
+        str | None, typer.Option(metavar="ID", help="An earlier release, in place of the current one.")
+    ] = None,
     form: Annotated[
         Literal["csv", "gal"], typer.Option("--format", help="gal is for weights, as GeoDa reads them.")
     ] = "csv",
 ) -> None:
-    """Print a table as CSV. The first three come from the store, and the rest from a release."""
+    """Print a table as CSV. observations, properties and rejects come from the store, the rest from a release."""
     from chome.releases import exports
 
     if form == "gal" and what != "weights":

@@ -22,7 +22,7 @@ def demo(context: typer.Context) -> None:
 
 def serve(
     context: typer.Context,
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8000,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on. 0 takes any free one.")] = 8000,
 ) -> None:
     """Preview the site on this machine only."""
     from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer

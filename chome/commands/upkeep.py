@@ -1,4 +1,4 @@
-"""The commands that look after a home: its waiting batches, its size and its soundness."""
+"""The commands that look after a workspace: its waiting batches, its size and its soundness."""
 
 from typing import Annotated
 

@@ -9,7 +9,7 @@ from chome.commands import home_of
 from chome.console import print_csv, say, write_csv
 from chome.errors import InputError
 
-Coverage = Annotated[float, typer.Option(min=0.5, max=0.99, help="The share that the interval holds.")]
+Coverage = Annotated[float, typer.Option(min=0.5, max=0.99, help="The interval's probability, from 0.5 to 0.99.")]
 
 
 def value(
@@ -18,7 +18,9 @@ def value(
     index: Annotated[
         str | None, typer.Option(metavar="NAME", help="Unset, each row gets the best index of its market and type.")
     ] = None,
-    release: Annotated[str | None, typer.Option(metavar="ID", help="Unset, the current one.")] = None,
+    release: Annotated[
+        str | None, typer.Option(metavar="ID", help="A release of that index. Unset, the current one.")
+    ] = None,
     date: Annotated[
         str | None, typer.Option("--date", metavar="DATE", help="Price every row on this day, not on its own.")
     ] = None,
@@ -31,7 +33,7 @@ def value(
     explain: Annotated[bool, typer.Option("--explain", help="Show what place, size, age and date each add.")] = False,
     comparables: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Write each row's five likest government sales to this CSV file."),
+        typer.Option(metavar="FILE", help="Write each row's five most similar government sales to this CSV file."),
     ] = None,
 ) -> None:
     """Price each home in a file, with an interval."""
@@ -60,7 +62,7 @@ def portfolio(
     shock: Annotated[
         float | None, typer.Option(metavar="PCT", help="Also stress the book by a change in prices, such as -20.")
     ] = None,
-    language: Annotated[Literal["ja", "en"], typer.Option(help="The report's.")] = "ja",
+    language: Annotated[Literal["ja", "en"], typer.Option(help="The report's language.")] = "ja",
     column: Annotated[
         list[str] | None, typer.Option(metavar="HEADER=MEANING", help="Say what a header means: 債権額=残高（千円）.")
     ] = None,
