@@ -1,4 +1,4 @@
-"""Gross yields of flats in Tokyo's wards, beside published figures. docs/rents.md cites those."""
+"""Gross yields of flats in Tokyo's wards, beside published figures. docs/benchmarks/rents.md cites those."""
 
 from benchmarks._harness import DATA, table
 from benchmarks._markets import STATIONS, WARDS

@@ -1,4 +1,4 @@
-"""Which outside series carry an index back, and how far each is trusted. docs/forecast.md gives the evidence."""
+"""Which outside series carry an index back, and how far each is trusted. See docs/explanation/forecast.md."""
 
 from typing import Any
 
