@@ -42,7 +42,8 @@ _MODULES = ("errors", "boundaries", "places", "addresses", "addresses.vicinity",
 
 def __getattr__(name: str) -> object:
     # Loading needs only the boundaries' reader, and should not wait for SciPy.
-    for module in _MODULES if name in __all__ else ():
-        if hasattr(found := import_module(f"{__name__}.{module}"), name):
-            return getattr(found, name)
+    if name in __all__:
+        for module in _MODULES:
+            if hasattr(found := import_module(f"{__name__}.{module}"), name):
+                return getattr(found, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -15,8 +15,8 @@ from shapely.errors import ShapelyError
 
 from geography.errors import GeographyError
 
-_SHAPEFILE = b"\x00\x00\x27\x0a"
-_GEOPACKAGE = b"SQLite format 3"
+SHAPEFILE_MAGIC = b"\x00\x00\x27\x0a"
+GEOPACKAGE_MAGIC = b"SQLite format 3"
 _ENCODINGS = ("utf-8-sig", "cp932", "euc_jp")
 _LINKED_CRS = re.compile(r'"type"\s*:\s*"(?:link|url)"', re.IGNORECASE)
 
@@ -24,14 +24,14 @@ _LINKED_CRS = re.compile(r'"type"\s*:\s*"(?:link|url)"', re.IGNORECASE)
 def read_layers(path: Path, name: str) -> list[gpd.GeoDataFrame]:
     """Every layer of a file that has shapes, in the file's own CRS. The format is told from the content."""
     with path.open("rb") as file:
-        start = file.read(len(_GEOPACKAGE))
+        start = file.read(len(GEOPACKAGE_MAGIC))
     try:
         with warnings.catch_warnings():
             # GDAL warns of unclosed rings and odd extensions, which are mended or harmless.
             warnings.simplefilter("ignore", RuntimeWarning)
-            if start.startswith(_SHAPEFILE):
+            if start.startswith(SHAPEFILE_MAGIC):
                 return [_read_shapefile(path, name)]
-            source = path if start == _GEOPACKAGE else _json_as_utf8(path, name)
+            source = path if start == GEOPACKAGE_MAGIC else _json_as_utf8(path, name)
             # By position: a GeoJSON without a name gets a new one each time it is opened.
             layers = [position for position, (_, shape) in enumerate(pyogrio.list_layers(source)) if shape]
             return [pyogrio.read_dataframe(source, layer=layer, on_invalid="fix") for layer in layers]

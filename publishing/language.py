@@ -10,13 +10,13 @@ from typing import Any, Protocol
 
 from publishing.geometry.scales import significant
 from publishing.releases.manifest import Manifest
+from publishing.releases.network import STATION_REMARK
 from publishing.releases.places import Place
 
 LANGUAGES = ("ja", "en")
 """The first is the default, at the top of the site. Each other one has a folder."""
 
 MISSING = "—"
-_ASIDE = re.compile(r"[(（〈].*?[)）〉]")
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
@@ -76,10 +76,10 @@ class Language:
     def name(self, place: Place) -> str:
         return place.name if self._japanese else place.latin or place.name
 
-    def sign(self, place: Place) -> str:
+    def map_label(self, place: Place) -> str:
         """As short as a map would have it."""
         name = self.name(place).removesuffix("-chōme")
-        return _ASIDE.sub("", name).replace(" Station", " Sta.") if place.level == "station" else name
+        return STATION_REMARK.sub("", name).replace(" Station", " Sta.") if place.level == "station" else name
 
     def reasons(self, manifest: Manifest) -> list[tuple[str, str]]:
         """Why a release failed the check, each with its language. One that has no translation stays in English."""
@@ -125,13 +125,13 @@ class Language:
     def index_title(self, index: Titled) -> str:
         if index.kind == "rent":
             return self.say(f"site.{index.property_type}_rent")
-        kind, home = self.say(f"site.{index.kind}"), self.say(f"site.{index.property_type}")
-        return self.say("site.index_title", property_type=home, kind=kind)
+        kind, property_type = self.say(f"site.{index.kind}"), self.say(f"site.{index.property_type}")
+        return self.say("site.index_title", property_type=property_type, kind=kind)
 
     def series_name(self, series: Titled) -> str:
         """For the middle of a sentence."""
-        kind, home = self.say(f"site.{series.kind}"), self.say(f"site.{series.property_type}")
-        return self.say("combined.series_name", property_type=home.lower(), kind=kind)
+        kind, property_type = self.say(f"site.{series.kind}"), self.say(f"site.{series.property_type}")
+        return self.say("combined.series_name", property_type=property_type.lower(), kind=kind)
 
     def standard_home(self, attributes: Mapping[str, Any]) -> str:
         known = [key for key in ("land_m2", "floor_m2", "age_years", "walk_min") if attributes.get(key) is not None]

@@ -84,7 +84,7 @@ def _agency_page(sightings: pd.DataFrame) -> str:
 
 
 def result_page(cards: list[str], total: int, number: int, has_next: bool) -> str:
-    onward = f'<p class="pagination-parts"><a href="?page={number + 1}">次へ</a></p>' * has_next
+    onward = f'<p class="pagination-parts"><a href="?page={number + 1}">次へ</a></p>' if has_next else ""
     return (
         '<!DOCTYPE html><html lang="ja"><head><title>汐見市の中古一戸建て（架空のデータ）</title></head><body>'
         "<p>このサイトの街と物件はすべて架空です。 Everything here is simulated.</p>"
@@ -98,7 +98,7 @@ def result_card(advert: dict[Any, Any]) -> str:
     walk = "" if math.isnan(advert["walk_min"]) else f"徒歩{advert['walk_min']:.0f}分"
     way = walk if math.isnan(advert["bus_min"]) else f"バス{advert['bus_min']:.0f}分停歩3分"
     fields = {
-        "販売価格": f"{oku}億" * bool(oku) + f"{man}万" * bool(man) + "円",
+        "販売価格": (f"{oku}億" if oku else "") + (f"{man}万" if man else "") + "円",
         "所在地": escape(advert["address"]),
         "沿線・駅": escape(f"{advert['line']}「{advert['station']}」{way}"),
         "土地面積": f"{advert['land_m2']:g}m<sup>2</sup>（登記）",

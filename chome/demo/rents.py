@@ -7,16 +7,17 @@ from chome.demo.city import City
 from chome.demo.market import LAST_MONTH, log_level, log_path
 
 NOISE_SD = 0.06
+MONTHS, HOMES_PER_MONTH = 14, 70
 
 
-def simulate_rents(city: City, rng: np.random.Generator, months: int = 14, homes_per_month: int = 70) -> pd.DataFrame:
+def simulate_rents(city: City, rng: np.random.Generator) -> pd.DataFrame:
     """A table as someone would scrape it each month, in the portals' spellings. A third are advertised twice."""
-    periods = pd.period_range(end=LAST_MONTH, periods=months)
-    month, households = np.repeat(np.arange(months), homes_per_month), city.areas["SETAI"].to_numpy()
+    periods = pd.period_range(end=LAST_MONTH, periods=MONTHS)
+    month, households = np.repeat(np.arange(MONTHS), HOMES_PER_MONTH), city.areas["SETAI"].to_numpy()
     count, places = len(month), city.areas[["x", "y"]].to_numpy()
     area = rng.choice(len(households), count, p=households / households.sum())
     floor_m2, age, walk_min = rng.lognormal(4.35, 0.22, count), rng.integers(2, 50, count), rng.integers(2, 24, count)
-    path = log_path(places, (np.arange(months) - months + 36) / 12)
+    path = log_path(places, (np.arange(MONTHS) - MONTHS + 36) / 12)
     log_rent = np.log(135_000) + 0.6 * log_level(places)[area] + 0.5 * path[area, month]
     log_rent += 0.7 * np.log(floor_m2 / 80) - 0.008 * (age - 25) - 0.006 * (walk_min - 10)
     total, fee = np.exp(log_rent + NOISE_SD * rng.standard_t(5, count)), rng.choice([0, 2000, 3000], count)

@@ -82,8 +82,8 @@ def _crawl(home: Home, market: Market, days: pd.DatetimeIndex) -> None:
         terms = {"permission": True, "contact": portal.origin, "delay_s": 0, "details": False}
         paths = []
         for day in days.date:
-            sites = [(SOURCE, "suumo", portal.list_url(day)), (AGENCY, "agency", portal.agency_url(day))]
-            for name, spider, url in sites:
+            sources = [(SOURCE, "suumo", portal.list_url(day)), (AGENCY, "agency", portal.agency_url(day))]
+            for name, spider, url in sources:
                 source = SourceSettings.model_validate(terms | {"spider": spider, "start_urls": [url]})
                 paths.append(new_journal(home, make_order(name, source, day)))
         error = run_spiders(paths, "Crawling")
@@ -96,17 +96,17 @@ def _crawl(home: Home, market: Market, days: pd.DatetimeIndex) -> None:
 def _release_rents(home: Home, job: Job) -> None:
     say("Loading and releasing the rents of houses to let, which give the yields.")
     load(home, [home.path / INPUTS / RENTS], source=SOURCE)
-    _release_in_haste(home, job)
+    _release_quickly(home, job)
 
 
 def _release_early(home: Home, job: Job) -> None:
     """It is there to be revised by the second, so it has a lighter model and is not scored on held-out prices."""
     say(f"Releasing the index as it stood on {job.as_of}.")
-    _release_in_haste(home, job)
+    _release_quickly(home, job)
 
 
-def _release_in_haste(home: Home, job: Job) -> None:
-    hasty, index = Home(home.path), home.settings.index.model_copy(update={"evaluate": False, "varying": []})
-    hasty.settings = home.settings.model_copy(update={"index": index})
-    pipeline.geocode(hasty)
-    pipeline.release_job(hasty, job)
+def _release_quickly(home: Home, job: Job) -> None:
+    quick, index = Home(home.path), home.settings.index.model_copy(update={"evaluate": False, "varying": []})
+    quick.settings = home.settings.model_copy(update={"index": index})
+    pipeline.geocode(quick)
+    pipeline.release_job(quick, job)

@@ -89,17 +89,17 @@ class Account:
         return f"{line} ({causes}{where}).{self._advice()}"
 
     def _advice(self) -> str:
-        doubts = [
-            f"{count:,} {doubt}"
-            for count, doubt in (
+        warnings = [
+            f"{count:,} {warning}"
+            for count, warning in (
                 (self.conflicts, "conflicts with stored rows were left out"),
                 (self.lookalikes, "kept sales differ only in price from stored ones that this file lacks"),
             )
             if count
         ]
-        if not doubts:
+        if not warnings:
             return ""
-        return f" {', and '.join(doubts)}. If the file corrects those, load it again with --replace."
+        return f" {', and '.join(warnings)}. If the file corrects those, load it again with --replace."
 
 
 def refuse_if_unsound(reading: Reading, *, strict: bool) -> None:

@@ -17,10 +17,8 @@ from crawlers.readers import ListingOptions, Reading, UnknownTable, read_member,
 from crawlers.readers.national_stations import is_railway_layer
 from crawlers.records import REJECT_COLUMNS, TEXT, conform
 from geography import is_boundary_table, read_boundaries
-from geography.layers import read_layers, to_degrees
+from geography.layers import GEOPACKAGE_MAGIC, SHAPEFILE_MAGIC, read_layers, to_degrees
 
-_SHAPEFILE = b"\x00\x00\x27\x0a"
-_GEOPACKAGE = b"SQLite format 3"
 _SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qpj", ".qmd")
 # What travels with data in a download or a folder, and is passed over there.
 _DOCUMENTS = (
@@ -99,7 +97,7 @@ def _read(member: Member, options: ListingOptions) -> Iterator[tuple[Reading, in
     if member.path.suffix.lower() in _SHAPEFILE_PARTS:
         raise FileError(f"{member.name}: this is one part of a shapefile. Put its .shp file beside it.")
     refuse_gml_or_kml(member)
-    if not head.startswith((_SHAPEFILE, _GEOPACKAGE)) and not _is_json_of_shapes(member, head):
+    if not head.startswith((SHAPEFILE_MAGIC, GEOPACKAGE_MAGIC)) and not _is_json_of_shapes(member, head):
         yield from ((reading, 0) for reading in read_member(member, options))
         return
     layers = read_layers(member.path, member.name)

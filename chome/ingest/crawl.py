@@ -34,8 +34,9 @@ def crawl(home: Home, sources: Sequence[str] = (), accept: bool = False) -> list
         raise InputError(f"There is no source {', '.join(unknown)}. chome.toml has {', '.join(configured)}.")
     permitted = [name for name in configured if configured[name].permission]
     orders = [make_order(name, configured[name], today()) for name in dict.fromkeys(sources or permitted or configured)]
-    for name in () if sources else (name for name in configured if name not in permitted):
-        say(f"Skipped {name}: its settings do not say permission = true.")
+    for name in configured:
+        if not sources and name not in permitted:
+            say(f"Skipped {name}: its settings do not say permission = true.")
     crawls, failures = [], []
     for order in orders:
         try:
@@ -44,7 +45,10 @@ def crawl(home: Home, sources: Sequence[str] = (), accept: bool = False) -> list
             failures.append(str(error))
             continue
         crawls.append(ended)
-        (failures.append if ended.cause else say)(ended.summary())
+        if ended.cause:
+            failures.append(ended.summary())
+        else:
+            say(ended.summary())
     if failures:
         raise RunError("\n".join(failures))
     return crawls

@@ -97,8 +97,9 @@ class _Run:
         if path:
             (account,) = load_into(transaction, home, [path], replace=is_new, origins={path: download.url})
             account.name = path.name
-        for load in transaction.loads(sha256=sha256) if around else ():
-            brought |= keys_of(transaction.connection, load.load_id)
+        if around:
+            for load in transaction.loads(sha256=sha256):
+                brought |= keys_of(transaction.connection, load.load_id)
         for load in around:
             gone = keys_of(transaction.connection, load.load_id, municipality_code=code) - brought
             transaction.withdraw_observations(load.load_id, gone)

@@ -121,10 +121,11 @@ def each_file(paths: list[Path], files: list[Path], take: Callable[[Path], Accou
 def _restore_raw_files(transaction: Transaction, home: Home, files: list[Path]) -> None:
     """Those that mending is waiting for."""
     missing = {load.sha256 for load in transaction.loads_to_mend() if not home.raw_path(load.sha256).exists()}
-    for file in files if missing else ():
-        with suppress(OSError):
-            if file_hash(file) in missing:
-                home.keep_raw(file)
+    if missing:
+        for file in files:
+            with suppress(OSError):
+                if file_hash(file) in missing:
+                    home.keep_raw(file)
 
 
 def data_files(paths: list[Path]) -> list[Path]:

@@ -15,7 +15,7 @@ from chome.home import Home
 from chome.ingest.rereading import own_reading, read_raw
 from chome.ingest.unload import trace
 from chome.store import Transaction, observations, schema
-from chome.store.repeats import sales_beside
+from chome.store.repeats import candidate_sales
 from crawlers.readers import adopt_known_keys
 from crawlers.readers.overlap import CORE
 
@@ -61,7 +61,7 @@ def _mend_load(transaction: Transaction, load: sa.Row, sales: pd.DataFrame) -> t
     """Return how many sales changed, and how many fewer the store now has."""
     if not (sales["zoning"].eq("unzoned") | sales["use"].isin(["commercial", "industrial"])).any():
         return 0, 0
-    held = observations.said_by(transaction.connection, load.load_id).set_index("record_key", drop=False)
+    held = observations.sales_of_load(transaction.connection, load.load_id).set_index("record_key", drop=False)
     # From here on, sales are indexed by the key that the store has them under.
     sales = sales.set_axis(adopt_known_keys(sales, held.reset_index(drop=True))["record_key"].astype(object))
     stored = held.reindex(sales.index)
@@ -71,19 +71,23 @@ def _mend_load(transaction: Transaction, load: sa.Row, sales: pd.DataFrame) -> t
         return 0, 0
 
     # Sales that are alike were paired with other loads' by the wrong zoning, and are paired afresh.
-    alike = sales_beside(transaction, rezoned).merge(rezoned[list(CORE)].drop_duplicates()) if len(rezoned) else rezoned
-    said = observations.versions_of(transaction.connection, {*changed, *alike["record_key"], *rezoned["record_key"]})
-    keys, is_own = said["record_key"].astype(object), said["load_id"] == load.load_id
+    alike = (
+        candidate_sales(transaction, rezoned).merge(rezoned[list(CORE)].drop_duplicates()) if len(rezoned) else rezoned
+    )
+    versions = observations.versions_of(
+        transaction.connection, {*changed, *alike["record_key"], *rezoned["record_key"]}
+    )
+    keys, is_own = versions["record_key"].astype(object), versions["load_id"] == load.load_id
     is_rezoned = is_own & keys.isin(rezoned.index)
     # A corrected price is tied to the wrong one only by its key.
-    has_one_price = said["price_yen"].groupby(keys).transform("nunique") == 1
+    has_one_price = versions["price_yen"].groupby(keys).transform("nunique") == 1
     new_keys = keys.map(rezoned["record_key"]).astype(object)
-    mended = said.assign(
+    mended = versions.assign(
         record_key=keys.mask(is_rezoned & has_one_price & ~new_keys.isin(set(keys[is_own])), new_keys),
-        zoning=said["zoning"].mask(is_rezoned, "unzoned"),
-        use=said["use"].mask(is_own & keys.isin(uses.index), keys.map(uses)),
+        zoning=versions["zoning"].mask(is_rezoned, "unzoned"),
+        use=versions["use"].mask(is_own & keys.isin(uses.index), keys.map(uses)),
     )
-    fewer = _kept(said).sub(_kept(transaction.rewrite_observations(set(keys), mended)), fill_value=0).astype(int)
+    fewer = _kept(versions).sub(_kept(transaction.rewrite_observations(set(keys), mended)), fill_value=0).astype(int)
     for load_id, count in fewer[fewer != 0].to_dict().items():
         was = schema.loads.c
         transaction.describe_load(int(load_id), rows_kept=was.rows_kept - count, duplicates=was.duplicates + count)

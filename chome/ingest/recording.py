@@ -25,10 +25,11 @@ class Crawl:
     notice: str = ""
 
     def summary(self) -> str:
-        aside = f', {self.set_aside:,} of them set aside (see "chome export rejects")' * bool(self.set_aside)
+        aside = f', {self.set_aside:,} of them set aside (see "chome export rejects")' if self.set_aside else ""
         found = f"{self.listings:,} listings on {self.day}{aside}"
         if self.cause is None:
-            return f"{self.source}: {found}." + f" Not all was read: {self.notice}." * bool(self.notice)
+            notice = f" Not all was read: {self.notice}." if self.notice else ""
+            return f"{self.source}: {found}.{notice}"
         return f"{self.source}: the crawl is incomplete: {self.cause}. Kept {found}. None is marked as gone."
 
 
@@ -37,7 +38,7 @@ def record(home: Home, path: Path, error: str = "", accept: bool = False) -> Cra
     with open_journal(path) as journal:
         order = journal.order
         health = judge(journal, None if accept else _usual(home, order))
-        causes = health.causes + [error] * bool(error and not journal.fact("ended"))
+        causes = [*health.causes, error] if error and not journal.fact("ended") else health.causes
         cause, day = "; ".join(causes) or None, date.fromisoformat(order.day)
         with home.store.transaction() as transaction:
             accounts = load_listings(transaction, home, journal.listings(unloaded=True), order, origin_of(path))

@@ -20,7 +20,7 @@ def reparse(home: Home, sources: Sequence[str] = (), since: date | None = None) 
     kept = sorted(folder.name for folder in home.raw.glob("crawls/*") if journal_paths(home, folder.name))
     missing = [name for name in sources if name not in kept]
     if missing or not kept:
-        which = f" of {', '.join(missing)}" * bool(missing)
+        which = f" of {', '.join(missing)}" if missing else ""
         raise InputError(f"No pages{which} are kept in {home.raw / 'crawls'}. keep_pages_days says how long they are.")
     for source in dict.fromkeys(sources or kept):
         with home.lock(f"source-{source}"):

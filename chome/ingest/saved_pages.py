@@ -40,8 +40,9 @@ def _account(page: Page) -> str:
     others = sum(listing.get("property_type") == "other" for listing in page.listings)
     sold = sum(SOLD in listing.get("note", "") for listing in page.listings)
     count = len(page.listings) - others - sold
-    rest = {"out of scope": others, "sold": sold, f"paid advert{'s' * (page.adverts > 1)} left out": page.adverts}
-    parts = [f"{count:,} listing{'s' * (count != 1)}", *(f"{n:,} {words}" for words, n in rest.items() if n)]
+    adverts = "paid advert" if page.adverts == 1 else "paid adverts"
+    rest = {"out of scope": others, "sold": sold, f"{adverts} left out": page.adverts}
+    parts = [f"{count:,} listing{'' if count == 1 else 's'}", *(f"{n:,} {words}" for words, n in rest.items() if n)]
     return "; ".join([*parts, *page.notices])
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from chome.store import Transaction
 from chome.store.merging import Mode, disagreements
-from chome.store.repeats import appraisals_beside, sales_beside
+from chome.store.repeats import candidate_appraisals, candidate_sales
 from crawlers.readers import Reading, adopt_known_keys, appraisals
 from crawlers.records import REJECT_COLUMNS, conform
 
@@ -47,7 +47,7 @@ def store_reading(transaction: Transaction, reading: Reading, load_id: int, mode
         rows = rows.assign(record_key=repriced.reindex(rows.index).fillna(rows["record_key"]))
     addition = transaction.merge_observations(rows, load_id, mode)
     # Sales without an id were matched by their content, with allowance for spellings and details.
-    named = addition.met[addition.met["source_id"].notna()]
+    named = addition.matched[addition.matched["source_id"].notna()]
     reasons = disagreements(named, rows.loc[named.index])
     if mode == "replace":
         replaced = len(reasons) + len(repriced)
@@ -60,7 +60,7 @@ def store_reading(transaction: Transaction, reading: Reading, load_id: int, mode
 def with_stored_keys(transaction: Transaction, reading: Reading) -> pd.DataFrame:
     """The listings or sales of a reading, each under the key that the store knows it by."""
     rows = reading.kept
-    return adopt_known_keys(rows, sales_beside(transaction, rows)) if reading.kind == "transactions" else rows
+    return adopt_known_keys(rows, candidate_sales(transaction, rows)) if reading.kind == "transactions" else rows
 
 
 def _repriced(transaction: Transaction, rows: pd.DataFrame) -> pd.Series:
@@ -68,7 +68,7 @@ def _repriced(transaction: Transaction, rows: pd.DataFrame) -> pd.Series:
     sales = rows[rows["source_id"].isna()]
     if sales.empty:
         return sales["record_key"]
-    if (known := sales_beside(transaction, sales)).empty:
+    if (known := candidate_sales(transaction, sales)).empty:
         return sales["record_key"][:0]
     keys = adopt_known_keys(sales.assign(price_yen=np.nan), known.assign(price_yen=np.nan))["record_key"]
     return keys[keys != sales["record_key"]]
@@ -96,7 +96,7 @@ def editions(transaction: Transaction, reading: Reading, load_id: int) -> Iterat
     last_year = history.loc[points.index].iloc[:, ::-1].notna().idxmax(axis=1)
     transaction.describe_load(load_id, precedence=1000 * int(last_year.max()) + history.shape[1])
     for _, edition in points.groupby(["source", last_year]):
-        yield appraisals(edition, history, appraisals_beside(transaction, edition), every=True)
+        yield appraisals(edition, history, candidate_appraisals(transaction, edition), every=True)
 
 
 def _store_land_prices(transaction: Transaction, reading: Reading, load_id: int) -> Stored:

@@ -68,7 +68,7 @@ def read_problem(path: Path, formula: str, roles: Roles, means_path: Path | None
     keys, fitted = keys.loc[design.response.index], design.response.notna()
     notes = []
     if len(unused := table.cells.index.difference(keys.index[fitted])):
-        shown = ", ".join(map(str, unused[:ROWS_SHOWN])) + ", …" * (len(unused) > ROWS_SHOWN)
+        shown = ", ".join(map(str, unused[:ROWS_SHOWN])) + (", …" if len(unused) > ROWS_SHOWN else "")
         notes.append(f"{len(unused):,} of {len(table.cells):,} rows have an empty cell and were not fitted: {shown}.")
 
     by = [name for name in ("area", "time") if name in keys]

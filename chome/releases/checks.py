@@ -46,7 +46,7 @@ def collapsed(job: Job, prices: pd.DataFrame, previous: Release | None, limits: 
     periods = prices["date"].dt.to_period(PERIOD_CODES[job.price_frequency])
     # Sales reach the ministry late. Their newest quarter may hold any share of its final count, so the one before
     # is judged.
-    newest = periods.max() - int("transaction" in job.kinds)
+    newest = periods.max() - 1 if "transaction" in job.kinds else periods.max()
     counts = periods[~prices["at_first_crawl"]].value_counts()
     earlier = counts[counts.index < newest].sort_index().tail(USUAL_PERIODS)
     seen_to = min(pd.Timestamp(job.as_of or prices["date"].max()), newest.end_time)
@@ -65,7 +65,7 @@ def thinned(index: Path, previous: Release | None, limits: CheckSettings) -> Ite
     now = _market(index, "n_obs").reindex(before.index, fill_value=0)
     lost = before.index[(before >= ENOUGH_PRICES) & (now < limits.min_volume_pct / 100 * before)]
     if len(lost):
-        others = f", and likewise {len(lost) - 1:,} earlier periods" * (len(lost) > 1)
+        others = f", and likewise {len(lost) - 1:,} earlier periods" if len(lost) > 1 else ""
         yield (
             f"the input has collapsed: {now[lost[-1]]:,} prices in {lost[-1]}, against {before[lost[-1]]:,} in release "
             f"{previous.id}{others} (check.min_volume_pct: {limits.min_volume_pct:g})"

@@ -88,7 +88,7 @@ def released_table(release: Release, what: str) -> pd.DataFrame:
         if what == "index" and Job(release.index).is_rent:
             found["gap"] = weakness.gaps.of_rows(found) > NEAR_MONTHS
     if what == "changes" and Job(release.index).is_rent:
-        found["gap"] = weakness_of(release).gaps.spoils(found)
+        found["gap"] = weakness_of(release).gaps.ends_in_gap(found)
     if what != "weights" and (caveat := said_override(release)):
         found["overridden"] = caveat
     return found

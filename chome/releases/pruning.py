@@ -30,7 +30,8 @@ def prune(home: Home, dry_run: bool = False) -> pd.DataFrame:
             if not dry_run:
                 path.unlink()
 
-    for index in released_indexes(home) if home.settings.keep.whole_releases else ():
+    indexes = released_indexes(home) if home.settings.keep.whole_releases else []
+    for index in indexes:
         with home.lock(f"releases-of-{index}"):
             old, kept = _old_and_kept(home, index)
             needed = {path for release in kept for path in ledger_files(home, release)}

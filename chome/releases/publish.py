@@ -14,11 +14,11 @@ from chome.jobs import Job
 from chome.shelf import Release, list_releases
 
 STAMP = ".built-from"
-MARKETS_WORTH_A_SPARE = 5
+MIN_MARKETS_FOR_SPARE = 5
 """From this many on, the site that is replaced is kept to build the next one in, which spares linking every file."""
 
 
-def _facts_recipe(home: Home) -> list[object]:
+def _facts_cache_key(home: Home) -> list[object]:
     """A shapefile is several files of one name."""
     if not home.settings.facts:
         return []
@@ -31,18 +31,20 @@ def _facts_recipe(home: Home) -> list[object]:
     ]
 
 
-def _recipe(home: Home) -> str:
+def _cache_key(home: Home) -> str:
     """What every market's pages depend on, apart from its releases."""
     # The budget search takes each area's ride to the centre from the loaded stations.
     rail = home.settings.rail
     minutes = home.path / rail.minutes_file if rail.minutes_file else None
     railway = [home.store.version("stations"), rail.model_dump(), minutes and minutes.is_file() and file_hash(minutes)]
     code = code_hash("publishing", "chome.releases.pricing", "chome.releases.yields")
-    return content_hash([home.settings.site.model_dump(), railway, code, _facts_recipe(home)])
+    return content_hash([home.settings.site.model_dump(), railway, code, _facts_cache_key(home)])
 
 
-def _stamp(recipe: str, releases: list[Release]) -> str:
-    return content_hash([recipe, [(release.index, release.id, release.manifest["created_at"]) for release in releases]])
+def _stamp(cache_key: str, releases: list[Release]) -> str:
+    return content_hash(
+        [cache_key, [(release.index, release.id, release.manifest["created_at"]) for release in releases]]
+    )
 
 
 def _shown(home: Home) -> list[Release]:
@@ -61,7 +63,7 @@ def _verify(releases: list[Release]) -> None:
 def site_is_current(home: Home) -> bool:
     stamp = home.site / STAMP
     is_built = (home.site / "index.html").exists() and stamp.exists()
-    return is_built and stamp.read_text() == _stamp(_recipe(home), _shown(home))
+    return is_built and stamp.read_text() == _stamp(_cache_key(home), _shown(home))
 
 
 def _pricing(home: Home, release: Release) -> Any:
@@ -85,7 +87,7 @@ def publish(home: Home) -> None:
     home.require_writable()
     with home.lock("the-site"):
         shutil.rmtree(draft, ignore_errors=True)
-        recipe, releases = _recipe(home), _shown(home)
+        cache_key, releases = _cache_key(home), _shown(home)
         _verify(releases)
         if home.settings.site.base_url and not home.settings.site.operator:
             say("site.base_url is set without site.operator. The data's terms ask a public site to say who runs it.")
@@ -116,16 +118,16 @@ def publish(home: Home) -> None:
                     progress=report,
                     pricer=lambda folder: _pricing(home, folders[folder]),
                     previous=home.site,
-                    recipe=recipe,
+                    recipe=cache_key,
                     compact=home.settings.site.compact,
                     max_file_mib=home.settings.site.max_file_mib,
                     reuse=True,
                     facts=facts,
                     yields=lambda current: _yields([folders[folder] for folder in current]),
                 )
-            (draft / STAMP).write_text(_stamp(recipe, releases))
+            (draft / STAMP).write_text(_stamp(cache_key, releases))
             n_markets = len({release.manifest["market_code"] for release in releases})
-            swap_in(draft, home.site, spare if n_markets >= MARKETS_WORTH_A_SPARE else None)
+            swap_in(draft, home.site, spare if n_markets >= MIN_MARKETS_FOR_SPARE else None)
         except (publishing.ReleaseError, OSError) as error:
             raise RunError(f"The site could not be built, and {home.site} is as it was: {error}") from error
         finally:

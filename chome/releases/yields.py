@@ -48,10 +48,10 @@ def market_yields(releases: Sequence[Release]) -> list[Yields]:
                 say(f"{let.index}: no yields, since it has no month of rents near those of {fitting[0].index}.")
             continue
         rents, prices = ReleasedModel(let), ReleasedModel(first[0])
-        if (home := shared_home(rents, prices)) is None:
+        if (dwelling := shared_dwelling(rents, prices)) is None:
             say(f"{let.index}: no yields, since the homes that are let are unlike those of {first[0].index}.")
             continue
-        found.append(_yields(rents, prices, home, first[1]))
+        found.append(_yields(rents, prices, dwelling, first[1]))
     return found
 
 
@@ -64,13 +64,13 @@ def _month(let: Release, sold: Release) -> pd.Period | None:
     return months.max() if len(months) else None
 
 
-def shared_home(rents: ReleasedModel, prices: ReleasedModel) -> dict[str, float] | None:
+def shared_dwelling(rents: ReleasedModel, prices: ReleasedModel) -> dict[str, float] | None:
     """Each attribute lies as far into the one market's upper tail as into the other's lower one.
 
     Rented flats are far smaller than sold ones, so either standard home would be strange to the other index. None if
     the two hardly overlap in size or age. An attribute that only one index knows is that index's own standard.
     """
-    home = {}
+    dwelling = {}
     for name, step in _SHARED.items():
         known = [model for model in (rents, prices) if name in model.design.templates]
         if len(known) == 2:
@@ -79,13 +79,14 @@ def shared_home(rents: ReleasedModel, prices: ReleasedModel) -> dict[str, float]
             tail = min(min(np.mean(own <= middle), np.mean(own >= middle)) for own in quantiles)
             if tail < _LEAST_TAIL and name in ("floor_m2", "age_years"):
                 return None
-            home[name] = float(max(round(middle / step), name != "age_years") * step)
+            fewest_steps = 0 if name == "age_years" else 1
+            dwelling[name] = float(max(round(middle / step), fewest_steps) * step)
         elif known:
-            home[name] = float(known[0].standard[name])
-    return home if all("floor_m2" in model.design.templates for model in (rents, prices)) else None
+            dwelling[name] = float(known[0].standard[name])
+    return dwelling if all("floor_m2" in model.design.templates for model in (rents, prices)) else None
 
 
-def _priced(model: ReleasedModel, home: dict[str, Any], month: pd.Period) -> pd.DataFrame:
+def _priced(model: ReleasedModel, dwelling: dict[str, Any], month: pd.Period) -> pd.DataFrame:
     """By level and code: the home's `log` price and its `sd`, of which `move` and `move_sd` come from carrying it.
 
     The release's own figure for its standard home sets the level and the width, and the model how this home differs.
@@ -94,7 +95,7 @@ def _priced(model: ReleasedModel, home: dict[str, Any], month: pd.Period) -> pd.
     wanted = int(periods_from_start(model.release, pd.Series([month.to_timestamp()])).iloc[0])
     period = min(wanted, len(model.periods) - 1)
     standard = model.standard_homes(model.areas.assign(period=period))
-    homes = with_new_build(standard.assign(**home))
+    homes = with_new_build(standard.assign(**dwelling))
     shares: sparse.csr_array = market.shares[: len(market.places)]
     (mean, _, draws), (usual_mean, _, usual_draws) = map(predictor.in_each_draw, (homes, standard))
     difference = shares @ (mean - usual_mean)
@@ -111,8 +112,8 @@ def _priced(model: ReleasedModel, home: dict[str, Any], month: pd.Period) -> pd.
     return pd.DataFrame(figures, market.places).dropna()
 
 
-def _yields(rents: ReleasedModel, prices: ReleasedModel, home: dict[str, float], month: pd.Period) -> Yields:
-    rent, price = _priced(rents, home, month).align(_priced(prices, home, month), join="inner", axis=0)
+def _yields(rents: ReleasedModel, prices: ReleasedModel, dwelling: dict[str, float], month: pd.Period) -> Yields:
+    rent, price = _priced(rents, dwelling, month).align(_priced(prices, dwelling, month), join="inner", axis=0)
 
     def described(log: pd.Series, sd: pd.Series, name: str, unit: str) -> dict[str, pd.Series]:
         ends = {f"{name}_{unit}": 0, f"{name}_lower_{unit}": -Z90, f"{name}_upper_{unit}": Z90}
@@ -126,4 +127,4 @@ def _yields(rents: ReleasedModel, prices: ReleasedModel, home: dict[str, float],
     )
     last_sold = pd.Period(prices.periods[-1], PERIOD_CODES[prices.job.frequency]).asfreq("M")
     names = rents.release.index, prices.release.index
-    return Yields(*names, str(month), home, prices.periods[-1] if month > last_sold else "", table.reset_index())
+    return Yields(*names, str(month), dwelling, prices.periods[-1] if month > last_sold else "", table.reset_index())

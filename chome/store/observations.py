@@ -21,10 +21,10 @@ _COLUMNS: dict[str, ColumnType] = RECORD_COLUMNS | {"load_id": "whole"}
 
 @dataclass(frozen=True)
 class Addition:
-    """`met` is the stored records that the load repeated, as they stood, on the index of the rows that repeat them."""
+    """What adding a load did. `matched` has the stored records that it repeated, indexed as its own rows."""
 
     new: int
-    met: pd.DataFrame
+    matched: pd.DataFrame
     changed: bool
 
 
@@ -33,28 +33,28 @@ def add(
 ) -> Addition:
     """A record that does not apply is only noted as this load's version. The index must be unique."""
     records = conform(records).drop_duplicates("record_key").assign(load_id=float(load_id))
-    met = _stored(connection, records)
-    new, repeats = records.drop(index=met.index), records.loc[met.index]
+    matched = _stored(connection, records)
+    new, repeats = records.drop(index=matched.index), records.loc[matched.index]
     _put(connection, new)
-    if met.empty:
-        return Addition(len(new), met, not new.empty)
-    _note(connection, met, repeats)
-    result = merged(met, repeats, mode)
-    changed = unequal(result, met) & (True if applies is None else applies[met.index].to_numpy())
+    if matched.empty:
+        return Addition(len(new), matched, not new.empty)
+    _add_versions(connection, matched, repeats)
+    result = merged(matched, repeats, mode)
+    changed = unequal(result, matched) & (True if applies is None else applies[matched.index].to_numpy())
     if changed.any():
-        _remove(connection, met["record_key"][changed].tolist(), met[changed])
+        _remove(connection, matched["record_key"][changed].tolist(), matched[changed])
         _put(connection, result[changed])
-    return Addition(len(new), met, bool(len(new) or changed.any()))
+    return Addition(len(new), matched, bool(len(new) or changed.any()))
 
 
 def trace(connection: sa.Connection, records: pd.DataFrame, load_id: int) -> set[int]:
     """Note what an earlier load said of the records that it shares, and return the other loads that hold them."""
     records = conform(records).drop_duplicates("record_key").assign(load_id=float(load_id))
-    met = _stored(connection, records)
-    versioned = _read(connection, schema.versions, met["record_key"].tolist())["record_key"]
-    met = met[(met["load_id"] != load_id) | met["record_key"].astype(object).isin(set(versioned))]
-    _note(connection, met, records.loc[met.index])
-    return set(met["load_id"].astype(int)) - {load_id}
+    matched = _stored(connection, records)
+    versioned = _read(connection, schema.versions, matched["record_key"].tolist())["record_key"]
+    matched = matched[(matched["load_id"] != load_id) | matched["record_key"].astype(object).isin(set(versioned))]
+    _add_versions(connection, matched, records.loc[matched.index])
+    return set(matched["load_id"].astype(int)) - {load_id}
 
 
 def keys_of(connection: sa.Connection, load_id: int, **only: str) -> set[str]:
@@ -70,13 +70,13 @@ def keys_of(connection: sa.Connection, load_id: int, **only: str) -> set[str]:
 
 def withdraw(connection: sa.Connection, load_id: int, keys: set[str]) -> int:
     """Leave these records as if the load had not brought them. Return how many another load keeps in the store."""
-    said = _read(connection, schema.versions, sorted(keys))
+    versions = _read(connection, schema.versions, sorted(keys))
     own = sightings.read(connection, _COLUMNS, seen=[schema.sightings.c.load_id == load_id])
-    listed = stack([said, own[own["record_key"].astype(object).isin(keys)]], _COLUMNS)
-    return rewrite(connection, keys, said[said["load_id"] != load_id], listed)["record_key"].nunique()
+    listed = stack([versions, own[own["record_key"].astype(object).isin(keys)]], _COLUMNS)
+    return rewrite(connection, keys, versions[versions["load_id"] != load_id], listed)["record_key"].nunique()
 
 
-def said_by(connection: sa.Connection, load_id: int) -> pd.DataFrame:
+def sales_of_load(connection: sa.Connection, load_id: int) -> pd.DataFrame:
     """A load's sales as it gave them, with the columns that tell sales apart."""
     from crawlers.readers import SALE_COLUMNS
 
@@ -91,20 +91,20 @@ def said_by(connection: sa.Connection, load_id: int) -> pd.DataFrame:
 
 def versions_of(connection: sa.Connection, keys: set[str]) -> pd.DataFrame:
     """What each load said of these sales, be it only one."""
-    said = _read(connection, schema.versions, sorted(keys))
-    alone = _read(connection, schema.observations, sorted(keys - set(said["record_key"])))
-    return stack([said, alone], _COLUMNS)
+    versions = _read(connection, schema.versions, sorted(keys))
+    alone = _read(connection, schema.observations, sorted(keys - set(versions["record_key"])))
+    return stack([versions, alone], _COLUMNS)
 
 
-def rewrite(connection: sa.Connection, keys: set[str], said: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFrame:
-    """Replace these records by those that the versions `said` make, and return the versions under their new keys.
+def rewrite(connection: sa.Connection, keys: set[str], versions: pd.DataFrame, listed: pd.DataFrame) -> pd.DataFrame:
+    """Replace these records by those that `versions` make, and return the versions under their new keys.
 
     `listed` is as for `_remove`.
     """
     _remove(connection, sorted(keys), listed)
     for some in frames.batches(sorted(keys)):
         connection.execute(schema.versions.delete().where(schema.versions.c.record_key.in_(some)))
-    records, versions = _replayed(connection, said)
+    records, versions = _replayed(connection, versions)
     frames.insert(connection, schema.versions, versions[versions.duplicated("record_key", keep=False)])
     _put(connection, records)
     return versions
@@ -156,7 +156,7 @@ def _overwriting(table: sa.Table, *key: str) -> str:
     return f"ON CONFLICT ({', '.join(key)}) DO UPDATE SET {others}"
 
 
-def _note(connection: sa.Connection, stored: pd.DataFrame, repeats: pd.DataFrame) -> None:
+def _add_versions(connection: sa.Connection, stored: pd.DataFrame, repeats: pd.DataFrame) -> None:
     """A record that had no versions is still as its one load gave it."""
     frames.insert(connection, schema.versions, stored, "ON CONFLICT DO NOTHING")
     frames.insert(connection, schema.versions, repeats, _overwriting(schema.versions, "record_key", "load_id"))

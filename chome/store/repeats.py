@@ -10,7 +10,7 @@ from crawlers.readers.land_points import KNOWN_COLUMNS
 from crawlers.records import RECORD_COLUMNS
 
 
-def sales_beside(transaction: Transaction, sales: pd.DataFrame) -> pd.DataFrame:
+def candidate_sales(transaction: Transaction, sales: pd.DataFrame) -> pd.DataFrame:
     """Those of the same sources, kinds, types, municipalities and span of dates, in order of key."""
     table = schema.observations
     columns = {name: RECORD_COLUMNS[name] for name in ("record_key", *SALE_COLUMNS)}
@@ -27,7 +27,7 @@ def sales_beside(transaction: Transaction, sales: pd.DataFrame) -> pd.DataFrame:
     return frames.read(transaction.connection, query, columns).sort_values("record_key", ignore_index=True)
 
 
-def appraisals_beside(transaction: Transaction, points: pd.DataFrame) -> pd.DataFrame:
+def candidate_appraisals(transaction: Transaction, points: pd.DataFrame) -> pd.DataFrame:
     """Those of the points' one survey, in their prefectures or in none that is stated."""
     table = schema.observations
     columns = {name: RECORD_COLUMNS[name] for name in KNOWN_COLUMNS}

@@ -66,16 +66,16 @@ def add(connection: sa.Connection, records: pd.DataFrame) -> None:
     """Takes new records that it can hold, with their `place_key` and `load_id`."""
     if records.empty:
         return
-    said = frames.as_stored(records, DESCRIPTION_COLUMNS).reset_index(drop=True)
-    known = _described(connection, descriptions.c.source_id, said["source_id"].unique().tolist(), DESCRIPTION_COLUMNS)
-    both = stack([known[list(said)], said], DESCRIPTION_COLUMNS)
+    stated = frames.as_stored(records, DESCRIPTION_COLUMNS).reset_index(drop=True)
+    known = _described(connection, descriptions.c.source_id, stated["source_id"].unique().tolist(), DESCRIPTION_COLUMNS)
+    both = stack([known[list(stated)], stated], DESCRIPTION_COLUMNS)
     alike = both.groupby(list(both.columns[both.notna().any()]), dropna=False, sort=False).ngroup().to_numpy()
     is_new = ~pd.Series(alike).duplicated().to_numpy()[len(known) :]
     last = connection.scalar(sa.select(sa.func.max(descriptions.c.description_id))) or 0
     new_ids, ids = last + 1 + np.arange(is_new.sum()), np.zeros(alike.max() + 1, "int64")
     ids[alike[: len(known)]] = known["description_id"]
     ids[alike[len(known) :][is_new]] = new_ids
-    new = said[is_new].assign(description_id=new_ids, place_key=records["place_key"].to_numpy()[is_new])
+    new = stated[is_new].assign(description_id=new_ids, place_key=records["place_key"].to_numpy()[is_new])
     frames.insert(connection, descriptions, new)
     seen = {"description_id": ids[alike[len(known) :]], "day": _days(records), "load_id": records["load_id"].to_numpy()}
     frames.insert(connection, sightings, pd.DataFrame(seen).sort_values(["description_id", "day"]))
@@ -96,11 +96,11 @@ def read(
         return stack([], dict(columns))
     shared = {name: kind for name, kind in columns.items() if name not in (*_NUMBERS, "record_key", "date")}
     ids, days = (numbers[name].astype("int64") for name in ("description_id", "day"))
-    said = _described(connection, descriptions.c.description_id, np.unique(ids).tolist(), shared | _OF_THE_KEY)
-    rows = pd.Index(said["description_id"]).get_indexer(ids)
+    stated = _described(connection, descriptions.c.description_id, np.unique(ids).tolist(), shared | _OF_THE_KEY)
+    rows = pd.Index(stated["description_id"]).get_indexer(ids)
     dates = days.to_numpy().astype("datetime64[D]").astype("datetime64[ns]")
-    found = said[list(shared)].take(rows).reset_index(drop=True)
-    return found.assign(**numbers, date=dates, record_key=_keys(said, rows, days.to_numpy()))[list(columns)]
+    found = stated[list(shared)].take(rows).reset_index(drop=True)
+    return found.assign(**numbers, date=dates, record_key=_keys(stated, rows, days.to_numpy()))[list(columns)]
 
 
 def _described(

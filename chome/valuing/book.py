@@ -30,7 +30,7 @@ _LATER = "dated after the valuation, so not yet in the book"
 class Book:
     """`homes` has one row for each home, under the number of the first row that names it.
 
-    `loans` has each row's `home`, its `balance_yen`, and the `share` of the home that it counts for.
+    `loans` has each row's `collateral` (a label in `homes`), its `balance_yen`, and its `share` of that home.
     """
 
     homes: pd.DataFrame
@@ -65,14 +65,14 @@ def book_of(home: Home, tape: Tape) -> Book:
     paid = loans[["paid_yen", "paid_date"]].where(loans["paid_yen"].notna()).groupby(first).first()
     homes = rows.loc[paid.index].assign(**paid, was_new=rows["new_build"], n_loans=by_home.size())
     homes["balance_yen"] = by_home["balance_yen"].sum(min_count=1)
-    return Book(homes, loans[["balance_yen", "note"]].assign(home=first, share=share))
+    return Book(homes, loans[["balance_yen", "note"]].assign(collateral=first, share=share))
 
 
 def value_book(
     home: Home, book: Book, releases: Sequence[Release], groups: np.ndarray, shocks: list[float], coverage: float
 ) -> Valuation:
     """`groups` (loans, groupings) numbers each loan's groups in one run. `book.homes` gets its notes and releases."""
-    n_groups, at = groups.max() + 1, book.homes.index.get_indexer(book.loans["home"])
+    n_groups, at = groups.max() + 1, book.homes.index.get_indexer(book.loans["collateral"])
     where = groups.ravel(), np.repeat(at, groups.shape[1])
     shares, counts = (
         sparse.csc_array((np.repeat(one.to_numpy(float), groups.shape[1]), where), shape=(n_groups, len(book.homes)))
@@ -86,7 +86,7 @@ def value_book(
     def of_block(block: Batch) -> list[tuple[pd.DataFrame, np.ndarray, np.ndarray]]:
         release, found = block.model.release, []
         index, calibration = zlib.crc32(release.index.encode()), calibration_of(release)
-        luck = np.random.default_rng([index, book.homes.index.get_loc(block.records.index[0])])
+        rng = np.random.default_rng([index, book.homes.index.get_loc(block.records.index[0])])
         parts, withheld = valued(block)
         too_vague.append(withheld)
         for one in parts:
@@ -103,7 +103,7 @@ def value_book(
             held = Holdings(records["balance_yen"].to_numpy(), municipality, shares[:, own], counts[:, own])
             figures = _figures(one, held.balance_yen, shift, shocks, coverage)
             figures[YEN] = rounded(figures[YEN], block.model).astype(float)
-            drawn = draw_totals(replace(one.prices, shared=shared), shift, held, factors, levels, luck)
+            drawn = draw_totals(replace(one.prices, shared=shared), shift, held, factors, levels, rng)
             found.append((figures, *drawn))
         return found
 

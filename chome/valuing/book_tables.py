@@ -19,7 +19,7 @@ def loan_figures(book: Book, valuation: Valuation) -> pd.DataFrame:
     shared = "its home secures " + homes["n_loans"].astype(str) + " loans, whose balances are added for its LTV"
     parts = book.homes["note"], homes["note"], shared.where(homes["n_loans"] > 1)
     homes["note"] = _joined(parts)
-    loans = homes.loc[book.loans["home"]].set_axis(book.loans.index)
+    loans = homes.loc[book.loans["collateral"]].set_axis(book.loans.index)
     loans["note"] = (book.loans["note"] + loans["note"]).str.removesuffix("; ")
     loans["expected_yen"] = (loans["expected_yen"] * book.loans["share"]).round()
     return loans.assign(balance_yen=book.loans["balance_yen"], share=book.loans["share"])

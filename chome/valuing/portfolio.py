@@ -140,7 +140,7 @@ def _sale_releases(home: Home, named: Sequence[Release | str]) -> list[Release]:
 
 def _groups(tape: Tape, book: Book, by: list[str]) -> tuple[pd.DataFrame, np.ndarray]:
     """Each group's `by` and `group`, and the numbers of each loan's groups. The report has municipalities besides."""
-    homes = book.homes.loc[book.loans["home"]].set_axis(book.loans.index)
+    homes = book.homes.loc[book.loans["collateral"]].set_axis(book.loans.index)
     code, own = homes["municipality_code"], UserTable(tape.name, tape.cells)
     derived = {
         "prefecture": code.str[:2],

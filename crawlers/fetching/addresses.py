@@ -27,12 +27,16 @@ def boundaries(base_url: str, code: str) -> Download:
     return Download(f"boundaries/{survey}DDSWC{code}.zip", f"{base_url}?{urlencode(query)}")
 
 
+def _last_published_in(survey: str, today: date) -> int:
+    return today.year if today.month >= _PUBLISHED_IN_MONTH[survey] else today.year - 1
+
+
 def land_editions(base_url: str, survey: str, prefecture_code: str, today: date) -> list[Download]:
     """The editions that may exist, newest first. Each holds its points' whole history, so one is enough.
 
     None ever settles, since the ministry puts a corrected edition at the address of the first.
     """
-    newest = today.year - (today.month < _PUBLISHED_IN_MONTH[survey])
+    newest = _last_published_in(survey, today)
     editions = [f"{survey}-{year % 100:02}" for year in range(newest, _OLDEST_EDITION - 1, -1)]
     names = {edition: f"{edition}_{prefecture_code}_GML.zip" for edition in editions}
     return [
@@ -43,7 +47,7 @@ def land_editions(base_url: str, survey: str, prefecture_code: str, today: date)
 
 def railway_editions(base_url: str, today: date) -> list[Download]:
     """As `land_editions`. An edition is of all Japan at the end of its year, and comes out in the next."""
-    newest = today.year - 1 - (today.month < _PUBLISHED_IN_MONTH["N02"])
+    newest = _last_published_in("N02", today) - 1
     editions = [f"N02-{year % 100:02}" for year in range(newest, _OLDEST_RAILWAY_EDITION - 1, -1)]
     return [
         Download(f"rail/{one}_GML.zip", f"{base_url}/N02/{one}/{one}_GML.zip", math.inf, awaited=one == editions[0])

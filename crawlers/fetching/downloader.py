@@ -21,7 +21,7 @@ LONGEST_WAIT_S = 120
 FRESH_FOR_S = 24 * 3600
 SETTLED_FOR_S = 180 * 24 * 3600
 _TIMEOUT = httpx.Timeout(120, connect=10)
-_PASSING_STATUSES = (408, 429)
+_TRANSIENT_STATUSES = (408, 429)
 _NO_RESULTS = "検索結果がありません"
 _LONGEST_REFUSAL = 4096
 
@@ -38,7 +38,7 @@ class WrongAddress(DownloadError):
     """There is no such API on the server."""
 
 
-class _Passing(DownloadError):
+class _TransientError(DownloadError):
     def __init__(self, cause: str, wait_s: float = 0) -> None:
         super().__init__(cause)
         self.wait_s = wait_s
@@ -87,7 +87,7 @@ class Downloader:
             return None
         path.parent.mkdir(parents=True, exist_ok=True)
         retrying = tenacity.Retrying(
-            retry=tenacity.retry_if_exception_type(_Passing),
+            retry=tenacity.retry_if_exception_type(_TransientError),
             stop=tenacity.stop_after_attempt(ATTEMPTS),
             wait=self._back_off,
             reraise=True,
@@ -128,11 +128,11 @@ class Downloader:
                     return False
                 if reply.status_code == 416:
                     part.discard()
-                    raise _Passing("the server cannot resume the download")
+                    raise _TransientError("the server cannot resume the download")
                 _check_status(reply, keyed=bool(download.secrets))
                 part.receive(reply)
         except (httpx.TransportError, httpx.DecodingError) as error:
-            raise _Passing(_describe(error)) from None
+            raise _TransientError(_describe(error)) from None
         except (httpx.HTTPError, httpx.InvalidURL) as error:
             raise DownloadError(f"the address cannot be followed ({type(error).__name__})") from None
         finally:
@@ -169,12 +169,12 @@ def _check_status(reply: httpx.Response, *, keyed: bool) -> None:
     cause = f"the server answered {reply.status_code} {httpx.codes.get_reason_phrase(reply.status_code)}".strip()
     if reply.status_code == 401 and keyed:
         raise Refused(cause)
-    if reply.status_code not in _PASSING_STATUSES and reply.status_code < 500:
+    if reply.status_code not in _TRANSIENT_STATUSES and reply.status_code < 500:
         raise DownloadError(cause)
     wait_s = _retry_after_s(reply.headers.get("Retry-After", ""))
     if wait_s > LONGEST_WAIT_S:
         raise DownloadError(f"{cause}, and asks to be left for {wait_s / 60:,.0f} minutes")
-    raise _Passing(cause, wait_s)
+    raise _TransientError(cause, wait_s)
 
 
 def _retry_after_s(header: str) -> float:
@@ -222,7 +222,7 @@ class _Part:
             start = f"bytes {file.tell()}-"
             if reply.status_code == 206 and not reply.headers.get("Content-Range", "").startswith(start):
                 self.discard()
-                raise _Passing("the server resumed the download at the wrong place")
+                raise _TransientError("the server resumed the download at the wrong place")
             for block in reply.iter_bytes():
                 if file.tell() + len(block) > MAX_FILE_BYTES:
                     self.discard()
@@ -245,10 +245,10 @@ class _Part:
     def _has_data(self, awaited: bool) -> bool:
         if self._path.suffix == ".zip":
             if not (is_zip := zipfile.is_zipfile(self._part)) and not awaited:
-                raise _Passing("the server sent something other than a zip")
+                raise _TransientError("the server sent something other than a zip")
             return is_zip
         with suppress(ValueError, RecursionError):
             match json.loads(self._part.read_bytes()):
                 case {"data": list(rows)}:
                     return bool(rows)
-        raise _Passing("the server sent something other than the API's data")
+        raise _TransientError("the server sent something other than the API's data")

@@ -22,7 +22,7 @@ MAX_DEPTH = 3
 MAX_RATIO = 200
 _ALWAYS_ALLOWED_BYTES = 32 * 2**20
 
-_LITTER = ("__MACOSX", "Thumbs.db", "desktop.ini")
+_JUNK = ("__MACOSX", "Thumbs.db", "desktop.ini")
 _UNPACKING_ERRORS = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError, NotImplementedError)
 
 
@@ -47,13 +47,11 @@ class Member:
 
 
 def list_files(paths: Iterable[Path]) -> list[Path]:
-    """The files named and those in the folders named, once each, without hidden files and other systems' litter."""
+    """The files named and those in the folders named, once each, without hidden files and other systems' junk files."""
     files: dict[Path, Path] = {}
     for path in paths:
         if path.is_dir():
-            found = sorted(
-                file for file in path.rglob("*") if file.is_file() and not _is_litter(file.relative_to(path))
-            )
+            found = sorted(file for file in path.rglob("*") if file.is_file() and not _is_junk(file.relative_to(path)))
             if not found:
                 raise FileError(f"{path}: the folder holds no files.")
         elif path.is_file():
@@ -93,8 +91,8 @@ def is_workbook(member: Member) -> bool:
         return "xl/workbook.xml" in archive.namelist()
 
 
-def _is_litter(path: Path | PurePosixPath) -> bool:
-    return any(part.startswith((".", "~$")) or part in _LITTER for part in path.parts)
+def _is_junk(path: Path | PurePosixPath) -> bool:
+    return any(part.startswith((".", "~$")) or part in _JUNK for part in path.parts)
 
 
 def _entry_name(entry: zipfile.ZipInfo) -> str:
@@ -162,7 +160,7 @@ class _Unpacker:
                 inside = PurePosixPath(_entry_name(entry).replace("\\", "/"))
                 if inside.is_absolute() or ".." in inside.parts or ":" in "".join(inside.parts[:1])[1:2]:
                     raise FileError(f"{member.name}: the member {quote(inside)} points outside the zip's own folder.")
-                if entry.is_dir() or not inside.parts or _is_litter(inside):
+                if entry.is_dir() or not inside.parts or _is_junk(inside):
                     continue
                 if entry.flag_bits & 0x1:
                     raise FileError(f"{member.name}: the zip has a password. Unpack it yourself and load the folder.")

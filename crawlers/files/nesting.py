@@ -79,7 +79,9 @@ def _homes_under(record: Record, depth: int = 0) -> Iterator[Record]:
     if record and all(isinstance(one, dict) and _has_price(one) for one in record.values()):
         yield from (_with({"id": key}, _flattened(home), with_id=True) for key, home in record.items())
         return
-    for key, value in record.items() if depth < _DEEPEST else ():
+    if depth >= _DEEPEST:
+        return
+    for key, value in record.items():
         if isinstance(value, dict):
             found[key] = list(_homes_under(value, depth + 1))
         elif isinstance(value, list):

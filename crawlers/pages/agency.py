@@ -38,7 +38,8 @@ def own_url(root: Element) -> str:
     offers = [item["url"] for item in read_structured(root)]
     given = [link.get("href", "") for link in select(root, "link[rel=canonical]")]
     given += [meta.get("content", "") for meta in select(root, 'meta[property="og:url"]')]
-    return next(filter(None, resolve("", offers * (len(offers) == 1) + given)), "")
+    candidates = offers + given if len(offers) == 1 else given
+    return next(filter(None, resolve("", candidates)), "")
 
 
 def read(root: Element, url: str, is_list: bool = False, rents: bool = False) -> Page:
@@ -64,7 +65,7 @@ def read(root: Element, url: str, is_list: bool = False, rents: bool = False) ->
         page = _read(seen, structured, url, True, rents)
     known = set(map(_outline, page.listings))
     hidden = sum("price_yen" in listing and _outline(listing) not in known for listing in whole.listings)
-    return replace(page, caution=f"{hidden:,} hidden card{'s' * (hidden > 1)} passed over") if hidden else page
+    return replace(page, caution=f"{hidden:,} hidden card{'s' if hidden > 1 else ''} passed over") if hidden else page
 
 
 def _has_facts(element: Element) -> bool:
@@ -124,7 +125,8 @@ def _read(root: Element, structured: list[Listing], url: str, is_list: bool, ren
         is_rental = re.search("賃料|家賃", text_of(root)) and not re.search("価格", text_of(root))
         return empty_page(root, "it is a home to let" if is_rental else "it has no price with an address or a size")
     claimed = total and int((total[1] or total[2]).replace(",", ""))
-    lost += unplaced * is_list
+    if is_list:
+        lost += unplaced
     return Page(list(listings.values()), claimed, is_list=is_list, lost=lost, adverts=sum(is_advert))
 
 

@@ -208,10 +208,12 @@ def _read_line(line: str) -> list[Block]:
     blocks = [Block([pair]) for pair in in_line(line) if _says_something(pair)]
     guesses = list(unlabelled(line))
     guesses = [pair for pair in guesses if not _BOUND.search(pair[1])]
-    cheap = [plain] * bool(_CHEAP.fullmatch(plain))
+    cheap = [plain] if _CHEAP.fullmatch(plain) else []
     if "円" in plain and all(label != "価格" for label, _ in guesses) and (price := leading_price(line)):
         cheap = [price]
-    return blocks + [Block(guesses=guesses, marks=marks, cheap=cheap)] * bool(guesses or marks or cheap)
+    if guesses or marks or cheap:
+        blocks.append(Block(guesses=guesses, marks=marks, cheap=cheap))
+    return blocks
 
 
 def _says_something(pair: Pair) -> bool:

@@ -33,7 +33,9 @@ def id_from(url: str) -> str:
 def without_ranks(links: Sequence[str]) -> list[str]:
     """The cards' links without any parameter, however named, that counts the cards and is not needed to tell them."""
     queries = [{_name(part): part.partition("=")[2] for part in urlsplit(link).query.split("&")} for link in links]
-    for name in queries[0] if len(links) > 1 else ():
+    if len(links) < 2:
+        return list(links)
+    for name in queries[0]:
         values = [query.get(name, "") for query in queries]
         if all(
             value.isdecimal() and len(value) < 5 and int(value) == int(values[0]) + n for n, value in enumerate(values)

@@ -26,7 +26,7 @@ def resolve(base: str, hrefs: Iterable[str]) -> Iterator[str]:
         except ValueError:
             continue
         query = "&".join(part for part in query.split("&") if not _TRACKING.match(part))
-        yield re.sub(r";jsessionid=\w+", "", path, flags=re.I) + f"?{query}" * bool(query)
+        yield re.sub(r";jsessionid=\w+", "", path, flags=re.I) + (f"?{query}" if query else "")
 
 
 def base_of(root: Element, url: str) -> str:

@@ -47,15 +47,14 @@ class Page:
     @property
     def notices(self) -> list[str]:
         """What was not read, on a page that gave listings."""
-        notices = [f"{self.lost:,} card{'s' * (self.lost > 1)} could not be read"] * bool(self.lost)
+        notices = [f"{self.lost:,} card{'s' if self.lost > 1 else ''} could not be read"] if self.lost else []
         for name, kinds in (("floor_m2", ("house", "condo")), ("land_m2", ("house", "land"))):
             wanting = [one for one in self.listings if one.get("property_type") in kinds]
             wanting = [one for one in wanting if name == "floor_m2" or one.get("kind") != "rent"]
             if ids := [one["source_id"] for one in wanting if name not in one and f"{name}_low" not in one]:
-                notices.append(
-                    f"no {name} was read for {', '.join(ids[:3])}" + f" and {len(ids) - 3} more" * (len(ids) > 3)
-                )
-        return notices + [self.caution] * bool(self.caution)
+                more = f" and {len(ids) - 3} more" if len(ids) > 3 else ""
+                notices.append(f"no {name} was read for {', '.join(ids[:3])}{more}")
+        return [*notices, self.caution] if self.caution else notices
 
 
 def set_aside(listing: Listing, reason: str) -> Listing:

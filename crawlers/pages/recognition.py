@@ -26,7 +26,7 @@ def read_page(body: bytes, rents: bool = False) -> tuple[str, Page]:
     host = urlsplit(url).hostname or "agency"
     for name, reader in ((name, portal(name)) for name in PORTALS):
         is_titled = hasattr(reader, "TITLE") and reader.TITLE in first_text(root, "title")
-        if is_titled or f".{host}".endswith(f".{getattr(reader, 'SITE', '')}"):
+        if is_titled or f".{host}".endswith(f".{getattr(reader, 'DOMAIN', '')}"):
             own = reader.read_list(root)
             if own.total == 0:
                 return name, own

@@ -10,6 +10,7 @@ from crawlers.values.scope import (
     HIGHEST_RENT_LIKE_YEN,
     HINT_OF_OTHER,
     LIKE_A_RENT,
+    ONE_BLOCK,
     SHARE,
     TO_LET,
     is_many_homes,
@@ -24,7 +25,7 @@ _DEAREST_RENT_YEN = 3_000_000
 _LET_HEADING = re.compile(r"賃貸(?!中|併用|需要|に|も|と|より)|貸し?(?:家|地|店舗)")
 _LET_LINE = re.compile(r"^(?:敷金|礼金|敷/礼|[敷礼][0-9な無-])|^(?:賃料|家賃)$|^/月")
 _BLOCK_HEADING = re.compile(
-    r"(?<![全定り終ト0-9])[一1]棟(?:売|収益|物件|もの|アパート|マンション|ビル|[)】]|$)|[(【]一棟|^一棟(?!のみ|限|現場)"
+    rf"{ONE_BLOCK}(?:売|収益|物件|もの|アパート|マンション|ビル|[)】]|$)|[(【]一棟|^一棟(?!のみ|限|現場)"
     r"|売り?(?:アパート|ビル|店舗(?![付併兼])|事務所|倉庫|工場|ホテル|旅館)|底地|共有持分|持分売"
 )
 _BUILDING_OF_FLATS = re.compile(r"アパート(?!用地)|マンション(?!用地)|ビル(?!ト|ダ|用地)|共同住宅|社宅|収益物件")

@@ -8,6 +8,7 @@ from typing import Any
 from crawlers.pages.markup import Element, select
 from crawlers.pages.page import Listing
 from crawlers.values import read_listing
+from crawlers.values.units import M2_IN
 
 Node = dict[str, Any]
 
@@ -20,7 +21,6 @@ _LABELS = {
     **{"sku": "source_id", "productID": "source_id", "identifier": "source_id"},
 }
 _ADDRESS = ("addressRegion", "addressLocality", "streetAddress")
-_M2_PER_SQUARE_FOOT = 0.09290304
 _DEEPEST = 12
 
 
@@ -132,6 +132,6 @@ def _text(value: Any) -> str:
     if isinstance(value, dict):
         figure, unit = value.get("value", value.get("@value")), value.get("unitCode")
         if unit == "FTK" and re.fullmatch(r"[0-9]{1,9}(?:\.[0-9]+)?", str(figure)):
-            return f"{float(str(figure)) * _M2_PER_SQUARE_FOOT:.2f}"
+            return f"{float(str(figure)) * M2_IN['sqft']:.2f}"
         return _text(figure) + ("" if unit else _text(value.get("unitText")))
     return str(value) if isinstance(value, str | int | float) else ""

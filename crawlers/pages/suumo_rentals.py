@@ -51,7 +51,8 @@ def read_list(root: Element) -> Page:
     results, listings, links, lost = results_among(cards), [], {}, 0
     for card in results:
         rooms = _rooms_of(card)
-        lost += not rooms
+        if not rooms:
+            lost += 1
         for room, pairs in rooms:
             source_id = next((box.get("value") for box in select(room, "input[name=bc], input.js-clipkey")), None)
             link = next((link.get("href") for link in select(room, "a[href*='/chintai/']")), None)

@@ -1,7 +1,7 @@
 """One module for each portal, whose name is its `spider` in the settings. A new portal needs nothing else.
 
 A module has `CARDS`, a CSS selector for the results on a list, and `read_list(root)`. If a listing's own page adds to
-its card, it also has `read_detail(root, url)` and `TITLE`, a word in its pages' titles. By that, or by `SITE`, its
+its card, it also has `read_detail(root, url)` and `TITLE`, a word in its pages' titles. By that, or by `DOMAIN`, its
 domain, `chome parse` knows to say when the spider could not read one of its pages.
 """
 

@@ -16,7 +16,7 @@ from crawlers.values import read_listing
 from crawlers.values.text import fold
 
 _BUILDINGS, _PHOTOS = "div.mod-mergeBuilding--sale", "div.mod-room"
-CARDS, TITLE, SITE = f"{_BUILDINGS}, {_PHOTOS}", "【ホームズ】", "homes.co.jp"
+CARDS, TITLE, DOMAIN = f"{_BUILDINGS}, {_PHOTOS}", "【ホームズ】", "homes.co.jp"
 _TYPES = {"kodate": "house", "mansion": "condo", "tochi": "land"}
 _DETAIL_PATH = re.compile(rf"/({'|'.join(_TYPES)})/b-(\w+)")
 
@@ -43,7 +43,7 @@ def _read_photo_card(card: Element) -> list[Listing]:
     pairs = [(label, fold(first_text(card, css))) for label, css in classes.items()]
     for text in map(text_of, select(card, ".specFeature li")):
         pairs += in_line(text) or unlabelled(text)
-        pairs += [("所在階", text)] * ("階" in text) + [("築年月", text)] * ("築" in text)
+        pairs += [(label, text) for label, sign in (("所在階", "階"), ("築年月", "築")) if sign in text]
     return [_listing(pairs, path, [card])]
 
 

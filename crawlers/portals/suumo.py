@@ -13,7 +13,7 @@ from crawlers.values.fields import NO_PRICE_LABEL
 from crawlers.values.text import fold
 
 _FOR_SALE = "div.property_unit"
-CARDS, TITLE, SITE = f"{_FOR_SALE}, {suumo_rentals.CARDS}", "SUUMO", "suumo.jp"
+CARDS, TITLE, DOMAIN = f"{_FOR_SALE}, {suumo_rentals.CARDS}", "SUUMO", "suumo.jp"
 _SECTIONS: dict[str, Listing] = {
     "chukoikkodate": {"property_type": "house", "new_build": False},
     "ikkodate": {"property_type": "house", "new_build": True},

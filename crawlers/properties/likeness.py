@@ -50,7 +50,10 @@ def same_offer(a: Profile, b: Profile) -> float:
         is_one = _is_one_flat(floor, built, shared, apart, bool(a.storeys & b.storeys))
     else:
         is_one = shared > 0 and _is_same_plan(a, floor, land, built)
-    return is_one * (floor + land + built + 2 * bool(a.storeys & b.storeys) + min(shared, 2) + 1 - apart)
+    if not is_one:
+        return 0
+    storey = 2 if a.storeys & b.storeys else 0
+    return floor + land + built + storey + min(shared, 2) + 1 - apart
 
 
 def relisted(a: Profile, b: Profile) -> float:

@@ -44,21 +44,21 @@ def identify_homes(sightings: pd.DataFrame) -> pd.Series:
             found = _merge(found, rule)
         homes += found
     numbers = np.empty(len(profiles), "int64")
-    for number, home in enumerate(sorted(homes, key=_seniority)):
+    for number, home in enumerate(sorted(homes, key=_first_seen_order)):
         numbers[home.adverts] = number
     return pd.Series(numbers[adverts], sightings.index)
 
 
-def _seniority(profile: Profile) -> tuple[int, int]:
+def _first_seen_order(profile: Profile) -> tuple[int, int]:
     return profile.first, profile.adverts[0]
 
 
 def _merge(profiles: list[Profile], rule: Callable[[Profile, Profile], float]) -> list[Profile]:
     homes: list[Profile] = []
-    shelves: dict[tuple[str, float], deque[int]] = defaultdict(lambda: deque(maxlen=_CANDIDATES))
-    for profile in sorted(profiles, key=_seniority):
+    blocks: dict[tuple[str, float], deque[int]] = defaultdict(lambda: deque(maxlen=_CANDIDATES))
+    for profile in sorted(profiles, key=_first_seen_order):
         keys = set(_keys(profile))
-        candidates = {number for key in keys if key in shelves for number in shelves[key]}
+        candidates = {number for key in keys if key in blocks for number in blocks[key]}
         score, number = max(((rule(homes[number], profile), number) for number in candidates), default=(0, 0))
         if score > 0:
             homes[number].absorb(profile)
@@ -66,8 +66,8 @@ def _merge(profiles: list[Profile], rule: Callable[[Profile, Profile], float]) -
             number = len(homes)
             homes.append(profile)
         for key in keys:
-            if number not in shelves[key]:
-                shelves[key].append(number)
+            if number not in blocks[key]:
+                blocks[key].append(number)
     return homes
 
 

@@ -105,12 +105,12 @@ class Draft:
             self._columns[column] = known.where(known.notna(), self._columns[column])
 
     def read(
-        self, label: str, parser: Parser, *, needed: bool = False, where: Any = True, telling: bool = False
+        self, label: str, parser: Parser, *, needed: bool = False, where: Any = True, warn_if_empty: bool = False
     ) -> None:
         """Parse a column. A cell that cannot be read costs its row if it is `needed`, and only itself otherwise.
 
-        A parser may name the `category` under which its row is set aside. With `telling`, there is a notice too if
-        no cell gives anything.
+        A parser may name the `category` under which its row is set aside. With `warn_if_empty`, there is a notice
+        too if no cell gives anything.
         """
         codes, texts = pd.factorize(self.table.cells[label])
         texts = texts.tolist()
@@ -124,7 +124,7 @@ class Draft:
             for text, found in zip(texts, parsed, strict=True)
         ]
         if not any(causes):
-            filled = [text for text in texts if not is_blank(text)] if telling else []
+            filled = [text for text in texts if not is_blank(text)] if warn_if_empty else []
             if filled and not any(value is not None for found in parsed for value in found.values()):
                 self.notices.append(
                     f"{self.table.name}: no cell of {label}, such as {quote(filled[0])}, gives a value."

@@ -11,6 +11,7 @@ import pandas as pd
 
 from crawlers.readers.draft import SIGHTING_COLUMNS, digest
 from crawlers.readers.land_prices import VALUED_IN_MONTH
+from crawlers.readers.pairing import one_to_one
 
 KNOWN_COLUMNS = ("source_id", "date", "price_yen", "land_m2", "lon", "lat")
 
@@ -77,13 +78,9 @@ def _match(
         | ((agreed == shared) & (shared > 0) & same_area)
         | (same_area & (apart_m < _SAME_SPOT_M))
     )
-    matches: dict[int, int] = {}
-    taken: set[int] = set()
     order = np.lexsort((old, new, apart_m, shared - agreed))
-    for pair in order[plausible[order]]:
-        if new[pair] not in matches and old[pair] not in taken:
-            matches[new[pair]] = old[pair]
-            taken.add(old[pair])
+    order = order[plausible[order]]
+    matches = one_to_one(new[order], old[order])
     ids.iloc[list(matches)] = known_points.index[list(matches.values())].tolist()
     return ids
 

@@ -85,7 +85,7 @@ def _parser(draft: Draft, name: str, column: Column) -> Parser:
         return cells.area(name, column.unit if column.field == "area" else _area_unit(draft, column))
     if name in ("walk_min", "station_m"):
         way = cells.way(name, column.unit or _way_unit(draft, column))
-        return way if column.unit or name == "station_m" else _doubting_long_walks(way)
+        return way if column.unit or name == "station_m" else _refusing_likely_metres(way)
     if name in ("built_year", "age_years"):
         return _built if name == "built_year" else _age
     if RECORD_COLUMNS.get(name) == "flag":
@@ -129,13 +129,13 @@ def _way_unit(draft: Draft, column: Column) -> str:
     return "" if bare.median() > _MINUTES_OR_METRES else MINUTES
 
 
-def _doubting_long_walks(way: Parser) -> Parser:
+def _refusing_likely_metres(way: Parser) -> Parser:
     """Among minutes with no unit, a 400 is far more likely to be metres."""
 
     def parse(cell: str) -> Columns:
         found = way(cell)
-        is_doubtful = (found.get("walk_min") or 0) > 2 * _MINUTES_OR_METRES and parse_number(cell) is not None
-        return cells.way("walk_min", "")(cell) if is_doubtful else found
+        may_be_metres = (found.get("walk_min") or 0) > 2 * _MINUTES_OR_METRES and parse_number(cell) is not None
+        return cells.way("walk_min", "")(cell) if may_be_metres else found
 
     return parse
 

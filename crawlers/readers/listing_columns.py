@@ -132,7 +132,7 @@ def read_optional(
                 draft.notices.append(f"{cause}. Left empty in {clashes.sum():,} of {len(clashes):,} rows.")
                 where = where & ~clashes
         for column, parser in parsers.items():
-            draft.read(column.label, parser, where=where, telling=True)
+            draft.read(column.label, parser, where=where, warn_if_empty=True)
 
 
 def differ(one: pd.Series, other: pd.Series) -> np.ndarray:

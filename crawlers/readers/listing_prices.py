@@ -48,8 +48,9 @@ def read_prices(draft: Draft, fields: Fields) -> None:
     asked, rows = [column for column in fields["price_yen"] if column not in contracts], draft["price_yen"].isna()
     single = [column for column in asked if column.end != "high"]
     # A range may stand as text beside a column that has only its low end.
-    for column in single if len(single) > 1 else ():
-        draft.read(column.label, _only_ranges(parser_for(column)), needed=True, where=rows.to_numpy())
+    if len(single) > 1:
+        for column in single:
+            draft.read(column.label, _only_ranges(parser_for(column)), needed=True, where=rows.to_numpy())
     read_needed(draft, "price_yen", single, parser_for)
     _set_aside_ranges(draft, {column: parser_for(column) for column in asked if column.end}, rows.to_numpy())
     unpriced = draft["price_yen"].isna().to_numpy()

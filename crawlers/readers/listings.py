@@ -197,8 +197,9 @@ def _check_columns(table: Table, fields: Fields, options: ListingOptions, priced
 
 def _read_types(draft: Draft, columns: list[Column]) -> None:
     """Of a type and a subtype, either may rule a row out, and one is enough to tell it."""
-    for column in columns if len(columns) > 1 else ():
-        draft.read(column.label, partial(_property_type, only="category"), needed=True)
+    if len(columns) > 1:
+        for column in columns:
+            draft.read(column.label, partial(_property_type, only="category"), needed=True)
     read_needed(
         draft,
         "property_type",

@@ -7,6 +7,8 @@ sale stands for at most one incoming row.
 import numpy as np
 import pandas as pd
 
+from crawlers.readers.pairing import one_to_one
+
 CORE = ("kind", "property_type", "municipality_code", "date", "price_yen", "land_m2", "floor_m2", "built_year")
 """Two rows are the same sale only if they agree on all of these. One may lack a house's floor area."""
 
@@ -61,12 +63,8 @@ def adopt_known_keys(sales: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
     plausible |= ~towns_differ & (disagreed == 0)
     lacks_floor = pairs["house_m2_new"].isna() != pairs["house_m2_old"].isna()
     order = np.lexsort((at_old, at_new, -agreed, disagreed, lacks_floor))
-    matches: dict[int, int] = {}
-    taken: set[int] = set()
-    for pair in order[plausible[order]]:
-        if at_new[pair] not in matches and at_old[pair] not in taken:
-            matches[at_new[pair]] = at_old[pair]
-            taken.add(at_old[pair])
+    order = order[plausible[order]]
+    matches = one_to_one(at_new[order], at_old[order])
     keys = sales["record_key"].copy()
     keys.loc[new.index[list(matches)]] = old["record_key"].to_numpy()[list(matches.values())]
     return sales.assign(record_key=keys)

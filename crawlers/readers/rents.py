@@ -91,7 +91,7 @@ def _read_lump_sums(draft: Draft, name: str, column: Column) -> None:
 def read_building(draft: Draft, fields: Fields) -> None:
     """A scraper may put the height under 階数 or 構造 too. An id for the building stands before its name."""
     for column in fields["building_storeys"]:
-        draft.read(column.label, _height, telling=True)
+        draft.read(column.label, _height, warn_if_empty=True)
     for column in fields["storey"] + fields["structure"]:
         draft.read(column.label, lambda cell: {"building_storeys": rents.parse_height(cell)})
     for column in fields["block_type"]:

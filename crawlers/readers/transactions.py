@@ -56,7 +56,7 @@ _FIELDS = {label: field for field, labels in _LABELS.items() for label in labels
 _READ_AS = {"type": "property_type", "walk": "walk_min", "price": "price_yen", "period": "date", "built": "built_year"}
 _READ_AS |= {"size": "area", "floor": "floor_m2", "renovation": "renovated", "remarks": "special"}
 _READ_AS |= {"purpose": "use where none is stated"}
-_TELLING = {"municipality_code", "municipality", "town", "walk", "price", "period"}
+_DISTINCTIVE = {"municipality_code", "municipality", "town", "walk", "price", "period"}
 _NEEDED = {"type": "種類", "period": "取引時期", "municipality": "市区町村名", "price": "取引価格（総額）"}
 # The API writes a code where the downloads spell out a bound. No measured area of 2,000 m² or more is ever given.
 _AREA_TOP_CODES = {9999.0: "2000㎡以上", 8888.0: "5000㎡以上"}
@@ -108,7 +108,7 @@ def field_for(label: str) -> str | None:
 def is_transactions(table: Table) -> bool:
     """An agent's table may share labels such as 種類 and 間取り, but not several of the ministry's own."""
     fields = set(map(field_for, table.cells.columns))
-    return len(fields & _TELLING) >= 3 and bool(fields & {"price", "period"})
+    return len(fields & _DISTINCTIVE) >= 3 and bool(fields & {"price", "period"})
 
 
 def describes_homes(table: Table) -> bool:

@@ -104,7 +104,8 @@ class ListingSpider(Spider):
         cause, out_of_bounds = self._explain(error)
         with self.journal.transaction():
             self._route.miss(visit, cause, out_of_bounds)
-        self._failures += not out_of_bounds
+        if not out_of_bounds:
+            self._failures += 1
         yield from self._next()
 
     def _explain(self, error: BaseException | None) -> tuple[str, bool]:

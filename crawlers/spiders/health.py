@@ -34,19 +34,22 @@ def judge(journal: Journal, usual: dict[str, Any] | None = None) -> Health:
     count = sum(fields["listings"] for fields in filled.values())
     stopped = journal.fact("stopped") or ("" if journal.fact("ended") else "it was interrupted")
     failed = [f"{visit.url[:_LONGEST_SHOWN]}: {note}" for visit, note in journal.notes("failed")]
-    causes = [stopped] * bool(stopped) + failed[:3] + [f"{len(failed) - 3:,} more pages failed"] * (len(failed) > 3)
+    causes: list[str] = [stopped] if stopped else []
+    causes += failed[:3]
+    if len(failed) > 3:
+        causes.append(f"{len(failed) - 3:,} more pages failed")
     claims = {url: _claimed(journal, url) for url in journal.order.start_urls}
     for url, claimed in claims.items():
         if claimed and (found := _found(journal, url)) < LEAST_SHARE_OF_TOTAL * claimed:
             causes.append(f"{url} says that it has {claimed:,} listings, but {found:,} were found")
     causes += _unread(journal)
-    is_vouched_for = bool(claims) and None not in claims.values()
-    if not causes and not count and not is_vouched_for:
+    has_stated_totals = bool(claims) and None not in claims.values()
+    if not causes and not count and not has_stated_totals:
         causes.append("it found no listings")
     causes += _gaps(filled)
     if usual and not causes:
         causes += [
-            f'{fall}. If that is right, run "chome crawl --accept"' for fall in _falls(filled, usual, is_vouched_for)
+            f'{fall}. If that is right, run "chome crawl --accept"' for fall in _falls(filled, usual, has_stated_totals)
         ][:1]
     statistics = {"pages": journal.page_counts(), "filled": filled, "not_before": journal.fact("not_before")}
     return Health(count, causes, statistics, _notice(journal))
@@ -55,7 +58,9 @@ def judge(journal: Journal, usual: dict[str, Any] | None = None) -> Health:
 def _notice(journal: Journal) -> str:
     """What was lost on the pages that were read."""
     noted = [f"{visit.url[:_LONGEST_SHOWN]}: {note}" for visit, note in journal.notes("read") if note]
-    return "".join(noted[:1]) + f"; and the like on {len(noted) - 1:,} more pages" * (len(noted) > 1)
+    if len(noted) > 1:
+        return f"{noted[0]}; and the like on {len(noted) - 1:,} more pages"
+    return noted[0] if noted else ""
 
 
 def _filled(journal: Journal) -> dict[str, Counter[str]]:
@@ -104,14 +109,20 @@ def _gaps(filled: dict[str, Counter[str]]) -> Iterator[str]:
             yield f"only {every[name]:,} of {every['listings']:,} listings give the {name}: the layout may be new"
 
 
-def _falls(filled: dict[str, Counter[str]], usual: dict[str, Any], is_vouched_for: bool) -> Iterator[str]:
+def _falls(filled: dict[str, Counter[str]], usual: dict[str, Any], has_stated_totals: bool) -> Iterator[str]:
     for kind, before in usual["filled"].items():
         if kind == "other":
             continue
         now = filled.get(kind, Counter())
-        if before["listings"] >= 2 * _ENOUGH and now["listings"] < COLLAPSE * before["listings"] and not is_vouched_for:
+        if (
+            before["listings"] >= 2 * _ENOUGH
+            and now["listings"] < COLLAPSE * before["listings"]
+            and not has_stated_totals
+        ):
             yield f"it found {now['listings']:,} {kind} listings, after {before['listings']:,} last time"
-        for name in _WATCHED if min(now["listings"], before["listings"]) >= _ENOUGH else ():
+        if min(now["listings"], before["listings"]) < _ENOUGH:
+            continue
+        for name in _WATCHED:
             share, share_before = now[name] / now["listings"], before.get(name, 0) / before["listings"]
             if share_before >= 0.5 and share < COLLAPSE * share_before:
                 yield f"{name} is given for {share:.0%} of {kind} listings, after {share_before:.0%} last time"

@@ -154,7 +154,7 @@ class Journal:
     def listings(self, *, unloaded: bool = False) -> Iterator[Listing]:
         """Each as its card showed it, with the gaps filled from its own page."""
         query = f"""SELECT coalesce(details.columns, '{{}}'), listings.columns FROM listings LEFT JOIN details
-            USING (source_id) {"WHERE NOT loaded" * unloaded} ORDER BY source_id, property_type"""
+            USING (source_id) {"WHERE NOT loaded" if unloaded else ""} ORDER BY source_id, property_type"""
         return (json.loads(detail) | json.loads(card) for detail, card in self._db.execute(query))
 
     def cards(self) -> Iterator[Listing]:

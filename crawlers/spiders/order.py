@@ -33,13 +33,13 @@ class Order:
 
     @property
     def sites(self) -> set[tuple[str, int | None]]:
-        return {site_of(url) for url in self.start_urls + self.sitemaps}
+        return {host_and_port(url) for url in self.start_urls + self.sitemaps}
 
     def delay_for(self, host: str) -> float:
         return self.delay_s if is_loopback(host) else max(self.delay_s, LEAST_DELAY_S)
 
 
-def site_of(url: str) -> tuple[str, int | None]:
+def host_and_port(url: str) -> tuple[str, int | None]:
     """Host and port. The usual ports count as none, so that a site may move from http to https."""
     try:
         parts = urlsplit(url)

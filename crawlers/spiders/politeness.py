@@ -14,7 +14,7 @@ from scrapy.crawler import Crawler
 from scrapy.exceptions import DownloadCancelledError, IgnoreRequest
 from scrapy.http import Response
 
-from crawlers.spiders.order import ROBOT_NAME, Order, is_loopback, site_of
+from crawlers.spiders.order import ROBOT_NAME, Order, host_and_port, is_loopback
 
 RETRIES = 3
 LONGEST_WAIT_S = 300
@@ -43,13 +43,13 @@ class _Middleware:
         return cls(spider.order)
 
 
-class Fence(_Middleware):
+class OffsiteFilter(_Middleware):
     """Scrapy's own filter lets through subdomains, other ports and any request that is exempt from deduplication."""
 
     def process_request(self, request: Request) -> None:
-        if site_of(request.url) not in self.order.sites:
+        if host_and_port(request.url) not in self.order.sites:
             raise Offsite(f"it leads to {request.url}, outside the configured hosts")
-        if is_loopback(site_of(request.url)[0]):
+        if is_loopback(host_and_port(request.url)[0]):
             request.meta["proxy"] = None
 
 
@@ -69,7 +69,7 @@ class Pace(_Middleware):
         # Scrapy takes a robots.txt that failed to arrive, for whatever reason, as leave to go anywhere.
         if not _is_for_robots(request) and (server := urlsplit(request.url).netloc) not in self._robots_read:
             raise Stop(f"the robots.txt of {server} cannot be read")
-        if (wait_s := self._free_at[site_of(request.url)[0]] - time.monotonic()) > 0:
+        if (wait_s := self._free_at[host_and_port(request.url)[0]] - time.monotonic()) > 0:
             await asyncio.sleep(wait_s)
 
     def process_response(self, request: Request, response: Response) -> Request | Response:
@@ -89,7 +89,7 @@ class Pace(_Middleware):
     def obey(self, request: Request, robots: bytes) -> None:
         """Take up the Crawl-delay of a robots.txt."""
         rules = Protego.parse(robots.decode("utf-8-sig", "ignore"))
-        self._crawl_delay_s[site_of(request.url)[0]] = rules.crawl_delay(ROBOT_NAME) or 0
+        self._crawl_delay_s[host_and_port(request.url)[0]] = rules.crawl_delay(ROBOT_NAME) or 0
         self._rest(request)
 
     def admit(self, request: Request) -> None:
@@ -97,11 +97,11 @@ class Pace(_Middleware):
         self._robots_read.add(urlsplit(request.meta.get("redirect_urls", [request.url])[0]).netloc)
 
     def _delay_s(self, request: Request) -> float:
-        host = site_of(request.url)[0]
+        host = host_and_port(request.url)[0]
         return max(self.order.delay_for(host), self._crawl_delay_s[host])
 
     def _rest(self, request: Request, at_least_s: float = 0) -> None:
-        self._free_at[site_of(request.url)[0]] = time.monotonic() + max(self._delay_s(request), at_least_s)
+        self._free_at[host_and_port(request.url)[0]] = time.monotonic() + max(self._delay_s(request), at_least_s)
 
     def _retry(self, request: Request, answer: str, asked_s: float) -> Request:
         tries = request.meta.get("tries", 1)

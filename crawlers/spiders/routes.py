@@ -14,7 +14,7 @@ from crawlers.pages.links import base_of, links_in, next_links, read_sitemap, re
 from crawlers.pages.markup import Element
 from crawlers.portals import PORTALS, portal
 from crawlers.spiders.journal import Fetched, Journal, Visit
-from crawlers.spiders.order import site_of
+from crawlers.spiders.order import host_and_port
 
 SWEEPS = 3
 """How often a list is read at most, while it keeps shifting under the crawl."""
@@ -74,7 +74,9 @@ class Route(ABC):
         repeats = self.journal.distinct(visit.subject, visit.sweep) < sum(cards for _, cards in pages)
         is_short = self.journal.distinct(visit.subject) < max(totals, default=0)
         shifted = len(set(totals)) > 1 or (repeats and is_short and not visit.sweep)
-        return [Visit(visit.subject, "list", visit.subject, visit.sweep + 1)] * (shifted and visit.sweep + 1 < SWEEPS)
+        if shifted and visit.sweep + 1 < SWEEPS:
+            return [Visit(visit.subject, "list", visit.subject, visit.sweep + 1)]
+        return []
 
 
 def _unless_challenged(page: Page, root: Element) -> Page:
@@ -100,9 +102,10 @@ class PortalRoute(Route):
         if visit.role == "detail":
             return self._read_detail(visit, fetched), []
         page, onward = self._read_list(visit, fetched)
-        for listing in page.listings if self.order.details and page.detail_links else ():
-            if "price_yen" in listing and not self.journal.has_detail(name := listing["source_id"]):
-                onward += [Visit(url, "detail", name) for url in resolve(fetched.url, [page.detail_links[name]])]
+        if self.order.details and page.detail_links:
+            for listing in page.listings:
+                if "price_yen" in listing and not self.journal.has_detail(name := listing["source_id"]):
+                    onward += [Visit(url, "detail", name) for url in resolve(fetched.url, [page.detail_links[name]])]
         return page, onward
 
     def _read_detail(self, visit: Visit, fetched: Fetched) -> Page:
@@ -160,7 +163,7 @@ class AgencyRoute(Route):
 
     def _own(self, urls: Iterable[str]) -> Iterator[str]:
         sites = self.order.sites
-        return (url for url in urls if site_of(url) in sites)
+        return (url for url in urls if host_and_port(url) in sites)
 
 
 def _matching(urls: list[str], patterns: tuple[str, ...]) -> list[str]:

@@ -24,7 +24,7 @@ def scrapy_settings(order: Order) -> dict[str, Any]:
         "RETRY_ENABLED": False,
         "DOWNLOADER_MIDDLEWARES": {
             "scrapy.downloadermiddlewares.offsite.OffsiteMiddleware": None,
-            "crawlers.spiders.politeness.Fence": 50,
+            "crawlers.spiders.politeness.OffsiteFilter": 50,
             "crawlers.spiders.politeness.CrawlDelay": 150,
             "crawlers.spiders.politeness.Pace": 800,
         },

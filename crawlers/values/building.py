@@ -2,13 +2,14 @@
 
 import re
 
+from crawlers.values.scope import ONE_BLOCK
 from crawlers.values.text import squeeze
 
 _TYPES = (
     ("other", r"^(?!.*売).*(?:賃貸(?!中|併用)|貸し?[家地間]|借家|rent(?:al)?$)"),
     (
         "other",
-        r"(?<![全定り終ト0-9])[一1]棟(?!のみ|限)|(?:アパート|ビル|倉庫|工場|駐車場)(?!用地|付|あり|有|ト)|apartmentb",
+        rf"{ONE_BLOCK}(?!のみ|限)|(?:アパート|ビル|倉庫|工場|駐車場)(?!用地|付|あり|有|ト)|apartmentb",
     ),
     (
         "other",

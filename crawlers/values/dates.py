@@ -97,7 +97,7 @@ def _year_month_day(text: str, day_first: bool | None) -> tuple[int, int, int] |
     numbers = [int(figure) for figure in figures]
     if (named := _MONTH_NAME.search(text)) and len(numbers) == 2:
         day, year = numbers[::-1] if len(figures[0]) == 4 else numbers
-        return year + 2000 * (year < 100), _MONTHS.index(named[1].lower()) + 1, day
+        return year + 2000 if year < 100 else year, _MONTHS.index(named[1].lower()) + 1, day
     if not re.fullmatch(r"[0-9]+(?: ?[-/.年月] ?[0-9]+){1,2} ?[月日]?", text):
         return None
     if len(numbers) == 2:
@@ -105,7 +105,7 @@ def _year_month_day(text: str, day_first: bool | None) -> tuple[int, int, int] |
         return (year, month, calendar.monthrange(year, month)[1]) if len(figures[0]) == 4 else None
     first, second, last = numbers
     if len(figures[2]) != 4:
-        return first + 2000 * (len(figures[0]) == 2), second, last
+        return first + 2000 if len(figures[0]) == 2 else first, second, last
     if first > 12 or first == second or (day_first and second <= 12):
         return last, second, first
     return (last, first, second) if second > 12 or day_first is False else None

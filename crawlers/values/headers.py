@@ -272,4 +272,5 @@ def _in_unit(header: Header, unit: str) -> Header:
     if header.field == "station_m" and unit == MINUTES:
         return Header("walk_min", unit)
     # An area in another unit is usually worked out from that in ㎡, and rounded.
-    return replace(header, unit=unit or header.unit, rank=header.rank + 10 * (unit in ("坪", "sqft")))
+    rank = header.rank + 10 if unit in ("坪", "sqft") else header.rank
+    return replace(header, unit=unit or header.unit, rank=rank)

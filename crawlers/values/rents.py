@@ -5,6 +5,7 @@ from typing import Any
 
 from crawlers.values.amounts import Amount, parse_price
 from crawlers.values.building import parse_property_type
+from crawlers.values.scope import ONE_BLOCK
 from crawlers.values.text import NOT_GIVEN, fold, squeeze
 from crawlers.values.units import YEN_IN
 
@@ -36,9 +37,7 @@ _NOTHING = re.compile(
 )
 _MONTHS = re.compile(rf"(?:賃料の?)?({_NUMBER})(?:[ヶケかカヵ箇]?月|months?)分?")
 _FEE_BESIDE = re.compile(r"(?<=円)(?:/(?!月)|\+|\((?=[0-9-])|\(?(?:管理費|共益費|管理)[・/]?(?:共益費)?等?:?)(.+?)\)?$")
-_NOT_A_HOME = re.compile(
-    "その他|店舗|事務所|オフィス|倉庫|駐車|土地|貸地|(?<![全定り終ト0-9])[一1]棟|other|office|shop|parking"
-)
+_NOT_A_HOME = re.compile(f"その他|店舗|事務所|オフィス|倉庫|駐車|土地|貸地|{ONE_BLOCK}|other|office|shop|parking")
 _SOLD_TYPE = re.compile("中古|売|新築分譲|sale")
 
 

@@ -11,7 +11,7 @@ from geography.addresses.town import ends_name
 from geography.postal import PREFECTURES
 from geography.spelling import fold, numeral_spellings, split_name
 
-_PREFECTURE = re.compile("|".join(map(fold, PREFECTURES.values())))
+FOLDED_PREFECTURE = re.compile("|".join(map(fold, PREFECTURES.values())))
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Aliases:
             region, name = regions.longest(fold(written)) or (Region(""), fold(written))
             within = frozenset(region.codes)
             if not name or not within:
-                name, within = _PREFECTURE.sub("", fold(written), count=1), frozenset()
+                name, within = FOLDED_PREFECTURE.sub("", fold(written), count=1), frozenset()
             parsed = split_name(name)
             spellings = {name, *numeral_spellings(name), *(f"{parsed.stem}{number}" for number in parsed.chome)}
             for spelling in spellings:
@@ -54,7 +54,7 @@ class Aliases:
                     elsewhere = region and alias.within and alias.within.isdisjoint(region.codes)
                     if not elsewhere and _is_whole(name, tail, alias):
                         says_where = region and region.certain and self._regions.longest(alias.meant)
-                        keeps_start = not says_where and not _PREFECTURE.match(alias.meant)
+                        keeps_start = not says_where and not FOLDED_PREFECTURE.match(alias.meant)
                         start = text.removesuffix(rest) if keeps_start else ""
                         return start + alias.meant + ("" if alias.is_chome else tail)
         return text

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geography.addresses.placement import Placement
+from geography.postal import HOKKAIDO
 
 MAX_ADDRESS_LENGTH = 300
 _DIGIT, _DASH = "0-9０-９", "-－−‐"
@@ -13,8 +14,6 @@ _DIGIT, _DASH = "0-9０-９", "-－−‐"
 _AFTER_CHOME = (
     f"^([^{_DIGIT}]*[ぁ-ヿ㐀-鿿](?:丁目|[{_DIGIT}]+(?:丁目|[{_DASH}])))[{_DIGIT}]+[{_DASH}番][{_DIGIT}][^字]*$"
 )
-# There the second number may be the chōme: 発寒6-3-1.
-_HOKKAIDO = "01"
 
 Match = Callable[[str, str], Placement]
 
@@ -42,4 +41,5 @@ def match_all(
 
 def _is_plain_chome(placement: Placement) -> bool:
     is_chome = placement.resolution == "area" and placement.area_name.endswith("丁目")
-    return is_chome and not placement.note and not placement.area_code.startswith(_HOKKAIDO)
+    # In Hokkaido the second number may be the chōme: 発寒6-3-1.
+    return is_chome and not placement.note and not placement.area_code.startswith(HOKKAIDO)

@@ -88,7 +88,8 @@ def _groups_starting(name: str, gazetteer: Gazetteer) -> list[list[int]]:
 def _school_district(name: str, gazetteer: Gazetteer) -> list[CensusArea]:
     """The town code whose names all start with it. 九条 is not 九条塔南, if it has a code of its own."""
     names, found = gazetteer.names, _groups_starting(name, gazetteer)
-    found = [rows for rows in found if any(names[row].start == name for row in rows)] or found * (len(found) == 1)
+    if len(found) > 1:
+        found = [rows for rows in found if any(names[row].start == name for row in rows)]
     return gazetteer.areas([row for rows in found for row in rows])
 
 
@@ -103,12 +104,13 @@ def outside_every_oaza(areas: Sequence[CensusArea], gazetteer: Gazetteer) -> lis
         if name.area.area_name.startswith("字") or not (name.has_chome or "字" in name.area.area_name):
             groups[name.group].append(row)
     rows = [row for group in by_aza for row in groups[group]]
-    for members in () if by_aza else groups.values():
-        names = [gazetteer.names[row] for row in members]
-        is_one_town = any(name.start in gazetteer.spellings or name.start in gazetteer.formers for name in names)
-        is_one_town |= in_a_town.issuperset(members) and any(name.start and not name.in_district for name in names)
-        if len({name.whole for name in names}) >= _FEWEST_NEIGHBOURHOODS and not is_one_town:
-            rows += members
+    if not by_aza:
+        for members in groups.values():
+            names = [gazetteer.names[row] for row in members]
+            is_one_town = any(name.start in gazetteer.spellings or name.start in gazetteer.formers for name in names)
+            is_one_town |= in_a_town.issuperset(members) and any(name.start and not name.in_district for name in names)
+            if len({name.whole for name in names}) >= _FEWEST_NEIGHBOURHOODS and not is_one_town:
+                rows += members
     return sorted([*gazetteer.areas(rows), *(area for area in areas if area.area_name == UNNAMED)])
 
 

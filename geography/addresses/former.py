@@ -51,7 +51,7 @@ def _is_municipal(start: str) -> bool:
     return len(start) > 2 and start.endswith(MUNICIPAL_ENDINGS)
 
 
-class Homelands:
+class FormerExtents:
     """Where each former municipality lay, judged by the areas that only one of them can claim.
 
     The empty name stands for the part whose addresses name none.

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from geography.addresses.census_names import CensusName, census_names, find_districts, without_ending
-from geography.addresses.former import Homelands, former_municipalities, possible_splits, territories
+from geography.addresses.former import FormerExtents, former_municipalities, possible_splits, territories
 from geography.addresses.placement import CensusArea
 from geography.postal import PostalMunicipality
 from geography.spelling import fold, rough_name
@@ -59,7 +59,7 @@ class Gazetteer:
         self._loose_claims: dict[str, list[str]] = defaultdict(list)
         for text, towns in self._claims.items():
             self._loose_claims[without_ending(text)] += [t for t in towns if text not in census or t in missing]
-        self._give_out(missing)
+        self._assign_areas(missing)
         self._drop_namesakes()
         self._find_leftovers(sorted(missing - self.towns.keys()))
 
@@ -118,18 +118,18 @@ class Gazetteer:
                     return [town for town in towns if town in missing or name.in_district], False
         return [], False
 
-    def _give_out(self, missing: set[str]) -> None:
+    def _assign_areas(self, missing: set[str]) -> None:
         claims = [self._claim(name, missing) for name in self.names]
         by_former = [{self.former_of.get(town, ""): town for town in reversed(towns)} for towns, _ in claims]
-        homelands = Homelands(self.names, by_former) if self.former_of else None
+        extents = FormerExtents(self.names, by_former) if self.former_of else None
         namesakes = defaultdict(list)
         for row, (towns, _) in enumerate(claims):
             namesakes[tuple(towns)].append(row)
         owners: list[str | None] = []
         for row, ((towns, is_whole), claimants) in enumerate(zip(claims, by_former, strict=True)):
             owner = "" if claimants else None
-            if homelands and claimants.keys() - {""}:
-                owner = homelands.owner(row, claimants, namesakes[tuple(towns)])
+            if extents and claimants.keys() - {""}:
+                owner = extents.owner(row, claimants, namesakes[tuple(towns)])
             owners.append(owner)
             if owner is not None:
                 self.towns[claimants[owner]].append(row)

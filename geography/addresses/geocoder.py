@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geography.addresses.aliases import Aliases
+from geography.addresses.aliases import FOLDED_PREFECTURE, Aliases
 from geography.addresses.batches import MAX_ADDRESS_LENGTH, match_all
 from geography.addresses.ground import GAP_DEGREES, Ground
 from geography.addresses.municipalities import Region, region_table
@@ -26,7 +26,6 @@ _LABEL = re.compile(
     r"(?:[【\[(<〈《≪『「][^】\])>〉》≫』」]{1,12}[】\])>〉》≫』」]|[^:]{1,12}:|[^\w〒]"
     r"|(?:物件ノ?)?(?:所在地?|住所|住居表示|地番|場所))+"
 )
-_PREFECTURE = re.compile("|".join(map(fold, PREFECTURES.values())))
 _COUNTY = re.compile(r".{1,4}?郡(?=.+[町村])")
 
 
@@ -104,7 +103,7 @@ class Geocoder:
         if label := _LABEL.match(text):
             yield text[label.end() :]
         region, rest = self._split(text)
-        starts = [text[found.start() :] for found in _PREFECTURE.finditer(text, 1)]
+        starts = [text[found.start() :] for found in FOLDED_PREFECTURE.finditer(text, 1)]
         for later in [*starts[:2], *([rest] if region.name else [])]:
             inner, _ = self._split(later)
             # A second address, such as the agent's, must not stand in for one that was not found.
@@ -137,7 +136,7 @@ class Geocoder:
         again, after = self._split(rest)
         if index.municipality.municipality_code in again.codes and (placement := index.exact(after, address)):
             return placement
-        return index.inexact(rest, address) or index.vaguely(rest, address) or index.unmatched(rest)
+        return index.inexact(rest, address) or index.approximate(rest, address) or index.unmatched(rest)
 
     def _search(self, region: Region, rest: str, address: str) -> Placement:
         """Find the municipality by its town, where the address leaves it out or shares its name with another."""

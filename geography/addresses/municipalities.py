@@ -28,7 +28,7 @@ class Region:
     certain: bool = True
 
 
-def region_table(areas: Iterable[CensusArea], newer: Collection[str] = ()) -> PrefixTable[Region]:
+def region_table(areas: Iterable[CensusArea], newer: Collection[str]) -> PrefixTable[Region]:
     """Every beginning that names a loaded municipality or a `newer` one in its place, and those that name another."""
     loaded = {area.municipality_code: area for area in areas}
     regions = {fold(name): Region(name, certain=False) for name in PREFECTURES.values()}
@@ -52,7 +52,9 @@ def region_table(areas: Iterable[CensusArea], newer: Collection[str] = ()) -> Pr
     for prefecture_code in {code[:2] for code in loaded}:
         prefecture = PREFECTURES.get(prefecture_code, "")
         for code, other in postal_prefecture(prefecture_code).items():
-            for spelling in () if code in loaded else _spellings(other.name):
+            if code in loaded:
+                continue
+            for spelling in _spellings(other.name):
                 for beginning in (spelling, prefecture + spelling):
                     region = regions.get(fold(beginning))
                     if code not in newer:

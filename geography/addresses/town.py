@@ -69,16 +69,18 @@ class Town:
         parts = defaultdict(list)
         for area in self.areas:
             parsed = parse_name(area.area_name)
-            for number in parsed.chome if parsed.part else ():
-                parts[number].append((fold(parsed.part), area.as_area()))
+            if parsed.part:
+                for number in parsed.chome:
+                    parts[number].append((fold(parsed.part), area.as_area()))
         return parts
 
     @cached_property
     def _chiwari(self) -> dict[int, Placement]:
         by_number = defaultdict(list)
         for area in self.areas:
-            for number in split_chiwari(area.area_name)[1] if "地割" in area.area_name else ():
-                by_number[number].append(area)
+            if "地割" in area.area_name:
+                for number in split_chiwari(area.area_name)[1]:
+                    by_number[number].append(area)
         return {number: self._covering(found, f"{self.name}{number}地割") for number, found in by_number.items()}
 
     @cached_property

@@ -20,7 +20,7 @@ from geography.addresses.prefixes import PrefixTable
 from geography.addresses.town import Town, ends_name
 from geography.addresses.town_names import TownNames
 from geography.addresses.vicinity import VICINITY_NOTE, Vicinities
-from geography.postal import PostalMunicipality, postal_municipality
+from geography.postal import HOKKAIDO, PostalMunicipality
 from geography.spelling import KANJI_DIGITS, NUMBER, fold, loosen, numeral_spellings, rough_name
 from geography.towns import KYOTO_CITY
 
@@ -43,7 +43,6 @@ _NO_OAZA = fold("(大字なし)")
 _AZA_ALONE = re.compile(r"[市町村]\s*字")
 _BRACKETED = re.compile("[(（](.+?)通?[)）]")
 _TOWN_ALONE = re.compile("[^0-9(]+(?:[0-9]+(?:丁目)?)?")
-_HOKKAIDO = "01"
 _LISTED_KOAZA = 3
 _CHOME_ALONE = re.compile(rf"({NUMBER})(?:[-ーノ](?={NUMBER})|$)")
 _INNER_AZA = re.compile("(?<![大文万十])字")
@@ -51,21 +50,15 @@ _SHORTEST_STREET = 2
 
 
 class TownIndex:
-    """The towns of one municipality. `postal` is given where the areas are those of its predecessors.
+    """The towns of one municipality. `postal` is today's, and `areas` may be those of its predecessors."""
 
-    Without `ground`, no town is placed by its postal code.
-    """
-
-    def __init__(
-        self, areas: Sequence[CensusArea], postal: PostalMunicipality | None = None, ground: Ground | None = None
-    ) -> None:
-        postal = postal or postal_municipality(areas[0].municipality_code)
+    def __init__(self, areas: Sequence[CensusArea], postal: PostalMunicipality, ground: Ground) -> None:
         self.municipality = areas[0].as_municipality()
         if postal.name.endswith("区") and any(area.municipality_code != areas[0].municipality_code for area in areas):
             self.municipality = Placement(note=f"{postal.name} is several wards of the loaded census")
         self._areas, self._ground = areas, ground
         self._has_streets = areas[0].municipality_code.startswith(KYOTO_CITY)
-        self._has_grid = areas[0].municipality_code.startswith(_HOKKAIDO)
+        self._has_grid = areas[0].municipality_code.startswith(HOKKAIDO)
         self._gazetteer = Gazetteer(areas, postal)
         self._names = TownNames(areas, self._gazetteer)
         self._towns = PrefixTable(self._names.towns)
@@ -93,9 +86,7 @@ class TownIndex:
         return PrefixTable({name: name for name in self._postal - self._towns.values.keys()})
 
     @cached_property
-    def _vicinities(self) -> Vicinities | None:
-        if self._ground is None:
-            return None
+    def _vicinities(self) -> Vicinities:
         postal = self._gazetteer.postal
         towns = {name: self._towns.values.get(name) or self._respelt(name) for name in postal.towns}
         return Vicinities(self._areas, self._ground, postal, {name: town.areas for name, town in towns.items() if town})
@@ -148,7 +139,7 @@ class TownIndex:
             or self._after_crossing(text, address)
         )
 
-    def vaguely(self, text: str, address: str) -> Placement | None:
+    def approximate(self, text: str, address: str) -> Placement | None:
         """The part of the municipality that must hold a town which the census does not name."""
         name = _name_in(text)
         oaza = _before_aza(name, address) or name
@@ -231,7 +222,7 @@ class TownIndex:
         return None if plain and plain.has_chome else town.place(found[2] + "丁目", address)
 
     def _around(self, town: str) -> list[CensusArea]:
-        if town not in self._gazetteer.postal.towns or self._vicinities is None:
+        if town not in self._gazetteer.postal.towns:
             return []
         # A file that lacks the land outside every 大字 lacks the towns on it too.
         zone = self._gazetteer.zone(rough_name(town))
@@ -325,7 +316,9 @@ class TownIndex:
     def _after_crossing(self, text: str, address: str) -> Placement | None:
         """The way to walk may be left out, so that the town follows the second street: 油小路通御池押油小路町."""
         street = text.find("通") if self._has_streets else -1
-        for end in range(street + 1 + _SHORTEST_STREET, len(_name_in(text)) - 2) if street > 0 else ():
+        if street <= 0:
+            return None
+        for end in range(street + 1 + _SHORTEST_STREET, len(_name_in(text)) - 2):
             if placement := self.exact(text[end:], address):
                 return self._on_street(text[:end], text[end:]) or placement
             if self._is_only_postal(text[end:]):

@@ -74,10 +74,10 @@ class Vicinities:
         further = self._touching(beside - rows) | beside
         codes = {self._areas[row].town_code for row in beside}
         whole = {row for row, area in enumerate(self._areas) if area.town_code in codes}
-        widest = next(filter(self._is_telling, (further | whole, further, whole)), None)
+        widest = next(filter(self._is_informative, (further | whole, further, whole)), None)
         return widest if widest and not self._may_be_left_out(rows) else set()
 
-    def _is_telling(self, rows: Collection[int]) -> bool:
+    def _is_informative(self, rows: Collection[int]) -> bool:
         share = self._households[list(rows)].sum() / self._households.sum()
         return 1 < len(rows) <= _MOST_AREAS and share <= _LARGEST_SHARE
 

@@ -20,8 +20,10 @@ def positions(rows: pd.DataFrame, areas: pd.DataFrame) -> pd.DataFrame:
     centres = found[["lon", "lat"]].div(found["weight"], axis=0).to_numpy()
     own = rows.reindex(columns=["lon", "lat"]).to_numpy(float)
     # Coordinates that are far from the row's area did not place it, and are a mistake.
-    astray = ~np.isfinite(own).all(axis=1, keepdims=True) | (np.abs(own - centres) > 0.2).any(axis=1, keepdims=True)
-    return pd.DataFrame(np.where(astray, centres, own), rows.index, ["lon", "lat"])
+    is_unusable = ~np.isfinite(own).all(axis=1, keepdims=True) | (np.abs(own - centres) > 0.2).any(
+        axis=1, keepdims=True
+    )
+    return pd.DataFrame(np.where(is_unusable, centres, own), rows.index, ["lon", "lat"])
 
 
 def market_position(areas: pd.DataFrame) -> tuple[float, float]:

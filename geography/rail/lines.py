@@ -24,6 +24,6 @@ def _line_key(line: str) -> str:
 
 def _likeness(written: str, listed: str) -> int:
     if len(written) > 1 and written in listed:
-        return len(written) + (written == listed)
+        return len(written) + 1 if written == listed else len(written)
     endings = range(_SHORTEST_ENDING, len(written) + 1)
     return max((length for length in endings if listed.endswith(written[-length:])), default=0)

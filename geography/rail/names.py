@@ -1,6 +1,6 @@
 """Finding the station that a listing or a sale names, however it is spelt and whichever namesakes it has.
 
-Each station that the name may mean is charged its distance from the home plus a handicap for how loosely the name
+Each station that the name may mean is charged its distance from the home plus a penalty for how loosely the name
 fits, and the cheapest within reach is taken.
 """
 
@@ -31,7 +31,7 @@ _GUESS_M = 25_000
 _LONGEST_NAME = 100
 _LEAST_LIKENESS = 0.65
 _MISREADING_LIKENESS = 0.88
-_TELLING_LETTERS = 12
+_DISTINCTIVE_LETTERS = 12
 
 _BRACKETS = re.compile(r"[(〈<\[](.*?)[)〉>\]]")
 _QUOTED = re.compile("[「『](.+?)[」』]")
@@ -76,8 +76,8 @@ class StationMatcher:
         points = on_sphere(rows["lon"], rows["lat"])
         found = np.full(len(rows), None, object)
         for (name, line), members in keys.groupby(["station", "line"]).indices.items():
-            if handicaps := self._handicaps(name, line):
-                stations, extra_m = np.array(sorted(handicaps.items())).T
+            if penalties := self._penalties(name, line):
+                stations, extra_m = np.array(sorted(penalties.items())).T
                 cost = np.linalg.norm(points[members, None] - self._points[stations], axis=2) + extra_m
                 if anywhere:
                     cost[:, extra_m >= _GUESS_M] = np.inf
@@ -91,7 +91,7 @@ class StationMatcher:
                 found[members] = np.where(reached, self._ids[stations[cost.argmin(axis=1)]], None)
         return pd.Series(found, rows.index, "str", "station_id")
 
-    def _handicaps(self, written: str, line: str) -> dict[int, int]:
+    def _penalties(self, written: str, line: str) -> dict[int, int]:
         if not 0 < len(written) <= _LONGEST_NAME:
             return {}
         written = _plain(written)
@@ -99,13 +99,16 @@ class StationMatcher:
             line, written = line or written[: quoted.start()], _plain(quoted[1])
         name = _plain(_BRACKETS.sub("", written))
         is_romanised = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").strip() and max(name) < "ぁ"
-        handicaps: dict[int, int] = {}
-        for stations, handicap in self._by_sound(name) if is_romanised else self._by_spelling(name):
+        penalties: dict[int, int] = {}
+        for stations, penalty in self._by_sound(name) if is_romanised else self._by_spelling(name):
             for station in stations:
-                handicaps[station] = min(handicap, handicaps.get(station, handicap))
+                penalties[station] = min(penalty, penalties.get(station, penalty))
         hints = [line] if line else _operators_in(written)
-        served = {s for s in handicaps if any(line_called(hint, self._lines[s]) for hint in hints)}
-        return {s: extra + _WRONG_LINE_M * (bool(served) and s not in served) for s, extra in handicaps.items()}
+        served = {s for s in penalties if any(line_called(hint, self._lines[s]) for hint in hints)}
+        if served:
+            for station in penalties.keys() - served:
+                penalties[station] += _WRONG_LINE_M
+        return penalties
 
     def _by_spelling(self, name: str) -> Iterator[tuple[list[int], int]]:
         exact, loose = self._spellings
@@ -129,9 +132,9 @@ class StationMatcher:
             # A loanword is written in its own spelling: Tama Center for たませんたー. MLIT also misreads a name or
             # two, and gives 西馬込 as Nishikomagome.
             if likeness >= (_LEAST_LIKENESS if known in borrowed or known in guessed else _MISREADING_LIKENESS):
-                is_plain = known in borrowed and known[:_TELLING_LETTERS] == key[:_TELLING_LETTERS]
+                is_plain = known in borrowed and known[:_DISTINCTIVE_LETTERS] == key[:_DISTINCTIVE_LETTERS]
                 yield stations, (_LOOSE_M if is_plain else _GUESS_M) + int((1 - likeness) * _LOOSE_M)
-            if len(key) >= _TELLING_LETTERS and known.startswith(key):
+            if len(key) >= _DISTINCTIVE_LETTERS and known.startswith(key):
                 yield stations, _GUESS_M
 
     @cached_property

@@ -57,7 +57,9 @@ def likely_keys(name: str) -> frozenset[str]:
 
 
 def _as_written(piece: str) -> list[str]:
-    return [piece] if _KANA.fullmatch(piece) else [_UNKNOWN] * (len(piece) == 1)
+    if _KANA.fullmatch(piece):
+        return [piece]
+    return [_UNKNOWN] if len(piece) == 1 else []
 
 
 @cache

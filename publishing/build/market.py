@@ -15,11 +15,11 @@ from publishing.exports.vintages import write_vintages
 from publishing.files.output import SiteFolder
 from publishing.files.parallel import in_processes
 from publishing.graphics.maps import group_map
-from publishing.releases.borders import Territory, crossings
+from publishing.releases.borders import Footprint, neighbours_across_borders
 from publishing.releases.other_names import other_names
 from publishing.releases.pricing import Pricer
 from publishing.releases.release import ReleaseView
-from publishing.releases.summary import market_facts
+from publishing.releases.summary import summarise_market
 from publishing.releases.yields import Yields, YieldStage
 from publishing.render.bundles import PLACES_A_BUNDLE, bundle_tasks
 from publishing.render.pages import TEMPLATES, PageWriter
@@ -29,7 +29,7 @@ _SHARED = ("station", "line")
 
 
 def _prepare(
-    releases: Sequence[ReleaseView], others: Mapping[str, Sequence[Territory]], pricer: Pricer | None
+    releases: Sequence[ReleaseView], others: Mapping[str, Sequence[Footprint]], pricer: Pricer | None
 ) -> dict[str, Any]:
     """Reads what every process will need. Boundaries are worked on outside the interpreter's lock, so in a thread."""
     with ThreadPoolExecutor(1) as thread:
@@ -42,11 +42,11 @@ def _prepare(
         release.changes(release.market)
         release.land_prices(release.market)
         release.about("forecast", release.market)
-        release.across_border = crossings(release.shapes.areas, others[release.name])
+        release.across_border = neighbours_across_borders(release.shapes.areas, others[release.name])
     return {}
 
 
-def _pair_up(releases: Sequence[ReleaseView], found: Sequence[Yields]) -> None:
+def _attach_yields(releases: Sequence[ReleaseView], found: Sequence[Yields]) -> None:
     by_name = {release.name: release for release in releases}
     for yields in found:
         let, sold = by_name[yields.rent_index], by_name[yields.price_index]
@@ -66,7 +66,7 @@ def _write_topics(releases: Sequence[ReleaseView], files: dict[str, Any], pages:
     for topic in ("compare", "method", "releases", "downloads"):
         folder = urls.topic_folder(topic, releases[0].manifest.market_code)
         pages.write_tabs(f"{topic}.html", folder, releases, files=files, vintages=vintages)
-        pages.lead_with(folder, releases[0].name)
+        pages.make_default(folder, releases[0].name)
 
 
 def _write_browser_data(releases: Sequence[ReleaseView], pages: PageWriter) -> None:
@@ -79,19 +79,19 @@ def _write_browser_data(releases: Sequence[ReleaseView], pages: PageWriter) -> N
 
 
 def _write_names(releases: Sequence[ReleaseView], output: SiteFolder) -> str:
-    paged = {release.name: release.paged.values() for release in releases}
+    paged = {release.name: release.places_with_pages.values() for release in releases}
     stops = [(one.network, station) for one in releases for station in one.network.stations.values()]
     lines = {station: line for network, station in stops for line in network.lines_of(station)[:1]}
     return write_market_names(releases[0].market.code, paged, output, other_names(releases[0].shapes.areas), lines)
 
 
 def _write_place(key: tuple[str, str], covering: Sequence[ReleaseView], pages: PageWriter) -> None:
-    place = covering[0].paged[key]
+    place = covering[0].places_with_pages[key]
     pages.write_tabs(TEMPLATES[place.level], urls.place_folder(place), covering, place)
     if key in covering[0].places and not pages.output.compact:
         write_place_json(place, covering, pages.output)
     if place.level not in _SHARED:
-        pages.lead_with(urls.place_folder(place), covering[0].name)
+        pages.make_default(urls.place_folder(place), covering[0].name)
 
 
 def _run(
@@ -106,36 +106,36 @@ def _run(
 
 def write_market(
     releases: Sequence[ReleaseView],
-    others: Mapping[str, Sequence[Territory]],
+    others: Mapping[str, Sequence[Footprint]],
     pricer: Pricer | None,
     pages: PageWriter,
     progress: Callable[[float], None],
-    yields: YieldStage | None = None,
+    yields: YieldStage | None,
 ) -> dict[str, Any]:
     """`others` has each index's neighbours. Returns what the top of the site needs to know of the market."""
     # The downloads need no model, so another process writes them while this one reads the models.
     first = [partial(_prepare, releases, others, pricer), partial(_write_files, releases, pages.output)]
     n_pages = sum(len(release.table("summary")) for release in releases)
     files = dict(item for done in _run(first, pages.output, lambda share: None, n_pages) for item in done.items())
-    _pair_up(releases, yields([release.manifest.folder for release in releases]) if yields else ())
+    _attach_yields(releases, yields([release.manifest.folder for release in releases]) if yields else ())
     for release in releases:
         files[release.name] += write_yields(release, pages.output)
         release.whole_files = {one.file for one in files[release.name] if len(one.parts) == 1}
-    coverage = defaultdict(list)
+    indexes_by_place = defaultdict(list)
     for release in releases:
-        for key in release.paged:
-            coverage[key].append(release)
+        for key in release.places_with_pages:
+            indexes_by_place[key].append(release)
     packed = PLACES_A_BUNDLE if pages.output.compact else {}
-    plain = {key: covering for key, covering in coverage.items() if key[0] not in packed}
+    plain = {key: covering for key, covering in indexes_by_place.items() if key[0] not in packed}
     tasks: list[Callable[[], Any]] = [partial(_write_names, releases, pages.output)]
     tasks.append(partial(_write_topics, releases, files, pages))
     tasks.append(partial(_write_browser_data, releases, pages))
     tasks += [partial(_write_place, key, covering, pages) for key, covering in plain.items()]
-    tasks += [task for release in releases if packed for task in bundle_tasks(release, coverage, pages)]
-    names, *_ = _run(tasks, pages.output, progress, len(coverage))
-    leads = {
-        urls.place_folder(covering[0].paged[key]): covering[0].name
+    tasks += [task for release in releases if packed for task in bundle_tasks(release, indexes_by_place, pages)]
+    names, *_ = _run(tasks, pages.output, progress, len(indexes_by_place))
+    defaults = {
+        urls.place_folder(covering[0].places_with_pages[key]): covering[0].name
         for key, covering in plain.items()
         if key[0] in _SHARED
     }
-    return market_facts(releases) | {"leads": leads, "names": names}
+    return summarise_market(releases) | {"leads": defaults, "names": names}

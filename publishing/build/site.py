@@ -12,12 +12,12 @@ from publishing.exports.search import write_search
 from publishing.files.cache import Part, clear_stale, fingerprint, keep_or_build, record_top
 from publishing.files.output import SiteFolder
 from publishing.national.pages import write_national
-from publishing.releases.borders import Territory, next_door
+from publishing.releases.borders import Footprint, adjacent_footprints
 from publishing.releases.facts import Fact
 from publishing.releases.manifest import Manifest, arrange
 from publishing.releases.pricing import Pricer
 from publishing.releases.release import ReleaseView
-from publishing.releases.summary import Cover, read_covers
+from publishing.releases.summary import IndexSummary, read_summaries
 from publishing.releases.tables import read_table
 from publishing.releases.yields import YieldStage
 from publishing.render.feeds import write_feeds, write_sitemap
@@ -31,8 +31,8 @@ def _part_name(market: Market) -> str:
     return f"markets/{urls.slug(market[0][0].market_code)}"
 
 
-def _covers(market: Market, facts: dict[str, Any]) -> list[Cover]:
-    return read_covers([history[0] for history in market], facts)
+def _summaries(market: Market, facts: dict[str, Any]) -> list[IndexSummary]:
+    return read_summaries([history[0] for history in market], facts)
 
 
 def _n_places(market: Market) -> int:
@@ -42,42 +42,45 @@ def _n_places(market: Market) -> int:
 
 def _market_part(
     market: Market,
-    territories: Sequence[Sequence[Territory]],
-    recipe: object,
+    footprints: Sequence[Sequence[Footprint]],
+    cache_key: object,
     pricer: Pricer | None,
     pages: PageWriter,
     progress: Callable[[float], None],
     yields: YieldStage | None,
     area_facts: Sequence[Fact],
 ) -> Part:
-    code, is_alone = market[0][0].market_code, len(territories) == 1
-    own = next(indexes for indexes in territories if indexes[0].manifest.market_code == code)
-    others = {index.manifest.index_name: next_door(index, territories) for index in own}
+    code, is_alone = market[0][0].market_code, len(footprints) == 1
+    own = next(indexes for indexes in footprints if indexes[0].manifest.market_code == code)
+    others = {index.manifest.index_name: adjacent_footprints(index, footprints) for index in own}
 
     def build() -> dict[str, Any]:
         releases = [ReleaseView(history, area_facts) for history in market]
         facts = write_market(releases, others, pricer, pages, progress, yields)
         if is_alone:
-            pages.write("front.html", "index.html", releases[0], shown=_covers(market, facts))
+            pages.write("front.html", "index.html", releases[0], shown=_summaries(market, facts))
         return facts
 
     # A release never changes, so its manifest stands for all its files.
     released = [fingerprint((one.folder / "manifest.json").read_bytes()) for history in market for one in history]
     borders = [[other.manifest.index_name, other.extent[0]] for near in others.values() for other in near]
-    return keep_or_build(pages.output, _part_name(market), [recipe, released, borders, is_alone], build)
+    return keep_or_build(pages.output, _part_name(market), [cache_key, released, borders, is_alone], build)
 
 
-def _write_top(markets: Sequence[Market], parts: Sequence[Part], recipe: object, pages: PageWriter) -> None:
+def _write_top(markets: Sequence[Market], parts: Sequence[Part], cache_key: object, pages: PageWriter) -> None:
     output, codes = pages.output, [market[0][0].market_code for market in markets]
     names = [part.facts["names"] for part in parts]
-    keep_or_build(output, "search", [recipe, names], partial(write_search, codes, output))
+    keep_or_build(output, "search", [cache_key, names], partial(write_search, codes, output))
     output.take_written()
     if len(markets) > 1:
-        covers = [cover for market, part in zip(markets, parts, strict=True) for cover in _covers(market, part.facts)]
-        write_national(covers, pages, version=fingerprint([part.key for part in parts])[:8])
+        summaries = [
+            summary for market, part in zip(markets, parts, strict=True) for summary in _summaries(market, part.facts)
+        ]
+        write_national(summaries, pages, version=fingerprint([part.key for part in parts])[:8])
     # Where a station or a line is in several markets, the first has its folder's own address.
-    for folder, index_name in {key: lead for part in parts[::-1] for key, lead in part.facts["leads"].items()}.items():
-        pages.lead_with(folder, index_name)
+    defaults = {folder: name for part in reversed(parts) for folder, name in part.facts["leads"].items()}
+    for folder, index_name in defaults.items():
+        pages.make_default(folder, index_name)
     manifests = [manifest for market in markets for history in market for manifest in history]
     write_sitemap(pages, [*output.written, *(file for part in parts for file in part.files)], manifests)
     write_feeds(pages, manifests)
@@ -115,7 +118,8 @@ def build_site(
     `operator` is who runs the site. Each of the `facts` is shown in every market in which it knows some area.
 
     `previous` is an earlier site, which is only read. Its markets that have not changed are linked into `out`, and not
-    built again. `recipe` must change whenever this package, the pricer's answers or the facts do.
+    built again. `recipe` is the caller's part of the cache key. It must change whenever this package, the pricer's
+    answers or the facts do.
 
     With `reuse`, `out` may hold a whole site from before. What that shares with `previous` stays where it is, which is
     quicker than linking it, and the rest is deleted.
@@ -131,7 +135,7 @@ def build_site(
     if reuse:
         clear_stale(output, Path(out), ["search", *map(_part_name, markets)])
     writer = partial(PageWriter, output, base_url, credits, operator or "")
-    settings = [
+    cache_key = [
         recipe,
         base_url,
         list(credits),
@@ -141,7 +145,7 @@ def build_site(
         yields is not None,
         max_file_mib,
     ]
-    territories = [[Territory(history[0]) for history in market] for market in markets]
+    footprints = [[Footprint(history[0]) for history in market] for market in markets]
     parts = []
     sizes = list(map(_n_places, markets))
     # Only one market is in memory at a time.
@@ -151,6 +155,6 @@ def build_site(
             if progress:
                 progress(round(sum(sizes[:position]) + share * sizes[position]), sum(sizes))
 
-        parts.append(_market_part(market, territories, settings, pricer, writer(), report, yields, facts))
+        parts.append(_market_part(market, footprints, cache_key, pricer, writer(), report, yields, facts))
         report(1)
-    _write_top(markets, parts, settings, writer())
+    _write_top(markets, parts, cache_key, writer())

@@ -50,7 +50,11 @@ def _outline(release: ReleaseView) -> dict[str, object]:
         "splitByModel": [shapes.position[row.code] for row in release.rows("summary", level="area") if row.n_town],
         "groups": municipalities,
         "stations": [
-            [*(language.sign(place) for language in languages), *network.point(place), len(network.lines_of(place))]
+            [
+                *(language.map_label(place) for language in languages),
+                *network.point(place),
+                len(network.lines_of(place)),
+            ]
             for place in network.by_rank
         ],
         "tracks": [[name, np.reshape(links, (-1, 4)).tolist()] for name, links in network.tracks.items()],
@@ -60,7 +64,7 @@ def _outline(release: ReleaseView) -> dict[str, object]:
     }
 
 
-def _fact_words(classes: facts.Classes) -> dict[str, object]:
+def _fact_texts(classes: facts.Classes) -> dict[str, object]:
     fact = classes.fact
     return {
         code: {"title": fact.title[code], "note": fact.note[code]}
@@ -69,15 +73,16 @@ def _fact_words(classes: facts.Classes) -> dict[str, object]:
     }
 
 
-def _write_readings(release: ReleaseView, folder: str, output: SiteFolder) -> None:
+def _write_fact_values(release: ReleaseView, folder: str, output: SiteFolder) -> None:
     """In place of a fact's figures, the words that the areas' pages have."""
     languages = [Language(code) for code in LANGUAGES]
     for fact in release.facts:
-        readings = [
-            {"page": ("area", code) in release.places} | {one.code: facts.reading(fact, code, one) for one in languages}
+        values = [
+            {"page": ("area", code) in release.places}
+            | {one.code: facts.value_and_caveat(fact, code, one) for one in languages}
             for code in release.shapes.codes
         ]
-        output.write_script(f"{folder}/map/{fact.layer_name}/{fact.date}.js", readings)
+        output.write_script(f"{folder}/map/{fact.layer_name}/{fact.date}.js", values)
 
 
 def write_layers(
@@ -98,7 +103,7 @@ def write_layers(
             | {"breaks": layer.scale.breaks, "colours": layer.scale.colours}
             | {"format": layer.format, "label": layer.label, "unit": layer.unit, "home": layer.home}
             | {"unsettled": {} if layer.home or layer.classes else unsettled}
-            | ({"fact": _fact_words(layer.classes)} if layer.classes else {})
+            | ({"fact": _fact_texts(layer.classes)} if layer.classes else {})
         )
     return {"layers": described}
 
@@ -107,7 +112,7 @@ def write_map(release: ReleaseView, output: SiteFolder) -> None:
     folder = urls.data(release.name, "").removesuffix("/")
     layers = write_layers(map_layers(release), release.unsettled, folder, output)
     output.write_script(f"{folder}/map.js", _outline(release) | layers)
-    _write_readings(release, folder, output)
+    _write_fact_values(release, folder, output)
 
 
 def write_calculator(release: ReleaseView, output: SiteFolder) -> None:

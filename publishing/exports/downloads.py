@@ -13,14 +13,12 @@ from publishing.releases.evidence import polarisation
 from publishing.releases.manifest import FORMAT, Manifest
 from publishing.releases.places import Place
 from publishing.releases.release import ReleaseView
-from publishing.releases.tables import Row
+from publishing.releases.tables import CHANGE, PRICE, Row
 from publishing.releases.yields import YIELD
 
 _LEVELS = ("market", "municipality", "town", "area")
 _INDEX = ["index", "lower", "upper"]
-_PRICES = ["price_yen", "price_lower_yen", "price_upper_yen"]
-_CHANGE = ["change_pct", "lower_pct", "upper_pct", "prob_rise"]
-INDEX_COLUMNS = ["level", "code", "name", "period", *_INDEX, *_PRICES, "n_obs", "provisional"]
+INDEX_COLUMNS = ["level", "code", "name", "period", *_INDEX, *PRICE, "n_obs", "provisional"]
 _ADJUSTED = ["index_sa", "lower_sa", "upper_sa"]
 # Sales are dated by quarter, so a combined index counts them in these months and has no count for the others.
 _MIDDLE_MONTHS = ("-02", "-05", "-08", "-11")
@@ -30,7 +28,7 @@ _OPTIONAL = ("activity", "forecast", "land_prices", "polarisation", "premium", "
 def rounded_index(index: pd.DataFrame, manifest: Manifest) -> pd.DataFrame:
     table = index[[*INDEX_COLUMNS, *(name for name in ("nowcast", *_ADJUSTED) if name in index)]]
     table = table.astype({name: float for name in (*_INDEX, *_ADJUSTED) if name in table}).round(2)
-    table[_PRICES] = table[_PRICES].round(manifest.yen_digits).astype("Int64")
+    table[PRICE] = table[PRICE].round(manifest.yen_digits).astype("Int64")
     table.insert(0, "index_name", manifest.index_name)
     table = table.astype({"level": str, "code": str, "period": str})
     if manifest.kind == "combined":
@@ -59,7 +57,7 @@ def _public_extra(release: ReleaseView, name: str) -> pd.DataFrame:
     table = whole.round(dict.fromkeys(set(whole.select_dtypes("number")) - {"lon", "lat"}, decimals))
     table = table.assign(simulated=release.manifest.simulated, overridden=release.manifest.caveat)
     if name == "forecast":
-        table[_INDEX], table[_PRICES] = whole[_INDEX].round(2), whole[_PRICES].round(release.manifest.yen_digits)
+        table[_INDEX], table[PRICE] = whole[_INDEX].round(2), whole[PRICE].round(release.manifest.yen_digits)
         table.loc[table["level"] == "market", "name"] = release.market.name
         latest = release.table("index").drop_duplicates(["level", "code"], keep="last")
         table["weak"] = table[["level", "code"]].merge(latest, how="left")["weak"] != ""
@@ -75,7 +73,7 @@ def _figures(release: ReleaseView, row: Row) -> dict[str, object]:
     figures = {
         "period": row.period,
         **{name: round(getattr(row, name), 2) for name in _INDEX},
-        **{name: int(round(getattr(row, name), release.manifest.yen_digits)) for name in _PRICES},
+        **{name: int(round(getattr(row, name), release.manifest.yen_digits)) for name in PRICE},
         "n_obs": row.n_obs if release.counts_by_period or row.period.endswith(_MIDDLE_MONTHS) else None,
         "provisional": row.provisional,
     }
@@ -160,7 +158,7 @@ def _described(release: ReleaseView, place: Place) -> dict[str, object]:
         **{name: getattr(counts, name) for name in ("n_obs", "n_town", "n_nearby")},
         "n_likely": getattr(counts, "n_likely", None),
         "changes": [
-            {"years": years, **{name: round(getattr(row, name), 2) for name in _CHANGE}}
+            {"years": years, **{name: round(getattr(row, name), 2) for name in CHANGE}}
             for years, row in sorted(release.changes(place).items())
         ],
         **({"yield": _yield(release, place)} if release.yields else {}),

@@ -102,15 +102,14 @@ def write_market_names(
     market_code: str,
     places: Mapping[str, Iterable[Place]],
     output: SiteFolder,
-    other_names: Mapping[str, Sequence[str]] | None = None,
-    lines: Mapping[Place, Place] | None = None,
+    other_names: Mapping[str, Sequence[str]],
+    lines: Mapping[Place, Place],
 ) -> str:
     """`places` has those with pages, by the name of the index. Returns the file's hash.
 
     `other_names` are by area code, and `lines` has a line for each station.
     """
     entries: Entries = {}
-    other_names, lines = other_names or {}, lines or {}
     namesakes = Counter((station.name, station.parent) for station in lines)
     for index_name, paged in places.items():
         for place in paged:

@@ -23,8 +23,8 @@ class Vintage:
     manifest: Manifest
     market: list[Row]
     revision_pct: tuple[float, float] | None
-    price_revision_pct: tuple[float, float] | None = None
-    download: Download | None = None
+    price_revision_pct: tuple[float, float] | None
+    download: Download | None
 
 
 def _revision_pct(areas: pd.DataFrame, before: pd.DataFrame | None, figure: str) -> tuple[float, float] | None:

@@ -52,7 +52,7 @@ class SiteFolder:
         self.compact, self.max_bytes = compact, max_bytes
         self.written: list[str] = []
 
-    def _vacant(self, address: str) -> str:
+    def _cleared_path(self, address: str) -> str:
         if (parent := address.rpartition("/")[0]) not in self._made:
             os.makedirs(f"{self._folder}/{parent}", exist_ok=True)
             self._made.add(parent)
@@ -92,7 +92,7 @@ class SiteFolder:
     def keep(self, address: str) -> bool:
         """Takes a file over from the previous site, if it is there."""
         try:
-            _link(f"{self._previous}/{address}", self._vacant(address))
+            _link(f"{self._previous}/{address}", self._cleared_path(address))
         except FileNotFoundError:
             return False
         return True
@@ -104,7 +104,7 @@ class SiteFolder:
                 f"{address} would be {len(content) / 2**20:.2f} MiB, over site.max_file_mib, and cannot be split."
             )
         if not (self.earlier(address) == content and self.keep(address)):
-            with open(self._vacant(address), "xb") as file:
+            with open(self._cleared_path(address), "xb") as file:
                 file.write(content)
 
     def script(self, address: str) -> str:
@@ -128,11 +128,11 @@ class SiteFolder:
     def alias(self, address: str, existing: str) -> None:
         source = f"{self._folder}/{existing}"
         if not (earlier := self.earlier(address)):
-            _link(source, self._vacant(address))
+            _link(source, self._cleared_path(address))
         elif earlier == self.read(existing):
             self.keep(address)
         elif self.earlier(existing) == self.read(existing):
             # It now shows another page, which is old. A link would give it that page's time, and a sync could miss it.
-            shutil.copyfile(source, self._vacant(address))
+            shutil.copyfile(source, self._cleared_path(address))
         else:
-            _link(source, self._vacant(address))
+            _link(source, self._cleared_path(address))

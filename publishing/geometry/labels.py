@@ -8,7 +8,7 @@ from publishing.geometry.tracks import Link
 
 
 @dataclass
-class Lettering:
+class LabelPlacer:
     """Names that come first get the room. `size` is a letter's height, in the map's units."""
 
     box: Box
@@ -24,7 +24,7 @@ class Lettering:
         if not (left + half < x < left + width - half and top + size < y < top + height - size):
             return False
         above, below = y - 1.3 * size, y + 1.3 * size
-        return not [1 for at_x, at_y, reach in self.taken if above < at_y < below and abs(x - at_x) < half + reach]
+        return not any(above < at_y < below and abs(x - at_x) < half + reach for at_x, at_y, reach in self.taken)
 
     def take(self, x: float, y: float, half: float) -> bool:
         if free := self.is_free(x, y, half):
@@ -45,11 +45,17 @@ class Lettering:
         length, half = math.dist(*link), 0.9 * self.half_width(text)
         right, down = (to_x - x) / length, (to_y - y) / length
         spare, count = length / 2 - half - self.size, math.ceil(half / self.size / 1.5)
-        for shift in (0, 0.9, -0.9) if spare > 0 else ():
+        if spare <= 0:
+            return None
+        for shift in (0, 0.9, -0.9):
             middle = length / 2 + shift * spare
             offsets = (middle + half * step / count for step in range(-count, count + 1))
             letters = [(x + right * offset, y + down * offset, 0.75 * self.size) for offset in offsets]
             if all(self.is_free(*letter) for letter in letters):
                 self.taken += letters
-                return round(x + right * middle), round(y + down * middle), round(math.degrees(math.atan2(down, right)))
+                return (
+                    round(x + right * middle),
+                    round(y + down * middle),
+                    round(math.degrees(math.atan2(down, right))),
+                )
         return None

@@ -14,6 +14,7 @@ from publishing.errors import ReleaseError
 UNIT_M = 2
 _UNITS_A_DEGREE = 111_200 / UNIT_M
 _FINEST_M = 12
+_FRAME_MARGIN = 0.03
 # Budgets that keep the front page and an area's page light however intricate the coast is.
 _MARKET_VERTICES = 250_000
 _SKETCH_VERTICES = 50
@@ -106,13 +107,13 @@ class Shapes:
             outlines[code] = grown.buffer(-gap, join_style="mitre", mitre_limit=2).simplify(1)
         return outlines
 
-    def frame(self, codes: Sequence[str], margin: float = 0.03) -> Box:
+    def frame(self, codes: Sequence[str]) -> Box:
         """A view of these areas. Remote islands are left out, or Tokyo would be a dot in the Pacific."""
         positions = np.array([self.position[code] for code in codes])
         distances = np.hypot(*(self.centres[positions] - np.median(self.centres[positions], axis=0)).T)
         near = self.bounds[positions[distances <= 2 * np.quantile(distances, 0.95) + 1]]
         corner, size = near[:, :2].min(axis=0), near[:, 2:].max(axis=0) - near[:, :2].min(axis=0)
-        pad = int(margin * size.max()) + 1
+        pad = int(_FRAME_MARGIN * size.max()) + 1
         return int(corner[0]) - pad, int(corner[1]) - pad, int(size[0]) + 2 * pad, int(size[1]) + 2 * pad
 
     def holding(self, x: float, y: float) -> str | None:

@@ -34,7 +34,7 @@ def _with_unit(text: str, fact: Fact, language: Language) -> str:
     return f"{text} {unit}" if unit[:1].isalpha() and unit[:1].isascii() else text + unit
 
 
-def reading(fact: Fact, area_code: str, language: Language) -> tuple[str, str]:
+def value_and_caveat(fact: Fact, area_code: str, language: Language) -> tuple[str, str]:
     """An area's value, and what the reader must know of it."""
     if not (found := fact.findings.get(area_code)):
         return language.say("facts.unknown"), language.say("facts.unknown_note")

@@ -13,6 +13,7 @@ from publishing.graphics.facts import Classes, classify
 from publishing.releases.gaps import FAR_MONTHS
 from publishing.releases.pricing import Z90
 from publishing.releases.release import ReleaseView
+from publishing.releases.tables import CHANGE, PRICE
 from publishing.releases.yields import RENT, YIELD
 
 # A land price is for one plot, not an average of many, so its range is wide even beside an appraised point.
@@ -94,8 +95,10 @@ def _yields(release: ReleaseView) -> list[Layer]:
     shared = {"kind": "rent", "periods": periods, "weak": weak, "home": "yields.home"}
     rent = {"name": "rent", "figures": rents, "label": "yields.rent_layer", "unit": "yields.per_month"}
     gross = {"name": "yield", "figures": yields, "label": "yields.yield_layer", "unit": "yields.per_year"}
-    wanted: list[dict[str, Any]] = [shared | rent, shared | gross | {"format": "percent"}]
-    return [Layer(**one, scale=price_scale(one["figures"][..., 0])) for one in wanted[release.manifest.is_rent :]]
+    wanted: list[dict[str, Any]] = [shared | gross | {"format": "percent"}]
+    if not release.manifest.is_rent:
+        wanted.insert(0, shared | rent)
+    return [Layer(**one, scale=price_scale(one["figures"][..., 0])) for one in wanted]
 
 
 def _facts(release: ReleaseView) -> list[Layer]:
@@ -142,14 +145,14 @@ def _relative(release: ReleaseView, years: int, change: Layer) -> Layer:
 
 def map_layers(release: ReleaseView) -> list[Layer]:
     kind, index = release.manifest.kind, release.table("index").query("level == 'area'")
-    periods, prices = _cube(release, index, ["price_yen", "price_lower_yen", "price_upper_yen"])
+    periods, prices = _cube(release, index, PRICE)
     weak = _cube(release, index.assign(weak=index["weak"] != ""), ["weak"])[1][..., 0] == 1
     layers = [Layer("price", kind, periods, prices, weak, release.scale)]
     layers = [_without_gaps(release, layers[0])] if release.gaps else layers
     changes = release.table("changes").query("level == 'area'")
     for years in release.horizons:
         rows = changes[changes["years"] == years]
-        ends, figures = _cube(release, rows, ["change_pct", "lower_pct", "upper_pct", "prob_rise"])
+        ends, figures = _cube(release, rows, CHANGE)
         scale = change_scale(rows["change_pct"].to_numpy())
         change = change_layer(years, kind, ends, figures, weak[[periods.index(end) for end in ends]], scale)
         both = [change, _relative(release, years, change)]

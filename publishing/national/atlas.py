@@ -16,9 +16,10 @@ from publishing.geometry.scales import change_scale, price_scale
 from publishing.geometry.shapes import Box, svg_path, svg_paths
 from publishing.graphics.layers import Layer, change_layer, cube
 from publishing.national.nation import Nation
-from publishing.releases.manifest import PERIODS_A_YEAR
+from publishing.releases.manifest import PERIODS_PER_YEAR
 from publishing.releases.places import Place
-from publishing.releases.summary import Cover
+from publishing.releases.summary import IndexSummary
+from publishing.releases.tables import CHANGE, PRICE
 from publishing.releases.weakness import is_wide
 
 _UNIT_KM = 0.1
@@ -45,11 +46,11 @@ class NationalMap:
 
     nation: Nation
     level: str
-    others: Sequence[Cover] = ()
+    others: Sequence[IndexSummary]
 
     @property
-    def covers(self) -> list[Cover]:
-        return [*self.nation.covers, *self.others]
+    def summaries(self) -> list[IndexSummary]:
+        return [*self.nation.summaries, *self.others]
 
     @property
     def land(self) -> str:
@@ -59,8 +60,8 @@ class NationalMap:
     def shapes(self) -> dict[Place, shapely.Geometry]:
         return {
             place: _flat(shape)
-            for cover in self.covers
-            for place, shape in cover.outlines.items()
+            for summary in self.summaries
+            for place, shape in summary.outlines.items()
             if place.level == self.level
         }
 
@@ -96,23 +97,23 @@ class NationalMap:
         def carried(figures: np.ndarray) -> np.ndarray:
             """A market that is up to a year behind keeps its last figures, or it would seem to be missing."""
             flat = pd.DataFrame(figures.reshape(len(figures), -1))
-            return flat.ffill(limit=PERIODS_A_YEAR[nation.frequency]).to_numpy().reshape(figures.shape)
+            return flat.ffill(limit=PERIODS_PER_YEAR[nation.frequency]).to_numpy().reshape(figures.shape)
 
-        periods, own = cube(rows("index"), ["price_yen", "price_lower_yen", "price_upper_yen"], position)
+        periods, own = cube(rows("index"), PRICE, position)
         prices = carried(own)
-        lasting = np.isin(list(position), [code for cover in nation.covers for code in cover.weak])
+        lasting = np.isin(list(position), [code for summary in nation.summaries for code in summary.weak])
         weak = lasting | np.isnan(own[..., 0]) | is_wide(prices[..., 1], prices[..., 2])
         layers = [Layer("price", nation.kind, periods, prices, weak, price_scale(prices[..., 0]))]
         for years in nation.horizons:
             changes = rows("changes").query("years == @years")
-            ends, figures = cube(changes, ["change_pct", "lower_pct", "upper_pct", "prob_rise"], position)
+            ends, figures = cube(changes, CHANGE, position)
             scale, at = change_scale(changes["change_pct"].to_numpy()), [periods.index(end) for end in ends]
             layers.append(change_layer(years, nation.kind, ends, carried(figures), weak[at], scale))
         return layers
 
     @property
     def last_periods(self) -> list[str]:
-        ends = {place: cover.manifest.periods[-1] for cover in self.covers for place in cover.outlines}
+        ends = {place: summary.manifest.periods[-1] for summary in self.summaries for place in summary.outlines}
         return [ends[place] for place in self.shapes]
 
     @property
@@ -146,17 +147,19 @@ def _write_level(own: NationalMap, markets: NationalMap, output: SiteFolder) -> 
         ],
         "lastPeriods": own.last_periods,
         "land": own.land,
-        "others": [urls.slug(cover.market.code) for cover in own.others],
+        "others": [urls.slug(summary.market.code) for summary in own.others],
         **{name: [] for name in ("splitByModel", "stations", "tracks")},
     }
     folder = urls.data(own.nation.name, urls.FOLDERS[own.level])
     output.write_script(f"{folder}/map.js", outline | write_layers(own.layers, own.nation.unsettled, folder, output))
 
 
-def write_national_map(nation: Nation, output: SiteFolder, covers: Sequence[Cover] = ()) -> NationalMap:
-    """`covers` are all the site's indexes. Returns the level of prefectures."""
-    included = {cover.market.code for cover in nation.covers}
-    others = list({cover.market.code: cover for cover in covers if cover.market.code not in included}.values())
+def write_national_map(nation: Nation, output: SiteFolder, summaries: Sequence[IndexSummary]) -> NationalMap:
+    """`summaries` are all the site's indexes. Returns the level of prefectures."""
+    included = {summary.market.code for summary in nation.summaries}
+    others = list(
+        {summary.market.code: summary for summary in summaries if summary.market.code not in included}.values()
+    )
     markets = NationalMap(nation, "market", others)
     for level in (markets, NationalMap(nation, "municipality", others)):
         _write_level(level, markets, output)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from publishing.errors import ReleaseError
-from publishing.releases.summary import Cover
+from publishing.releases.summary import IndexSummary
 from publishing.releases.tables import read_table
 from publishing.releases.weakness import is_wide
 
@@ -19,8 +19,8 @@ _WIDE = [[("level", "==", level)] for level in ("market", "municipality")]
 class Member:
     """`index` and `changes` have the rows of the market and its municipalities only."""
 
-    def __init__(self, cover: Cover) -> None:
-        self.cover, folder = cover, cover.manifest.folder
+    def __init__(self, summary: IndexSummary) -> None:
+        self.summary, folder = summary, summary.manifest.folder
         self.index, self.changes = (
             read_table(folder / f"{name}.parquet", filters=_WIDE).astype({"level": str, "code": str, "period": str})
             for name in ("index", "changes")
@@ -40,7 +40,7 @@ class Member:
     def _draws(self, codes: Sequence[str], periods: Sequence[str]) -> np.ndarray:
         import xarray as xr
 
-        path = self.cover.manifest.folder / POSTERIOR
+        path = self.summary.manifest.folder / POSTERIOR
         try:
             with xr.open_dataset(path, group="posterior_market", engine="h5netcdf") as stored:
                 logs = stored["log_price"].load().reindex(code=list(codes), period=list(periods))
@@ -48,13 +48,13 @@ class Member:
             raise ReleaseError(f"{path}: cannot be read as a release's draws ({error}).") from error
         draws = logs.transpose("code", "period", ...).to_numpy().reshape(len(codes), len(periods), -1)
         # Markets are fitted apart, but from one seed. Shuffled, their draws pair up independently.
-        order = np.random.default_rng(zlib.crc32(self.cover.name.encode())).permutation(max(draws.shape[-1], DRAWS))
+        order = np.random.default_rng(zlib.crc32(self.summary.name.encode())).permutation(max(draws.shape[-1], DRAWS))
         return draws[..., order[:DRAWS] % draws.shape[-1]].astype(float)
 
     def weak(self, period: str) -> set[str]:
         """The municipalities whose evidence is weak. By chance alone they would fill both ends of a long ranking."""
         rows = self.index[(self.index["level"] == "municipality") & (self.index["period"] == period)]
-        return {*self.cover.weak, *rows.loc[is_wide(rows["price_lower_yen"], rows["price_upper_yen"]), "code"]}
+        return {*self.summary.weak, *rows.loc[is_wide(rows["price_lower_yen"], rows["price_upper_yen"]), "code"]}
 
     @property
     def own_rows(self) -> pd.DataFrame:

@@ -10,11 +10,11 @@ import pandas as pd
 
 from publishing.national.averaging import RANGE, chained, covered, rank_ranges
 from publishing.national.member import POSTERIOR, Member
-from publishing.releases.manifest import PERIODS_A_YEAR
+from publishing.releases.manifest import PERIODS_PER_YEAR
 from publishing.releases.places import Place, prefectures
 from publishing.releases.release import unsettled
-from publishing.releases.summary import MOST_RANKED, Cover
-from publishing.releases.tables import Lookup, Row
+from publishing.releases.summary import MOST_RANKED, IndexSummary
+from publishing.releases.tables import CHANGE, PRICE, Lookup, Row
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Ranked:
     """`figures` is a price or a change, and its range. `ranks` is the 90% range of its rank, where that is known."""
 
     place: Place
-    cover: Cover
+    summary: IndexSummary
     figures: Sequence[float]
     ranks: Sequence[int] = ()
 
@@ -30,39 +30,41 @@ class Ranked:
 class Nation:
     """`periods` is empty if the markets have none in common."""
 
-    def __init__(self, covers: Sequence[Cover]) -> None:
-        self.covers, first = covers, covers[0].manifest
+    def __init__(self, summaries: Sequence[IndexSummary]) -> None:
+        self.summaries, first = summaries, summaries[0].manifest
         self.property_type, self.kind, self.frequency = first.property_type, first.kind, first.frequency
-        self.name = f"japan-{covers[0].family}"
-        self._households = np.array([cover.households for cover in covers])
-        every = sorted({period for cover in covers for period in cover.manifest.periods})
-        known = np.array([np.isin(every, cover.manifest.periods) for cover in covers])
+        self.name = f"japan-{summaries[0].family}"
+        self._households = np.array([summary.households for summary in summaries])
+        every = sorted({period for summary in summaries for period in summary.manifest.periods})
+        known = np.array([np.isin(every, summary.manifest.periods) for summary in summaries])
         self.periods = every[covered(known, self._households)]
-        self.base_periods = self.periods[: PERIODS_A_YEAR[self.frequency]]
-        lags = {years: years * PERIODS_A_YEAR[self.frequency] or 1 for years in (1, 5, 0)}
+        self.base_periods = self.periods[: PERIODS_PER_YEAR[self.frequency]]
+        lags = {years: years * PERIODS_PER_YEAR[self.frequency] or 1 for years in (1, 5, 0)}
         lags = {years: lag for years, lag in lags.items() if lag < len(self.periods)}
         self._lags = {years: lag for years, lag in lags.items() if years} or lags
         self.horizons = list(self._lags)
-        self.simulated = any(cover.manifest.simulated for cover in covers)
-        self.overridden = [cover for cover in covers if cover.manifest.overridden]
+        self.simulated = any(summary.manifest.simulated for summary in summaries)
+        self.overridden = [summary for summary in summaries if summary.manifest.overridden]
 
     @cached_property
     def members(self) -> list[Member]:
-        return list(map(Member, self.covers))
+        return list(map(Member, self.summaries))
 
     @cached_property
     def missing(self) -> list[Place]:
         """The prefectures that it leaves out."""
-        return [place for place in prefectures() if all(place.code != cover.market.code for cover in self.covers)]
+        return [
+            place for place in prefectures() if all(place.code != summary.market.code for summary in self.summaries)
+        ]
 
     @cached_property
     def behind(self) -> list[Place]:
         """The markets that have no figure for its last period."""
-        return [cover.market for cover in self.covers if self.periods[-1] not in cover.manifest.periods]
+        return [summary.market for summary in self.summaries if self.periods[-1] not in summary.manifest.periods]
 
     @cached_property
     def _draws(self) -> np.ndarray:
-        logs = np.vstack([member.log_prices([member.cover.market.code], self.periods) for member in self.members])
+        logs = np.vstack([member.log_prices([member.summary.market.code], self.periods) for member in self.members])
         return chained(logs, self._households, len(self.base_periods))
 
     @cached_property
@@ -106,10 +108,10 @@ class Nation:
         found = []
         for member in self.members:
             weak = member.weak(self.periods[-1])
-            places = {one.code: one for one in member.cover.outlines if one.level == level and one.code not in weak}
+            places = {one.code: one for one in member.summary.outlines if one.level == level and one.code not in weak}
             rows = Lookup(getattr(member, table), ["period", *key])(self.periods[-1], *key.values())
             found += [
-                (places[row.code], member.cover, [getattr(row, column) for column in columns])
+                (places[row.code], member.summary, [getattr(row, column) for column in columns])
                 for row in rows
                 if row.code in places
             ]
@@ -122,34 +124,33 @@ class Nation:
     @cached_property
     def rankings(self) -> dict[tuple[str, str], list[Ranked]]:
         """Of markets and of municipalities, by price and by growth over the longest horizon."""
-        prices, changes = ["price_yen", "price_lower_yen", "price_upper_yen"], ["change_pct", "lower_pct", "upper_pct"]
         found = {}
         for level in ("market", "municipality"):
-            found[level, "price"] = self._ranking(level, "index", prices, [0, 1])
+            found[level, "price"] = self._ranking(level, "index", PRICE, [0, 1])
             if self.horizons:
-                found[level, "growth"] = self._ranking(level, "changes", changes, [-1, 1], years=self.horizons[-1])
+                found[level, "growth"] = self._ranking(level, "changes", CHANGE[:3], [-1, 1], years=self.horizons[-1])
         return found
 
     @property
     def dearest_areas(self) -> list[Ranked]:
         """Each in its own market's last period."""
-        areas = (Ranked(area, cover, prices) for cover in self.covers for area, prices in cover.dearest)
+        areas = (Ranked(area, summary, prices) for summary in self.summaries for area, prices in summary.dearest)
         return sorted(areas, key=lambda area: -area.figures[0])[:MOST_RANKED]
 
 
-def nations(covers: Sequence[Cover]) -> list[Nation]:
+def nations(summaries: Sequence[IndexSummary]) -> list[Nation]:
     """One for each index that two markets or more have with their draws. Those of most markets come first.
 
     Rents have none: markets are scraped in different months, and their mean would hide the gaps.
     """
     families = defaultdict(list)
-    for cover in sorted(covers, key=lambda cover: cover.manifest.order):
-        if (cover.manifest.folder / POSTERIOR).exists() and not cover.manifest.is_rent:
-            families[cover.family].append(cover)
+    for summary in sorted(summaries, key=lambda summary: summary.manifest.order):
+        if (summary.manifest.folder / POSTERIOR).exists() and not summary.manifest.is_rent:
+            families[summary.family].append(summary)
     found = []
     for family in families.values():
         # Markets that differ in their length of period cannot be averaged. The usual length is taken.
-        frequency = pd.Series([cover.manifest.frequency for cover in family]).mode()[0]
-        found.append(Nation([cover for cover in family if cover.manifest.frequency == frequency]))
-    usable = (nation for nation in found if len(nation.covers) > 1 and nation.periods)
-    return sorted(usable, key=lambda nation: -len(nation.covers))
+        frequency = pd.Series([summary.manifest.frequency for summary in family]).mode()[0]
+        found.append(Nation([summary for summary in family if summary.manifest.frequency == frequency]))
+    usable = (nation for nation in found if len(nation.summaries) > 1 and nation.periods)
+    return sorted(usable, key=lambda nation: -len(nation.summaries))

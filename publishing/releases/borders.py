@@ -26,7 +26,7 @@ _GAP_DEGREES = 0.0005
 
 
 @dataclass(frozen=True)
-class Territory:
+class Footprint:
     """The ground that the newest release of one index covers."""
 
     manifest: Manifest
@@ -50,10 +50,10 @@ class Territory:
         return areas[paged & areas.envelope.intersects(box)]
 
 
-def next_door(own: Territory, markets: Sequence[Sequence[Territory]]) -> list[Territory]:
+def adjacent_footprints(own: Footprint, markets: Sequence[Sequence[Footprint]]) -> list[Footprint]:
     """Of each other market that may touch this index's, the index most like it."""
 
-    def unlikeness(other: Territory) -> tuple[bool, bool]:
+    def unlikeness(other: Footprint) -> tuple[bool, bool]:
         return other.manifest.property_type != own.manifest.property_type, other.manifest.kind != own.manifest.kind
 
     others = (market for market in markets if market[0].manifest.market_code != own.manifest.market_code)
@@ -61,7 +61,9 @@ def next_door(own: Territory, markets: Sequence[Sequence[Territory]]) -> list[Te
     return [other for other in likest if other.extent[1].intersects(own.extent[1])]
 
 
-def crossings(areas: gpd.GeoDataFrame, others: Sequence[Territory]) -> dict[str, list[tuple[Place, str]]]:
+def neighbours_across_borders(
+    areas: gpd.GeoDataFrame, others: Sequence[Footprint]
+) -> dict[str, list[tuple[Place, str]]]:
     """By an area's code, its neighbours over the border, each with the index whose page to link to."""
     found, codes = defaultdict(list), areas["area_code"].to_numpy()
     for other in others:

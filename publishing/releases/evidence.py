@@ -103,6 +103,7 @@ def tiers(release: ReleaseView, area: Place) -> Tiers | None:
             for (gap, _, sd), is_clear in zip(homes, clear, strict=True):
                 middle = math.log1p(standard.change_pct / 100) + gap
                 change, lower, upper = (100 * math.expm1(middle + side * Z90 * sd) for side in (0, -1, 1))
-                growth.append((change, lower, upper, ("faster" if gap > 0 else "slower") * is_clear))
+                pace = "faster" if gap > 0 else "slower"
+                growth.append((change, lower, upper, pace if is_clear else ""))
             return Tiers(place, growth)
     return None

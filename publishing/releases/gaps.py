@@ -65,7 +65,7 @@ class Gaps:
     def is_left_out(self, index: pd.DataFrame) -> np.ndarray:
         return (self.of_rows(index) > NEAR_MONTHS) & (index["period"] != self._manifest.periods[-1]).to_numpy()
 
-    def spoils(self, changes: pd.DataFrame) -> np.ndarray:
+    def ends_in_gap(self, changes: pd.DataFrame) -> np.ndarray:
         """For each row of a table of changes."""
         return (
             np.maximum(self.of_rows(changes), self.of_rows(changes, (12 * changes["years"]).clip(lower=1))) > FAR_MONTHS

@@ -8,11 +8,11 @@ from datetime import date, datetime, timedelta, timezone
 from pathlib import Path
 from typing import Any
 
-from crawlers.price_kinds import INDEX_KINDS, PERIODS_PER_YEAR, PROPERTY_TYPES
+from crawlers.price_kinds import INDEX_KINDS, PROPERTY_TYPES
+from crawlers.price_kinds import PERIODS_PER_YEAR as PERIODS_PER_YEAR
 from publishing.errors import ReleaseError
 
 FORMAT = 1
-PERIODS_A_YEAR = PERIODS_PER_YEAR
 _TOKYO = timezone(timedelta(hours=9))
 
 
@@ -83,7 +83,7 @@ def read_manifest(folder: Path) -> Manifest:
             market_name=fields["market_name"],
             property_type=_one_of(fields, "property_type", PROPERTY_TYPES),
             kind=_one_of(fields, "kind", list(INDEX_KINDS)),
-            frequency=_one_of(fields, "frequency", list(PERIODS_A_YEAR)),
+            frequency=_one_of(fields, "frequency", list(PERIODS_PER_YEAR)),
             periods=tuple(fields["periods"]),
             as_of=date.fromisoformat(fields["as_of"]),
             created_at=created_at.astimezone(_TOKYO) if created_at.tzinfo else created_at.replace(tzinfo=_TOKYO),

@@ -17,12 +17,12 @@ from publishing.releases.pricing import Pricing
 from publishing.releases.routes import Step, Stop, runs
 from publishing.releases.tables import Row
 
-_BRACKETS = re.compile(r"[(（〈].*?[)）〉]")
+STATION_REMARK = re.compile(r"[(（〈].*?[)）〉]")
 
 
 def plain_name(station: str) -> str:
     """押上 for 押上（スカイツリー前）駅."""
-    return _BRACKETS.sub("", station).removesuffix("駅") or station
+    return STATION_REMARK.sub("", station).removesuffix("駅") or station
 
 
 def station_place(code: str, name: str, reading: object, parent: Place) -> Place:
@@ -32,10 +32,12 @@ def station_place(code: str, name: str, reading: object, parent: Place) -> Place
 
 
 def line_places(names: Iterable[str], stations: Iterable[Place], market: Place) -> dict[str, Place]:
-    signs = {fold(plain_name(one.name)): one.latin.removesuffix(" Station") for one in stations if one.latin}
+    romanised = {fold(plain_name(one.name)): one.latin.removesuffix(" Station") for one in stations if one.latin}
     # A line has no code, and its name would make an unreadable address.
     codes = {name: hashlib.sha256(name.encode()).hexdigest()[:10] for name in names}
-    return {name: Place("line", code, name, "", line_in_english(name, signs), market) for name, code in codes.items()}
+    return {
+        name: Place("line", code, name, "", line_in_english(name, romanised), market) for name, code in codes.items()
+    }
 
 
 class StationNetwork:

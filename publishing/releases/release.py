@@ -15,14 +15,14 @@ from publishing.releases.manifest import Manifest, read_json
 from publishing.releases.network import StationNetwork
 from publishing.releases.places import Place, name_places
 from publishing.releases.pricing import Calculator, Pricing
-from publishing.releases.tables import Lookup, Row, read_table
+from publishing.releases.tables import CHANGE, PRICE, Lookup, Row, read_table
 from publishing.releases.weakness import Weakness
 from publishing.releases.yields import Yields
 
-_FIGURES = ("index", "lower", "upper", "price_yen", "price_lower_yen", "price_upper_yen")
+_FIGURES = ("index", "lower", "upper", *PRICE)
 _REQUIRED = {
     "index": ("level", "code", "name", "period", *_FIGURES, "n_obs", "provisional"),
-    "changes": ("level", "code", "period", "years", "change_pct", "lower_pct", "upper_pct", "prob_rise"),
+    "changes": ("level", "code", "period", "years", *CHANGE),
     "summary": ("level", "code", "n_obs", "n_town", "n_nearby", "price_rank", "growth_rank", "prob_outgrew"),
     "polarisation": ("level", "code", "period", "ratio", "lower", "upper"),
     "weights": ("focal", "neighbor"),
@@ -63,7 +63,7 @@ class ReleaseView:
     def table(self, name: str) -> pd.DataFrame:
         """A table that must be there, in order of period or year where it has one.
 
-        Those of prices have `weak`: the reason why the row's evidence is weak, or "". A change is `spoilt` if it
+        Those of prices have `weak`: the reason why the row's evidence is weak, or "". A change is `ends_in_gap` if it
         starts or ends far from any rent.
         """
         frame = self._tables.get(name)
@@ -76,7 +76,7 @@ class ReleaseView:
             if marked := {"index": self.weakness.of_prices, "stations": self.weakness.of_stations}.get(name):
                 frame["weak"] = marked(frame)
             if name == "changes":
-                frame["spoilt"] = self.gaps.spoils(frame)
+                frame["ends_in_gap"] = self.gaps.ends_in_gap(frame)
             self._tables[name] = frame
         return frame
 
@@ -149,7 +149,7 @@ class ReleaseView:
         return StationNetwork(self.rows, self.shapes, self.market, municipality)
 
     @cached_property
-    def paged(self) -> dict[tuple[str, str], Place]:
+    def places_with_pages(self) -> dict[tuple[str, str], Place]:
         """`places`, and the stations and lines."""
         by_rail = (*self.network.stations.values(), *self.network.lines)
         return self.places | {(place.level, place.code): place for place in by_rail}
@@ -207,7 +207,7 @@ class ReleaseView:
     @cached_property
     def _changes(self) -> dict[tuple[str, str], dict[int, Row]]:
         changes: dict[tuple[str, str], dict[int, Row]] = defaultdict(dict)
-        for row in self.rows("changes", period=self.periods[-1], spoilt=False):
+        for row in self.rows("changes", period=self.periods[-1], ends_in_gap=False):
             changes[row.level, row.code][row.years] = row
         return changes
 

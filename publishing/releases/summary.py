@@ -18,7 +18,7 @@ _MUNICIPALITY_DETAIL_M, _MARKET_DETAIL_M = 400, 1500
 
 
 @dataclass(frozen=True)
-class Cover:
+class IndexSummary:
     """`outlines` has the market and its municipalities, roughly and in degrees.
 
     `dearest` has the areas of sound evidence with the highest prices, each with its price and range. `weak` has
@@ -73,7 +73,7 @@ def _fields(place: Place) -> list[str]:
     return [place.code, place.name, place.kana, place.latin]
 
 
-def _index_facts(release: ReleaseView) -> dict[str, Any]:
+def _summarise_index(release: ReleaseView) -> dict[str, Any]:
     sound = [area for area in release.areas(release.shapes.codes) if not release.weak(area)]
     latest = sorted(((area, release.latest(area)) for area in sound), key=lambda pair: -pair[1].price_yen)
     return {
@@ -90,17 +90,17 @@ def _index_facts(release: ReleaseView) -> dict[str, Any]:
     }
 
 
-def market_facts(releases: Sequence[ReleaseView]) -> dict[str, Any]:
-    """As JSON holds them, for `read_covers`."""
+def summarise_market(releases: Sequence[ReleaseView]) -> dict[str, Any]:
+    """As JSON holds them, for `read_summaries`."""
     prefecture = releases[0].market.part_of
     return {
         "outlines": _outlines(releases[0]),
         "part_of": prefecture and _fields(prefecture),
-        "indexes": list(map(_index_facts, releases)),
+        "indexes": list(map(_summarise_index, releases)),
     }
 
 
-def read_covers(manifests: Sequence[Manifest], facts: dict[str, Any]) -> list[Cover]:
+def read_summaries(manifests: Sequence[Manifest], facts: dict[str, Any]) -> list[IndexSummary]:
     prefecture = facts.get("part_of") and Place("market", *facts["part_of"])
     market = replace(Place("market", *facts["outlines"][0][:4]), part_of=prefecture)
 
@@ -110,7 +110,7 @@ def read_covers(manifests: Sequence[Manifest], facts: dict[str, Any]) -> list[Co
     places = [market, *(municipality(*fields[:4]) for fields in facts["outlines"][1:])]
     outlines = dict(zip(places, shapely.from_wkt([fields[4] for fields in facts["outlines"]]), strict=True))
     return [
-        Cover(
+        IndexSummary(
             manifest,
             market,
             own["standard_home"],

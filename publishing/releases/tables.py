@@ -11,6 +11,9 @@ import pandas as pd
 
 from publishing.errors import ReleaseError
 
+PRICE = ["price_yen", "price_lower_yen", "price_upper_yen"]
+CHANGE = ["change_pct", "lower_pct", "upper_pct", "prob_rise"]
+
 Row = Any
 """A named tuple of a table's columns, with None for a missing value."""
 

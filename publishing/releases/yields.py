@@ -8,11 +8,10 @@ from pathlib import Path
 import pandas as pd
 
 from publishing.releases.places import Place
-from publishing.releases.tables import Lookup, Row
+from publishing.releases.tables import PRICE, Lookup, Row
 
 YIELD = ["yield_pct", "yield_lower_pct", "yield_upper_pct"]
 RENT = ["rent_yen", "rent_lower_yen", "rent_upper_yen"]
-PRICE = ["price_yen", "price_lower_yen", "price_upper_yen"]
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from publishing.render.pages import TEMPLATES, PageWriter
 PLACES_A_BUNDLE = {"area": 64, "station": 32, "municipality": 4}
 _BEFORE_A_TAG = re.compile("(?=<)")
 
-Coverage = Mapping[tuple[str, str], Sequence[ReleaseView]]
+IndexesByPlace = Mapping[tuple[str, str], Sequence[ReleaseView]]
 """By a place's level and code, the indexes that have a page for it."""
 
 
@@ -32,22 +32,22 @@ def pack(pages: Mapping[str, str]) -> dict[str, object]:
 
 
 def _write_bundle(
-    release: ReleaseView, keys: Sequence[tuple[str, str]], address: str, coverage: Coverage, pages: PageWriter
+    release: ReleaseView, keys: Sequence[tuple[str, str]], address: str, indexes: IndexesByPlace, pages: PageWriter
 ) -> None:
     rendered = {}
     for key in keys:
-        place, template = release.paged[key], TEMPLATES[key[0]]
+        place, template = release.places_with_pages[key], TEMPLATES[key[0]]
         own = urls.packed_page(urls.place_folder(place), release.name)
-        for language, html in pages.in_each_language(template, own, release, tabs=coverage[key], place=place):
+        for language, html in pages.in_each_language(template, own, release, tabs=indexes[key], place=place):
             rendered[f"{language.code} {urls.slug(place.code)}"] = html
     pages.output.write_script(address, pack(rendered))
 
 
-def bundle_tasks(release: ReleaseView, coverage: Coverage, pages: PageWriter) -> list[Callable[[], None]]:
+def bundle_tasks(release: ReleaseView, indexes: IndexesByPlace, pages: PageWriter) -> list[Callable[[], None]]:
     """One for each bundle, and one for each level's viewer, which knows the first code of each of its bundles."""
     tasks: list[Callable[[], None]] = []
     for level, size in PLACES_A_BUNDLE.items():
-        keys = sorted((key for key in release.paged if key[0] == level), key=lambda key: urls.slug(key[1]))
+        keys = sorted((key for key in release.places_with_pages if key[0] == level), key=lambda key: urls.slug(key[1]))
         if not keys:
             continue
         folder, firsts = urls.FOLDERS[level], [urls.slug(code) for _, code in keys[::size]]
@@ -55,5 +55,5 @@ def bundle_tasks(release: ReleaseView, coverage: Coverage, pages: PageWriter) ->
         tasks.append(partial(pages.write, "viewer.html", viewer, release, folder=folder, firsts=firsts))
         for number, start in enumerate(range(0, len(keys), size)):
             address = urls.data(release.name, f"{folder}/{number}.js")
-            tasks.append(partial(_write_bundle, release, keys[start : start + size], address, coverage, pages))
+            tasks.append(partial(_write_bundle, release, keys[start : start + size], address, indexes, pages))
     return tasks

@@ -10,7 +10,7 @@ from publishing import urls
 from publishing.language import Language
 from publishing.releases.places import Place
 from publishing.releases.release import ReleaseView
-from publishing.releases.summary import Cover
+from publishing.releases.summary import IndexSummary
 
 
 @lru_cache(maxsize=2**15)
@@ -26,12 +26,12 @@ class PageContext:
         self,
         address: str,
         language: Language,
-        release: ReleaseView | Cover,
+        release: ReleaseView | IndexSummary,
         shared: dict[object, Markup],
         compact: bool,
     ) -> None:
         self.address, self.language, self._shared, self._compact = address, language, shared, compact
-        # A national page has only the cover of an index, and calls nothing that needs more.
+        # A national page has only the summary of an index, and calls nothing that needs more.
         self.release = cast(ReleaseView, release)
         self.query = "".join(address.partition("?")[1:])
         self._up = "../" * address.count("/")

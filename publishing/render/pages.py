@@ -22,7 +22,7 @@ from publishing.releases import combined, evidence
 from publishing.releases.credits import credits_for
 from publishing.releases.places import Place
 from publishing.releases.release import ReleaseView
-from publishing.releases.summary import Cover
+from publishing.releases.summary import IndexSummary
 from publishing.render import svg, table_rows
 from publishing.render.links import PageContext
 
@@ -115,7 +115,7 @@ def _environment(
 
 
 class PageWriter:
-    def __init__(self, output: SiteFolder, base_url: str, credits: Sequence[str], operator: str = "") -> None:
+    def __init__(self, output: SiteFolder, base_url: str, credits: Sequence[str], operator: str) -> None:
         self.output, self.base_url = output, base_url
         self._environments = {
             subject: {
@@ -132,13 +132,13 @@ class PageWriter:
         return environment.get_template(template).render(**context)
 
     def in_each_language(
-        self, template: str, address: str, release: ReleaseView | Cover, **context: Any
+        self, template: str, address: str, release: ReleaseView | IndexSummary, **context: Any
     ) -> Iterator[tuple[Language, str]]:
         for language, environment in self._environments[subject_of(release.manifest)].items():
             page = PageContext(address, language, release, self._shared, self.output.compact)
             yield language, environment.get_template(template).render(page=page, release=release, **context)
 
-    def write(self, template: str, address: str, release: ReleaseView | Cover, **context: Any) -> None:
+    def write(self, template: str, address: str, release: ReleaseView | IndexSummary, **context: Any) -> None:
         for language, html in self.in_each_language(template, address, release, **context):
             self.output.write(language.folder + address, html)
 
@@ -147,10 +147,10 @@ class PageWriter:
     ) -> None:
         """A page for each index."""
         for release in releases:
-            own = release.paged[place.level, place.code] if place else None
+            own = release.places_with_pages[place.level, place.code] if place else None
             self.write(template, urls.page(folder, release.name), release, tabs=releases, place=own, **context)
 
-    def lead_with(self, folder: str, index_name: str) -> None:
+    def make_default(self, folder: str, index_name: str) -> None:
         """Shows an index's page at its folder's own address too."""
         for language in self._environments[""]:
             here = language.folder + folder

@@ -6,7 +6,7 @@ from itertools import islice
 
 from markupsafe import Markup
 
-from publishing.geometry.labels import Lettering
+from publishing.geometry.labels import LabelPlacer
 from publishing.geometry.scales import DARK, ColourScale
 from publishing.geometry.shapes import Box
 from publishing.geometry.tracks import track_path
@@ -28,7 +28,7 @@ def chart(f: Language, layout: Chart, label: str, names: list[str], yen: bool = 
     marks = dict.fromkeys(mark for mark, _, _ in layout.shaded)
     if in_key := len(marks) > 1 or "gap" in marks or layout.fan:
         key += [f'<li class="pending {mark}">{escaped(f.say(f"site.{mark}"))}' for mark in marks]
-    parts = [f'<ul class="key">{"".join(key)}</ul><div class="chart{" yen" * yen}">']
+    parts = [f'<ul class="key">{"".join(key)}</ul><div class="chart{" yen" if yen else ""}">']
     parts.append(f'<svg role="img" aria-label="{escaped(label)}">')
     for mark, left, width in layout.shaded:
         parts.append(f'<rect class="pending {mark}" x="{left:g}%" width="{width:g}%" height="100%"/>')
@@ -73,23 +73,23 @@ def legend(f: Language, scale: ColourScale, rail: bool = False, marks: bool = Tr
 def _names(f: Language, map: StaticMap) -> Iterator[str]:
     """Stations first, then the area that the page is about, lines, and other areas from the middle outwards."""
     left, top, width, height = map.box
-    room = Lettering(map.box, map.letter_size, [(*point, map.dot_size) for _, point in map.stations])
-    signs = ((f.sign(station), room.beside(*point, f.sign(station))) for station, point in map.stations)
-    for text, (x, y) in islice(((text, at) for text, at in signs if at), MOST_STATIONS_NAMED):
+    placer = LabelPlacer(map.box, map.letter_size, [(*point, map.dot_size) for _, point in map.stations])
+    labels = ((f.map_label(station), placer.beside(*point, f.map_label(station))) for station, point in map.stations)
+    for text, (x, y) in islice(((text, at) for text, at in labels if at), MOST_STATIONS_NAMED):
         yield f'<text class="stop" x="{x}" y="{y}">{escaped(text)}</text>'
 
     def areas(patches: list[Patch]) -> Iterator[str]:
         for patch in patches:
-            text, (x, y) = f.sign(patch.place) if patch.place else "", patch.centre
-            if (half := room.half_width(text)) < 0.5 * patch.width and room.take(x, y, half):
-                ink = ' fill="#fff"' * (patch.colour in DARK and not patch.weak)
+            text, (x, y) = f.map_label(patch.place) if patch.place else "", patch.centre
+            if (half := placer.half_width(text)) < 0.5 * patch.width and placer.take(x, y, half):
+                ink = ' fill="#fff"' if patch.colour in DARK and not patch.weak else ""
                 yield f'<text x="{x}" y="{y}"{ink}>{escaped(text)}</text>'
 
     middle = (left + width / 2, top + height / 2)
     named = sorted((patch for patch in map.patches if patch.place), key=lambda patch: math.dist(patch.centre, middle))
     yield from areas(named[:1])
     for line, links in map.tracks.items():
-        if spot := next(filter(None, (room.along(link, line) for link in links)), None):
+        if spot := next(filter(None, (placer.along(link, line) for link in links)), None):
             turn = "translate({} {})rotate({})".format(*spot)
             yield f'<text class="way" transform="{turn}">{escaped(line)}</text>'
     yield from areas(named[1:])

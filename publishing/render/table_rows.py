@@ -89,7 +89,8 @@ def purchase_dates(f: Language, changes: Sequence[tuple[str, Row]]) -> Markup:
     options = []
     for at, (start, row) in enumerate(changes, 1):
         figures = f"{row.years} {row.change_pct:.2f} {row.lower_pct:.2f} {row.upper_pct:.2f}"
-        options.append(f'<option value="{figures}"{" selected" * (at == min(5, len(changes)))}>{f.period(start)}')
+        selected = " selected" if at == min(5, len(changes)) else ""
+        options.append(f'<option value="{figures}"{selected}>{f.period(start)}')
     return Markup("".join(options))
 
 

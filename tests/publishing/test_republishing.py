@@ -132,7 +132,7 @@ def test_a_home_republishes_one_market_and_keeps_its_site_if_that_fails(releases
     def release(name):
         return shutil.copytree(releases[name], tmp_path / "releases" / releases[name].parent.name / releases[name].name)
 
-    monkeypatch.setattr("chome.releases.publish.MARKETS_WORTH_A_SPARE", 2)
+    monkeypatch.setattr("chome.releases.publish.MIN_MARKETS_FOR_SPARE", 2)
     (tmp_path / "chome.toml").write_text("[site]\ncompact = true\n")
     release("31"), release("32")
     publish(home := Home(tmp_path))

@@ -66,7 +66,7 @@ def apply(store, step, records):
         else:
             load_id = transaction.begin_load(origin="test.csv", sha256="0", kind="listings")
             addition = transaction.merge_observations(records, load_id, step)
-            told = addition.new, addition.met.to_csv()
+            told = addition.new, addition.matched.to_csv()
     return told, store.version("observations") == before
 
 

@@ -35,10 +35,10 @@ function priceHome(model, [standard, lower, upper, ...coefficients], home) {
   const z = [1, ...model.slopes.map(read)];
   const price = standard * Math.exp(slopes.reduce((sum, slope, at) => sum + slope * z[at + 1], read(model.price)));
   const own = Math.hypot(...z.map((_, column) => z.reduce((sum, value, row) => sum + value * (factor[row][column] ?? 0), 0))) ** 2;
-  const doubt = Math.sqrt(Math.max(own + read(model.doubt), own / 4));
-  const [sd, scale, { widths }] = [Math.hypot(doubt, unseen), model.noise * Math.exp(read(model.spread)), model];
+  const marketSd = Math.sqrt(Math.max(own + read(model.doubt), own / 4));
+  const [sd, scale, { widths }] = [Math.hypot(marketSd, unseen), model.noise * Math.exp(read(model.spread)), model];
   const width = between(widths.length, (Math.atan2(sd, scale) / (Math.PI / 2)) * (widths.length - 1), (at) => widths[at]);
-  const market = [lower, upper].map((end) => price * (end / standard) ** (doubt / factor[0][0] || 1));
+  const market = [lower, upper].map((end) => price * (end / standard) ** (marketSd / factor[0][0] || 1));
   const single = [-1, 1].map((side) => price * Math.exp(side * width * Math.hypot(sd, scale)));
   return { price, market, single };
 }

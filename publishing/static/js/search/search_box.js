@@ -65,7 +65,7 @@ function searchBox(choose, find) {
     const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
     if (step && found.length) {
       event.preventDefault();
-      mark((Math.max(active, -(step > 0)) + step + found.length) % found.length);
+      mark((Math.max(active, step > 0 ? -1 : 0) + step + found.length) % found.length);
     }
     if (event.key === "Escape") show([]);
   };
