@@ -38,6 +38,6 @@ INDEX_KINDS = {
 """In the order of the site's tabs. No record is of the kind `combined`, whose index draws on several."""
 
 KINDS = ("asking", "transaction", "contract", "appraisal", "rent")
-"""Those that a record may have."""
+"""The kinds that a record may have."""
 
 ADVERTISED_KINDS = tuple(name for name in KINDS if INDEX_KINDS[name].is_advertised)

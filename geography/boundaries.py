@@ -99,7 +99,7 @@ def _digits(table: pd.DataFrame, *columns: str) -> pd.Series:
 
 
 def _count(table: pd.DataFrame, *columns: str) -> pd.Series:
-    """Empty where the census withholds a figure."""
+    """A column of counts, empty where the census withholds a figure."""
     digits = _digits(table, *columns)
     return pd.to_numeric(digits.where(digits.str.fullmatch("[0-9]{1,9}"))).astype("Int64")
 
@@ -180,7 +180,7 @@ def _full_name(municipality_code: str, stated: str) -> str:
 
 
 def _census_year(labels: Iterable[str]) -> int | None:
-    """From a column such as R2KAxx, or a file name such as h27ka13104.shp or A002005212020DDSWC13112.zip."""
+    """The census year, from a column such as R2KAxx or a file name such as h27ka13104.shp."""
     for label in labels:
         if found := re.match(r"([HR])([0-9]{1,2})KA", label.upper()):
             return _ERA_STARTS[found[1]] + int(found[2])

@@ -35,7 +35,7 @@ class Coverage:
 
 
 def partial_coverage(areas: pd.DataFrame, prefecture_code: str) -> Coverage | None:
-    """None for a whole prefecture, and for one that does not exist, as the demo's does not."""
+    """The part of a prefecture that the areas cover. None for the whole, or for a fictional one such as the demo's."""
     stated = set(areas.get("prefecture", pd.Series()).dropna())
     if prefecture_code not in PREFECTURES or (stated and PREFECTURES[prefecture_code] not in stated):
         return None
@@ -51,7 +51,7 @@ def partial_coverage(areas: pd.DataFrame, prefecture_code: str) -> Coverage | No
 
 
 def _households(prefecture_code: str, census_years: pd.Series) -> float:
-    """By the boundaries' own census. Where they do not say which it is, the mean of both is within 5% of either."""
+    """A prefecture's households at the boundaries' census. If that is unknown, the mean of both is within 5%."""
     totals = {year: 1000 * int(text.split()[int(prefecture_code) - 1]) for year, text in _THOUSANDS.items()}
     years = census_years.dropna()
     if years.empty:

@@ -40,7 +40,7 @@ def read_layers(path: Path, name: str) -> list[gpd.GeoDataFrame]:
 
 
 def to_degrees(layer: gpd.GeoDataFrame, name: str) -> gpd.GeoDataFrame:
-    """In EPSG:4326. A file that names no CRS is taken to be in degrees if its coordinates can be."""
+    """A layer in EPSG:4326. A file that names no CRS is taken to be in degrees if its coordinates can be."""
     try:
         layer = layer.set_crs(4326) if layer.crs is None else layer.to_crs(4326)
     except ProjError as error:
@@ -79,7 +79,7 @@ def _json_as_utf8(path: Path, name: str) -> bytes:
 
 
 def _read_shapefile(path: Path, name: str) -> gpd.GeoDataFrame:
-    """e-Stat's files state no encoding and others state a wrong one, so the bytes decide."""
+    """Read a shapefile, guessing its encoding from the bytes: e-Stat's state none, and others a wrong one."""
     layer = pyogrio.read_dataframe(path, encoding="ISO-8859-1", on_invalid="fix")
     if len(layer.columns) == 1:
         raise GeographyError(f"{name}: the shapefile has no attributes. Keep its .dbf file beside it.")

@@ -45,7 +45,7 @@ def _query(sql: str, *parameters: object) -> list[tuple]:
 
 @cache
 def _row_ranges() -> dict[str | None, tuple[int, int]]:
-    """The table has no index by prefecture, and is large."""
+    """Each prefecture's first and last rowid, since the table is large and has no index by prefecture."""
     rows = _query("SELECT prefecture, min(rowid), max(rowid) FROM postal_data GROUP BY prefecture")
     return {prefecture: (first, last) for prefecture, first, last in rows}
 
@@ -79,7 +79,7 @@ def postal_prefecture(prefecture_code: str) -> dict[str, PostalMunicipality]:
 
 
 def postal_municipality(municipality_code: str) -> PostalMunicipality:
-    """Empty for a municipality that has been merged away or never existed."""
+    """Japan Post's record of a municipality. It is empty for one that has been merged away or never existed."""
     return postal_prefecture(municipality_code[:2]).get(municipality_code) or PostalMunicipality()
 
 

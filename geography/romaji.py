@@ -30,7 +30,7 @@ def romaji_key(text: str) -> str:
 
 
 def rough_key(key: str) -> str:
-    """Also blind to voicing (Komazawa, Komasawa), to ei against e, to ju against ji, and to how 町 is read."""
+    """A looser key that ignores voicing (Komazawa, Komasawa), ei against e, ju against ji, and how 町 is read."""
     key = re.sub("(?<=...)(?:tyo|mati)$", "", key).replace("ei", "e").replace("ye", "e")
     return re.sub(r"(.)\1+", r"\1", key.translate(_UNVOICED).replace("syu", "si"))
 

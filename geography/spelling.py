@@ -65,7 +65,7 @@ def loosen(folded: str) -> str:
 
 
 def rough_name(folded: str) -> str:
-    """Looser still, and the same wherever it stands in a longer name. It may join names that differ."""
+    """A key looser than `loosen`, which also joins lookalike characters. It may join names that really differ."""
     if _IRREGULAR.search(folded):
         folded = re.sub("(..)々々|(.)々", r"\1\1\2\2", loosen(folded)).replace("エ門", "衛門")
         folded = re.sub("[0-9]{1,2}", lambda found: number2kanji(int(found[0])), folded)
@@ -101,7 +101,7 @@ def numeral_spellings(folded: str) -> set[str]:
 
 
 def name_key(name: str) -> str:
-    """The same for 北1条西 and 北一条西, which one file may mix."""
+    """A key that is the same for 北1条西 and 北一条西, which one file may mix."""
     folded = fold(name)
     return min({folded, *numeral_spellings(folded)})
 

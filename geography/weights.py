@@ -135,7 +135,7 @@ def _measure_gap(plane: Shapes, tree: shapely.STRtree) -> float:
 
 
 def _share_an_edge(plane: Shapes, pairs: Pairs, gap_m: float) -> NDArray[np.bool_]:
-    """At a mere corner, about twice the gap of one outline lies within the gap of the other shape."""
+    """Whether each pair shares more than a corner, where about twice the gap of one outline is near the other."""
     outlines, margins = shapely.boundary(plane), shapely.buffer(plane, gap_m, quad_segs=2)
     first, second = pairs.T
     shared = np.minimum(

@@ -1,4 +1,4 @@
-"""Releases to a static site."""
+"""Builds a static website from release folders. `build_site` is the entry point."""
 
 from typing import TYPE_CHECKING
 

@@ -43,7 +43,7 @@ def subject_of(manifest: Manifest) -> str:
 
 
 class Language:
-    """Every method returns plain text, which the templates escape. `subject` puts that file's phrases in force."""
+    """Phrases and formats in one language, as plain text. `subject` names a locale file that overrides others."""
 
     def __init__(self, code: str, subject: str = "") -> None:
         self.code = code
@@ -61,7 +61,7 @@ class Language:
         return self._phrases[key].format(**values) if values else self._phrases[key]
 
     def standard_title(self, manifest: Manifest) -> str:
-        """For a page that speaks of indexes of both prices and rents."""
+        """The name of an index's standard home, on a page that lists indexes of both prices and rents."""
         prefix = "rent.place_" if manifest.is_rent else "place."
         return phrases()[f"{prefix}standard_{manifest.property_type}"][self.code]
 
@@ -70,14 +70,14 @@ class Language:
         return self._phrases.get(f"{group}.{name}", name)
 
     def groups(self, *names: str) -> dict[str, str]:
-        """These files' phrases, for the scripts."""
+        """The phrases of the named locale files."""
         return {key: text for key, text in self._phrases.items() if key.partition(".")[0] in names}
 
     def name(self, place: Place) -> str:
         return place.name if self._japanese else place.latin or place.name
 
     def map_label(self, place: Place) -> str:
-        """As short as a map would have it."""
+        """A place's name, shortened for a map."""
         name = self.name(place).removesuffix("-chōme")
         return STATION_REMARK.sub("", name).replace(" Station", " Sta.") if place.level == "station" else name
 
@@ -129,7 +129,7 @@ class Language:
         return self.say("site.index_title", property_type=property_type, kind=kind)
 
     def series_name(self, series: Titled) -> str:
-        """For the middle of a sentence."""
+        """The name of a kind of price, as it stands in the middle of a sentence."""
         kind, property_type = self.say(f"site.{series.kind}"), self.say(f"site.{series.property_type}")
         return self.say("combined.series_name", property_type=property_type.lower(), kind=kind)
 
@@ -146,7 +146,7 @@ class Language:
         return self.say("place.home_age_years", value=f"{years:.0f}") if years else self.say("homes.new")
 
     def yen_parts(self, yen: float) -> list[tuple[str, str]]:
-        """To three figures, as (digits, unit) pairs: 1億2,300万円 is [("1", "億"), ("2,300", "万円")]."""
+        """A price to three figures, as (digits, unit) pairs: 1億2,300万円 is [("1", "億"), ("2,300", "万円")]."""
         yen = significant(yen, 3)
         if not self._japanese:
             size, unit = next(pair for pair in ((1e9, "bn"), (1e6, "m"), (1, "")) if yen >= pair[0] or pair[0] == 1)
@@ -167,7 +167,7 @@ class Language:
         return self._prices[rounded]
 
     def short_yen(self, yen: float) -> str:
-        """For axes and legends."""
+        """A price as short as an axis or a legend needs it: 4,500万 or 45m."""
         steps = ((1e8, "億"), (1e4, "万")) if self._japanese else ((1e9, "bn"), (1e6, "m"), (1e3, "k"))
         size, unit = next((step for step in steps if yen >= step[0]), (1, ""))
         return f"{yen / size:,g}{unit}"
@@ -200,13 +200,13 @@ class Language:
         return MISSING if pct is None else f"{pct:.{decimals}f}%"
 
     def chance(self, probability: float) -> str:
-        """Never 0% or 100%, which a finite number of draws cannot support."""
+        """A probability in per cent, but never 0% or 100%, which a finite number of draws cannot support."""
         if 0.01 <= probability <= 0.99:
             return self.percent(100 * probability)
         return self.say("site.almost_sure" if probability > 0.5 else "site.almost_never")
 
     def verdict(self, probability: float, yes: str, no: str, unsure: str) -> str:
-        """Judged on the percentage as it is printed beside it."""
+        """`yes` from 95%, `no` up to 5%, and otherwise `unsure`, by the percentage as it is printed."""
         pct = round(100 * probability)
         return yes if pct >= 95 else no if pct <= 5 else unsure
 

@@ -24,7 +24,7 @@ FOLDERS = {
 
 @lru_cache(maxsize=2**16)
 def slug(code: str) -> str:
-    """A code comes from someone's file, so anything that a path or URL would interpret is spelled out."""
+    """A code as part of an address. It comes from someone's file, so what a path or URL would interpret is escaped."""
     spelled = re.sub(r"[^A-Za-z0-9_-]", lambda match: f"~{ord(match[0]):x}~", code)
     return spelled if len(spelled) <= _LONGEST_SLUG else hashlib.sha256(code.encode()).hexdigest()[:20]
 
@@ -34,17 +34,17 @@ def place_folder(place: Place) -> str:
 
 
 def topic_folder(topic: str, market_code: str) -> str:
-    """Of a market's method, releases, downloads or comparison."""
+    """The folder of a market's method, releases, downloads or comparison pages."""
     return f"{topic}/{slug(market_code)}"
 
 
 def page(folder: str, index_name: str) -> str:
-    """A folder has a page for each index. Its index.html is the first of them."""
+    """The address of an index's page in a folder. The folder's index.html repeats the first index's."""
     return f"{folder}/{slug(index_name)}.html"
 
 
 def packed_page(folder: str, index_name: str) -> str:
-    """What stands for `page` on a compact site. It lies as deep, so a page's other links are the same."""
+    """The address of a packed page on a compact site. It lies as deep as `page`, so relative links are the same."""
     level, _, code = folder.partition("/")
     return f"{page(f'{level}/{VIEWER}', index_name)}?code={code}"
 
@@ -58,7 +58,7 @@ def place_json(place: Place) -> str:
 
 
 def municipality_file(code: str) -> str:
-    """In an index's data folder, as is `vintage_file`."""
+    """The name of a municipality's CSV file within an index's data folder."""
     return f"municipalities/{slug(code)}.csv"
 
 

@@ -47,7 +47,7 @@ class City:
 
 
 def build_city(rng: np.random.Generator, areas: int = 150) -> City:
-    """With between 20 and 170 areas. The outline is always the same, so fewer areas are larger."""
+    """A city of between 20 and 170 areas. The outline is always the same, so fewer areas are larger."""
     river = _curve(_RIVER)
     land = shapely.Polygon(_curve(_SHORE, closed=True))
     banks = list(shapely.ops.split(land, shapely.LineString(river)).geoms)

@@ -18,7 +18,7 @@ _MADE_BY_A_RUN = ("raw", "work", "releases", "site", INPUTS, "store.sqlite", "st
 
 
 def claim(path: Path) -> Home:
-    """An empty home, in a folder that is new, unused or holds only an earlier demo."""
+    """Empty a folder for the demo. It must be new, unused or hold only an earlier demo."""
     if os.environ.get("CHOME_STORE_URL"):
         raise InputError(
             "CHOME_STORE_URL names your own store, and the demo's prices are simulated. Unset it for the demo."

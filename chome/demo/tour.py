@@ -35,7 +35,7 @@ _FIRST_RELEASE_MONTHS = 12
 
 
 def run_demo(path: Path) -> Path:
-    """Returns the site's folder."""
+    """Run the whole demo in a folder, and return the folder of its site."""
     home, market = prepare(path)
     month_ends = (market.days + pd.offsets.MonthEnd()).date
     _release_early(home, Job(INDEX, month_ends[_FIRST_RELEASE_MONTHS - 1]))
@@ -100,12 +100,13 @@ def _release_rents(home: Home, job: Job) -> None:
 
 
 def _release_early(home: Home, job: Job) -> None:
-    """It is there to be revised by the second, so it has a lighter model and is not scored on held-out prices."""
+    """Make a first release for the second to revise."""
     say(f"Releasing the index as it stood on {job.as_of}.")
     _release_quickly(home, job)
 
 
 def _release_quickly(home: Home, job: Job) -> None:
+    """Release with a lighter model, and without scoring on held-out prices."""
     quick, index = Home(home.path), home.settings.index.model_copy(update={"evaluate": False, "varying": []})
     quick.settings = home.settings.model_copy(update={"index": index})
     pipeline.geocode(quick)

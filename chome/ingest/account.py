@@ -24,7 +24,9 @@ _SET_ASIDE = {
 
 @dataclass
 class Account:
-    """Rows read = kept + duplicates + rejects. `rejects` counts by category. A file loaded before has no kinds.
+    """What became of a file's rows: rows read = kept + duplicates + rejects.
+
+    `rejects` counts by category. A file that was loaded before has no `kinds`.
 
     `columns` has sentences on how the columns of its tables were read.
     """
@@ -44,7 +46,7 @@ class Account:
     is_preview: bool = False
 
     def add(self, reading: Reading, stored: Stored, *, merged: int) -> None:
-        """The reading's rejects include the conflicts."""
+        """Count one table's rows. The reading's rejects must include the conflicts."""
         usable = len(reading.kept) + merged
         self.kinds = sorted({*self.kinds, reading.kind})
         self.rows_read += usable + len(reading.rejects)
@@ -69,7 +71,7 @@ class Account:
         return Account(**totals)
 
     def report(self) -> str:
-        """Tables with the same columns, as in a zip of downloads, are described once."""
+        """The full account in words. Tables with the same columns, as in a zip of downloads, are described once."""
         columns = [f"{self.name}: {sentence}" for sentence in dict.fromkeys(self.columns)]
         return "\n".join([*columns, *self.notices, self.summary()])
 
@@ -103,7 +105,7 @@ class Account:
 
 
 def refuse_if_unsound(reading: Reading, *, strict: bool) -> None:
-    """Rows that are out of scope count neither for a table nor against it."""
+    """Refuse a table with too many unreadable rows. Those that are out of scope count neither for it nor against it."""
     counts = Counter(reading.rejects["category"].tolist())
     in_scope = len(reading.kept) + counts.total() - counts["out_of_scope"]
     if counts["unreadable"] > (0 if strict else MOST_UNREADABLE * in_scope):
@@ -112,7 +114,7 @@ def refuse_if_unsound(reading: Reading, *, strict: bool) -> None:
 
 
 def _columns(reading: Reading, *, every: bool) -> list[str]:
-    """Unread columns come with their likely match, and those that have one come first."""
+    """Sentences on which columns were read and which were not. Unread ones that have a likely match come first."""
     by_use: dict[str, list[str]] = {}
     for label, use in reading.read_as.items():
         by_use.setdefault(use, []).append(_plain(label))
@@ -133,7 +135,7 @@ def _columns(reading: Reading, *, every: bool) -> list[str]:
 
 
 def _plain(label: str) -> str:
-    """Quoted only where it would otherwise be taken for several."""
+    """A column's label for a message, quoted only where it would otherwise be taken for several."""
     return quote(label, _LONGEST_LABEL) if "," in label else quote(label, _LONGEST_LABEL)[1:-1]
 
 

@@ -12,7 +12,7 @@ _CITY_OF_WARD = re.compile(r"(.+市|).+区")
 
 
 def resolve_codes(typed: Iterable[str]) -> list[str]:
-    """Two digits for a prefecture and five for a municipality. A city of wards, or 13100, becomes its wards.
+    """Codes of two digits for a prefecture and five for a municipality. A city of wards, or 13100, becomes its wards.
 
     "all" is every prefecture.
     """

@@ -9,11 +9,11 @@ LEADING_COLUMNS = [
     *("land_m2", "floor_m2", "built_year", "station", "walk_min", "bus_min", "tenure"),
 ]
 _OF_RENTS = ("fee_yen", "deposit_yen", "key_money_yen", "building_storeys", "block_type")
-"""They come last, so that every other column keeps its position."""
+"""The columns that only rents have. They come last, so that every other column keeps its position."""
 
 
 def for_reading(records: pd.DataFrame) -> pd.DataFrame:
-    """The main columns first, and whole numbers without a point."""
+    """Put the main columns first, and write whole numbers without a point."""
     others = [name for name in records if name not in (*LEADING_COLUMNS, "record_key")]
     others.sort(key=lambda name: name in _OF_RENTS)
     whole = [name for name, kind in RECORD_COLUMNS.items() if kind == "whole" or name.endswith("_min")]

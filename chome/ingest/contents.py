@@ -33,7 +33,7 @@ _HAS_SHAPES = re.compile(r'"type"\s*:\s*"(?:(?:Multi)?Polygon|Topology)"|EPSG:+(
 
 
 def is_shapefile_part(path: Path) -> bool:
-    """Such a file is read with its .shp, never alone."""
+    """Whether a file is a .dbf or the like beside a .shp, and so is read with that and never alone."""
     has_main = any(path.with_suffix(suffix).exists() for suffix in (".shp", ".SHP"))
     return has_main and path.suffix.lower() in _SHAPEFILE_PARTS
 
@@ -74,7 +74,7 @@ def read_contents(path: Path, options: ListingOptions) -> Iterator[tuple[Reading
 
 
 def _data_members(members: Sequence[Member]) -> list[Member]:
-    """The government's zips hold one layer in several formats and encodings, of which one is enough."""
+    """The members of a zip to read. The government's hold one layer in several formats, of which one is enough."""
     in_utf8 = {member.path.stem for member in members if member.path.parent.name.upper() == "UTF-8"}
     members = [
         member
@@ -118,7 +118,7 @@ def _read(member: Member, options: ListingOptions) -> Iterator[tuple[Reading, in
 
 
 def refuse_gml_or_kml(member: Member) -> None:
-    """e-Stat offers its boundaries in these formats too. Their readers follow links, so they are not used."""
+    """Refuse these formats, in which e-Stat also offers boundaries, because their readers follow links."""
     head = member.head(_XML_HEAD).replace(b"\0", b"")
     if head.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"<") and (found := _SHAPES_IN_XML.search(head)):
         raise UnknownTable(
@@ -129,7 +129,7 @@ def refuse_gml_or_kml(member: Member) -> None:
 
 
 def _is_json_of_shapes(member: Member, head: bytes) -> bool:
-    """Points in degrees are not counted, since they read as well as a plain table."""
+    """Whether a file needs the reader of shapes. Points in degrees do not, since they read as a plain table."""
     starts_an_object = head.lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n").startswith(b"{")
     text = decode(member.read(), member.name) if starts_an_object else ""
     return _HAS_SHAPES.search(text) is not None or ('"N02_003"' in text and 'LineString"' in text)
@@ -146,7 +146,7 @@ def _read_areas(member: Member) -> tuple[Reading, int]:
 
 
 def _as_table(layer: pd.DataFrame, name: str) -> Table:
-    """A station's platform is a line, and stands at its middle."""
+    """A layer as a table with `lon` and `lat`. A station's platform is a line, and is taken at its middle."""
     shapes = to_degrees(layer, name).geometry
     points = shapely.centroid(shapes.to_numpy())
     points[shapely.is_empty(points)] = None

@@ -67,7 +67,7 @@ def make_order(name: str, source: SourceSettings, day: date) -> Order:
 
 
 def _crawl_source(home: Home, order: Order, accept: bool) -> Crawl:
-    """While no other process crawls the same source or hosts."""
+    """Crawl and load one source, holding locks so that no other process crawls it or its hosts."""
     with ExitStack() as locks:
         for name in [f"source-{order.source}", *sorted({f"host-{host}" for host, _ in order.sites})]:
             locks.enter_context(home.lock(name))

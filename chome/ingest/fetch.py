@@ -56,7 +56,7 @@ def _api_key() -> str:
 
 
 class _Run:
-    """`faults` are the user's to mend, and `failures` the network's or a server's."""
+    """One fetch. `faults` are the user's to correct, and `failures` the network's or a server's."""
 
     def __init__(self, home: Home, downloader: Downloader) -> None:
         self._home, self._downloader, self._settings = home, downloader, home.settings.fetch
@@ -109,7 +109,7 @@ class _Run:
         return account
 
     def boundaries(self, codes: list[str]) -> list[str]:
-        """Return the codes that are not known to be wrong."""
+        """Fetch boundaries, and return the codes that are not known to be wrong."""
         downloads = {code: addresses.boundaries(self._settings.boundaries_url, code) for code in codes}
         unknown = []
         for at, (code, download) in enumerate(downloads.items()):

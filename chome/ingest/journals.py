@@ -15,7 +15,7 @@ _STAMP = "%Y%m%dT%H%M%S%fZ"
 
 
 def journal_paths(home: Home, source: str) -> list[Path]:
-    """Oldest first."""
+    """A source's journals, oldest first."""
     return sorted((home.raw / "crawls" / source).glob("[0-9]*T[0-9]*Z.sqlite"))
 
 

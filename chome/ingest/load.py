@@ -100,7 +100,7 @@ def load_into(
 
 
 def each_file(paths: list[Path], files: list[Path], take: Callable[[Path], Account]) -> dict[Path, Account]:
-    """A file of no known kind is skipped, unless it is one of the `paths` that the user named."""
+    """Apply `take` to each file. One of no known kind is skipped, unless the user named it in `paths`."""
     named, accounts = {path.resolve() for path in paths}, {}
     with progress("Loading files") as advance:
         for done, file in enumerate(files):
@@ -119,7 +119,7 @@ def each_file(paths: list[Path], files: list[Path], take: Callable[[Path], Accou
 
 
 def _restore_raw_files(transaction: Transaction, home: Home, files: list[Path]) -> None:
-    """Those that mending is waiting for."""
+    """Keep any of these files whose raw copy is lost and is needed to mend an old load."""
     missing = {load.sha256 for load in transaction.loads_to_mend() if not home.raw_path(load.sha256).exists()}
     if missing:
         for file in files:

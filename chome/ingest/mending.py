@@ -21,7 +21,7 @@ from crawlers.readers.overlap import CORE
 
 
 def mend(home: Home) -> None:
-    """A store that cannot be written is left as it is, with a warning."""
+    """Mend the old sales in a transaction of their own. A store that cannot be written is left, with a warning."""
     try:
         with home.store.transaction() as transaction:
             mend_in(transaction, home)
@@ -30,7 +30,7 @@ def mend(home: Home) -> None:
 
 
 def mend_in(transaction: Transaction, home: Home) -> None:
-    """A load whose raw file is missing is named, and waits for it."""
+    """Mend the old sales in the caller's transaction. A load whose raw file is missing is named, and left for later."""
     if not (waiting := transaction.loads_to_mend()):
         return
     try:

@@ -9,7 +9,7 @@ from crawlers.readers.official_index import KIND, REGIONS
 
 
 def official_loads(home: Home) -> pd.DataFrame:
-    """One for each file, the newest first."""
+    """The loads of the official index, one for each file, the newest first."""
     loads = home.store.loads()
     return loads[loads["kind"] == KIND].iloc[::-1].drop_duplicates("sha256")
 

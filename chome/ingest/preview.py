@@ -57,7 +57,7 @@ def _key(reading: Reading) -> list[str]:
 
 
 def _first_rows(reading: Reading) -> pd.DataFrame:
-    """Of land prices, each point's latest."""
+    """A table's first rows, to show. Of land prices, each point's latest."""
     rows = pd.DataFrame(reading.kept.head(ROWS_SHOWN)).drop(columns="geometry", errors="ignore")
     if reading.history is not None and len(rows):
         records, counts = appraisals(rows, reading.history, conform(pd.DataFrame()))

@@ -34,7 +34,10 @@ class Crawl:
 
 
 def record(home: Home, path: Path, error: str = "", accept: bool = False) -> Crawl:
-    """Both go in together. `error` is the last that the spider logged; `accept` takes any collapse as real."""
+    """Store a crawl's listings and its verdict in one transaction.
+
+    `error` is the last that the spider logged. With `accept`, a collapse since the last crawl is taken as real.
+    """
     with open_journal(path) as journal:
         order = journal.order
         health = judge(journal, None if accept else _usual(home, order))

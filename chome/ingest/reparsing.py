@@ -16,7 +16,7 @@ from crawlers.spiders.routes import ROUTES, Blocked
 
 
 def reparse(home: Home, sources: Sequence[str] = (), since: date | None = None) -> None:
-    """Each crawl's listings are replaced whole, oldest first. Whether it was complete is not judged again."""
+    """Replace each kept crawl's listings, oldest first. Whether a crawl was complete is not judged again."""
     kept = sorted(folder.name for folder in home.raw.glob("crawls/*") if journal_paths(home, folder.name))
     missing = [name for name in sources if name not in kept]
     if missing or not kept:

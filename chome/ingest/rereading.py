@@ -41,7 +41,7 @@ def read_raw(home: Home, load: sa.Row) -> list[Reading]:
 
 
 def own_reading(transaction: Transaction, load: sa.Row, readings: Sequence[Reading]) -> Reading:
-    """Each time that a file is read, its tables become loads in order."""
+    """Which of a file's `readings` a load was. Each time that a file is read, its tables become loads in order."""
     earlier = sa.select(sa.func.count()).select_from(schema.loads).where(schema.loads.c.load_id < load.load_id)
     earlier = earlier.filter_by(sha256=load.sha256, read_with=load.read_with, kind=load.kind)
     return readings[transaction.connection.execute(earlier).scalar_one() % len(readings)]

@@ -21,7 +21,7 @@ LARGEST_PAGE_MB = 20
 
 
 def read_saved_pages(paths: Sequence[Path], rents: bool = False) -> pd.DataFrame:
-    """`date` is the day that the file was saved. `note` says why a listing has no price."""
+    """The listings on saved pages. `date` is the day that the file was saved, and `note` says why one has no price."""
     rows = []
     for path in paths:
         source, page = read_page(_content(path), rents)

@@ -16,7 +16,7 @@ from crawlers.records import REJECT_COLUMNS, conform
 
 @dataclass(frozen=True)
 class Stored:
-    """`kept` rows brought something new, which for `replaced` of them is a correction. `conflicts` are rejects.
+    """What storing a table did. `kept` rows were new or, for `replaced` of them, corrections. `conflicts` are rejects.
 
     `lookalikes` are kept rows that may be corrections, and `yearly_prices` the new prices of land-price points.
     """

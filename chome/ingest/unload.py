@@ -18,7 +18,7 @@ _CRAWL = "crawl "
 
 
 def unload(home: Home, load_ids: Sequence[int]) -> None:
-    """All of them in one transaction, or none."""
+    """Take back these loads, all in one transaction or none."""
     with home.store.transaction() as transaction:
         standing = {load.load_id: load for load in transaction.loads()}
         if unknown := [str(number) for number in load_ids if number not in standing]:
@@ -33,7 +33,7 @@ def unload(home: Home, load_ids: Sequence[int]) -> None:
 
 
 def take_back(transaction: Transaction, home: Home, loads: Sequence[sa.Row]) -> list[str]:
-    """Return what became of each load's rows."""
+    """Take back loads in the caller's transaction, and return a clause on what became of each one's rows."""
     trace(transaction, home, loads)
     outcomes = []
     for load in loads:
@@ -50,7 +50,7 @@ def take_back(transaction: Transaction, home: Home, loads: Sequence[sa.Row]) -> 
 
 
 def _redraw(transaction: Transaction, home: Home, gone: Sequence[sa.Row]) -> None:
-    """A municipality's areas and a line's stops are replaced whole, so the other files are read again for those."""
+    """Rebuild the areas or lines that the `gone` loads had replaced, from the raw files of the remaining loads."""
     is_areas = gone[0].kind == "boundaries"
     part = "municipality_code" if is_areas else "line"
     names = {name for load in gone for name in _read_again(transaction, home, load).kept[part].dropna()}

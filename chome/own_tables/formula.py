@@ -35,7 +35,7 @@ _CURVE_COLUMNS = re.compile(r"(?:,|df ?=|degree ?=) ?(\d+)")
 
 @dataclass(frozen=True)
 class Design:
-    """For the rows that have every attribute, by their numbers in the file. A blank response is NaN.
+    """A formula's response and model matrix, for the rows that have every attribute. A blank response is NaN.
 
     `terms` gives the positions in `attributes` of each term's columns, and `factors` what the term multiplies.
     """
@@ -88,7 +88,7 @@ def read_formula(
     functions: Mapping[str, Callable[..., Any]] | None = None,
     words: Mapping[str, Any] | None = None,
 ) -> Design:
-    """`functions` and `words` are what the formula may name beyond the table's columns and the usual functions."""
+    """Evaluate a formula on a table. `functions` and `words` are what it may name beyond the usual ones and columns."""
     known = _FUNCTIONS | dict(functions or {})
     aliased = alias_columns(formula, table, known, [*(words or ()), "True", "False"])
     known |= words or {}

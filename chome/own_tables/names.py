@@ -16,7 +16,7 @@ _SIGNS = r"[-+*/:^~(),=<>!\s]"
 
 @dataclass(frozen=True)
 class Aliased:
-    """`text` is the formula with aliases. `columns` gives each alias's name in the table."""
+    """A formula's `text` with aliases for its columns. `columns` gives each alias's name in the table."""
 
     text: str
     columns: dict[str, str]
@@ -26,7 +26,7 @@ class Aliased:
 
 
 def alias_columns(formula: str, table: UserTable, functions: Collection[str], words: Collection[str]) -> Aliased:
-    """The longest column name wins. Anything but columns, numbers, signs, `functions` and `words` is refused."""
+    """Alias a formula's columns, longest name first. Only numbers, signs, `functions` and `words` may stand beside."""
     if len(formula) > MAX_FORMULA_LENGTH:
         raise InputError(f"The formula is longer than the limit of {MAX_FORMULA_LENGTH:,} characters.")
     names = {narrow(name) for name in table.cells.columns}

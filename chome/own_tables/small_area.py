@@ -29,7 +29,7 @@ class Roles:
 
 @dataclass(frozen=True)
 class AreaProblem:
-    """`targets` has `area`, `n_obs` and perhaps `time`. The three arrays describe them to `predict`."""
+    """What to fit and estimate. `targets` has `area`, `n_obs` and perhaps `time`; the arrays are for `predict`."""
 
     design: Design
     sample: Sample
@@ -59,7 +59,7 @@ def _sampling_variance(table: UserTable, column: str) -> np.ndarray:
 
 
 def read_problem(path: Path, formula: str, roles: Roles, means_path: Path | None) -> AreaProblem:
-    """A row with no response is not fitted. It gives the attributes of an area that has no other rows."""
+    """Read a user's table. A row with no response is not fitted, and gives the attributes of an unsampled area."""
     table = UserTable.read(path)
     keys = _keys(table, roles).dropna()
     if keys.empty:

@@ -57,7 +57,7 @@ def report(
 
 
 def _optional_terms(design: Design) -> dict[str, Term]:
-    """An interaction's columns are coded on the understanding that the terms within it are there."""
+    """The terms that model selection may drop, each with the lower-order terms that it needs."""
     factors = {name: found for name, found in design.factors.items() if name != CONSTANT}
     return {
         name: Term(design.terms[name], frozenset(other for other in factors if factors[other] < found))
@@ -76,7 +76,7 @@ def _model_name(fitted: Fit) -> str:
 
 
 def _tests(design: Design, fitted: Fit, hypotheses: list[str]) -> list[dict[str, Any]]:
-    """Those asked for, or else that each term is zero."""
+    """Test the hypotheses that were asked for, or else that each term is zero."""
     names = design.attributes.columns.tolist()
     asked = {text: _restrictions(text, design) for text in hypotheses}
     if not asked:
@@ -92,7 +92,7 @@ def _tests(design: Design, fitted: Fit, hypotheses: list[str]) -> list[dict[str,
 
 
 def _restrictions(text: str, design: Design) -> tuple[np.ndarray, np.ndarray]:
-    """From a term's name, or from equations such as `a = b, c = 0.5`. A coefficient alone is set to zero."""
+    """R and r in Rβ = r, from a term's name or equations such as `a = b, c = 0.5`. A bare coefficient is zero."""
     names = [narrow(name) for name in design.attributes.columns]
     for term, positions in design.terms.items():
         if narrow(term) == narrow(text):

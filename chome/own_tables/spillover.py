@@ -23,7 +23,7 @@ _FIGURES = {"first_stage_f": "First-stage F", "error_correlation": "λ", "log_li
 
 @dataclass(frozen=True)
 class FlowOptions:
-    """Each of `files` is FILE or NAME=FILE."""
+    """How to read the flows between zones. Each of `files` is FILE or NAME=FILE."""
 
     files: Sequence[str]
     standardise: str = "origin"
@@ -59,7 +59,7 @@ def _weights(options: FlowOptions, zones: pd.Index) -> dict[str, sparse.csr_arra
 
 
 def _as_typed(term: str, formula: str) -> str:
-    """The parser spaces a term in its own way."""
+    """A term as the user typed it, since the parser spaces it in its own way."""
     found = re.search(r"\s*".join(map(re.escape, term.replace(" ", ""))), formula)
     return found[0] if found else term
 
@@ -96,7 +96,7 @@ def read_model(
     instruments: Sequence[str],
     variance: str | None,
 ) -> Model:
-    """Without flows, rows with a gap are left out."""
+    """Read the zone table, the flows and the formulas. Without flows, rows with a gap are left out."""
     if len(formulas) > MAX_EQUATIONS:
         raise InputError(f"{len(formulas)} equations are more than the limit of {MAX_EQUATIONS}.")
     if flows.files and zone is None:

@@ -22,6 +22,7 @@ MOST_REVISED_SHARE = 0.1
 
 
 def too_wide(job: Job, index: Path, limits: CheckSettings) -> Iterator[str]:
+    """Fails if the median area's interval is too wide to be of use."""
     areas = _areas(index)
     periods = areas.index.unique("period")
     last = areas.xs(periods.max(), level="period")
@@ -35,14 +36,14 @@ def too_wide(job: Job, index: Path, limits: CheckSettings) -> Iterator[str]:
 
 
 def harmful(scores: Mapping[str, Any]) -> Iterator[str]:
-    """A sound fit's local skill is not below zero, however thin its market."""
+    """Fails if local movement predicts held-out prices clearly worse than none, which no sound fit does."""
     skill, error = scores.get("local_skill", 0), scores.get("local_skill_se", 0)
     if skill < -HARM_STANDARD_ERRORS * error:
         yield f"local movement does harm: its skill on held-out prices is {skill:.1f} (standard error {error:.1f})"
 
 
 def revised_areas(index: Path, previous: Release, excused: Collection[str]) -> pd.DataFrame:
-    """Those with a final figure that has moved far outside its earlier interval: each one's worst, the largest first.
+    """The areas with a final figure that has moved far outside its earlier interval: each one's worst, largest first.
 
     The market's own revision is taken out. `excused` municipalities have new prices that are known to disagree.
     `share` is that of all the areas that were compared.
@@ -58,6 +59,7 @@ def revised_areas(index: Path, previous: Release, excused: Collection[str]) -> p
 
 
 def revisions_told(revised: pd.DataFrame, previous: Release) -> str:
+    """The clause that reports `revised_areas`."""
     worst = revised.iloc[0]
     return (
         f"areas are revised far outside their intervals: {len(revised):,} of them since {previous.id}, and most of all "

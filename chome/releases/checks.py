@@ -23,7 +23,7 @@ MAX_MEDIAN_RATIO = 1.5
 
 
 def stale(job: Job, last_price: date, previous: Release | None, limits: CheckSettings) -> Iterator[str]:
-    """With no limit set, old prices may be studied freely, but a later date is not put on the same old prices."""
+    """Fails if the newest price is too old. With no limit set, only if a later date is put on the same old prices."""
     age = (job.cutoff - last_price).days
     limit = MAX_AGE_DAYS[job.kind] if limits.max_age_days is None else limits.max_age_days
     only_redated = (
@@ -37,7 +37,7 @@ def stale(job: Job, last_price: date, previous: Release | None, limits: CheckSet
 
 
 def collapsed(job: Job, prices: pd.DataFrame, previous: Release | None, limits: CheckSettings) -> Iterator[str]:
-    """Only a series that has been released can collapse: a first file may end anywhere."""
+    """Fails if there are far fewer prices than in the last release, or than usual in the newest period."""
     if previous is None:
         return
     share, rule = limits.min_volume_pct / 100, f"(check.min_volume_pct: {limits.min_volume_pct:g})"
@@ -58,7 +58,7 @@ def collapsed(job: Job, prices: pd.DataFrame, previous: Release | None, limits: 
 
 
 def thinned(index: Path, previous: Release | None, limits: CheckSettings) -> Iterator[str]:
-    """A load that is replaced or taken back can empty any period, not only the newest."""
+    """Fails if any released period has lost most of its prices, as when a load is replaced or taken back."""
     if previous is None:
         return
     before = _market(previous.estimate, "n_obs")
@@ -73,6 +73,7 @@ def thinned(index: Path, previous: Release | None, limits: CheckSettings) -> Ite
 
 
 def shifted(prices: pd.DataFrame, admitted: Collection[str] = ()) -> Iterator[str]:
+    """Fails if the newest period's median price is far from that of the periods before, as with a wrong unit."""
     newest, logs = prices["period"].max(), np.log(prices["price_yen"].astype(float))
     recent = sorted(prices["period"].unique())[-USUAL_PERIODS - 1 : -1]
     now, before = logs[prices["period"] == newest], logs[prices["period"].isin(recent)]
@@ -87,7 +88,7 @@ def shifted(prices: pd.DataFrame, admitted: Collection[str] = ()) -> Iterator[st
 def jumped(
     index: Path, previous: Release | None, limits: CheckSettings, admitted: Collection[str] = ()
 ) -> Iterator[str]:
-    """Judges the market's steps that no release has shown yet, and revisions to those that one has.
+    """Fails if the market's index takes too large a step in a new period, or a released one is revised too far.
 
     `admitted` periods have prices that were incredible, and have been confirmed or accepted.
     """
@@ -105,7 +106,7 @@ def jumped(
 
 
 def repriced(index: Path, previous: Release, limits: CheckSettings) -> Iterator[str]:
-    """For one standard home. An error in every price, as of unit, moves the yen and leaves the index alone."""
+    """Fails if the standard home's price is revised too far. An error in every price moves the yen, not the index."""
     revised = 100 * ((_market(index, "price_yen") / _market(previous.estimate, "price_yen")).median() - 1)
     if abs(revised) > limits.max_jump_pct:
         yield (

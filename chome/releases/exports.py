@@ -26,6 +26,7 @@ _REMEDIES = {
 
 
 def table(home: Home, what: str, index: str | None = None, release_id: str | None = None) -> pd.DataFrame:
+    """The table named `what`, from the store or from a release."""
     if what == "yields":
         return _yields(home, index, release_id)
     if what not in FROM_THE_STORE:
@@ -78,7 +79,7 @@ def _one_row_per_home(records: pd.DataFrame) -> pd.DataFrame:
 
 
 def released_table(release: Release, what: str) -> pd.DataFrame:
-    """With the index's name, and the marks of weak evidence and of an override."""
+    """One of a release's tables, with the index's name and the marks of weak evidence, gaps and an override."""
     found = pd.read_parquet(verified(release.path, f"{what}.parquet"))
     if what != "weights" and "index_name" not in found:
         found.insert(0, "index_name", release.index)
@@ -100,14 +101,14 @@ def weakness_of(release: Release) -> Weakness:
 
 
 def said_override(release: Release) -> str:
-    """The checks that the release failed, if it was made all the same. The reader is told of them."""
+    """Tell the user which checks a release failed, if it was made all the same, and return that text."""
     if caveat := "; ".join(release.manifest.get("overridden", [])):
         say(f"{release.index}: release {release.id} was made by override: {caveat}")
     return caveat
 
 
 def _released(home: Home, what: str, index: str | None, release_id: str | None) -> pd.DataFrame:
-    """With no index named, the current releases of all indexes, one under another."""
+    """One release's table or, with no index named, those of all current releases, one under another."""
     releases = [] if index or release_id else list(current_releases(home).values())
     if what == "weights" or not releases:
         releases = [find_release(home, index, release_id)]

@@ -59,7 +59,7 @@ class _Places:
 
 
 def _values(table: UserTable, column: str, multiply: float) -> pd.Series:
-    """Numbers if most cells are, and then a stray word is refused. NaN where blank."""
+    """A column as numbers if most cells are, and then a stray word is refused. Otherwise as words. NaN where blank."""
     labels = table.labels(column)
     texts = labels.dropna()
     if multiply == 1 and 2 * sum(parse_number(text) is not None for text in texts) <= len(texts):
@@ -70,7 +70,7 @@ def _values(table: UserTable, column: str, multiply: float) -> pd.Series:
 def _from_table(
     path: Path, name: str, wanted: FactSettings, places: _Places
 ) -> tuple[dict[str, Finding], pd.DataFrame]:
-    """Also every row, with `matched` and a `note`. A finer row overrules a wider one, even if it is blank."""
+    """A table's findings, and its rows with `matched` and `note`. A finer row overrules a wider, even if blank."""
     table = UserTable.read(path, f"facts.{name}.file")
     values = _values(table, wanted.column or "", wanted.multiply).to_dict()
     texts = pd.concat([table.labels(column) for column in wanted.place], axis=1).fillna("").agg("".join, axis=1)
@@ -109,7 +109,7 @@ def _read_polygons(path: Path, name: str) -> gpd.GeoDataFrame:
 def _from_polygons(
     path: Path, name: str, wanted: FactSettings, areas: gpd.GeoDataFrame
 ) -> tuple[dict[str, Finding], pd.DataFrame]:
-    """An area that no polygon reaches is unknown, since a file does not say how far its survey went."""
+    """The findings of a file of polygons. An area that none reaches is unknown, since the survey may not cover it."""
     zones = _read_polygons(path, name)
     cells = pd.DataFrame(zones.drop(columns=zones.geometry.name)).astype("str").fillna("")
     values = _values(UserTable(str(path), cells), wanted.column, wanted.multiply) if wanted.column else None
@@ -150,7 +150,7 @@ def _report(home: Home, name: str, rows: pd.DataFrame, n_known: int, n_areas: in
 
 
 def read_facts(home: Home) -> Iterator[Fact]:
-    """In the order of chome.toml. Says how many rows of each found their place, and lists the rest in `facts/`."""
+    """Read each fact in chome.toml. Says how many of its rows found their place, and lists the rest in `facts/`."""
     areas = home.store.areas()
     places = _Places(areas, home.settings.geography.aliases)
     for name, wanted in home.settings.facts.items():

@@ -22,7 +22,7 @@ _ROUNDING = 1e-5
 
 
 def link_index(estimate: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
-    """The estimate's rows, in their order. A place that has no final figure yet is left as estimated."""
+    """The estimate, linked on to the published final figures. A place that has none yet is left as estimated."""
     final = estimate[KEY].merge(published[~published["provisional"]], how="left", on=KEY).set_axis(estimate.index)
     frozen = final["index"].notna()
     places = [estimate[name] for name in PLACE]
@@ -63,7 +63,7 @@ def link_changes(
 
 
 def link_forecast(forecast: pd.DataFrame, estimate: pd.DataFrame, linked: pd.DataFrame) -> pd.DataFrame:
-    """It goes on from each place's linked figures of the last period."""
+    """Scale the forecast so that it goes on from each place's linked figures of the last period."""
     last = estimate[estimate["period"] == estimate["period"].max()]
     scaled = forecast.copy()
     for figure, columns in _LINKED_WITH.items():

@@ -15,13 +15,13 @@ from chome.screening.ledger import ledger_files
 from chome.shelf import Release, list_releases, released_indexes
 
 BULK = ("posterior.nc", "model.npz", "trees.npz", "imputation.npz", "start.json")
-"""Every table stays."""
+"""The large files of a release, which pruning deletes. Every table stays."""
 
 _READ_AGAIN = ("boundaries", "stations", "official index")
 
 
 def prune(home: Home, dry_run: bool = False) -> pd.DataFrame:
-    """Each file that goes, with its size. A mark is left first, so that no reader takes the gap for damage."""
+    """Delete the old files, and list them with their sizes. Each is marked first, so it is not taken for damage."""
     gone: dict[Path, int] = {}
 
     def delete(paths: list[Path]) -> None:
@@ -49,7 +49,7 @@ def prune(home: Home, dry_run: bool = False) -> pd.DataFrame:
 
 
 def prune_and_say(home: Home) -> None:
-    """As a run does when it has published. With the default settings nothing goes."""
+    """Prune, and say how much went, as a run does after publishing. With the default settings nothing goes."""
     if len(gone := prune(home)):
         say(f"Pruned {len(gone):,} files of {gone['bytes'].sum() / 1e6:,.1f} MB, as [keep] in chome.toml allows.")
 
@@ -59,7 +59,7 @@ def raw_mark(path: Path) -> Path:
 
 
 def _old_and_kept(home: Home, index: str) -> tuple[list[Release], list[Release]]:
-    """A withdrawn release that is newer than the oldest of those kept is kept too, so a rollback can be undone."""
+    """Split an index's releases. A withdrawn one among the kept stays whole too, so a rollback can be undone."""
     every = list_releases(home, index, withdrawn=True)
     standing = [place for place, release in enumerate(every) if not release.withdrawn]
     first = min(standing[-(home.settings.keep.whole_releases or 0) :], default=0)
@@ -67,13 +67,13 @@ def _old_and_kept(home: Home, index: str) -> tuple[list[Release], list[Release]]
 
 
 def _bulk_of(release: Release) -> set[str]:
-    """Version 0.1.0 recorded its standard home only in its model."""
+    """A release's files that may go. The model of a 0.1.0 release stays, as only it records the standard home."""
     files = release.manifest["files"]
     return {name for name in BULK if name in files and (name != MODEL.name or STANDARD.name in files)}
 
 
 def _old_raw_files(home: Home) -> Iterator[Path]:
-    """Not those that the store must read again, to take a load back, to mend it or to use it."""
+    """The raw files past `raw_days`, except those that the store may have to read again."""
     if (days := home.settings.keep.raw_days) is None:
         return
     limit = datetime.now(UTC) - timedelta(days=days)

@@ -19,7 +19,7 @@ MIN_MARKETS_FOR_SPARE = 5
 
 
 def _facts_cache_key(home: Home) -> list[object]:
-    """A shapefile is several files of one name."""
+    """What the facts depend on: their settings, their files with a shapefile's parts, the areas and the code."""
     if not home.settings.facts:
         return []
     named = {home.path / fact.file for fact in home.settings.facts.values()}
@@ -48,13 +48,13 @@ def _stamp(cache_key: str, releases: list[Release]) -> str:
 
 
 def _shown(home: Home) -> list[Release]:
-    """By index, then oldest first."""
+    """The releases that the site shows, by index and then oldest first."""
     by_index = groupby(list_releases(home), lambda release: release.index)
     return [one for _, releases in by_index for one in list(releases)[-(home.settings.keep.site_releases or 0) :]]
 
 
 def _verify(releases: list[Release]) -> None:
-    """Of an earlier release, the site reads only the index."""
+    """Check the files that the site reads: all of a current release, and only the index of an earlier one."""
     current = {release.index: release for release in releases}
     for release in releases:
         release.verify(*([] if release is current[release.index] else [INDEX.name]))
@@ -82,7 +82,7 @@ def _yields(releases: list[Release]) -> Any:
 
 
 def publish(home: Home) -> None:
-    """Whatever goes wrong, the site that was there stays."""
+    """Build the site from the releases, unless it is up to date. Whatever goes wrong, the site that was there stays."""
     draft, spare = home.path / ".site-draft", home.path / ".site-spare"
     home.require_writable()
     with home.lock("the-site"):

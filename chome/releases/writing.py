@@ -1,4 +1,4 @@
-"""Puts a finished folder on the shelf, whole or not at all."""
+"""Writes a release folder, whole or not at all."""
 
 import shutil
 from collections.abc import Iterator

@@ -33,7 +33,7 @@ _LEAST_TAIL = 0.025
 
 
 def market_yields(releases: Sequence[Release]) -> list[Yields]:
-    """For each type of home that has both a rent and a price among `releases`, which are one market's current ones."""
+    """The yields of each type of home that has both rents and prices among one market's current `releases`."""
     found = []
     modelled = [release for release in releases if MODEL.exists(release.path)]
     for let in (release for release in modelled if Job(release.index).is_rent):
@@ -56,7 +56,7 @@ def market_yields(releases: Sequence[Release]) -> list[Yields]:
 
 
 def _month(let: Release, sold: Release) -> pd.Period | None:
-    """The last one with rents that the index of prices covers, or can be carried forward to."""
+    """The last month with rents that the index of prices covers, or can be carried forward to."""
     counts = INDEX.read(let.path, ["period", "n_obs"], filters=[("level", "==", "market")])
     months = pd.PeriodIndex(counts.loc[counts["n_obs"] > 0, "period"].astype(str), freq="M")
     first, last = (pd.Period(sold.manifest["periods"][at], PERIOD_CODES[Job(sold.index).frequency]) for at in (0, -1))
@@ -65,7 +65,7 @@ def _month(let: Release, sold: Release) -> pd.Period | None:
 
 
 def shared_dwelling(rents: ReleasedModel, prices: ReleasedModel) -> dict[str, float] | None:
-    """Each attribute lies as far into the one market's upper tail as into the other's lower one.
+    """A home that both indexes can price: each attribute is the median of the two markets' quantiles together.
 
     Rented flats are far smaller than sold ones, so either standard home would be strange to the other index. None if
     the two hardly overlap in size or age. An attribute that only one index knows is that index's own standard.

@@ -14,7 +14,7 @@ from chome.store.reading import Store
 
 
 def copy_store(source: Store, target: Store, report: Report) -> dict[str, int]:
-    """One transaction on each side. The `state` table is copied too, so no stage has to be done again.
+    """Copy every table into an empty store. The `state` table is copied too, so no stage has to be done again.
 
     Returns the number of rows in each table.
     """

@@ -16,7 +16,7 @@ from chome.console import say
 from chome.errors import InputError, RunError
 from chome.store import schema
 
-# The first with RETURNING.
+# The first version that has RETURNING.
 OLDEST_SQLITE = (3, 35)
 # A second writer waits for the first, which may be loading a large file.
 BUSY_TIMEOUT_S = 3600
@@ -54,14 +54,14 @@ def _is_read_only(url: sa.URL) -> bool:
 
 
 def _open_read_only(path: Path) -> sqlite3.Connection:
-    """A reader cannot make the write-ahead log here. Without one nobody is writing, and the file is read as it is."""
+    """Open a store in a read-only folder. With no write-ahead log there, nobody is writing, so it is immutable."""
     mode = "mode=ro" if Path(f"{path}-wal").exists() else "immutable=1"
     return sqlite3.connect(f"{path.resolve().as_uri()}?{mode}", uri=True, timeout=BUSY_TIMEOUT_S, isolation_level=None)
 
 
 @contextmanager
 def _undisturbed(engine: sa.Engine) -> Iterator[None]:
-    """A reader without a log holds no lock, so it must see for itself that the file's owner did not write meanwhile."""
+    """Fail if a read-only store was written meanwhile, since a reader without a write-ahead log holds no lock."""
     path = Path(engine.url.database or "")
     before = path.stat().st_mtime_ns if _is_read_only(engine.url) and not Path(f"{path}-wal").exists() else None
     yield
@@ -70,7 +70,7 @@ def _undisturbed(engine: sa.Engine) -> Iterator[None]:
 
 
 def connect(location: Path | str) -> sa.Engine:
-    """A path is a SQLite file. Connections are not pooled, so that a forked worker never inherits one."""
+    """An engine for a SQLite path or a URL. Connections are not pooled, so a forked worker never inherits one."""
     try:
         url = sa.URL.create("sqlite", database=str(location)) if isinstance(location, Path) else sa.make_url(location)
     except (sa.exc.ArgumentError, ValueError) as error:

@@ -13,7 +13,7 @@ _VALUES_AT_ONCE = 10_000
 
 
 def batches(values: Sequence[Any]) -> Iterator[Sequence[Any]]:
-    """Each short enough for one IN clause."""
+    """Split values into batches that are each short enough for one IN clause."""
     return (values[start : start + _VALUES_AT_ONCE] for start in range(0, len(values), _VALUES_AT_ONCE))
 
 

@@ -31,7 +31,10 @@ class Addition:
 def add(
     connection: sa.Connection, records: pd.DataFrame, load_id: int, mode: Mode, applies: pd.Series | None = None
 ) -> Addition:
-    """A record that does not apply is only noted as this load's version. The index must be unique."""
+    """Insert a load's new records, and merge the rest with the stored ones by `mode`. The index must be unique.
+
+    Where `applies` is false, a repeated record is kept as this load's version and changes nothing.
+    """
     records = conform(records).drop_duplicates("record_key").assign(load_id=float(load_id))
     matched = _stored(connection, records)
     new, repeats = records.drop(index=matched.index), records.loc[matched.index]
@@ -58,7 +61,7 @@ def trace(connection: sa.Connection, records: pd.DataFrame, load_id: int) -> set
 
 
 def keys_of(connection: sa.Connection, load_id: int, **only: str) -> set[str]:
-    """Of the records that a load brought, first or not."""
+    """The keys of the records that a load brought, whether or not it was the first to."""
     queries = (
         sa.select(table.c.record_key).filter_by(load_id=load_id, **only)
         for table in (schema.observations, schema.versions)
@@ -90,7 +93,7 @@ def sales_of_load(connection: sa.Connection, load_id: int) -> pd.DataFrame:
 
 
 def versions_of(connection: sa.Connection, keys: set[str]) -> pd.DataFrame:
-    """What each load said of these sales, be it only one."""
+    """Every load's version of these sales, even where only one load brought a sale."""
     versions = _read(connection, schema.versions, sorted(keys))
     alone = _read(connection, schema.observations, sorted(keys - set(versions["record_key"])))
     return stack([versions, alone], _COLUMNS)
@@ -157,20 +160,20 @@ def _overwriting(table: sa.Table, *key: str) -> str:
 
 
 def _add_versions(connection: sa.Connection, stored: pd.DataFrame, repeats: pd.DataFrame) -> None:
-    """A record that had no versions is still as its one load gave it."""
+    """Record the versions of repeated records. One that had none yet is still as its first load gave it."""
     frames.insert(connection, schema.versions, stored, "ON CONFLICT DO NOTHING")
     frames.insert(connection, schema.versions, repeats, _overwriting(schema.versions, "record_key", "load_id"))
 
 
 def _put(connection: sa.Connection, records: pd.DataFrame) -> None:
-    """Their keys must be new."""
+    """Insert records whose keys are new, as sightings where they can be."""
     records, is_sighting = _placed(connection, records), sightings.can_hold(records)
     frames.insert(connection, schema.observations, records[~is_sighting] if is_sighting.any() else records)
     sightings.add(connection, records[is_sighting])
 
 
 def _remove(connection: sa.Connection, keys: Sequence[str], listed: pd.DataFrame) -> None:
-    """A sighting cannot be found by its key alone, so `listed` has some load's record of each one among them."""
+    """Delete records by key. A sighting cannot be found by its key alone, so `listed` has a record of each."""
     for some in frames.batches(keys):
         connection.execute(schema.observations.delete().where(schema.observations.c.record_key.in_(some)))
     sightings.remove(connection, listed)

@@ -29,7 +29,7 @@ _STATED_PREFECTURE = sa.func.substr(
 
 
 def _between(since: date | None, as_of: date | None) -> tuple[sightings.Conditions, sightings.Conditions]:
-    """As conditions on `observations`, and on `sightings`."""
+    """A span of dates as conditions on `observations`, and as conditions on `sightings`."""
     bounds = [(holds, day) for holds, day in ((operator.ge, since), (operator.le, as_of)) if day is not None]
     return (
         [holds(schema.observations.c.date, day) for holds, day in bounds],
@@ -68,12 +68,12 @@ class Store:
         return not self._small(sa.select(schema.loads).filter_by(sha256=sha256, unloaded_at=None)).empty
 
     def loads(self, *, unloaded: bool = False) -> pd.DataFrame:
-        """Oldest first. With `unloaded`, also those that have been taken back."""
+        """The loads, oldest first. With `unloaded`, also those that have been taken back."""
         query = sa.select(schema.loads).order_by(schema.loads.c.load_id)
         return self._small(query if unloaded else query.filter_by(unloaded_at=None))
 
     def crawls(self, source: str | None = None) -> pd.DataFrame:
-        """Oldest first."""
+        """The crawls of one source or of all, oldest first."""
         query = sa.select(schema.crawls).order_by(schema.crawls.c.date, schema.crawls.c.finished_at)
         found = self._small(query if source is None else query.where(schema.crawls.c.source == source))
         return found.astype({"date": "datetime64[ns]", "complete": bool})
@@ -146,6 +146,7 @@ class Store:
         return conform(found, schema.PLACE_COLUMNS).assign(place_key=found["place_key"].astype("int64"))
 
     def rejects(self) -> pd.DataFrame:
+        """The rows that were set aside, each with its file and reason."""
         table = schema.rejects
         query = sa.select(*(table.c[name] for name in REJECT_COLUMNS), table.c.load_id)
         with database.begin(self.engine, write=False) as connection:
@@ -153,7 +154,7 @@ class Store:
         return found.sort_values(["load_id", "file", "row"], ignore_index=True).drop(columns="load_id")
 
     def stations(self) -> pd.DataFrame:
-        """A user's own, and of the national list those that they lack."""
+        """The stops of every line: the user's own, and those of the national list that they lack."""
         found = conform(self._small(sa.select(schema.stations)), schema.STOP_COLUMNS).fillna({"namesake": 0})
         found = found.sort_values(order := ["line", "namesake", "position"], ignore_index=True)
         if (national := are_national(found)).nunique() < 2:
@@ -163,7 +164,7 @@ class Store:
         return supplemented(found[~national], found[national]).sort_values(order, ignore_index=True)
 
     def areas(self, prefecture_code: str | None = None) -> gpd.GeoDataFrame:
-        """Sorted by code."""
+        """The census areas with their shapes, sorted by code."""
         import geopandas as gpd
 
         query = sa.select(schema.areas)

@@ -11,7 +11,7 @@ from crawlers.records import RECORD_COLUMNS
 
 
 def candidate_sales(transaction: Transaction, sales: pd.DataFrame) -> pd.DataFrame:
-    """Those of the same sources, kinds, types, municipalities and span of dates, in order of key."""
+    """The stored sales of the same sources, kinds, types, municipalities and span of dates, in order of key."""
     table = schema.observations
     columns = {name: RECORD_COLUMNS[name] for name in ("record_key", *SALE_COLUMNS)}
     query = sa.select(*(table.c[name] for name in columns))
@@ -28,7 +28,7 @@ def candidate_sales(transaction: Transaction, sales: pd.DataFrame) -> pd.DataFra
 
 
 def candidate_appraisals(transaction: Transaction, points: pd.DataFrame) -> pd.DataFrame:
-    """Those of the points' one survey, in their prefectures or in none that is stated."""
+    """The stored appraisals of the points' survey, in their prefectures or in none that is stated."""
     table = schema.observations
     columns = {name: RECORD_COLUMNS[name] for name in KNOWN_COLUMNS}
     prefectures = points["municipality_code"].fillna("00").str[:2].unique().tolist()

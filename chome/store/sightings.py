@@ -63,7 +63,7 @@ def can_hold(records: pd.DataFrame) -> np.ndarray:
 
 
 def add(connection: sa.Connection, records: pd.DataFrame) -> None:
-    """Takes new records that it can hold, with their `place_key` and `load_id`."""
+    """Insert new records for which `can_hold` is true. They have their `place_key` and `load_id`."""
     if records.empty:
         return
     stated = frames.as_stored(records, DESCRIPTION_COLUMNS).reset_index(drop=True)
@@ -130,7 +130,7 @@ def find(connection: sa.Connection, records: pd.DataFrame, columns: Mapping[str,
 
 
 def remove(connection: sa.Connection, records: pd.DataFrame) -> None:
-    """Those with these records' keys, and each description that was seen on no other day."""
+    """Delete the sightings with these records' keys, and each description that was seen on no other day."""
     found = find(connection, records, {"record_key": "text", **_NUMBERS})
     ids = found["description_id"].astype("int64")
     for day, of_the_day in ids.groupby(found["day"].astype("int64")):

@@ -42,7 +42,7 @@ def loads_to_mend(connection: sa.Connection) -> list[sa.Row]:
 
 
 class Transaction:
-    """Got from `Store.transaction()`."""
+    """The ways to write to the store. Get one from `Store.transaction()`."""
 
     def __init__(self, connection: sa.Connection) -> None:
         self.connection = connection
@@ -58,25 +58,25 @@ class Transaction:
         return loads_to_mend(self.connection)
 
     def note_mended(self, load_id: int) -> None:
-        """Its sales are as this version reads them."""
+        """Record that a load's sales are as this version reads them, and so need no mending."""
         waiting = [load.load_id for load in self.loads_to_mend() if load.load_id != load_id]
         newest = self.connection.scalar(sa.select(sa.func.max(schema.loads.c.load_id)))
         self._set_state(_MENDED, json.dumps({"up_to": newest, "except": waiting}))
 
     def loads(self, **only: Any) -> list[sa.Row]:
-        """Those that have not been taken back, oldest first."""
+        """The loads that have not been taken back, oldest first. `only` filters by column."""
         query = sa.select(schema.loads).filter_by(unloaded_at=None, **only)
         return list(self.connection.execute(query.order_by(schema.loads.c.load_id)))
 
     def has_load(self, sha256: str, read_with: str = "") -> bool:
-        """Not if one of the file's tables has been taken back since."""
+        """Whether a file is loaded with these options, and none of its tables has been taken back since."""
         table = schema.loads
         same = sa.select(sa.func.max(table.c.unloaded_at)).filter_by(sha256=sha256, read_with=read_with)
         taken_back = self.connection.scalar(same) or datetime.min
         return any(load.loaded_at >= taken_back for load in self.loads(sha256=sha256, read_with=read_with))
 
     def forget_rejects(self, sha256: str) -> None:
-        """For a file that is about to be read again, and will account for its rows afresh."""
+        """Delete the rejects of a file that is about to be read again."""
         loads = sa.select(schema.loads.c.load_id).where(schema.loads.c.sha256 == sha256)
         self.connection.execute(schema.rejects.delete().where(schema.rejects.c.load_id.in_(loads)))
 
@@ -119,7 +119,7 @@ class Transaction:
     def merge_observations(
         self, records: pd.DataFrame, load_id: int, mode: Mode, applies: pd.Series | None = None
     ) -> Addition:
-        """`add_observations` in any mode, for a caller that wants to know what the records met."""
+        """`add_observations` in any mode, for a caller that wants the stored records that were repeated."""
         self.describe_load(load_id, mode=mode)
         addition = observations.add(self.connection, records, load_id, mode, applies)
         if addition.changed:
@@ -127,7 +127,7 @@ class Transaction:
         return addition
 
     def withdraw_observations(self, load_id: int, keys: set[str]) -> int:
-        """Return how many of them other loads keep."""
+        """Take back one load's versions of these records, and return how many of them other loads keep."""
         if keys:
             self._touch("observations")
         return observations.withdraw(self.connection, load_id, keys)
@@ -143,7 +143,7 @@ class Transaction:
         frames.insert(self.connection, schema.rejects, rejects.assign(load_id=load_id))
 
     def put_placements(self, placements: pd.DataFrame, placed_with: str) -> None:
-        """Takes `place_key` with `area_code`, `resolution` and `note`."""
+        """Store where places were geocoded to. Takes `place_key` with `area_code`, `resolution` and `note`."""
         names = [*schema.PLACEMENT_COLUMNS, "placed_with"]
         update = "ON CONFLICT (place_key) DO UPDATE SET " + ", ".join(f"{name} = excluded.{name}" for name in names)
         placements = placements.assign(placed_with=placed_with)[["place_key", *names]]

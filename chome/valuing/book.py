@@ -28,7 +28,7 @@ _LATER = "dated after the valuation, so not yet in the book"
 
 @dataclass(frozen=True)
 class Book:
-    """`homes` has one row for each home, under the number of the first row that names it.
+    """A loan tape as homes and loans. `homes` is indexed by the number of the first row that names each.
 
     `loans` has each row's `collateral` (a label in `homes`), its `balance_yen`, and its `share` of that home.
     """
@@ -39,7 +39,7 @@ class Book:
 
 @dataclass(frozen=True)
 class Valuation:
-    """`homes` has the figures of those that were valued, with a chance of being under water at each of `shocks`.
+    """A valued book. `homes` has the valued homes' figures, with the chance of being under water at each of `shocks`.
 
     `value` is (groups, DRAWS), and `losses` (shocks, 2, groups, DRAWS) as `draw_totals` gives them.
     """
@@ -51,7 +51,7 @@ class Valuation:
 
 
 def book_of(home: Home, tape: Tape) -> Book:
-    """Loans that name one collateral in one area, as a couple's do, share it in proportion to their balances."""
+    """Place a tape's homes. Loans on one collateral, as a couple's are, share it in proportion to their balances."""
     loans = tape.loans[~tape.loans["is_aside"]]
     rows = placed(home, tape.homes.loc[loans.index])
     is_later = loans["paid_date"] > rows["date"]
@@ -71,7 +71,10 @@ def book_of(home: Home, tape: Tape) -> Book:
 def value_book(
     home: Home, book: Book, releases: Sequence[Release], groups: np.ndarray, shocks: list[float], coverage: float
 ) -> Valuation:
-    """`groups` (loans, groupings) numbers each loan's groups in one run. `book.homes` gets its notes and releases."""
+    """Value the homes, and draw each group's totals. It also fills in the notes and releases of `book.homes`.
+
+    `groups` is (loans, groupings), and numbers the groups of all groupings in one sequence.
+    """
     n_groups, at = groups.max() + 1, book.homes.index.get_indexer(book.loans["collateral"])
     where = groups.ravel(), np.repeat(at, groups.shape[1])
     shares, counts = (
@@ -124,7 +127,7 @@ def value_book(
 
 
 def calibration_of(release: Release) -> Calibration:
-    """A release from before there were any is taken to need none."""
+    """The bias and shared error of a release's totals. A release that records none is taken to need none."""
     return Calibration(**TOTALS.read(release.path)) if TOTALS.exists(release.path) else Calibration()
 
 

@@ -77,13 +77,13 @@ def group_figures(loans: pd.DataFrame, valuation: Valuation, groups: np.ndarray,
 
 
 def _around(mean: np.ndarray, draws: np.ndarray, ends: list[float]) -> dict[str, np.ndarray]:
-    """In a few loans a loss may be too rare to reach the interval, which is then stretched to hold the mean."""
+    """A mean with its interval. In a few loans a loss may be so rare that the interval is widened to hold the mean."""
     lower, upper = np.quantile(draws, ends, axis=1).astype(float)
     return {"": mean, "_lower": np.minimum(lower, mean), "_upper": np.maximum(upper, mean)}
 
 
 def summary_table(figures: pd.DataFrame, shock: float | None) -> pd.DataFrame:
-    """`figures` are those of `group_figures`, with `by` and `group`."""
+    """The table for summary.csv. `figures` are those of `group_figures`, with `by` and `group`."""
     table = figures.loc[0]
     if shock is not None:
         moved = figures.loc[shock].filter(regex="^(value|lower|upper|ltv|under_water|shortfall)_")

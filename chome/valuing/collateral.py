@@ -26,7 +26,7 @@ class Collateral:
 
 
 def valued(batch: Batch) -> tuple[list[Collateral], pd.Index]:
-    """The homes whose price paid is used, and the others; and those that are withheld as too uncertain.
+    """Value a batch in two parts: homes whose price paid is used, and the rest. Also returns those too vague to value.
 
     The records have `paid_yen`, `paid_date` and `was_new`.
     """
@@ -66,7 +66,7 @@ def _why_not_used(batch: Batch) -> pd.Series:
 
 
 def _when_bought(model: ReleasedModel, records: pd.DataFrame, filled: pd.DataFrame, years: np.ndarray) -> pd.DataFrame:
-    """The same homes, younger and in another market. As in the sales, one is new until the year after it was built."""
+    """The homes as they were when bought. As in the sales, one is new until the year after it was built."""
     is_new = (records["paid_date"].dt.year - records["built_year"] <= 1) & records["was_new"].fillna(True)
     return filled.assign(
         age_years=(filled["age_years"] - years).clip(lower=0),
@@ -76,7 +76,7 @@ def _when_bought(model: ReleasedModel, records: pd.DataFrame, filled: pd.DataFra
 
 
 def _changed(prices: LogPrices, before: LogPrices, after: LogPrices) -> LogPrices:
-    """What was imputed and what the trees add are the same on both days, so the model alone gives the change."""
+    """Move prices by the model's change from `before` to `after`. Imputations and trees are the same on both days."""
     return replace(
         prices,
         mean=prices.mean + after.mean - before.mean,

@@ -22,7 +22,7 @@ _PLACED = ["area", "town"]
 
 
 def nearest_sales(home: Home, homes: pd.DataFrame) -> pd.DataFrame:
-    """`homes` are placed records. A distance is between the centres of two areas or towns."""
+    """The most similar sales for each of the placed `homes`. Distances are between the centres of areas or towns."""
     geocode(home)
     homes, found = homes[homes["note"].isna() & homes["resolution"].isin(_PLACED)], []
     for (prefecture, property_type), own in homes.groupby([homes["municipality_code"].str[:2], "property_type"]):
@@ -40,7 +40,7 @@ def nearest_sales(home: Home, homes: pd.DataFrame) -> pd.DataFrame:
 
 
 def _public_sales(home: Home, prefecture: str, property_type: str) -> pd.DataFrame:
-    """On the open market, and of dwellings."""
+    """The government's open-market sales of dwellings that are placed in an area or a town."""
     of_kind = partial(home.store.observations, property_type=property_type, prefecture_code=prefecture)
     sales = pd.concat([of_kind(kind=kind) for kind in SALE_KINDS], ignore_index=True)
     is_home = sales["use"].isin(["dwelling", np.nan]) & sales["special"].isna()
@@ -57,7 +57,7 @@ def _features(records: pd.DataFrame, areas: pd.DataFrame) -> np.ndarray:
 
 
 def _likest(row: int, own: np.ndarray, sales: pd.DataFrame, theirs: np.ndarray) -> pd.DataFrame:
-    """What a sale does not state counts as one unit unlike."""
+    """The sales nearest to one home in `_features`. What a sale does not state counts as one unit of difference."""
     gaps = theirs - own
     km = np.hypot(gaps[:, 0], gaps[:, 1]) * UNLIKE["km"]
     near = np.flatnonzero((km <= MOST_KM) & (gaps[:, -1] <= 0))

@@ -13,7 +13,7 @@ from crawlers.values import parse_date
 
 
 def as_table(frame: pd.DataFrame) -> Table:
-    """As if it had been read from a file, with its rows numbered from 0."""
+    """A frame as a table of text, as if it had been read from a file, with its rows numbered from 0."""
     if frame.columns.has_duplicates:
         raise InputError(f"The frame has two columns named {frame.columns[frame.columns.duplicated()][0]!r}.")
     cells = frame.astype(object).map(lambda cell: "" if pd.isna(cell) else cell_text(cell).strip())

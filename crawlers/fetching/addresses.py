@@ -21,7 +21,7 @@ _YEARS_TO_SETTLE = 2
 
 
 def boundaries(base_url: str, code: str) -> Download:
-    """The name is e-Stat's own, which tells the census."""
+    """The census boundaries of a prefecture or municipality, under e-Stat's own file name, which tells the census."""
     survey = f"A00200521{CENSUS_YEAR}"
     query = {"dlserveyId": survey, "code": code, "coordSys": 1, "format": "shape", "downloadType": 5, "datum": 2011}
     return Download(f"boundaries/{survey}DDSWC{code}.zip", f"{base_url}?{urlencode(query)}")
@@ -65,7 +65,7 @@ def subject(url: str) -> tuple[str, str]:
 
 
 def sales(base_url: str, code: str, key: str, first_year: int, today: date) -> list[Download]:
-    """One for each quarter that has ended, newest first. With no price class named, a reply holds both."""
+    """A download for each quarter that has ended, newest first. With no price class named, a reply holds both."""
     downloads = []
     for year in range(today.year, first_year - 1, -1):
         for quarter in (4, 3, 2, 1):

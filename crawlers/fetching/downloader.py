@@ -46,7 +46,7 @@ class _TransientError(DownloadError):
 
 @dataclass(frozen=True)
 class Download:
-    """`name` is the file's in the cache, and ends in .zip or .json.
+    """A file to get. `name` is its name in the cache, and ends in .zip or .json.
 
     An answer that was got after `settled`, a POSIX time, is kept for half a year, and an earlier one for a day.
     Without `settled`, a file never changes once it is published. An `awaited` file may not be published yet, and
@@ -61,7 +61,7 @@ class Download:
 
 
 class Downloader:
-    """`pause_s` lies between any two requests, and doubles before each further try.
+    """Downloads into a cache. `pause_s` lies between any two requests, and doubles before each retry.
 
     `empty` names the downloads that the API has answered with an empty list. Its 404 may only mean "not yet".
     """
@@ -150,7 +150,7 @@ def _is_fresh(path: Path, settled: float | None) -> bool:
 
 
 def _says_no_results(reply: httpx.Response) -> bool:
-    """The API answers 404 both for a quarter without sales and for a wrong address, and only the body differs."""
+    """Whether a 404 means a quarter without sales. A wrong address gets 404 too, and only the body differs."""
     body = next(reply.iter_bytes(_LONGEST_REFUSAL), b"")
     with suppress(ValueError, RecursionError):
         return _NO_RESULTS in json.dumps(json.loads(body), ensure_ascii=False)

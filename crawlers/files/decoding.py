@@ -64,5 +64,5 @@ def _unmarked_encoding(data: bytes) -> str:
 
 
 def _oddness(text: str) -> int:
-    """EUC-JP read as CP932 is mostly half-width katakana. CP932 read as EUC-JP is mostly not text at all."""
+    """How garbled a decoding looks. EUC-JP read as CP932 is mostly half-width katakana, and the reverse invalid."""
     return 10 * text.count("\ufffd") + len(_HALF_WIDTH_OR_PRIVATE.findall(text))

@@ -96,7 +96,7 @@ def _is_junk(path: Path | PurePosixPath) -> bool:
 
 
 def _entry_name(entry: zipfile.ZipInfo) -> str:
-    """Japanese Windows writes names in CP932 and macOS in UTF-8, and neither says so."""
+    """A zip entry's name. Japanese Windows writes it in CP932 and macOS in UTF-8, and neither says so."""
     if not entry.flag_bits & 0x800:
         for encoding in ("utf-8", "cp932"):
             try:

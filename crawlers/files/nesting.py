@@ -74,7 +74,7 @@ def _is_priced(record: Any) -> bool:
 
 
 def _homes_under(record: Record, depth: int = 0) -> Iterator[Record]:
-    """Flat, from lists or from objects keyed by id. Where several lists hold homes, `list` names each one's."""
+    """The homes nested in a record, flattened. Where several lists hold homes, `list` names each one's."""
     found = {}
     if record and all(isinstance(one, dict) and _has_price(one) for one in record.values()):
         yield from (_with({"id": key}, _flattened(home), with_id=True) for key, home in record.items())

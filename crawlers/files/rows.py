@@ -26,7 +26,7 @@ _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[\r\n]', re.IGNORECASE)
 
 
 def _lines(text: str) -> Iterator[str]:
-    """Lazily, and split only at line ends: `str.splitlines` also splits at characters that a cell may hold."""
+    """A text's lines, lazily. `str.splitlines` would also split at characters that a cell may hold."""
     return (match.group() for match in _LINE.finditer(text))
 
 

@@ -150,7 +150,7 @@ def _column_names(header: list[str]) -> list[str]:
 
 
 def _frame(rows: Iterator[Row], names: list[str]) -> pd.DataFrame:
-    """Built in chunks, since a cell costs several times more as a Python string than in a column."""
+    """Rows as a frame, built in chunks, since a cell costs several times more as a Python string than in a column."""
     numbers: list[int] = []
     chunks: list[list[pa.Array]] = [[] for _ in names]
     while batch := list(islice(rows, _CHUNK_ROWS)):

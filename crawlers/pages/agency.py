@@ -1,4 +1,4 @@
-"""The listings on any site's page, from its labels and values and its schema.org data. No rule here is for one site."""
+"""Reads the listings on any agency's page, from its labels, values and schema.org data. No rule is for one agency."""
 
 import hashlib
 import re
@@ -34,7 +34,7 @@ _LEAD_IN_FIELDS = 3
 
 
 def own_url(root: Element) -> str:
-    """Where a saved page says that it came from. Some sites name a list as the canonical page of each listing."""
+    """Where a saved page says that it came from. Some agencies name a list as the canonical page of each listing."""
     offers = [item["url"] for item in read_structured(root)]
     given = [link.get("href", "") for link in select(root, "link[rel=canonical]")]
     given += [meta.get("content", "") for meta in select(root, 'meta[property="og:url"]')]
@@ -43,9 +43,10 @@ def own_url(root: Element) -> str:
 
 
 def read(root: Element, url: str, is_list: bool = False, rents: bool = False) -> Page:
-    """`is_list` is for a caller who knows: a list's last page may have one card, and look like a listing's own.
+    """The listings on a page, whether it is a list of cards or one listing's own.
 
-    With `rents`, the homes to let are read and those for sale are set aside, and not the other way round.
+    `is_list` is for a caller who knows: a list's last page may have one card, and look like a listing's own. With
+    `rents`, the homes to let are read and those for sale are set aside, and not the other way round.
     """
     join_units(root)
     if rents:
@@ -131,7 +132,7 @@ def _read(root: Element, structured: list[Listing], url: str, is_list: bool, ren
 
 
 def _was_sold(block: Block) -> bool:
-    """A card with no element of its own has only its marks to tell."""
+    """Whether a block has a contract's figures, or is marked sold and has no element of its own to look in."""
     has_contract = any("成約" in label and re.search("[0-9]", fold(text)) for label, text in block.pairs)
     return has_contract or ("sold" in block.marks and block.element is None)
 
@@ -145,7 +146,7 @@ def _around(block: Block, every: list[Block]) -> Element | None:
 
 
 def _lost_cards(blocks: list[Block], every: list[Block]) -> int:
-    """Those in the same markup as the cards, and beside them, that show a size but gave no home with a price."""
+    """Count the elements beside the cards, in the same markup, that show a size but gave no home with a price."""
     cards = [block.element for block in blocks if block.element is not None]
     asides = [block.element for block in every if block.element is not None and "aside" in block.marks]
     held = {holder for card in (*cards, *asides) for holder in (card, *card.iterancestors())}
@@ -221,7 +222,7 @@ def _are_copies(blocks: list[Block]) -> bool:
 
 
 def _with_data(draft: Listing, structured: list[Listing], base: str, alone: bool) -> Listing:
-    """What a reader sees wins. The data fills its gaps."""
+    """Fill a listing's gaps from the page's schema.org data. What a reader sees wins."""
     same = [item for item in structured if item["url"] and draft["url"] in resolve(base, [item["url"]])]
     if alone:
         same = [item for item in structured if len(structured) == 1 or item.get("price_yen") == draft.get("price_yen")]
@@ -238,12 +239,13 @@ def _with_data(draft: Listing, structured: list[Listing], base: str, alone: bool
 
 
 def _type_in(text: str) -> str | None:
-    """None where the text names several types, as a site's own name may."""
+    """The type of home that a text names. None if it names several, as an agency's own name may."""
     named = {parse_property_type(word) for word in _TYPE_WORDS.findall(text.lower())}
     return named.pop() if len(named) == 1 else None
 
 
 def _typed(draft: Listing, hints: list[str]) -> Listing:
+    """A listing with its `property_type` and `new_build` guessed from its sizes and the hints, where not stated."""
     hints = [draft.get("badges", ""), draft.get("name", ""), *hints, draft.get("schema_type", "")]
     has = {name.removesuffix("_low") for name in draft}
     is_built = not has.isdisjoint(("floor_m2", "layout", "built_year", "age_years"))

@@ -49,7 +49,7 @@ _DEEPEST = 200
 
 @dataclass
 class Block:
-    """`pairs` are labelled and `guesses` are not. A `closed` block is one of several, and takes in nothing more.
+    """A group of facts. `pairs` are labelled and `guesses` are not. A `closed` block is a card, and takes in no more.
 
     `cheap` are figures that are small enough to be fees, or have words after them. One is the price if no other is.
     """
@@ -98,7 +98,7 @@ class Block:
         return " ".join(text for label, text in self.guesses if label == "種別")
 
     def fields(self) -> set[str | None]:
-        """A part of the price counts as a price."""
+        """The fields that it gives. A part of the price counts as a price."""
         found = self._named()
         return found if found.isdisjoint(PARTS) else found | {"price_yen"}
 
@@ -191,7 +191,7 @@ def _children(element: Element, depth: int) -> list[Block]:
 
 
 def _in_its_line(block: Block, before: str, after: str) -> Block:
-    """The words around a marked-up figure may show that it is no price, as in `<b>100万円</b>値下げ`."""
+    """Drop a guessed price if the words around it show that it is none, as in `<b>100万円</b>値下げ`."""
     words = re.split("[0-9０-９円]", before)[-1][-12:]
     guesses = [
         (label, text)
@@ -217,7 +217,7 @@ def _read_line(line: str) -> list[Block]:
 
 
 def _says_something(pair: Pair) -> bool:
-    """In running text, 価格 or 所在地 may be only the start of a sentence."""
+    """Whether a pair in running text has a real value. 価格 or 所在地 may be only the start of a sentence."""
     if _BOUND.search(pair[1].split("(")[0][:16]):
         return False
     if field_for(named_by_value(pair)[0]) in ("price_yen", *PARTS):
@@ -276,7 +276,7 @@ def _combine(blocks: list[Block]) -> list[Block]:
 
 
 def _close_repeats(blocks: list[Block]) -> None:
-    """Different homes in the same markup are the cards of a list."""
+    """Close different homes that have the same markup, since they are the cards of a list."""
     shapes = defaultdict(list)
     for block in blocks:
         if not block.closed and block.is_home():

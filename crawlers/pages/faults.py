@@ -29,7 +29,7 @@ _BARE_PAGE_CHARS, _BARE_PAGE_LINKS = 600, 5
 
 
 def challenge_in(root: Element) -> str | None:
-    """An ordinary page may have a captcha on its form, so markup counts only where there is little else."""
+    """A description of the page if it is a bot challenge. Captcha markup counts only where there is little else."""
     if found := _CHALLENGE_TITLE.search(first_text(root, "title")):
         return f'a challenge page ("{found[0]}")'
     if len(text := text_of(root)) > _BARE_PAGE_CHARS or len(select(root, "a[href]")) > _BARE_PAGE_LINKS:
@@ -41,13 +41,13 @@ def challenge_in(root: Element) -> str | None:
 
 
 def says_it_has_none(root: Element) -> bool:
-    """That no home fits the search, or that the one asked for is gone."""
+    """Whether a page says that no home fits the search, or that the one asked for is gone."""
     text = text_of(root)
     return bool(_NO_RESULTS.search(text) or _ENDED.search(text) or _ERROR.search(first_text(root, "title")))
 
 
 def empty_page(root: Element, otherwise: str, total: int | None = None) -> Page:
-    """A list that says that it is empty is no fault."""
+    """The `Page` for one with no listings, with the reason. A list that says that it is empty has no fault."""
     text, title = text_of(root), first_text(root, "title")
     if total == 0 or (total is None and _NO_RESULTS.search(text)):
         return Page(total=0)

@@ -20,7 +20,7 @@ _LONGEST_HEADING = 40
 
 
 def holds_other_homes(element: Element, n_homes: int) -> bool:
-    """A site may also mark some cards of a list as its own picks. They stand beside the others, in the same markup."""
+    """Whether an element holds recommendations. A featured card among the others, in the same markup, is a result."""
     if element.tag != "aside" and not _ASIDE.search(f"{element.get('class', '')} {element.get('id', '')}"):
         return False
     first = element.get("class", "").split()[:1]
@@ -55,7 +55,7 @@ def is_search_form(element: Element) -> bool:
 
 
 def is_a_choice(element: Element) -> bool:
-    """The words beside a box to tick."""
+    """Whether an element is the label of a checkbox or a radio button."""
     if element.tag != "label" or len(text_of(element)) > _LONGEST_HEADING:
         return False
     before = element.getprevious()

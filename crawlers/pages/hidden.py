@@ -19,7 +19,7 @@ _MAY_HIDE = etree.XPath(
 
 
 def hidden_in(root: Element) -> list[Element]:
-    """Not a tab, which a reader can open, nor a wrapper that a script reveals with the whole page in it."""
+    """The hidden elements. A tab, which a reader can open, is not one, nor a wrapper around the whole page."""
     by_rule = _hidden_by_rules(root)
     return [
         element
@@ -42,7 +42,7 @@ def shown(root: Element, spared: Callable[[Element], bool] = lambda _: False) ->
 
 
 def shown_cards(root: Element, css: str) -> list[Element]:
-    """A portal may fold away some figures of a card that is in view. Those stay."""
+    """The cards in view that match `css`. Figures that a portal folds away inside such a card are kept."""
 
     def is_folded(element: Element) -> bool:
         return not select(element, css) and bool(re.search("[0-9]", text_of(element)))

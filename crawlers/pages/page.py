@@ -58,7 +58,7 @@ class Page:
 
 
 def set_aside(listing: Listing, reason: str) -> Listing:
-    """Kept without its price, so that a list's count still adds up. The type `other` never enters an index."""
+    """A listing marked out of scope. It is kept, without its price, so that a list's count still adds up."""
     kept = {name: value for name, value in listing.items() if name != "price_yen"}
     return kept | {"property_type": "other", "note": f"it {reason}"}
 

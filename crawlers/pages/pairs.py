@@ -104,7 +104,7 @@ def after_label(label: Element) -> tuple[list[Pair], list[Element]]:
 
 
 def _with_those_after(label: str, text: str) -> list[Pair]:
-    """Only the first label of a line may be marked up, as in `<b>土地</b> 110㎡ / 建物 88㎡`."""
+    """The pairs in a line of which only the first label is marked up, as in `<b>土地</b> 110㎡ / 建物 88㎡`."""
     pairs = in_line(f"{label}: {text}")
     is_run = len(pairs) > 1 and all(re.search("[0-9]", value) for _, value in pairs)
     return pairs if is_run and field_for(pairs[0][0]) == field_for(label) else [(label, text)]
@@ -115,7 +115,7 @@ def _is_a_form(value: Element) -> bool:
 
 
 def _could_be_a_value(value: Element, label: str) -> bool:
-    """A heading such as 土地 or 交通 is followed by a whole section, and a tab by another tab."""
+    """False for what follows a heading such as 土地 or 交通: a whole section, or another tab."""
     if labels_of(value) and field_for(label) != "property_type":
         return False
     return len(text_of(value)) < 300 and not any(labels_of(node) for node in value.iterdescendants("th", "dt"))
@@ -134,7 +134,7 @@ def in_line(line: str) -> list[Pair]:
 
 
 def unlabelled(line: str) -> Iterator[Pair]:
-    """Guesses, which count only where the page gives no label for the same thing."""
+    """Guess labels for a line's bare figures. A guess counts only where the page has no label for the same thing."""
     text = fold(line)
     if named := [(label, figure) for figure, label in _NAMED_AFTER.findall(text)]:
         yield from named
@@ -149,5 +149,5 @@ def unlabelled(line: str) -> Iterator[Pair]:
 
 
 def _is_a_price(text: str) -> bool:
-    """Not a bare number, nor a monthly payment or a fee."""
+    """Whether a sum is large enough for a price, and so not a bare number, a monthly payment or a fee."""
     return bool(re.search(r"億|[0-9,]{3}(?:\.[0-9]+)?万|[0-9,]{9}円|[¥\\][0-9,]{9}", squeeze(text)))

@@ -25,7 +25,7 @@ _SMALL_NUMBER = re.compile(r"[0-9]{1,2},?[0-9]{0,3}(?:\.[0-9]+)?")
 
 
 def named_by_value(pair: Pair) -> Pair:
-    """土地 and 建物 label an area, unless a price follows."""
+    """Relabel 土地 or 建物 as a part of the price if a sum of yen follows. Otherwise they label an area."""
     label, text = pair
     is_a_price = "円" in text and "積" not in label and _IN_YEN.match(squeeze(text))
     return (_PART_OF.get(field_for(label) or "", label), text) if is_a_price else pair
@@ -36,7 +36,7 @@ def is_total(label: str) -> bool:
 
 
 def _rank(label: str, has_parts: bool) -> tuple[bool, ...]:
-    """A total beside 価格 is of land and building if either has a price, and otherwise takes in the fees."""
+    """A price label's sort key, best first. A total wins if land or building has a price, and otherwise has fees."""
     if field_for(label) != "price_yen":
         return ()
     is_revised = bool(_REVISED.search(squeeze(label)))

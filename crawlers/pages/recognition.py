@@ -11,7 +11,7 @@ from crawlers.portals import PORTALS, portal
 
 
 def read_page(body: bytes, rents: bool = False) -> tuple[str, Page]:
-    """A name for the site, and what the page yields. `rents` is as for an agency's source."""
+    """The name of a page's portal or host, and what the page yields. `rents` is as for `agency.read`."""
     root = parse_html(body)
     for name, reader in ((name, portal(name)) for name in PORTALS):
         if select(root, reader.CARDS) and (page := reader.read_list(root)).listings:

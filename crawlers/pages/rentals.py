@@ -24,7 +24,7 @@ _IN_A_LINE = re.compile(
 
 
 def label_rents(root: Element) -> None:
-    """On a page that has no such label, a sum that stands alone and could be a rent is taken for one."""
+    """Relabel rents as prices, in place. On a page with no label for one, a lone sum that could be a rent is taken."""
     found = 0
     for element in root.iter():
         for part in ("text", "tail"):
@@ -76,7 +76,7 @@ def to_let(listing: Listing, pairs: Iterable[Pair], element: Element | None, hin
         return set_aside(listing, rents.FOR_SALE) | {"kind": "rent"}
     terms = read_terms([*(() if element is None else _column_pairs(element)), *pairs, *_pairs_in(element)])
     stated = rents.parse_rental_type(listing.get("stated_type", ""))
-    # A site's own name may list every type.
+    # An agency's own name may list every type.
     named = (text for text in hints if len(set(re.findall("マンション|アパート|戸建", text))) == 1)
     hinted = (found for found in map(rents.parse_rental_type, named) if found.get("property_type", "other") != "other")
     kind_of_home = stated or next(hinted, {"property_type": "house" if "land_m2" in listing else "condo"})
@@ -92,7 +92,7 @@ def to_let(listing: Listing, pairs: Iterable[Pair], element: Element | None, hin
 
 
 def _column_pairs(row: Element) -> list[Pair]:
-    """Of a row in a table whose labels run along the top."""
+    """The labels and values of a row, in a table whose labels run along the top."""
     table = next(row.iterancestors("table"), None)
     if row.tag != "tr" or table is None:
         return []

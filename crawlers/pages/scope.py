@@ -52,7 +52,10 @@ _LONGEST_LABEL, _LONGEST_NAME = 24, 60
 
 
 def out_of_scope(listing: Listing, element: Element | None, headings: Sequence[str]) -> str | None:
-    """`element` holds this listing and no other. `headings` are those that describe it, its own first."""
+    """Why a listing is not the sale of one home, or None.
+
+    `element` holds this listing and no other. `headings` are those that describe it, its own first.
+    """
     lines = [] if element is None else _short_lines(element)
     headings = [squeeze(heading) for heading in headings]
     if reason := _let(listing, lines, headings):
@@ -111,7 +114,7 @@ def _let(listing: Listing, lines: Sequence[str], headings: Sequence[str]) -> str
 
 
 def _is_block(listing: Listing, lines: Sequence[str], headings: Sequence[str]) -> bool:
-    """A flat with a tenant has a yield too, and its block has a site, but it has one floor area of its own."""
+    """Whether a listing is a whole block. A let flat has a yield and land too, but a floor area of its own."""
     if any(map(is_many_homes, lines)):
         return True
     if "storey" in listing and listing.get("property_type") == "condo" and "floor_m2_low" not in listing:
@@ -124,7 +127,7 @@ def _is_block(listing: Listing, lines: Sequence[str], headings: Sequence[str]) -
     # An estate of new houses has several 戸 too, but no yield.
     if has_both and has_yield and listing.get("property_type") == "house" and any(map(_SEVERAL_UNITS.match, labelled)):
         return True
-    # The nearest heading that names a type decides. A site's own name may list them all, and says nothing.
+    # The nearest heading that names a type decides. An agency's own name may list them all, and says nothing.
     for text in headings:
         is_house, is_block = _ONE_HOUSE.search(text) or "区分" in text, _BLOCK_HEADING.search(text)
         if is_house and not _BUILDING_OF_FLATS.search(text):

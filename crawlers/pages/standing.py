@@ -29,7 +29,7 @@ _BESIDE_THE_HOME = ("a", "nav", "aside", "footer", "label", "select")
 
 
 def cards_around(homes: Sequence[Element | None]) -> list[Card]:
-    """A home's facts may be only a part of its card."""
+    """The whole card around each home, whose facts may be only a part of it."""
     counts = Counter(holder for home in homes if home is not None for holder in (home, *home.iterancestors()))
     cards: list[Card] = []
     for home in homes:
@@ -48,7 +48,7 @@ def _with_heading(top: Element, counts: Counter[Element]) -> Card:
 
 
 def adverts_among(cards: Sequence[Card]) -> list[bool]:
-    """A sign that every card has tells nothing: PR also heads an agent's comment, and `pr` may be a style."""
+    """Whether each card is a paid advert. A sign that all have is ignored: PR also heads an agent's comment."""
     found = [False] * len(cards)
     for sign in (has_advert_badge, _has_advert_class, _is_under_advert_heading):
         if not all(marked := list(map(sign, cards))):
@@ -57,7 +57,7 @@ def adverts_among(cards: Sequence[Card]) -> list[bool]:
 
 
 def results_among(cards: Sequence[Element]) -> list[Element]:
-    """For a reader that knows its cards: those that are no paid advert."""
+    """The cards that are not paid adverts, for a portal's reader, which knows its cards."""
     return [card for card, is_paid in zip(cards, adverts_among([[card] for card in cards]), strict=True) if not is_paid]
 
 
@@ -85,7 +85,7 @@ def is_sold_card(card: Card) -> bool:
 
 
 def is_sold_page(root: Element, home: Element | None) -> bool:
-    """By its heading or title, or by a notice in `home`. Its menus and news may speak of other homes that are sold."""
+    """Whether the heading, the title or a notice in `home` says sold. Menus and news may speak of other homes."""
     heading = first_text(root, "h1")
     if says_sold(heading) or _OF_PAST_SALES.search(heading):
         return True
@@ -101,7 +101,7 @@ def is_sold_page(root: Element, home: Element | None) -> bool:
 
 
 def as_sold(listing: Listing) -> Listing:
-    """Kept without its price, so that a list's count still adds up."""
+    """A listing marked as sold. It is kept without its price, so that a list's count still adds up."""
     return {name: value for name, value in listing.items() if name != "price_yen"} | {"note": f"price: the home {SOLD}"}
 
 

@@ -14,7 +14,7 @@ _DEEPEST_WRAPPING = 3
 
 
 def join_units(root: Element) -> None:
-    """The unit's element is emptied and not removed, so that a table keeps its columns."""
+    """Move each unit to its figure, in place. The unit's element is only emptied, so a table keeps its columns."""
     for node in list(root.iter()):
         if node.text and _MAY_START_A_UNIT.match(node.text):
             _join(_wrapping(node))

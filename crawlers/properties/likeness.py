@@ -146,7 +146,7 @@ def _one_built(x: tuple[int, int], y: tuple[int, int]) -> Match:
 
 
 def _distance(x: float, y: float) -> float:
-    """In logs, forgiving a slip by a factor of ten."""
+    """The distance between two prices in logs, forgiving a slip by a factor of ten."""
     distance = abs(math.log(x / y))
     return min(distance, abs(distance - math.log(10)))
 

@@ -72,7 +72,7 @@ def _merge(profiles: list[Profile], rule: Callable[[Profile, Profile], float]) -
 
 
 def _keys(profile: Profile) -> Iterator[tuple[str, float]]:
-    """Two profiles that a rule would merge share a price, or a size to the hundredth or to the whole square metre."""
+    """A profile's blocking keys. Two that a rule would merge share a price, or a size exactly or to the whole m²."""
     yield from (("price", price) for price in profile.prices)
     for name, sizes in (("floor", profile.floor_m2), ("land", profile.land_m2)):
         for size in sizes:

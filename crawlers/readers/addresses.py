@@ -32,7 +32,7 @@ _NUMBERED = re.compile(r"[一二三四五六七八九十]+丁目?.*|[0-9].*|^大
 
 @lru_cache(maxsize=65536)
 def whole_address(address: str, prefecture: str, municipality: str, ward: str, town: str, chome: str) -> str:
-    """Any of them may be empty. Parts that are codes, or the slugs of a scraper's search, are left out."""
+    """Join an address with its parts, any of which may be empty. Codes and a scraper's search slugs are left out."""
     parts = ["" if is_blank(part) else fold(part) for part in (prefecture, municipality, ward, town, chome)]
     if is_romanised(next((text for text in (address, parts[3], parts[1]) if any(map(str.isalpha, text))), "")):
         return _romanised(address, parts)
@@ -66,7 +66,7 @@ def whole_address(address: str, prefecture: str, municipality: str, ward: str, t
 
 
 def _starts_with_a_city(address: str) -> bool:
-    """Only a list tells 流山市 from towns such as 五日市 and 坂ノ市."""
+    """Whether an address begins with a city or county. Only a list tells 流山市 from towns such as 五日市."""
     return bool(_MAY_BE_A_CITY.match(address)) and address.translate(_ALIKE).startswith(_cities())
 
 
@@ -82,13 +82,13 @@ def _cities() -> tuple[str, ...]:
 
 
 def _names(address: str, name: str) -> bool:
-    """Of 横浜市青葉区, the ward is enough."""
+    """Whether an address names a place. Of 横浜市青葉区, the ward is enough."""
     last = re.sub("^.+?[市郡](?=.+[区町村]$)", "", name)
     return bool(name) and last.translate(_ALIKE) in address.translate(_ALIKE)
 
 
 def _joined(head: str, rest: str) -> str:
-    """Without repeating what the end of one and the start of the other both say."""
+    """Join two parts of an address without repeating what the end of one and the start of the other both say."""
     if head.translate(_ALIKE) in rest.translate(_ALIKE):
         return rest
     shared = next((size for size in range(len(head), 1, -1) if rest.startswith(head[-size:])), 0)
@@ -96,7 +96,7 @@ def _joined(head: str, rest: str) -> str:
 
 
 def _romanised(address: str, parts: list[str]) -> str:
-    """From the smallest part to the largest."""
+    """Complete a romanised address, which runs from the smallest part to the largest."""
     prefecture, municipality, ward, town, chome = parts
     town = f"{town} {chome}-chome" if town and chome.isdecimal() else town
     said = re.sub(r"\W", "", address.lower())

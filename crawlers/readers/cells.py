@@ -71,7 +71,7 @@ def choice(column: str, patterns: Mapping[str, str]) -> Parser:
 
 
 def price(unit: str, least_yen: float = LEAST_CERTAIN_YEN) -> Parser:
-    """`unit` is what the header says a bare number is in. If it is "", numbers from `least_yen` up are yen."""
+    """A parser of prices. `unit` is that of a bare number. If it is "", numbers from `least_yen` up are yen."""
     scale = YEN_IN.get(unit, 1)
 
     def parse(cell: str) -> Columns:
@@ -96,7 +96,7 @@ def price(unit: str, least_yen: float = LEAST_CERTAIN_YEN) -> Parser:
 
 
 def area(column: str, unit: str) -> Parser:
-    """`unit` is what a bare number is in; "" if that is not known."""
+    """A parser of areas. `unit` is that of a bare number, or "" if that is not known."""
 
     def parse(cell: str) -> Columns:
         plain = fold(part_for(column, cell))
@@ -175,7 +175,7 @@ def built(cell: str) -> Columns:
 
 
 def dated(day: date, *, priced: bool = True) -> Columns:
-    """No price is of a day to come, except that this month's or this quarter's is dated its last day."""
+    """A date, or a note if it is in the future. This month's or this quarter's last day is allowed."""
     today = datetime.now(TOKYO).date()
     ends_period = day.day == calendar.monthrange(day.year, day.month)[1] and day.year == today.year
     is_current = ends_period and day.month in (today.month, 3 * math.ceil(today.month / 3))

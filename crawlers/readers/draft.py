@@ -69,7 +69,7 @@ class Reading:
 
 
 class Draft:
-    """Cells are parsed once for each distinct text. The first value to fill a column, or to fault a row, stands."""
+    """Records being read from a table. The first value to fill a column, or the first fault in a row, stands."""
 
     def __init__(self, table: Table, types: Mapping[str, ColumnType] = RECORD_COLUMNS) -> None:
         self.table = table
@@ -107,7 +107,7 @@ class Draft:
     def read(
         self, label: str, parser: Parser, *, needed: bool = False, where: Any = True, warn_if_empty: bool = False
     ) -> None:
-        """Parse a column. A cell that cannot be read costs its row if it is `needed`, and only itself otherwise.
+        """Parse a column, once for each distinct text. An unreadable cell costs its row only if it is `needed`.
 
         A parser may name the `category` under which its row is set aside. With `warn_if_empty`, there is a notice
         too if no cell gives anything.
@@ -141,7 +141,7 @@ class Draft:
             self.notices.append(f"{self.table.name}, row {self.index[first]}: {cause[first]}. Left empty{others}.")
 
     def set_aside(self, rows: Any, category: Any, reason: Any) -> None:
-        """`category` and `reason` are each one text, or one for every row."""
+        """Reject rows that are still usable. `category` and `reason` are each one text, or one for every row."""
         newly = np.asarray(rows, bool) & self.usable
         self._category = np.where(newly, np.asarray(category, object), self._category)
         self._reason = np.where(newly, np.asarray(reason, object), self._reason)
@@ -150,7 +150,7 @@ class Draft:
         self.set_aside(self[column].isna(), category, f"{label} is empty")
 
     def finish(self, kind: str, read_as: Mapping[str, str], unread: Callable[[str], str] = lambda _: "") -> Reading:
-        """`unread` gives the remark on a column that `read_as` lacks."""
+        """The finished `Reading`. `unread` gives the remark on a column that `read_as` lacks."""
         aside = ~self.usable
         labels = self.table.cells.columns.tolist()
         raw = [

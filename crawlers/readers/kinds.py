@@ -23,7 +23,7 @@ class UnknownTable(FileError):
 
 
 def tables_in(member: Member, options: ListingOptions) -> list[Table]:
-    """Each with its header found by the labels that any reader knows."""
+    """A file's tables, each with its header found by the labels that any reader knows."""
     mapped = {_plain(header) for header in options.columns}
 
     def is_label(label: str) -> bool:
@@ -51,6 +51,7 @@ def read_member(member: Member, options: ListingOptions = _NO_OPTIONS, *, priced
 
 
 def read_rows(table: Table, options: ListingOptions = _NO_OPTIONS, *, priced: bool = True) -> Reading:
+    """Read a table with the reader that its headers call for. Without `priced`, prices are not read."""
     # The column map is for users' own tables, so it never touches a government file.
     if transactions.is_transactions(table) or (not priced and transactions.describes_homes(table)):
         return transactions.read_transactions(table, priced=priced, day=None if priced else options.day)
@@ -80,7 +81,7 @@ def _plain(header: str) -> str:
 
 
 def _with_mapped_headers(table: Table, options: ListingOptions) -> tuple[Table, list[str]]:
-    """A mapped column takes the place of any other with that meaning. One that is mapped to "" is left out.
+    """Apply [load.columns]. A mapped column replaces any other with that meaning, and one mapped to "" is dropped.
 
     Returns also the labels of the columns that have gone.
     """

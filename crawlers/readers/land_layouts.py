@@ -75,7 +75,7 @@ def _plain(label: str) -> str:
 
 
 def _year_of(label: str) -> int | None:
-    """Of `Ｓ５８価格`, `価格R06` or `調査価格_1983年`."""
+    """The year that a price column's label names, as in `Ｓ５８価格`, `価格R06` or `調査価格_1983年`."""
     found = _YEARS_PRICE.fullmatch(_plain(label))
     if not found or not (found[1] or found[4]):
         return None
@@ -114,7 +114,7 @@ def find_layout(table: Table) -> Layout:
 
 
 def _survey(table: Table) -> str:
-    """The two surveys' CSV files have much the same headers, but their prices are half a year apart."""
+    """L01 or L02, from the headers or the file's name. Their layouts are alike, and their prices half a year apart."""
     headers = " ".join(table.cells.columns)
     for text in (headers, *reversed(table.name.upper().split("/")[-3:])):
         named = {"L01": re.search("L01|公示|標準地", text), "L02": re.search("L02|地価調査|調査価格|基準地", text)}
@@ -129,7 +129,7 @@ def _survey(table: Table) -> str:
 
 
 class _NumberedColumns:
-    """Positions are into `labels`. A column holds what most of its filled cells do, so a bad row misleads nothing."""
+    """Recognises numbered columns by what most of their cells hold. Positions are into `labels`."""
 
     def __init__(self, table: Table, labels: list[str]) -> None:
         self._name, self._labels = table.name, labels

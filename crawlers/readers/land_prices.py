@@ -85,7 +85,7 @@ def _set_aside_the_future(draft: Draft, history: pd.DataFrame) -> None:
 
 
 def _number(cell: str) -> float | None:
-    """The API writes `26,900,000(円/㎡)`, `80(%)` and `480m`, and a minus before some floor-area ratios."""
+    """A number as the API writes it: `26,900,000(円/㎡)`, `80(%)`, `480m`, or a floor-area ratio with a minus."""
     return parse_number(re.sub(r"^-(?=.*%)|\(.*\)$|(円|m2|m|%)$", "", squeeze(cell)))
 
 
@@ -130,7 +130,7 @@ def _use(cell: str) -> Columns:
 
 
 def _municipality(cell: str) -> Columns:
-    """Woodland is numbered through the whole prefecture, under a code that ends in 900."""
+    """The code, or none if it ends in 900, under which woodland is numbered through the whole prefecture."""
     found = cells.municipality_code(cell)
     return {} if found.get("municipality_code", "").endswith("900") else found
 
@@ -160,7 +160,7 @@ _ATTRIBUTES: dict[str, Parser] = {
 
 
 def _read_road_width(draft: Draft, labels: dict[str, str]) -> None:
-    """The API and the CSV editions count tenths of a metre. No market has a typical road 30 m wide."""
+    """Read the width in metres. The API and the CSV editions count tenths, and no typical road is 30 m wide."""
     label = labels["road_m"]
     draft.read(label, _figure("width", zero_is_none=True))
     widths = draft["width"].astype("float64")

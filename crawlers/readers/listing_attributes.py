@@ -33,7 +33,7 @@ _MINUTES_OR_METRES = 100
 
 
 def read_attributes(draft: Draft, fields: Fields) -> None:
-    """In a fixed order, so that the order of a table's columns never decides which of two values wins."""
+    """Read the attributes in a fixed order, so that the order of a table's columns never decides which value wins."""
     for name in sorted(fields, key=lambda name: (name not in RECORD_COLUMNS, name)):
         if name not in (*_READ_ELSEWHERE, *rents.FIELDS):
             _read(draft, name, fields[name])
@@ -61,7 +61,7 @@ def _land_beside_floor(cell: str) -> Columns:
 
 
 def _read(draft: Draft, name: str, columns: list[Column], where: Any = True) -> None:
-    """Where columns give two different ends of a range, only the bounds are known."""
+    """Read one attribute. Where columns give two different ends of a range, only the bounds are known."""
     parser_for = partial(_parser, draft, name)
     read_optional(draft, name, [column for column in columns if not column.end], parser_for, where)
     ends = {
@@ -130,7 +130,7 @@ def _way_unit(draft: Draft, column: Column) -> str:
 
 
 def _refusing_likely_metres(way: Parser) -> Parser:
-    """Among minutes with no unit, a 400 is far more likely to be metres."""
+    """Wrap a parser of walks to refuse a bare number such as 400, which is far more likely metres than minutes."""
 
     def parse(cell: str) -> Columns:
         found = way(cell)

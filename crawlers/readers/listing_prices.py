@@ -23,7 +23,7 @@ def has_figure(draft: Draft, column: Column) -> np.ndarray:
 
 
 def read_kinds(draft: Draft, fields: Fields, *, priced: bool) -> None:
-    """Where no column states the kind, the headers do. Without `priced`, only those of a contract do."""
+    """Take the kind of price from the headers where no column states it. Without `priced`, only a contract's."""
     prices = [column for column in fields["price_yen"] if not column.end]
     contracts = [column for column in prices if column.kind == "contract"]
     # The day of a contract does not make a contract price of what was asked. 販売価格 is said of both.
@@ -38,7 +38,7 @@ def read_kinds(draft: Draft, fields: Fields, *, priced: bool) -> None:
 
 
 def read_prices(draft: Draft, fields: Fields) -> None:
-    """A table with both an asking and a contract price is about the contracts, where it has them."""
+    """Read each row's price. Where a table has both an asking and a contract price, the contract's wins."""
 
     def parser_for(column: Column) -> Parser:
         return cells.price(column.unit, _least_yen(draft.table.cells[column.label]))
@@ -60,7 +60,7 @@ def read_prices(draft: Draft, fields: Fields) -> None:
 
 
 def require_prices(draft: Draft, fields: Fields) -> None:
-    """With no whole price, that of the land serves for a plot, and the sum of both parts for anything."""
+    """Set aside rows with no price, after trying the sum of land and building, or for a plot the land alone."""
     if any(fields[name] for name in PRICE_PARTS):
         land, building = (draft[name].astype("float64") for name in PRICE_PARTS)
         draft.fill("price_yen", (land + building).fillna(land.where(draft["property_type"] == "land")))
@@ -95,7 +95,7 @@ def _least_yen(column: pd.Series) -> float:
 
 
 def _set_aside_ranges(draft: Draft, parsers: dict[Column, Parser], rows: np.ndarray) -> None:
-    """`parsers` are those of the columns that give one end of a range."""
+    """Set aside rows whose price is a range. `parsers` are those of the columns that give one end of it."""
     for column, parser in parsers.items():
         if column.end == "high":
             highest = parsed(draft, column, parser, "price_yen")

@@ -63,7 +63,7 @@ def is_listings(table: Table, *, priced: bool = True) -> bool:
 
 
 def read_listings(table: Table, options: ListingOptions, *, priced: bool = True) -> Reading:
-    """Without `priced`, the price is neither read nor needed."""
+    """Read a table of homes for sale, to let or both. Without `priced`, the price is neither read nor needed."""
     to_let = rents.is_to_let(table, find_columns(table), priced=priced, asked_for=options.to_let)
     if to_let.all() or not to_let.any():
         return _read(table, options, priced, bool(to_let.any()))
@@ -157,7 +157,7 @@ def remark_on(table: Table, label: str, found: list[str]) -> str:
 
 
 def _pass_over_dates(table: Table, fields: Fields, options: ListingOptions) -> dict[str, str]:
-    """A given day is nearer the sighting than the day of posting, unless the table follows a listing over time."""
+    """Drop the days of posting or updating if a day was given, unless the table follows listings over time."""
     ids = [table.cells[column.label] for column in fields["source_id"][:1]]
     is_history = any(column[column != ""].duplicated().any() for column in ids)
     if (
@@ -196,7 +196,7 @@ def _check_columns(table: Table, fields: Fields, options: ListingOptions, priced
 
 
 def _read_types(draft: Draft, columns: list[Column]) -> None:
-    """Of a type and a subtype, either may rule a row out, and one is enough to tell it."""
+    """Read the type of property. Of a type and a subtype, either may rule a row out, and one is enough to tell it."""
     if len(columns) > 1:
         for column in columns:
             draft.read(column.label, partial(_property_type, only="category"), needed=True)
@@ -304,7 +304,7 @@ def _infer_type(draft: Draft, fields: Fields) -> None:
 
 
 def _identify(draft: Draft, options: ListingOptions) -> None:
-    """A sighting is its source, id, type and day. A portal lists one id as both a house and a plot."""
+    """Give each row its key: its source, id, type and day. A portal may list one id as both a house and a plot."""
     draft.fill("source", options.source)
     named = draft["source"].notna()
     draft.fill("source", DEFAULT_SOURCE)

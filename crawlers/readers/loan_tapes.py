@@ -45,7 +45,7 @@ _TOTAL = re.compile("[合総小]計|計|総合計|(grand|sub)?total", re.IGNOREC
 
 @dataclass(frozen=True)
 class Tape:
-    """`cells` are as typed. `homes` are records with a `reason`, and `loans` has `LOAN_FIELDS`, `is_aside` and `note`.
+    """A tape as read. `homes` are records with a `reason`, and `loans` has `LOAN_FIELDS`, `is_aside` and `note`.
 
     A row of totals or of units `is_aside`. All are indexed by the row's number in the file.
     `read_as` says how each column that was used was read.
@@ -64,7 +64,7 @@ def _loan_field(label: str) -> tuple[str, int] | None:
 
 
 def _home_label(label: str) -> str | None:
-    """As the readers of listings know it. 担保所在地 is the home's 所在地, and outranks the borrower's 住所."""
+    """A header as the listing readers know it, or None. 担保所在地 is the home's 所在地, and outranks 住所."""
     for plain in (label, re.sub(r"(?i)^(担保(物件)?の?|collateral[ _]?)", "", label), label.removeprefix("担保")):
         if listings.field_for(plain) not in _NOT_OF_THE_HOME:
             return plain
@@ -72,7 +72,7 @@ def _home_label(label: str) -> str | None:
 
 
 def read_tape(path: Path | str, day: date, columns: Mapping[str, str]) -> Tape:
-    """`columns` maps headers to known ones, or to "". A line above the header may give the unit: （単位：千円）."""
+    """Read a tape's file. `columns` maps headers to known ones or to "". A line above the header may give a unit."""
     units: list[str] = []
 
     def is_label(cell: str) -> bool:
@@ -86,7 +86,7 @@ def read_tape(path: Path | str, day: date, columns: Mapping[str, str]) -> Tape:
 
 
 def tape_of(table: Table, day: date, columns: Mapping[str, str], unit: str = "") -> Tape:
-    """The homes are described as of `day`."""
+    """Read a tape from a table. The homes are described as of `day`."""
     if table.cells.empty:
         raise FileError(f"{table.name}: there are no rows under the header.")
     targets = {squeeze(header): target for header, target in columns.items()}
@@ -122,7 +122,7 @@ def tape_of(table: Table, day: date, columns: Mapping[str, str], unit: str = "")
 
 
 def _units_under_header(table: Table) -> dict[str, str]:
-    """Those of a first row that has units and no figures."""
+    """The units by column, if the first row has units and no figures."""
     first = table.cells.iloc[0]
     units = {label: split_unit(cell)[1] for label, cell in first.items() if split_unit(cell)[0] == ""}
     has_figures = any(parse_number(cell) is not None for cell in first)
@@ -130,7 +130,7 @@ def _units_under_header(table: Table) -> dict[str, str]:
 
 
 def _read_loans(table: Table, meant: Mapping[str, str], unit: str) -> tuple[pd.DataFrame, dict[str, str]]:
-    """A cell that cannot be read costs only itself, and the row's `note` names it."""
+    """The loan fields, and how each column was read. An unreadable cell is left empty and named in `note`."""
     empty = {"paid_yen": np.nan, "paid_date": pd.NaT, "balance_yen": np.nan, "collateral_id": "", "note": ""}
     loans, read_as = pd.DataFrame(empty, table.cells.index), dict[str, str]()
     known = [(found, label) for label, target in meant.items() if (found := _loan_field(target))]
@@ -166,7 +166,7 @@ def _read_loans(table: Table, meant: Mapping[str, str], unit: str) -> tuple[pd.D
 
 
 def _unit_named(target: str) -> str:
-    """The fields' own names end in _yen, which says nothing of the file."""
+    """The unit in a mapped header. The fields' own names end in _yen, which says nothing of the file."""
     return "" if target in LOAN_FIELDS else split_unit(target)[1]
 
 

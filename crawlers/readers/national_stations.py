@@ -26,7 +26,7 @@ def is_railway_layer(labels: Iterable[str]) -> bool:
 
 
 def read_national_stations(table: Table) -> Reading:
-    """The layer's own codes are not used, since they are serial numbers within one edition."""
+    """Read N02's platforms as stops. Its own codes are not used, since they are serial numbers within one edition."""
     labels = {_FIELDS[label.upper()]: label for label in table.cells if label.upper() in _FIELDS}
     if missing := [label for label, field in _FIELDS.items() if field not in labels]:
         raise FileError(
@@ -60,7 +60,7 @@ def _stops(platforms: pd.DataFrame) -> pd.DataFrame:
 
 
 def _station_ids(platforms: pd.DataFrame) -> pd.Series:
-    """From the name and spot of a station's first platform. An id is also the address of the station's page."""
+    """An id from the name and spot of each station's first platform. It is also the address of the station's page."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
     from scipy.spatial import KDTree

@@ -71,7 +71,7 @@ def adopt_known_keys(sales: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
 
 
 def _candidates(sales: pd.DataFrame) -> pd.DataFrame:
-    """Reduced copies drop a house's floor area, so it is set apart as `house_m2` where the price can tell the sale."""
+    """The columns to pair sales on. Some copies drop a house's floor area, so that is set apart as `house_m2`."""
     is_house, floor = sales["property_type"].eq("house") & sales["price_yen"].notna(), sales["floor_m2"]
     ordered = sales.assign(at=np.arange(len(sales)), floor_m2=floor.mask(is_house), house_m2=floor.where(is_house))
     ordered = ordered.sort_values(["house_m2", *DETAILS], kind="stable")
@@ -110,7 +110,7 @@ def _may_differ(column: str, left: pd.Series, right: pd.Series) -> np.ndarray:
 
 
 def _plain_name(names: pd.Series) -> pd.Series:
-    """Without what editions spell differently. A romanised address is cut to its town: the code says the rest."""
+    """Names without what editions spell differently. A romanised address is cut to its town."""
     plain = names.str.normalize("NFKC").str.lower().str.replace(r"\(大字なし\)|\(no address\), ", "", regex=True)
     plain = plain.str.replace(r",.*|大字|^oaza|[ '-]", "", regex=True)
     return plain.str.replace("ヶ", "ケ")

@@ -19,7 +19,7 @@ FIELDS = ("rent_yen", "fee_yen", "deposit_yen", "key_money_yen", "building_store
 
 
 def is_to_let(table: Table, fields: Fields, *, priced: bool, asked_for: bool = False) -> np.ndarray:
-    """For each row: its kind is `rent`, or it states none in a table that has rents and no sale price.
+    """Whether each row is a rent: its kind says so, or it states none in a table with rents and no sale price.
 
     A home that is to be valued is to let only if its kind says so, or if rents were `asked_for`.
     """
@@ -32,7 +32,7 @@ def is_to_let(table: Table, fields: Fields, *, priced: bool, asked_for: bool = F
 
 
 def read_types(draft: Draft, columns: list[Column], *, priced: bool) -> None:
-    """Rows of no stated type are left for the caller. A home that is for sale may be asked what it would let for."""
+    """Read the type, leaving unstated ones to the caller. Unpriced, a home for sale may be valued as one to let."""
     for column in columns:
         is_paired = draft.table.cells[column.label].str.contains("mansion", case=False).any()
         draft.read(column.label, _type_parser(is_paired, priced), needed=column.rank < UNCERTAIN)
@@ -54,7 +54,7 @@ def _type_parser(is_paired: bool, priced: bool) -> Parser:
 
 
 def read_rents(draft: Draft, fields: Fields) -> None:
-    """`price_yen` is the rent as advertised, without the fee."""
+    """Read the rent, without the fee, into `price_yen`, and then the fee, the deposit and the key money."""
     read_needed(draft, "price_yen", fields["rent_yen"], _rent_parser)
     read_needed(draft, "price_yen", fields["price_yen"], _rent_parser)
     for column in fields["fee_yen"]:
@@ -89,7 +89,7 @@ def _read_lump_sums(draft: Draft, name: str, column: Column) -> None:
 
 
 def read_building(draft: Draft, fields: Fields) -> None:
-    """A scraper may put the height under 階数 or 構造 too. An id for the building stands before its name."""
+    """Read the building's height, type and name. The height may stand under 階数 or 構造, and an id beats a name."""
     for column in fields["building_storeys"]:
         draft.read(column.label, _height, warn_if_empty=True)
     for column in fields["storey"] + fields["structure"]:

@@ -45,7 +45,7 @@ def read_deals(draft: Draft, labels: Iterable[str]) -> np.ndarray:
 
 
 def set_aside_the_sold(draft: Draft, labels: Iterable[str]) -> None:
-    """An asking price that stays up after the sale is no longer asked. The column that says so may have any name."""
+    """Set aside asking prices that are marked as sold. The column that says so may have any name."""
     is_asking = (draft["kind"] == "asking").to_numpy()
     for label in labels:
         column = draft.table.cells[label]
@@ -55,7 +55,7 @@ def set_aside_the_sold(draft: Draft, labels: Iterable[str]) -> None:
 
 
 def set_aside_other_property(draft: Draft, labels: Iterable[str], names: Collection[str]) -> None:
-    """Shares, whole blocks and premises that a name or a remark gives away. `names` are the labels that name a home."""
+    """Set aside shares, whole blocks and premises, by name or remark. `names` are the labels that name a home."""
     for label in labels:
         column = draft.table.cells[label]
         is_name = label in names or bool(_A_NAME.search(label))
@@ -66,7 +66,7 @@ def set_aside_other_property(draft: Draft, labels: Iterable[str], names: Collect
 
 
 def set_aside_the_rest(draft: Draft, layouts: Iterable[str], for_sale: np.ndarray) -> None:
-    """Rents that no column calls so, and blocks that only their layout gives away."""
+    """Set aside rents that no column calls so, and blocks that only their layout gives away."""
     is_building = (draft["kind"] == "asking") & (draft["property_type"] != "land")
     is_low = (draft["price_yen"] < HIGHEST_RENT_LIKE_YEN).fillna(False)
     draft.set_aside(is_building & is_low & ~for_sale, "out_of_scope", f"the price {LIKE_A_RENT}")

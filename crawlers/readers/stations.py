@@ -81,7 +81,7 @@ def _station_id(cell: str) -> Columns:
 
 
 def _made_up_ids(draft: Draft) -> pd.Series:
-    """Stops with one name and place are one station, where passengers can change. It is named for its western stop."""
+    """Ids for a table without any. Stops with one name and place are one station, named for its western stop."""
     stops = pd.DataFrame({name: draft[name] for name in ("station", "lon", "lat")})[draft.usable]
     ids = {}
     firsts: dict[str, list[tuple[float, float]]] = {}

@@ -106,7 +106,7 @@ def field_for(label: str) -> str | None:
 
 
 def is_transactions(table: Table) -> bool:
-    """An agent's table may share labels such as 種類 and 間取り, but not several of the ministry's own."""
+    """Whether a table has several of the ministry's own labels. An agent's may share 種類 and 間取り."""
     fields = set(map(field_for, table.cells.columns))
     return len(fields & _DISTINCTIVE) >= 3 and bool(fields & {"price", "period"})
 
@@ -120,7 +120,7 @@ def describes_homes(table: Table) -> bool:
 
 
 def read_transactions(table: Table, *, priced: bool = True, day: date | None = None) -> Reading:
-    """Without `priced`, the price is neither read nor needed. `day` stands in where there is no period."""
+    """Read the ministry's sales. Without `priced`, no price is needed. `day` stands in where there is no period."""
     labels = _find_columns(table)
     excused = {"price": not priced, "period": day is not None}
     for field, label in _NEEDED.items():
@@ -165,7 +165,7 @@ def read_transactions(table: Table, *, priced: bool = True, day: date | None = N
 
 
 def _find_columns(table: Table) -> dict[str, str]:
-    """In English `Area` is the town (until 2023), the kind of district (since) or the size (in the API)."""
+    """Each field's label. In English `Area` is the town (until 2023), the district's kind (since) or the API's size."""
     labels: dict[str, str] = {}
     is_bare_area = {label: squeeze(label).lower() == "area" for label in table.cells}
     for label in sorted(table.cells, key=is_bare_area.__getitem__):

@@ -134,7 +134,7 @@ def purpose(cell: str) -> Columns:
 
 
 def renovation(cell: str) -> Columns:
-    """From its own column, or from the remarks, where it stood until 2017."""
+    """Whether a home was renovated, from its own column or from the remarks, where that stood until 2017."""
     plain = squeeze(cell).lower()
     if re.search("未改装|notyet|non-redecorat", plain):
         return {"renovated": False}

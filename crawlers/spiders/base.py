@@ -31,7 +31,7 @@ def _address_fault(url: str) -> str | None:
 
 
 class ListingSpider(Spider):
-    """Has one request under way at any time. What is particular to a kind of site is in its `Route`."""
+    """The one spider. It has one request under way at a time, and a `Route` knows the portal or agency."""
 
     name = "listings"
 

@@ -1,4 +1,4 @@
-"""Judges from its journal whether a crawl saw everything that the site had."""
+"""Judges from its journal whether a crawl saw every listing that its source had."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -29,7 +29,7 @@ class Health:
 
 
 def judge(journal: Journal, usual: dict[str, Any] | None = None) -> Health:
-    """`usual` is the statistics of the source's last complete crawl."""
+    """Whether a crawl is complete, and if not why. `usual` is the statistics of the source's last complete crawl."""
     filled = _filled(journal)
     count = sum(fields["listings"] for fields in filled.values())
     stopped = journal.fact("stopped") or ("" if journal.fact("ended") else "it was interrupted")
@@ -85,14 +85,14 @@ def _claimed(journal: Journal, url: str) -> int | None:
 
 
 def _found(journal: Journal, url: str) -> int:
-    """A listing that two lists lead to is credited to the first, so then only the sum can be checked."""
+    """How many listings a list gave. With `listing_links`, lists share pages, so only the sum of all can be checked."""
     if not journal.order.listing_links:
         return journal.distinct(url)
     return sum(journal.page_counts("listing").values())
 
 
 def _unread(journal: Journal) -> Iterator[str]:
-    """A few pages give nothing because their listings have ended. Most do so only when the layout has changed."""
+    """A cause if most listings' pages gave nothing. A few do because they have ended, and most only on a new layout."""
     for role, fewest in (("listing", 3), ("detail", _ENOUGH)):
         counts = journal.page_counts(role)
         unread, tried = counts.get("unread", 0), counts.get("unread", 0) + counts.get("read", 0)

@@ -113,12 +113,12 @@ class Journal:
         self.note(order=asdict(order), started_at=datetime.now(UTC).isoformat())
 
     def plan(self, visits: Iterable[Visit]) -> None:
-        """A page that is already planned or fetched is not planned again."""
+        """Queue pages to fetch. One that is already planned or fetched is not planned again."""
         rows = ((visit.url, visit.role, visit.subject, visit.sweep) for visit in visits)
         self._db.executemany("INSERT OR IGNORE INTO pages (url, role, subject, sweep) VALUES (?, ?, ?, ?)", rows)
 
     def next_visit(self) -> Visit | None:
-        """Lists come before details, since a list shifts while it is being read."""
+        """The next page to fetch. Lists come before details, since a list shifts while it is being read."""
         query = """SELECT url, role, subject, sweep FROM pages INDEXED BY waiting WHERE state = 'waiting'
             ORDER BY role = 'detail', page_id LIMIT 1"""
         row = self._db.execute(query).fetchone()
@@ -152,7 +152,7 @@ class Journal:
         return self._db.executemany("INSERT OR IGNORE INTO cards VALUES (?, ?, ?)", cards).rowcount
 
     def listings(self, *, unloaded: bool = False) -> Iterator[Listing]:
-        """Each as its card showed it, with the gaps filled from its own page."""
+        """The listings as their cards showed them, with the gaps filled from their own pages."""
         query = f"""SELECT coalesce(details.columns, '{{}}'), listings.columns FROM listings LEFT JOIN details
             USING (source_id) {"WHERE NOT loaded" if unloaded else ""} ORDER BY source_id, property_type"""
         return (json.loads(detail) | json.loads(card) for detail, card in self._db.execute(query))
@@ -168,7 +168,7 @@ class Journal:
         self._db.execute("UPDATE listings SET loaded = 0 WHERE source_id = ?", [source_id])
 
     def kept_pages(self) -> Iterator[tuple[Visit, Fetched]]:
-        """One at a time, in the order in which they were planned."""
+        """The fetched pages, one at a time, in the order in which they were planned."""
         query = "SELECT url, role, subject, sweep, final_url, content_type, body FROM pages WHERE page_id = ?"
         for page_id in self._db.execute("SELECT page_id FROM pages WHERE body IS NOT NULL").fetchall():
             *visit, url, content_type, body = self._db.execute(query, page_id).fetchone()

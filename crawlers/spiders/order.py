@@ -11,7 +11,7 @@ LEAST_DELAY_S = 3.0
 
 @dataclass(frozen=True)
 class Order:
-    """`day` is the ISO date that the crawl's sightings carry. The rest are the source's settings."""
+    """One crawl's settings. `day` is the ISO date that its sightings carry, and the rest are the source's."""
 
     source: str
     day: str
@@ -33,6 +33,7 @@ class Order:
 
     @property
     def sites(self) -> set[tuple[str, int | None]]:
+        """The hosts and ports that the crawl may visit."""
         return {host_and_port(url) for url in self.start_urls + self.sitemaps}
 
     def delay_for(self, host: str) -> float:
@@ -40,7 +41,7 @@ class Order:
 
 
 def host_and_port(url: str) -> tuple[str, int | None]:
-    """Host and port. The usual ports count as none, so that a site may move from http to https."""
+    """A URL's host and port. The usual ports count as none, so that a host may move from http to https."""
     try:
         parts = urlsplit(url)
         if parts.scheme in ("http", "https") and parts.hostname and not parts.username:

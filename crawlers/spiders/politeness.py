@@ -1,4 +1,4 @@
-"""Downloader middleware that keeps a spider to its own sites, slows it down and stops it when it is refused."""
+"""Downloader middleware that keeps a spider to its own hosts, slows it down and stops it when it is refused."""
 
 import asyncio
 import time
@@ -22,7 +22,7 @@ _BUSY = (408, 429)
 
 
 class Stop(IgnoreRequest):
-    """The site must be left alone for now. `until` is the time that it named, if any."""
+    """The host must be left alone for now. `until` is the time that it named, if any."""
 
     def __init__(self, cause: str, until: datetime | None = None) -> None:
         super().__init__(cause)
@@ -30,7 +30,7 @@ class Stop(IgnoreRequest):
 
 
 class Offsite(IgnoreRequest):
-    """The request is for a site that the settings do not name."""
+    """The request is for a host that the settings do not name."""
 
 
 class _Middleware:
@@ -44,7 +44,7 @@ class _Middleware:
 
 
 class OffsiteFilter(_Middleware):
-    """Scrapy's own filter lets through subdomains, other ports and any request that is exempt from deduplication."""
+    """Refuses other hosts. Scrapy's own filter lets through subdomains, other ports and `dont_filter` requests."""
 
     def process_request(self, request: Request) -> None:
         if host_and_port(request.url) not in self.order.sites:
@@ -54,7 +54,7 @@ class OffsiteFilter(_Middleware):
 
 
 class Pace(_Middleware):
-    """Pauses after every answer, waits as long as a busy site asks, and goes nowhere without its robots.txt."""
+    """Pauses after every answer, waits as long as a busy host asks, and goes nowhere without its robots.txt."""
 
     def __init__(self, order: Order) -> None:
         super().__init__(order)
@@ -112,7 +112,7 @@ class Pace(_Middleware):
         self._rest(request, max(asked_s, self._delay_s(request) * 2**tries))
         if tries <= RETRIES:
             return request.replace(meta=request.meta | {"tries": tries + 1}, dont_filter=True)
-        # A fault in one page need not end the crawl, but a site that is down or says "too many" must be left alone.
+        # A fault in one page need not end the crawl, but a host that is down or says "too many" must be left alone.
         if answer in ("HTTP 429", "HTTP 503") or until or _is_for_robots(request):
             self._stop = Stop(f"{request.url} gave {answer} {tries} times", until)
             raise self._stop

@@ -1,4 +1,4 @@
-"""The way through each kind of site: where to start, how to read a page, and where it leads."""
+"""How to crawl a portal or an agency: where to start, how to read a page, and where it leads."""
 
 import re
 from abc import ABC, abstractmethod
@@ -35,7 +35,7 @@ _OF_THE_CARD = (
 
 
 class Blocked(Exception):
-    """The site answered with something that is meant to keep robots out."""
+    """The host answered with something that is meant to keep robots out."""
 
 
 class Route(ABC):
@@ -68,7 +68,7 @@ class Route(ABC):
             self.journal.settle(visit, "skipped" if absent and visit.role == "listing" else "failed", cause)
 
     def _again_if_shifted(self, visit: Visit) -> list[Visit]:
-        """At the end of a list. When a listing goes during the crawl, another slips back to a page already read."""
+        """Plan a list again if it shifted: when a listing goes mid-crawl, another slips to a page already read."""
         pages = [(total, cards) for sweep, total, cards in self.journal.totals(visit.subject) if sweep == visit.sweep]
         totals = [total for total, _ in pages if total is not None]
         repeats = self.journal.distinct(visit.subject, visit.sweep) < sum(cards for _, cards in pages)
@@ -162,8 +162,8 @@ class AgencyRoute(Route):
         return page, onward + [Visit(url, "listing", visit.subject) for url in listings]
 
     def _own(self, urls: Iterable[str]) -> Iterator[str]:
-        sites = self.order.sites
-        return (url for url in urls if host_and_port(url) in sites)
+        hosts = self.order.sites
+        return (url for url in urls if host_and_port(url) in hosts)
 
 
 def _matching(urls: list[str], patterns: tuple[str, ...]) -> list[str]:

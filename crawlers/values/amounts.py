@@ -94,7 +94,7 @@ def parse_price(text: str) -> Amount:
 
 
 def _of_several(text: str, found: list[re.Match[str]]) -> Amount | None:
-    """Where a second price stands on its own: not in brackets or a footnote, nor as small as a fee."""
+    """The price where a second one stands on its own, and is not a remark or a fee. None where there is no rival."""
     plain = re.sub(r"\([^()]*\)|[※*].*|(?:内訳|うち|内、?消費税).*", lambda remark: "#" * len(remark[0]), text)
     own = [match for match in found if plain[match.start()] != "#"]
     starts = [0, *(match.end() for match in own)]

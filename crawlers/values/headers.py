@@ -12,7 +12,7 @@ from crawlers.values.units import M2_IN, METRES_IN, MINUTES, OTHER_CURRENCY, YEN
 
 @dataclass(frozen=True)
 class Header:
-    """Of the columns for one field, the lowest `rank` is read first. Without a `field`, `note` may say why.
+    """A header's meaning. Of a field's columns the lowest `rank` is read first. With no `field`, `note` may say why.
 
     `kind` is the kind of price that the header implies, and `end` is `low` or `high` for one end of a range.
     """
@@ -193,7 +193,7 @@ _MEANS_LITTLE_ALONE = ("source_id", "source", "kind", "property_type", "date", "
 
 @lru_cache(maxsize=4096)
 def read_header(label: str) -> Header:
-    """A column map writes `TARGET [own header]`, where the header's own unit still counts."""
+    """What a header means. A mapped one is written `TARGET [own header]`, and its own unit still counts."""
     if (mapped := re.fullmatch(r"(.+) \[(.+)\]", label)) and (target := read_header(mapped[1])).field:
         own = split_unit(mapped[2])[1]
         if own in _UNITS_OF.get(target.field, ()) and (not target.unit or target.rank == OWN_NAME):
@@ -213,7 +213,7 @@ def read_header(label: str) -> Header:
 
 @lru_cache(maxsize=4096)
 def read_any_header(label: str) -> Header:
-    """Also those that mean something only in a table of homes to let."""
+    """As `read_header`, with the headers that mean something only in a table of homes to let."""
     if (header := read_header(label)).field:
         return header
     target = re.sub(r" \[.+\]$|\.[0-9]+$", "", label)

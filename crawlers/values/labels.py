@@ -51,7 +51,7 @@ _JAPANESE = sorted((label for label in FIELDS if not label.isascii()), key=len, 
 LABEL_PATTERN = f"(?:{'|'.join(map(re.escape, _JAPANESE))})"
 """Any Japanese label, for finding one in running text."""
 
-# Labels that each site words a little differently.
+# Labels that each portal words a little differently.
 _FAMILIES = {
     "tenure": re.compile("(?:土地|敷地)の?権利?(?:の?(?:種類|種別|形態|区分|内容|関係))"),
     "storey": re.compile("(?:所在階数?|階数?)[/・](?:建物|地上|総)?(?:階建て?|階数)"),

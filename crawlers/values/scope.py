@@ -54,7 +54,7 @@ _FRACTION = r"([0-9]{1,9})分の([0-9]{1,9})|([0-9]{1,9})/([0-9]{1,9})|([0-9]{1,
 _SHARE = re.compile(
     rf"(?:(?:{_FRACTION})の?(?:共有)?)?持ち?分(?:割合)?[:(]?(?:{_FRACTION}|(?P<sold>のみ|の?(?:売買|売却|販売|譲渡)|売り|物件))?"
 )
-# A flat comes with a small share in its site.
+# A flat comes with a small share in its land.
 _LEAST_SHARE_OF_A_HOME = 1 / 4
 _SHARE_LABEL = re.compile("(?:共有|所有|売却|売買)?持ち?分(?:割合)?|(?i:share)")
 _OF_SOMETHING_ELSE = re.compile(
@@ -90,7 +90,7 @@ def is_sold(text: str) -> bool:
 
 
 def says_sold(text: str, label: str = "") -> bool:
-    """Also as a mark beside other words, as in `【成約済】沢村の家`."""
+    """As `is_sold`, but also where the mark stands beside other words, as in `【成約済】沢村の家`."""
     is_marked = is_sold(text) or bool(_SOLD_AMONG_WORDS.search(_OTHER_CONTRACT.sub("", fold(text))))
     return is_marked and not _NOT_OF_THE_HOME.search(label)
 
@@ -109,14 +109,14 @@ def is_rent(price: str) -> bool:
 
 
 def is_many_homes(layout: str) -> bool:
-    """As in `1K×8戸`."""
+    """Whether a layout is that of several homes, as in `1K×8戸`."""
     return bool(re.search(r"[KR](?:[×xX*✕]|\()(?:[2-9]|[1-9][0-9])(?:[戸室]|世帯|部屋|$|[,、・+])", squeeze(layout)))
 
 
 def other_than_a_home(text: str, label: str = "", *, is_name: bool = False) -> str | None:
     """What a text says is on offer, if that is a share, a whole block or business premises.
 
-    A name or a title is taken at its word, while remarks also speak of the road, the site and the shops nearby.
+    A name or a title is taken at its word, while remarks also speak of the road, the land and the shops nearby.
     """
     plain = squeeze(text)
     if (is_name or "権利" in label or _OWNERSHIP_LABEL.fullmatch(label)) and _GROUND_ONLY.search(plain):

@@ -16,7 +16,7 @@ FOLDED_PREFECTURE = re.compile("|".join(map(fold, PREFECTURES.values())))
 
 @dataclass(frozen=True)
 class _Alias:
-    """`within` holds the municipalities to which it is confined, if any. A chōme's alias takes the place of numbers."""
+    """`meant` is the census's name, and `within` the municipalities to which the alias is confined, if any."""
 
     meant: str
     within: frozenset[str]
@@ -24,7 +24,7 @@ class _Alias:
 
 
 class Aliases:
-    """Either side may be a municipality, a town or one chōme, with or without the parts before it."""
+    """Applies the aliases. Either side may be a municipality, a town or one chōme, with or without what precedes it."""
 
     def __init__(self, aliases: Mapping[str, str], regions: PrefixTable[Region]) -> None:
         self._regions = regions

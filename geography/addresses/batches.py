@@ -1,4 +1,4 @@
-"""Matching many addresses by matching few: those that differ only after their chōme are in one area."""
+"""Matches many addresses quickly: those that differ only after their chōme are matched once."""
 
 from collections.abc import Callable
 

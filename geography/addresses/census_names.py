@@ -32,13 +32,13 @@ def parse_name(area_name: str) -> AreaName:
 
 
 def without_ending(key: str) -> str:
-    """Japan Post and the census disagree freely on these, as in 口石免 and 口石, or 青野町 and 青野."""
+    """A name without a final 町, 区, 免 or 名, on which Japan Post and the census disagree freely: 青野町 and 青野."""
     return key[:-1] if len(key) > 1 and key[-1] in _ENDINGS else key
 
 
 @dataclass
 class CensusName:
-    """All but `area` and `has_chome` are rough names.
+    """An area's census name, taken apart. Its texts are in the form that `rough_name` gives.
 
     `whole` is the name without its chōme, and `oaza` its part before 字, if it has one. `start` is what the names of
     its group begin with. `in_district` says that this is a district which addresses leave out.

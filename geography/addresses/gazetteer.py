@@ -26,7 +26,7 @@ _ZONE_DIGITS = 5
 
 
 class Gazetteer:
-    """One municipality's. Names are rough names, and rows are positions in `names`.
+    """One municipality's postal towns and census areas. Names are as `rough_name` gives, and rows index `names`.
 
     `towns` has the rows of each postal town, and `formers` those of each former municipality. `certain` has the
     postal town of each row that was given to one for certain.
@@ -119,6 +119,7 @@ class Gazetteer:
         return [], False
 
     def _assign_areas(self, missing: set[str]) -> None:
+        """Give each area to the postal town that claims it, choosing among former municipalities by location."""
         claims = [self._claim(name, missing) for name in self.names]
         by_former = [{self.former_of.get(town, ""): town for town in reversed(towns)} for towns, _ in claims]
         extents = FormerExtents(self.names, by_former) if self.former_of else None
@@ -148,7 +149,7 @@ class Gazetteer:
                 self.towns[towns[0]] += rows
 
     def _drop_namesakes(self) -> None:
-        """A district may have a neighbourhood that is named like a town far away. The postal codes give it away."""
+        """Drop neighbourhoods that are only named like a town far away, as the postal codes show."""
         towns_in = defaultdict(set)
         for row, town in self.certain.items():
             if self.names[row].in_district:
@@ -167,7 +168,7 @@ class Gazetteer:
                 del self.towns[town]
 
     def _find_leftovers(self, towns: Sequence[str]) -> None:
-        """Weaker likenesses, for the towns that are still nowhere."""
+        """Try weaker likenesses of name for the postal towns that still have no area."""
         free = [row for row, name in enumerate(self.names) if name.whole not in self._claims] if towns else []
         by_last = defaultdict(list)
         for row in free:
@@ -244,6 +245,7 @@ class Gazetteer:
         )
 
     def zone(self, town: str) -> str:
+        """The first digits of a town's postal code, which its neighbours share."""
         return self.postal.postcodes[self.spellings[town][0]][:_ZONE_DIGITS]
 
     def _read_alike(self, town: str, rows: Sequence[int]) -> Iterator[int]:

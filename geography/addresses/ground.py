@@ -20,7 +20,7 @@ _BUILT_UP_M = 500
 
 
 class Ground:
-    """`shapes` and `households` are in the order of the areas."""
+    """The areas' shapes with a spatial index. `shapes` and `households` are in the order of the areas."""
 
     def __init__(self, areas: gpd.GeoDataFrame) -> None:
         self.shapes = areas.geometry.to_numpy()

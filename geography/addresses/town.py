@@ -85,7 +85,7 @@ class Town:
 
     @cached_property
     def _any_chome(self) -> Placement:
-        """One chōme alone cannot stand for another."""
+        """The placement for a chōme that the census lacks: the town, or the municipality if the town is one area."""
         return self.whole if len(self.areas) > 1 else self.areas[0].as_municipality()
 
     def _covering(self, areas: Sequence[CensusArea], name: str) -> Placement:
@@ -133,7 +133,7 @@ class Town:
 
 
 def _has_a_unit(found: re.Match[str], address: str) -> bool:
-    """Folding drops spaces, so only the address as written tells 三田2 山田荘 from 三田2面採光."""
+    """Whether a number is joined to a word. Folding drops the space that tells 三田2 山田荘 from 三田2面採光."""
     if not _UNIT.match(found.string, found.end()):
         return False
     return not re.search(rf"(?<![0-9]){found['number']}[\s,、]", unicodedata.normalize("NFKC", address))

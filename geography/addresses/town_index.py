@@ -232,7 +232,7 @@ class TownIndex:
 
     @cached_property
     def _no_oaza(self) -> list[str]:
-        """Japan Post lists a municipality's own name as a town where a lot number may follow it. These are rough."""
+        """The postal "towns" that stand for land outside every 大字. Japan Post lists it by the municipality's name."""
         postal = self._gazetteer.postal
         return [
             rough_name(key)

@@ -13,7 +13,7 @@ from geography.towns import UNNAMED
 
 
 class TownNames:
-    """`towns` is by folded name, with its numerals spelt every way."""
+    """A municipality's `towns` by folded name, with numerals spelt every way."""
 
     def __init__(self, areas: Sequence[CensusArea], gazetteer: Gazetteer) -> None:
         self._sizes = Counter(area.town_code for area in areas)
@@ -22,7 +22,7 @@ class TownNames:
         self._correct(gazetteer)
 
     def town(self, name: str, areas: Sequence[CensusArea]) -> Town:
-        """These areas and no others."""
+        """A town of exactly these areas. It is a span unless they are one whole town of the census."""
         codes = {area.town_code for area in areas}
         return Town(name, areas, is_span=len(codes) > 1 or self._sizes[codes.pop()] != len(areas))
 

@@ -25,7 +25,7 @@ _MOST_GAPS = 0.03
 
 
 class Vicinities:
-    """One municipality's. `towns` has the areas of each postal town that was found, by folded name."""
+    """Narrows down one municipality's missing towns. `towns` has the areas of those that were found, by folded name."""
 
     def __init__(
         self,

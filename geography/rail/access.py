@@ -37,7 +37,7 @@ def _households(areas: pd.DataFrame) -> pd.Series:
 
 
 class RailAccess:
-    """`stops` is as for `StationMatcher`, and `times` has `line` and `centre_min` by `station_id`."""
+    """Finds stations for areas and homes. `stops` is as for `StationMatcher`, and `times` as `minutes_to` gives."""
 
     def __init__(self, stops: pd.DataFrame, times: pd.DataFrame, areas: pd.DataFrame) -> None:
         self._matcher, self._times, self._areas = StationMatcher(stops), times, areas

@@ -41,6 +41,8 @@ _BLOCK_PAIRS = 50_000
 
 @dataclass(frozen=True)
 class Walks:
+    """The parameters of the model in this module's docstring."""
+
     detour: float
     exit_m: float
     hub_m: float
@@ -57,7 +59,7 @@ MEASURED = Walks(detour=1.23, exit_m=38, hub_m=19, scale=0.04, choice_m=99, pull
 
 
 class Locator:
-    """`stops` has `station_id`, `line`, `lon` and `lat`."""
+    """Shares homes among their town's areas. `stops` has `station_id`, `line`, `lon` and `lat`."""
 
     def __init__(self, areas: gpd.GeoDataFrame, stops: pd.DataFrame) -> None:
         self._areas = areas.reset_index(drop=True)
@@ -121,7 +123,7 @@ class Locator:
         return self._points[areas]
 
     def _likelihood(self, pairs: pd.DataFrame, walks: Walks) -> np.ndarray:
-        """Of each pair's station and walk, for a home in its area."""
+        """The likelihood of each pair's station and walk, for a home in its area."""
         areas, area = np.unique(pairs["area"], return_inverse=True)
         points, station = self._points_of(areas), self._ids.get_indexer(pairs["station_id"])
         to_rivals, rivals = KDTree(self._stations).query(points, np.arange(min(_RIVALS, len(self._ids))) + 1)
@@ -139,7 +141,7 @@ class Locator:
 
 
 def _walk_m(rows: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
-    """Its bounds. Minutes are rounded up, and one that has no upper bound is taken to be at most twice the lower."""
+    """A walk's bounds in metres. Minutes are rounded up, and a missing upper bound is taken as twice the lower."""
     most = rows["walk_min"].fillna(rows["walk_min_high"]).fillna(2 * rows["walk_min_low"])
     least = (rows["walk_min"].fillna(rows["walk_min_low"]).fillna(0 * most) - 1).clip(lower=0)
     exact = rows["station_m"].where(rows["bus_min"].isna())

@@ -92,6 +92,7 @@ class StationMatcher:
         return pd.Series(found, rows.index, "str", "station_id")
 
     def _penalties(self, written: str, line: str) -> dict[int, int]:
+        """The stations that a name may mean, each with a penalty in metres for how loosely it fits."""
         if not 0 < len(written) <= _LONGEST_NAME:
             return {}
         written = _plain(written)
@@ -196,13 +197,13 @@ def _plain(name: str) -> str:
 
 
 def _loose_spellings(key: str) -> set[str]:
-    """Blind to particles, to how numerals are written and to an operator's name in front."""
+    """A name's spellings without particles or an operator in front, and with numerals written either way."""
     keys = {key, _OPERATOR.sub("", key)}
     return {loosen(spelling) for key in keys if key for spelling in (key, *numeral_spellings(key))}
 
 
 def _operators_in(written: str) -> list[str]:
-    """MLIT tells namesakes apart as 早稲田(メトロ) or Waseda (Metro), and listings as JR難波."""
+    """The operators that a station's name mentions, as in 早稲田(メトロ), Waseda (Metro) or JR難波."""
     remarks = [remark for remark in _BRACKETS.findall(written) if remark not in _PREFECTURE_STEMS]
     words = re.findall("[a-z]+", " ".join(remarks).lower())
     japanese = re.findall("[ァ-ヺー㐀-鿿]{2,}", fold("/".join(remarks)))

@@ -41,7 +41,7 @@ class Speeds:
 
 
 class Network:
-    """`stops` has `line`, `position`, `station_id`, `lon` and `lat`: one row for each stop of each line."""
+    """The railway as a graph. `stops` has `line`, `position`, `station_id`, `lon` and `lat` for each line's stops."""
 
     def __init__(self, stops: pd.DataFrame, speeds: Speeds) -> None:
         self.stops = stops.sort_values(["line", "position", "station_id"], ignore_index=True)
@@ -129,7 +129,7 @@ class Network:
         return self._ids[chosen].tolist()
 
     def _lines_at(self, stops: NDArray[np.intp]) -> NDArray[np.float64]:
-        """A line that stops a short walk away counts half."""
+        """The number of lines at each stop. One that stops a short walk away counts half."""
         around = self._tree.query_ball_point(self._points[stops], TRANSFER_RANGE_M)
         own = self.stops.groupby("station_id")["line"].transform("nunique").to_numpy()[stops]
         return (own + np.array([len(set(self._lines[others])) for others in around])) / 2

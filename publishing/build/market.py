@@ -31,13 +31,13 @@ _SHARED = ("station", "line")
 def _prepare(
     releases: Sequence[ReleaseView], others: Mapping[str, Sequence[Footprint]], pricer: Pricer | None
 ) -> dict[str, Any]:
-    """Reads what every process will need. Boundaries are worked on outside the interpreter's lock, so in a thread."""
+    """Read what every page needs, before forking. Shapely releases the GIL, so a thread merges the outlines."""
     with ThreadPoolExecutor(1) as thread:
         outlines = thread.submit(lambda: releases[0].shapes.municipalities)
         for release in releases:
             release.pricing = pricer(release.manifest.folder) if pricer else None
         outlines.result()
-    # A table that is read before the processes part is held once.
+    # A table that is read before the fork is shared by all the processes.
     for release in releases:
         release.changes(release.market)
         release.land_prices(release.market)
@@ -58,7 +58,7 @@ def _write_files(releases: Sequence[ReleaseView], output: SiteFolder) -> dict[st
 
 
 def _write_topics(releases: Sequence[ReleaseView], files: dict[str, Any], pages: PageWriter) -> None:
-    """The pages that each index has one of."""
+    """Write each index's comparison, method, releases and downloads pages."""
     vintages = {release.name: write_vintages(release, pages.output) for release in releases}
     for release in releases:
         past = [vintage.download for vintage in vintages[release.name] if vintage.download]
@@ -97,7 +97,7 @@ def _write_place(key: tuple[str, str], covering: Sequence[ReleaseView], pages: P
 def _run(
     tasks: Sequence[Callable[[], Any]], output: SiteFolder, progress: Callable[[float], None], size: int | None = None
 ) -> list[Any]:
-    """Each task's result. `output` learns what the other processes wrote."""
+    """Run the tasks in forked processes and return their results. The files that they wrote are noted in `output`."""
     before = output.take_written()
     done = in_processes(lambda task: (task(), output.take_written()), tasks, progress, size)
     output.written = before + [address for _, written in done for address in written]
@@ -112,7 +112,10 @@ def write_market(
     progress: Callable[[float], None],
     yields: YieldStage | None,
 ) -> dict[str, Any]:
-    """`others` has each index's neighbours. Returns what the top of the site needs to know of the market."""
+    """Write one market's part of the site, and return its summary for the pages above the markets.
+
+    `others` has, for each index, the indexes of the markets next to it.
+    """
     # The downloads need no model, so another process writes them while this one reads the models.
     first = [partial(_prepare, releases, others, pricer), partial(_write_files, releases, pages.output)]
     n_pages = sum(len(release.table("summary")) for release in releases)

@@ -24,7 +24,7 @@ from publishing.render.feeds import write_feeds, write_sitemap
 from publishing.render.pages import PageWriter, assets
 
 Market = Sequence[Sequence[Manifest]]
-"""Its indexes, each with its releases, newest first."""
+"""A market's indexes, each with its releases, newest first."""
 
 
 def _part_name(market: Market) -> str:
@@ -36,7 +36,7 @@ def _summaries(market: Market, facts: dict[str, Any]) -> list[IndexSummary]:
 
 
 def _n_places(market: Market) -> int:
-    """Counting each once for each index, which goes with the time that its pages take."""
+    """The number of place pages in a market, by which progress is measured."""
     return sum(len(read_table(history[0].folder / "summary.parquet", columns=["level"])) for history in market)
 
 
@@ -50,6 +50,7 @@ def _market_part(
     yields: YieldStage | None,
     area_facts: Sequence[Fact],
 ) -> Part:
+    """Build one market's part of the site, or keep it from the previous site if nothing has changed."""
     code, is_alone = market[0][0].market_code, len(footprints) == 1
     own = next(indexes for indexes in footprints if indexes[0].manifest.market_code == code)
     others = {index.manifest.index_name: adjacent_footprints(index, footprints) for index in own}
@@ -68,6 +69,7 @@ def _market_part(
 
 
 def _write_top(markets: Sequence[Market], parts: Sequence[Part], cache_key: object, pages: PageWriter) -> None:
+    """Write what belongs to no market: search, the national pages, the sitemap, the feeds and the assets."""
     output, codes = pages.output, [market[0][0].market_code for market in markets]
     names = [part.facts["names"] for part in parts]
     keep_or_build(output, "search", [cache_key, names], partial(write_search, codes, output))

@@ -17,7 +17,7 @@ from publishing.releases.release import ReleaseView
 
 
 def _rounded(figures: np.ndarray, layer: Layer) -> list[list[float] | None]:
-    """As the pages round them, so that the map and an area's page agree."""
+    """A layer's figures, rounded as the pages round them, so that the map and an area's page agree."""
     if layer.format != "yen":
         shown = np.column_stack([figures[:, :3].round(1) + 0.0, figures[:, 3:]])
     else:
@@ -29,6 +29,7 @@ def _rounded(figures: np.ndarray, layer: Layer) -> list[list[float] | None]:
 
 
 def _outline(release: ReleaseView) -> dict[str, object]:
+    """The shapes, names and railway that the browser draws a market's map from."""
     shapes, municipalities = release.shapes, []
     for code, shape in shapes.municipalities.items():
         place, middle = release.all_places["municipality", code], shape.centroid
@@ -74,7 +75,7 @@ def _fact_texts(classes: facts.Classes) -> dict[str, object]:
 
 
 def _write_fact_values(release: ReleaseView, folder: str, output: SiteFolder) -> None:
-    """In place of a fact's figures, the words that the areas' pages have."""
+    """Write each area's value of each fact, in the words that its page uses."""
     languages = [Language(code) for code in LANGUAGES]
     for fact in release.facts:
         values = [
@@ -88,9 +89,9 @@ def _write_fact_values(release: ReleaseView, folder: str, output: SiteFolder) ->
 def write_layers(
     layers: Sequence[Layer], unsettled: dict[str, str], folder: str, output: SiteFolder
 ) -> dict[str, list]:
-    """A layer's colours for all periods are one small file, so the slider never waits. Figures come by period.
+    """Write the map layers' data, and return the description of them that goes into `map.js`.
 
-    Returns what `map.js` says of the layers.
+    A layer's colours for all periods are one small file, so the slider never waits. Its figures are a file a period.
     """
     described = []
     for layer in layers:
@@ -116,7 +117,7 @@ def write_map(release: ReleaseView, output: SiteFolder) -> None:
 
 
 def write_calculator(release: ReleaseView, output: SiteFolder) -> None:
-    """The market's curves, which every area's page loads, and all the areas' coefficients, for the budget search."""
+    """Write the market's price curves, which area pages load, and all areas' coefficients for the budget search."""
     if not (release.pricing and (calculator := release.calculator)):
         return
     assumed = {name: calculator.assumed.get(name) for name in ("structure", "road_m", "far_pct")}
@@ -138,7 +139,7 @@ def write_calculator(release: ReleaseView, output: SiteFolder) -> None:
 
 
 def yield_row(release: ReleaseView, area: Place) -> list[float] | None:
-    """As static/js/calculator/gross_yield.js reads it: the move to one date, and the other index's coefficients."""
+    """An area's row for gross_yield.js: the log move to the common date, its sd, and the other index's coefficients."""
     other = release.other_tenure
     if not (release.yields and other and other.calculator and (row := release.yields.at(area))):
         return None
@@ -168,7 +169,7 @@ def _series(release: ReleaseView, place: Place) -> dict[str, object]:
 
 
 def write_series(release: ReleaseView, output: SiteFolder) -> None:
-    """A file for each municipality, with its areas."""
+    """Write the comparison page's data: a file for each municipality, with its areas."""
     for municipality in release.children(release.market):
         places = (municipality, *release.children(municipality))
         output.write_script(

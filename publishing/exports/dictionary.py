@@ -24,7 +24,7 @@ class Column(NamedTuple):
 
 
 class Table(NamedTuple):
-    """A file has those of the columns that its release has. `key` tells its rows apart."""
+    """A download's columns and primary key. A file has only those of the columns that its release has."""
 
     key: tuple[str, ...]
     columns: list[Column]

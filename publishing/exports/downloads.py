@@ -1,4 +1,4 @@
-"""Writes the figures as files to take away. dictionary.py says which columns each has."""
+"""Writes the downloads: CSV, Parquet, GeoJSON and each place's JSON. dictionary.py defines their columns."""
 
 from collections.abc import Sequence
 from itertools import compress
@@ -124,7 +124,7 @@ def write_downloads(release: ReleaseView, output: SiteFolder) -> list[Download]:
 
 
 def write_yields(release: ReleaseView, output: SiteFolder) -> list[Download]:
-    """The index of rents and that of prices each have the same file."""
+    """Write yields.csv. The index of rents and the index of prices each get a copy."""
     if not (release.yields and (other := release.other_tenure)):
         return []
     table = release.yields.rounded()

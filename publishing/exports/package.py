@@ -23,7 +23,7 @@ _MEDIA_TYPES = {"csv": "text/csv", "parquet": "application/vnd.apache.parquet", 
 
 @dataclass(frozen=True)
 class Download:
-    """`file` lies in the index's data folder. `parts` has its name and size, or those of the files that replace it."""
+    """A published table. `file` is its name, and `parts` the name and size of each file that it was written as."""
 
     file: str
     table: str
@@ -32,7 +32,7 @@ class Download:
 
 
 def as_csv(table: pd.DataFrame) -> bytes:
-    """Without the byte order mark, Excel reads Japanese as the system's own encoding."""
+    """A table as CSV for spreadsheets. Without the byte order mark, Excel would garble Japanese."""
     defuse_formulas(table).to_csv(buffer := BytesIO(), index=False, lineterminator="\r\n", encoding="utf-8-sig")
     return buffer.getvalue()
 
@@ -53,7 +53,7 @@ def _pieces(rows: Any, encode: Callable[[Any], bytes], most: int | None) -> list
 def write_rows(
     rows: Any, encode: Callable[[Any], bytes], index_name: str, file: str, output: SiteFolder
 ) -> list[tuple[str, int]]:
-    """Too large a file gives way to NAME-1, NAME-2 and so on, each whole in itself. No part takes the whole's name."""
+    """Write rows as one file, or as NAME-1, NAME-2 and so on if that is too large. Returns each name and size."""
     pieces, (stem, _, suffix) = _pieces(rows, encode, output.max_bytes), file.rpartition(".")
     names = [file] if len(pieces) == 1 else [f"{stem}-{number}.{suffix}" for number in range(1, len(pieces) + 1)]
     for name, piece in zip(names, pieces, strict=True):
@@ -62,7 +62,7 @@ def write_rows(
 
 
 def columns_of(table: str, names: Iterable[str], release: ReleaseView) -> list[Column]:
-    """A combined index counts its sales by the quarter."""
+    """The dictionary's columns among `names`. A combined index describes `n_obs` in its own way."""
     columns = TABLES[table].among(names)
     if release.counts_by_period:
         return columns
@@ -70,7 +70,7 @@ def columns_of(table: str, names: Iterable[str], release: ReleaseView) -> list[C
 
 
 def write_table(frame: pd.DataFrame, table: str, file: str, release: ReleaseView, output: SiteFolder) -> Download:
-    """Only the columns that the dictionary has for `table`."""
+    """Write the columns that the dictionary lists for `table`, as CSV or Parquet."""
     columns, encode = columns_of(table, frame, release), as_csv if file.endswith(".csv") else _as_parquet
     public = frame[[column.name for column in columns]]
     return Download(file, table, columns, write_rows(public, encode, release.name, file, output))

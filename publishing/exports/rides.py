@@ -10,7 +10,7 @@ from publishing.releases.pricing import Rail
 
 
 def rides(rail: Rail, market: Place) -> dict[str, object]:
-    """As static/js/map/rides.js reads it.
+    """The stations and links in the compact form that static/js/map/rides.js reads.
 
     A station is its id, its two names and, if it has a namesake, a line. `stops` has each stop's station, and `links`
     for each stop the later ones that it joins: how many stops on, and in how many hundredths of a minute.

@@ -61,7 +61,7 @@ def _number(numerals: re.Match[str]) -> str:
 
 @lru_cache(maxsize=2**14)
 def fold(text: str) -> str:
-    """The same as `fold` in static/js/search/spelling.js, which must find the shard that a name was put in."""
+    """A name's search key. It must match `fold` in static/js/search/spelling.js, which looks for the name's shard."""
     text = unicodedata.normalize("NFC", _MARKS.sub("", unicodedata.normalize("NFKD", text))).lower()
     text = re.sub("[大小]?字", "", jaconv.kata2hira(text, ignore="ヽヾ").translate(_SAME_LETTERS))
     text = _NUMERALS.sub(_number, text)
@@ -82,7 +82,7 @@ def _file(entries: Entries) -> dict[str, object]:
 
 
 def _entry(place: Place, others: Iterable[str] = (), note: Place | None = None) -> list:
-    """A `note` tells it from a namesake in its municipality."""
+    """A place's entry in the search files. `note` is a line that tells a station from a namesake."""
     # An address begins with the prefecture, however little of it the market covers.
     named = place.part_of or place
     name, kana, latin = named.name, named.kana, named.latin
@@ -105,9 +105,10 @@ def write_market_names(
     other_names: Mapping[str, Sequence[str]],
     lines: Mapping[Place, Place],
 ) -> str:
-    """`places` has those with pages, by the name of the index. Returns the file's hash.
+    """Write a market's search file, and return its hash.
 
-    `other_names` are by area code, and `lines` has a line for each station.
+    `places` has the places with pages, by index name. `other_names` are by area code, and `lines` has a line for each
+    station.
     """
     entries: Entries = {}
     namesakes = Counter((station.name, station.parent) for station in lines)
@@ -137,6 +138,7 @@ def _gather(market_codes: Iterable[str], output: SiteFolder) -> Entries:
 
 
 def write_search(market_codes: Sequence[str], output: SiteFolder) -> None:
+    """Write the site-wide search files from the markets' own."""
     japan = {urls.place_folder(place): _entry(place) for place in (*prefectures(), *municipalities())}
     output.write_script("data/search/japan.js", _file(japan))
     if len(market_codes) == 1:

@@ -15,9 +15,10 @@ from publishing.releases.tables import Lookup, Row, read_table
 
 @dataclass(frozen=True)
 class Vintage:
-    """`revision_pct` is the mean and the largest absolute change that this release made to areas' earlier indexes.
+    """One past release, and how far it revised the one before.
 
-    `price_revision_pct` is the same for their prices in yen.
+    `revision_pct` is the mean and the largest absolute change in the areas' indexes, and `price_revision_pct` the same
+    for their prices in yen.
     """
 
     manifest: Manifest

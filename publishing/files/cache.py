@@ -1,4 +1,4 @@
-"""Builds a part of the site only if the previous site does not have it already."""
+"""The build cache: a part of the site is built again only if its inputs have changed since the previous site."""
 
 import hashlib
 import json
@@ -16,7 +16,7 @@ _TOP = "top"
 
 @dataclass(frozen=True)
 class Part:
-    """`key` is the hash of all that its `files` depend on. `facts` is what the rest of the site needs to know of it."""
+    """A cached part of the site. `key` hashes its inputs, and `facts` is what the rest of the site needs from it."""
 
     key: str
     files: list[str]
@@ -24,7 +24,7 @@ class Part:
 
 
 def fingerprint(content: object) -> str:
-    """Of bytes, or of anything that JSON can hold."""
+    """The SHA-256 of bytes, or of anything that JSON can hold."""
     return hashlib.sha256(content if isinstance(content, bytes) else compact_json(content).encode()).hexdigest()
 
 
@@ -44,12 +44,12 @@ def _record(output: SiteFolder, name: str, key: str, files: Sequence[str], facts
 
 
 def record_top(output: SiteFolder, files: Sequence[str]) -> None:
-    """The files of no part, which are written every time."""
+    """Record the files that belong to no part, so that the next build can remove them."""
     _record(output, _TOP, "", files, None)
 
 
 def clear_stale(output: SiteFolder, folder: Path, names: Collection[str]) -> None:
-    """Leaves, of a site that `folder` holds from before, those of the named parts that the previous site has too."""
+    """Clear out an old site that is being reused, keeping only the named parts that match the previous site's."""
     records = {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.glob(".parts/**/*.json")}
     kept = {address for address in map(_address, names) if records.get(address, b"") == output.earlier(address)}
     stale = {address: _parsed(record) for address, record in records.items() if address not in kept}
@@ -62,7 +62,7 @@ def clear_stale(output: SiteFolder, folder: Path, names: Collection[str]) -> Non
 
 
 def keep_or_build(output: SiteFolder, name: str, inputs: object, build: Callable[[], Any]) -> Part:
-    """`build` writes the part and returns its facts. It is not called while `inputs` are as they were.
+    """Keep a part from the previous site if `inputs` are unchanged. Otherwise `build` writes it and returns its facts.
 
     The record lies in the site itself, so that the two are swapped in together and cannot disagree.
     """

@@ -53,6 +53,7 @@ class SiteFolder:
         self.written: list[str] = []
 
     def _cleared_path(self, address: str) -> str:
+        """The path for a new file, with its folder made and any old file unlinked."""
         if (parent := address.rpartition("/")[0]) not in self._made:
             os.makedirs(f"{self._folder}/{parent}", exist_ok=True)
             self._made.add(parent)
@@ -70,7 +71,7 @@ class SiteFolder:
         return os.path.isfile(f"{self._folder}/{address}")
 
     def remove(self, addresses: Sequence[str]) -> None:
-        """With the folders that this empties."""
+        """Delete files, and any folders that are left empty."""
         for address in addresses:
             with suppress(FileNotFoundError):
                 os.unlink(f"{self._folder}/{address}")
@@ -108,7 +109,7 @@ class SiteFolder:
                 file.write(content)
 
     def script(self, address: str) -> str:
-        """Where the data of that name lies."""
+        """The address at which `write_script` puts a data file."""
         return address.removesuffix(".js") + ".bin" if self.compact else address
 
     def write_script(self, address: str, value: object) -> None:
@@ -126,6 +127,7 @@ class SiteFolder:
         return json.loads(gzip.decompress(content) if self.compact else content[len(_CALL) : -2])
 
     def alias(self, address: str, existing: str) -> None:
+        """Give a file that has been written a second address."""
         source = f"{self._folder}/{existing}"
         if not (earlier := self.earlier(address)):
             _link(source, self._cleared_path(address))

@@ -23,9 +23,10 @@ LEAST_ITEMS_EACH = 200
 def in_processes(
     work: Callable[[Item], Result], items: Sequence[Item], progress: Callable[[float], None], pages: int | None = None
 ) -> list[Result]:
-    """The results, in no set order. Whatever else `work` changes in memory may be lost, except for the first item.
+    """Apply `work` to the items in forked processes, and return the results in no set order.
 
-    `pages` is the size of the whole job, where an item is not one page.
+    Only the first item is sure to run in this process, so changes that `work` makes in memory may be lost. `pages` is
+    the size of the whole job, where an item is not one page.
     """
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else 1
     count = max(1, min(cores, len(items), (pages or len(items)) // LEAST_ITEMS_EACH))

@@ -1,4 +1,4 @@
-"""Finds room for names on a map that is drawn at build time."""
+"""Places labels on a static map so that none overlap."""
 
 import math
 from dataclasses import dataclass, field
@@ -9,7 +9,7 @@ from publishing.geometry.tracks import Link
 
 @dataclass
 class LabelPlacer:
-    """Names that come first get the room. `size` is a letter's height, in the map's units."""
+    """Gives each label a free spot, first come first served. `size` is a letter's height, in the map's units."""
 
     box: Box
     size: float
@@ -32,7 +32,7 @@ class LabelPlacer:
         return free
 
     def beside(self, x: int, y: int, text: str) -> tuple[int, int] | None:
-        """Above a point, or else below it or to a side."""
+        """A free spot for a point's label: above it, or else below or to a side. None if there is no room."""
         half, size = 1.1 * self.half_width(text), self.size
         for right, down in ((0, -1.35 * size), (0, 1.35 * size), (half + size, 0), (-half - size, 0)):
             if self.take(x + right, y + down, half):

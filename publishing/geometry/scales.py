@@ -9,7 +9,7 @@ import numpy as np
 SEQUENTIAL = ("#f6f2cf", "#dcebb9", "#b2dcb4", "#7fc8b8", "#4fafc0", "#3590bb", "#2f6eac", "#334b96", "#312b72")
 DIVERGING = ("#24578f", "#4f8bbd", "#92bddb", "#cde1ec", "#f3f0e8", "#f9dcb0", "#f0b269", "#d57e30", "#9c4a12")
 DARK = SEQUENTIAL[6:]
-"""Lettering on these is white."""
+"""The colours on which labels are white."""
 
 
 @dataclass(frozen=True)

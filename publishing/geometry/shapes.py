@@ -45,7 +45,7 @@ def _polygonal(shape: shapely.Geometry) -> shapely.Geometry:
 
 
 def _simplify_together(shapes: np.ndarray) -> np.ndarray:
-    """Neighbours keep a common border, which simplifying each alone would tear."""
+    """Simplify all shapes as one coverage, so that neighbours keep a common border."""
     tolerance = _FINEST_M / UNIT_M
     for _ in range(6):
         simple = shapely.coverage_simplify(shapes, tolerance)

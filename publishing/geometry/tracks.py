@@ -18,7 +18,10 @@ _FEWEST_IN_A_LOOP = 8
 
 
 def line_track(stops: Sequence[tuple[int, Point]]) -> list[Link]:
-    """`stops` has each station's position and point, in order. Lists put a branch after the main line's end."""
+    """The straight links between a line's stations.
+
+    `stops` has each station's position and point, in order. A branch is listed after the main line's end.
+    """
     points = [point for _, point in stops]
     steps = list(map(math.dist, points, points[1:]))
     if not steps:
@@ -51,7 +54,7 @@ def _reaches(ways: Mapping[Point, list[Point]], start: Point, end: Point, limit:
 
 
 def shared_track(lines: Mapping[str, Sequence[Link]]) -> dict[str, list[Link]]:
-    """Each stretch once, under the line with the most stops. An express's leap past other stations is left out."""
+    """Give each stretch of track to the line with the most stops. An express's skips past stations are dropped."""
     ways: dict[Point, list[Point]] = defaultdict(list)
     kept: dict[str, list[Link]] = {name: [] for name in lines}
     links = sorted((math.dist(*link), -len(track), name, link) for name, track in lines.items() for link in track)
@@ -64,7 +67,7 @@ def shared_track(lines: Mapping[str, Sequence[Link]]) -> dict[str, list[Link]]:
 
 
 def cut(link: Link, box: Box) -> Link | None:
-    """The part that is inside a view."""
+    """The part of a link that lies inside a box, if any."""
     (start, end), enters, leaves = link, 0.0, 1.0
     for origin, goal, low, size in zip(start, end, box[:2], box[2:], strict=True):
         if origin != goal:

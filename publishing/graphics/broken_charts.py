@@ -28,7 +28,7 @@ def _points(path: str) -> list[tuple[int, int]]:
 
 
 def _runs(points: list[tuple[int, int]], step: float) -> list[list[tuple[int, int]]]:
-    """Those of consecutive periods, which lie `step` apart."""
+    """Split points into runs of consecutive periods, which lie `step` apart."""
     numbered = groupby(enumerate(points), lambda pair: round(pair[1][0] / step) - pair[0])
     return [[point for _, point in run] for _, run in numbered]
 
@@ -39,7 +39,7 @@ def _path(points: list[tuple[int, int]]) -> str:
 
 @lru_cache(maxsize=1)  # Each language asks in turn.
 def trend_chart(release: ReleaseView, place: Place) -> Chart:
-    """Beside the place is only its municipality, since the market's stretches are other places' scrapes."""
+    """A place's index with its gaps. Only an area's municipality is drawn beside it, as others have other gaps."""
     wider = place.ancestors[-1:] if place.level == "area" else ()
     rows, *others = (_with_gaps(release, one) for one in (place, *wider))
     chart, step = time_chart(rows, _FIGURES, others), 1000 / (len(rows) - 1)

@@ -1,4 +1,4 @@
-"""Lays out charts over time. Positions are percentages, so a chart stretches while its lettering keeps its size."""
+"""Lays out charts over time. Positions are percentages, so a chart stretches while its labels keep their size."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -19,7 +19,9 @@ RECENT_MONTHS = 24
 
 @dataclass(frozen=True)
 class Chart:
-    """Paths are in a box of 1000 by 1000. `lines` starts with the subject, whose interval is `band`.
+    """The layout of a time chart.
+
+    Paths are in a box of 1000 by 1000. `lines` starts with the subject, whose interval is `band`.
 
     `shaded` has the stretches that may be revised, each as its mark, left edge and width. `forecast` goes on from
     the subject's end, and `fan` is its interval.
@@ -55,12 +57,12 @@ def _tick_positions(periods: Sequence[str]) -> tuple[Sequence[int], bool]:
 
 
 def period_of(row: Row) -> str:
-    """Tables by year have no column of periods."""
+    """A row's period, or its year in a table that is by year."""
     return getattr(row, "period", None) or str(row.year)
 
 
 def _shaded(marks: Sequence[str], last: int) -> list[tuple[str, float, float]]:
-    """`last` is the position at the chart's right edge."""
+    """Each run of marked periods as (mark, left, width) in per cent. `last` is the position at the right edge."""
     starts = {mark: marks.index(mark) for mark in marks if mark}
     edges = [round(max(100 * (at - 0.5) / max(last, 1), 0), 1) for at in starts.values()]
     edges.append(round(100 * (len(marks) - 1) / last, 1) if last else 100)
@@ -75,7 +77,9 @@ def time_chart(
     adjusted: str = "",
     ahead: Sequence[Row] = (),
 ) -> Chart:
-    """`columns` names the value and any bounds. Each of `others` is a plain line, over the periods that it shares.
+    """Lay out a series over time, with its interval.
+
+    `columns` names the value and any bounds. Each of `others` is a plain line, over the periods that it shares.
 
     `unsettled` marks periods as provisional or nowcast. `adjusted` names the column of a seasonally adjusted value.
     `ahead` is a forecast, with the same columns.
@@ -145,7 +149,7 @@ def trend_chart(release: ReleaseView, place: Place) -> Chart:
 
 @lru_cache(maxsize=1)
 def recent_chart(release: ReleaseView, place: Place) -> Chart | None:
-    """On a chart of many years, neither a nowcast nor the seasons can be seen."""
+    """The last two years of a long series, on whose full chart neither a nowcast nor the seasons can be seen."""
     if not (_is_long(release) and (release.is_adjusted or release.status == "nowcast")):
         return None
     rows = release.about("index", place)[-RECENT_MONTHS:]
@@ -155,18 +159,18 @@ def recent_chart(release: ReleaseView, place: Place) -> Chart | None:
 
 @lru_cache(maxsize=1)
 def land_chart(release: ReleaseView, area: Place) -> Chart:
-    """Of its first use."""
+    """An area's land price: residential, or commercial if it has no other."""
     rows = release.land_prices(area)[0][1][-LAND_YEARS:]
     return time_chart(rows, ("price_yen_m2", "lower_yen_m2", "upper_yen_m2"))
 
 
 def land_positions(rows: Sequence[Row]) -> list[int]:
-    """Newest first: the last five years, and every fifth before them. The downloads have all."""
+    """The rows to list, newest first: the last five years, and every fifth before them."""
     return [len(rows) - 1 - back for back in range(min(len(rows), LAND_YEARS)) if back < 5 or back % 5 == 0]
 
 
 def table_positions(rows: Sequence[Row]) -> list[int]:
-    """Newest first. A long series keeps its recent periods and one a year before them; the downloads have all."""
+    """The rows to list under a chart, newest first. A long series shows its last twelve, and then one a year."""
     positions = range(len(rows) - 1, -1, -1)
     if len(rows) <= _MOST_TABLE_ROWS:
         return list(positions)

@@ -1,4 +1,4 @@
-"""A fact in words and in colours. An unknown area has a word and a colour of its own, which no value shares."""
+"""Words and map colours for the operator's facts. An unknown area has a word and a colour of its own."""
 
 import math
 import re
@@ -53,7 +53,7 @@ def _natural(word: str) -> list[float | str]:
 
 @dataclass(frozen=True)
 class Classes:
-    """`of_areas` is each area's position in `colours`, whose last is that of the unknown.
+    """A fact's colour classes. `of_areas` is each area's position in `colours`, whose last is for the unknown.
 
     Each of the others is one of `values`, or else lies between two `breaks`. Rare words share the last but one.
     """
@@ -84,7 +84,10 @@ def _rising(count: int) -> tuple[str, ...]:
 
 
 def classify(fact: Fact, area_codes: Sequence[str]) -> Classes:
-    """A few values have a colour each. More are cut at round numbers near equal counts of the distinct values."""
+    """Sort areas into colour classes.
+
+    A few values have a colour each. More are cut at round numbers near equal counts of the distinct values.
+    """
     own = [found.value if (found := fact.findings.get(code)) else None for code in area_codes]
     counts = Counter(value for value in own if value is not None)
     words = [value for value, _ in counts.most_common() if isinstance(value, str)]

@@ -22,11 +22,15 @@ _WIDE_LAND_RANGE = 2.2
 
 @dataclass(frozen=True)
 class Layer:
-    """`figures` is (periods, areas, value | lower | upper | for a change, its chance of being a rise), NaN for none.
+    """One way to colour the map.
 
-    A relative layer has the market's own change in each period as `market_pct`, and is `weak` where it is not clear.
+    `figures` is (periods, areas, 3): the value and its bounds, NaN for none. A change has a fourth, its chance of being
+    a rise. A relative layer has the market's own change in each period as `market_pct`, and is `weak` where the
+    difference is not clear.
+
     `format` says how a figure is rounded and written. `label`, `unit` and `home` name phrases: the layer's name, the
     legend's unit, and what is priced if that is not the standard home. A change is named by its years.
+
     A fact has no figures or ranges: its value is each area's class, and its words are in `classes`.
     """
 
@@ -84,7 +88,7 @@ def _land(release: ReleaseView) -> list[Layer]:
 
 
 def _yields(release: ReleaseView) -> list[Layer]:
-    """An index of prices also gets the rent of the home whose yield is shown."""
+    """The layer of gross yields. An index of prices also gets one of the same home's rent."""
     if not (release.yields and (other := release.other_tenure)):
         return []
     table = release.yields.table.query("level == 'area'").assign(period=release.yields.period)
@@ -128,7 +132,7 @@ def _without_gaps(release: ReleaseView, layer: Layer, years: int = 0) -> Layer:
 
 
 def _relative(release: ReleaseView, years: int, change: Layer) -> Layer:
-    """In points. Without the model's word on a difference, it is taken to be as doubtful as the area's own change."""
+    """Each area's change less the market's, in points. Without a model, it is as uncertain as the area's own change."""
     whole = release.table("changes").query("level == 'market' and years == @years").set_index("period")
     market = whole["change_pct"].reindex(change.periods).to_numpy(float)
     own = change.figures[..., :3]

@@ -32,7 +32,7 @@ class Patch(NamedTuple):
 
 @dataclass(frozen=True)
 class StaticMap:
-    """`point` is that of the station that the map is about."""
+    """The layout of a map on a page. `point` marks the station that the map is about."""
 
     box: Box
     patches: list[Patch]
@@ -86,7 +86,7 @@ def group_map(release: ReleaseView, group: Place) -> StaticMap:
 
 
 def _surroundings(release: ReleaseView, x: float, y: float, radius: float) -> StaticMap:
-    """Comes closer until everything in view fits on the page. The market's scale would give it all one colour."""
+    """The map around a point, zoomed in until it is light enough for a page, on a colour scale of its own."""
     sketches = release.shapes.sketches
     while True:
         box, codes = release.shapes.around(x, y, radius)

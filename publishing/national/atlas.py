@@ -42,7 +42,7 @@ def _land(level: str) -> str:
 
 @dataclass(frozen=True)
 class NationalMap:
-    """`level` is market or municipality. `others` are the site's other markets, which are drawn without figures."""
+    """The map at one `level`, market or municipality. `others` are markets that lack this index, and stay blank."""
 
     nation: Nation
     level: str
@@ -82,7 +82,7 @@ class NationalMap:
 
     @property
     def thresholds_km(self) -> tuple[float, float]:
-        """With less in view than the first the map shows municipalities, and than the second a market's areas."""
+        """The widths of view below which the map switches to municipalities, and then to a market's areas."""
         whole = min(self.box[2:]) * _UNIT_KM
         return round(min(_PREFECTURES_FROM_KM, 0.9 * whole), 2), round(min(_AREAS_WITHIN_KM, 0.3 * whole), 2)
 
@@ -118,7 +118,7 @@ class NationalMap:
 
     @property
     def colours(self) -> list[str]:
-        """By the last period's price."""
+        """Each place's colour, by its price in the last period."""
         layer = self.layers[0]
         return ["#8884" if np.isnan(price) else layer.scale.colour(price) for price in layer.figures[-1, :, 0]]
 
@@ -155,7 +155,7 @@ def _write_level(own: NationalMap, markets: NationalMap, output: SiteFolder) -> 
 
 
 def write_national_map(nation: Nation, output: SiteFolder, summaries: Sequence[IndexSummary]) -> NationalMap:
-    """`summaries` are all the site's indexes. Returns the level of prefectures."""
+    """Write both levels of the map, and return that of prefectures. `summaries` are of all the site's indexes."""
     included = {summary.market.code for summary in nation.summaries}
     others = list(
         {summary.market.code: summary for summary in summaries if summary.market.code not in included}.values()

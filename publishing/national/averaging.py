@@ -15,13 +15,13 @@ RANGE = (0.05, 0.95)
 
 
 def covered(known: np.ndarray, households: np.ndarray) -> slice:
-    """`known` is (markets, periods). The slice is empty if no period is covered."""
+    """The periods that the national index spans, which may be none. `known` is (markets, periods)."""
     enough = np.flatnonzero(households @ known >= LEAST_COVERAGE * households.sum())
     return slice(enough[0], enough[-1] + 1) if len(enough) else slice(0)
 
 
 def chained(log_prices: np.ndarray, households: np.ndarray, n_base: int) -> np.ndarray:
-    """From (markets, periods, draws), NaN where unknown, to (periods, draws) whose first `n_base` average 100."""
+    """The chained index, from (markets, periods, draws) with NaN for unknown. Its first `n_base` average 100."""
     steps = np.diff(log_prices, axis=1)
     weights = households[:, None, None] * ~np.isnan(steps)
     mean_steps = np.nansum(weights * steps, axis=0) / weights.sum(axis=0)

@@ -17,7 +17,7 @@ _WIDE = [[("level", "==", level)] for level in ("market", "municipality")]
 
 
 class Member:
-    """`index` and `changes` have the rows of the market and its municipalities only."""
+    """One market of a national index. `index` and `changes` have the rows of the market and its municipalities."""
 
     def __init__(self, summary: IndexSummary) -> None:
         self.summary, folder = summary, summary.manifest.folder

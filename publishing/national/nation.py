@@ -19,7 +19,7 @@ from publishing.releases.tables import CHANGE, PRICE, Lookup, Row
 
 @dataclass(frozen=True)
 class Ranked:
-    """`figures` is a price or a change, and its range. `ranks` is the 90% range of its rank, where that is known."""
+    """A row of a ranking. `figures` is a price or a change with its range, and `ranks` the 90% range of its rank."""
 
     place: Place
     summary: IndexSummary
@@ -28,7 +28,7 @@ class Ranked:
 
 
 class Nation:
-    """`periods` is empty if the markets have none in common."""
+    """A national index. `periods` is empty if its markets have none in common."""
 
     def __init__(self, summaries: Sequence[IndexSummary]) -> None:
         self.summaries, first = summaries, summaries[0].manifest
@@ -69,7 +69,7 @@ class Nation:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """A period is provisional, or a nowcast, if it is so in any market."""
+        """The index by period. A period is provisional, or a nowcast, if it is so in any market."""
         markets = pd.concat(member.own_rows for member in self.members).groupby("period")
         lower, upper = np.quantile(self._draws[:, 1:], RANGE, axis=1)
         figures = {"index": self._draws[:, 0], "lower": lower, "upper": upper, "n_markets": markets.size()}
@@ -104,7 +104,7 @@ class Nation:
         return found
 
     def _ranking(self, level: str, table: str, columns: list[str], weights: list[int], **key: object) -> list[Ranked]:
-        """By the first of `columns`. `weights` makes the same quantity of the draws at the two ends."""
+        """Rank places by the first of `columns`. `weights` forms the same quantity from the draws in `_ends`."""
         found = []
         for member in self.members:
             weak = member.weak(self.periods[-1])
@@ -123,7 +123,7 @@ class Nation:
 
     @cached_property
     def rankings(self) -> dict[tuple[str, str], list[Ranked]]:
-        """Of markets and of municipalities, by price and by growth over the longest horizon."""
+        """The rankings of markets and of municipalities, by price and by growth over the longest horizon."""
         found = {}
         for level in ("market", "municipality"):
             found[level, "price"] = self._ranking(level, "index", PRICE, [0, 1])
@@ -133,13 +133,13 @@ class Nation:
 
     @property
     def dearest_areas(self) -> list[Ranked]:
-        """Each in its own market's last period."""
+        """The country's dearest areas, each in its own market's last period."""
         areas = (Ranked(area, summary, prices) for summary in self.summaries for area, prices in summary.dearest)
         return sorted(areas, key=lambda area: -area.figures[0])[:MOST_RANKED]
 
 
 def nations(summaries: Sequence[IndexSummary]) -> list[Nation]:
-    """One for each index that two markets or more have with their draws. Those of most markets come first.
+    """A national index for each index that two or more markets have draws of, those of most markets first.
 
     Rents have none: markets are scraped in different months, and their mean would hide the gaps.
     """

@@ -29,7 +29,7 @@ def _write_download(nation: Nation, pages: PageWriter) -> None:
 
 
 def write_national(summaries: Sequence[IndexSummary], pages: PageWriter, version: str) -> None:
-    """`version` changes with any market, and makes browsers load the shared data again."""
+    """Write the national pages. `version` changes with any market, and makes browsers load the shared data again."""
     every = nations(summaries)
     maps = [write_national_map(nation, pages.output, summaries) for nation in every]
     for nation, map in zip(every, maps, strict=True):

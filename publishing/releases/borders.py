@@ -27,7 +27,7 @@ _GAP_DEGREES = 0.0005
 
 @dataclass(frozen=True)
 class Footprint:
-    """The ground that the newest release of one index covers."""
+    """The land that the newest release of one index covers."""
 
     manifest: Manifest
 
@@ -43,7 +43,7 @@ class Footprint:
             raise ReleaseError(f"{path}: cannot be read as a release's boundaries ({error}).") from error
 
     def areas_in(self, box: shapely.Polygon) -> gpd.GeoDataFrame:
-        """Those that have pages."""
+        """Its areas that have pages and may touch a box."""
         areas = gpd.read_parquet(self.manifest.folder / "areas.parquet")
         summary = read_table(self.manifest.folder / "summary.parquet", columns=["level", "code"])
         paged = areas["area_code"].isin(summary.loc[summary["level"] == "area", "code"])
@@ -51,7 +51,7 @@ class Footprint:
 
 
 def adjacent_footprints(own: Footprint, markets: Sequence[Sequence[Footprint]]) -> list[Footprint]:
-    """Of each other market that may touch this index's, the index most like it."""
+    """For each other market that may touch this index's, the footprint of its most similar index."""
 
     def unlikeness(other: Footprint) -> tuple[bool, bool]:
         return other.manifest.property_type != own.manifest.property_type, other.manifest.kind != own.manifest.kind

@@ -8,7 +8,7 @@ from publishing.releases.release import ReleaseView
 
 @dataclass(frozen=True)
 class Series:
-    """`role` is sale, helps or none. `lead_months` is negative for prices that lag sales, and 0 if not known."""
+    """One input series. `role` is sale, helps or none. `lead_months` is negative for a lag, and 0 if not known."""
 
     name: str
     property_type: str
@@ -19,7 +19,7 @@ class Series:
 
 
 def series_of(release: ReleaseView, *roles: str) -> list[Series]:
-    """All of them, or those with these roles. An index of one kind of price has none."""
+    """A combined index's input series, or only those with these roles. Any other index has none."""
     found = [
         Series(
             fields["name"],

@@ -1,4 +1,4 @@
-"""Decides what has enough behind it to be drawn, or told apart."""
+"""Decides which figures rest on enough prices to be charted or compared."""
 
 import math
 from collections.abc import Mapping
@@ -40,7 +40,7 @@ def waiting_times(release: ReleaseView, place: Place) -> tuple[Place, list[Row]]
 
 
 def likely_sales(release: ReleaseView, area: Place) -> float | None:
-    """How many of its town's prices were probably in it. None where they were not located, as before version 0.2.0."""
+    """How many of its town's prices were probably in an area. None for a release from before version 0.2.0."""
     return getattr(release.summary(area), "n_likely", None)
 
 
@@ -60,13 +60,16 @@ def within_town(release: ReleaseView, area: Place) -> str:
 
 
 def chome_verdict(scores: Mapping[str, float]) -> str:
-    """`helps`, `harms` or `unproven`, by two standard errors."""
+    """Whether telling chōme apart `helps`, `harms` or is `unproven`, at two standard errors."""
     skill, margin = scores.get("chome_skill", 0), 2 * scores.get("chome_skill_se", 0)
     return "helps" if skill > margin else "harms" if skill < -margin else "unproven"
 
 
 def station_years(release: ReleaseView, station: Place) -> list[Row]:
-    """From its first year with a price. With few prices in all, its line would only be the market's.
+    """A station's rows to chart, from its first year with a price.
+
+    There are none if it has few prices, since its line would only be the market's, or if rents have gaps, since a
+    year's mean would take in months of which nothing is known.
 
     Where rents have gaps, a year's mean would take in months of which nothing is known.
     """
@@ -77,7 +80,7 @@ def station_years(release: ReleaseView, station: Place) -> list[Row]:
 
 
 def polarisation(release: ReleaseView, place: Place) -> list[Row]:
-    """With few prices, the gap between a place's areas is the model's prior."""
+    """The rows on the gap between a place's dear and cheap areas. With few prices that is only the prior, so none."""
     rows = release.about("polarisation", place) if release.summary(place).n_obs >= FEWEST_HOMES_CHARTED else []
     return rows[-1:] if release.gaps else rows
 
@@ -91,7 +94,7 @@ class Tiers:
 
 
 def tiers(release: ReleaseView, area: Place) -> Tiers | None:
-    """Of the smallest place around an area in which some typical home's growth differs from the standard home's."""
+    """Typical homes' growth, in the smallest place around an area where one differs from the standard home's."""
     calculator = release.calculator
     if not calculator or not calculator.growth:
         return None

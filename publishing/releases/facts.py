@@ -15,7 +15,10 @@ class Finding(NamedTuple):
 
 @dataclass(frozen=True)
 class Fact:
-    """Texts are by language. `findings` is by area code, all numbers or all words. Any other area is unknown."""
+    """One thing known about areas, such as flood depth.
+
+    Texts are by language. `findings` is by area code, all numbers or all words. Any other area is unknown.
+    """
 
     name: str
     title: Mapping[str, str]

@@ -17,7 +17,7 @@ FAR_MONTHS = 6
 
 
 class Gaps:
-    """Only an index of rents has any. The last period is always shown, since it is the answer to "what is it now?"."""
+    """The months without rents. It is false for an index that has none, and the last period is always shown."""
 
     def __init__(self, manifest: Manifest) -> None:
         self._manifest = manifest
@@ -25,7 +25,7 @@ class Gaps:
 
     @cached_property
     def _months_away(self) -> pd.DataFrame:
-        """By the code of a municipality or the market, and by period. It is empty where every month has rents."""
+        """The months to the nearest rent, by municipality or market code and by period. Empty if there are no gaps."""
         if not self._manifest.is_rent:
             return pd.DataFrame()
         wide = [("level", "in", ["municipality", "market"])]
@@ -51,7 +51,7 @@ class Gaps:
         return dict(zip(self._months_away.index, self._months_away.to_numpy(), strict=True))
 
     def months_away(self, code: str) -> np.ndarray:
-        """For each period. An area's or a town's code begins with its municipality's."""
+        """For each period, the months to the nearest rent in a place's municipality, which its code begins with."""
         return self._by_code.get(code[:5], np.zeros(len(self._position)))
 
     def of_rows(self, table: pd.DataFrame, months_before: pd.Series | int = 0) -> np.ndarray:
@@ -66,7 +66,7 @@ class Gaps:
         return (self.of_rows(index) > NEAR_MONTHS) & (index["period"] != self._manifest.periods[-1]).to_numpy()
 
     def ends_in_gap(self, changes: pd.DataFrame) -> np.ndarray:
-        """For each row of a table of changes."""
+        """For each row of a table of changes, whether it starts or ends far from any rent."""
         return (
             np.maximum(self.of_rows(changes), self.of_rows(changes, (12 * changes["years"]).clip(lower=1))) > FAR_MONTHS
         )
@@ -75,6 +75,7 @@ class Gaps:
         return [*(self.months_away(code)[:-1] <= NEAR_MONTHS).tolist(), True]
 
     def interrupts(self, code: str) -> bool:
+        """Whether a place has any period that is far from a rent."""
         return bool(self) and bool((self.months_away(code) > FAR_MONTHS).any())
 
     def last_seen(self, code: str) -> str:

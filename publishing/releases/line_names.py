@@ -53,7 +53,7 @@ def line_in_english(name: str, stations: Mapping[str, str]) -> str:
 
 
 def _put_together(name: str, words: Mapping[str, str]) -> str:
-    """From the fewest words."""
+    """Translate a name by splitting it into the fewest known words."""
     text = fold(name).replace("・", "")
     best: dict[int, list[str]] = {0: []}
     for end in range(1, len(text) + 1):

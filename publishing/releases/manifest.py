@@ -37,7 +37,7 @@ class Manifest:
 
     @property
     def order(self) -> tuple[int, int]:
-        """Among its market's indexes. The first that covers a place is the one at the place's own address."""
+        """The sort key among a market's indexes. The first that has a place is the default for its folder."""
         return list(INDEX_KINDS).index(self.kind), PROPERTY_TYPES.index(self.property_type)
 
     @property
@@ -46,7 +46,7 @@ class Manifest:
 
     @property
     def yen_digits(self) -> int:
-        """As `round` takes them, for a figure in a download."""
+        """The `ndigits` to which yen are rounded in downloads."""
         return 1 - len(str(INDEX_KINDS[self.kind].rounding_yen))
 
     @property
@@ -100,7 +100,7 @@ def read_manifest(folder: Path) -> Manifest:
 
 
 def _with_caveats(oldest_first: list[Manifest]) -> list[Manifest]:
-    """Version 0.1.0 recorded no override when it released forced figures again under a later day."""
+    """Carry an override on to later releases of the same figures, for which version 0.1.0 did not record it."""
     carried = oldest_first[:1]
     for manifest in oldest_first[1:]:
         is_repeat = manifest.fingerprint and manifest.fingerprint == carried[-1].fingerprint

@@ -41,7 +41,7 @@ def line_places(names: Iterable[str], stations: Iterable[Place], market: Place) 
 
 
 class StationNetwork:
-    """Empty for a release without station prices. `rows` looks up a table, and `parent_of` a station's area."""
+    """A release's priced stations and their lines. `rows` looks up a table, and `parent_of` an area's municipality."""
 
     def __init__(
         self, rows: Callable[..., list[Row]], shapes: Shapes, market: Place, parent_of: Callable[[str], Place]
@@ -80,7 +80,7 @@ class StationNetwork:
         return sorted(self._rows("station_areas", **key), key=lambda row: row.distance_m)
 
     def prices(self, station: Place) -> list[Row]:
-        """By year."""
+        """A station's rows, by year."""
         return self._prices[station.code]
 
     def latest(self, station: Place) -> Row:
@@ -94,7 +94,7 @@ class StationNetwork:
 
     @cached_property
     def tracks(self) -> dict[str, list[Link]]:
-        """Each stretch once, the longest first, by its line's name without the ends that some names give."""
+        """The track to draw, by line: each stretch once, the longest first. Termini in brackets are cut from names."""
         named: dict[str, list[Link]] = defaultdict(list)
         for line in self.lines:
             named[re.sub(r"\s*[(（].*[～〜–].*[)）]", "", line.name) or line.name] += self.track(line)
@@ -126,7 +126,7 @@ class StationNetwork:
         return self._stops[line]
 
     def _every_stop(self, line: Place, pricing: Pricing | None) -> list[Stop]:
-        """A release lists only the stations with prices. The loaded ones name the rest, if they still agree with it."""
+        """A line's stops. A release has only the priced ones, so the rest come from the store if the two agree."""
         released = list(zip(self._positions[line], self._stops[line], strict=True))
         loaded = []
         if pricing and pricing.rail:
@@ -165,12 +165,12 @@ class StationNetwork:
         return self._lines_of.get(station.code, [])
 
     def stations_in(self, municipality: Place) -> list[Place]:
-        """The dearest first. Those of the market itself lie outside all its municipalities."""
+        """A municipality's stations, the dearest first. For the market, those outside every municipality."""
         found = [station for station in self.stations.values() if station.parent == municipality]
         return sorted(found, key=lambda station: -self.latest(station).price_yen)
 
     def stations_near(self, area: Place) -> list[tuple[Place, float]]:
-        """With the distance in metres, the nearest first."""
+        """The stations near an area with their distances in metres, the nearest first."""
         links = self._links(area_code=area.code)
         return [(self.stations[link.station_id], link.distance_m) for link in links if link.station_id in self.stations]
 

@@ -45,7 +45,9 @@ _PARTS = {"東": "Higashi", "西": "Nishi", "南": "Minami", "北": "Kita"}
 
 @dataclass(frozen=True)
 class Place:
-    """`level` and `code` are its key in a release's tables. `kana` and `latin` are empty where unknown.
+    """A market, municipality, area, station or line. `level` and `code` are its key in a release's tables.
+
+    `kana` and `latin` are empty where unknown.
 
     A market that is only part of its prefecture has that as `part_of`.
     """
@@ -94,7 +96,7 @@ def _shortened(kana: str) -> str:
 
 
 def _area(code: str, name: str, reading: object, town: object, parent: Place) -> Place:
-    """The reading is its town's. Nothing says how the rest of its name is read, so that stays as it is written."""
+    """An area with its romanised name. `reading` is only its town's, so any further part stays as it is written."""
     kana = re.sub(r"[0-9]+(ちょうめ)?$", "", hiragana(reading))
     chome = _CHOME.search(plain := unicodedata.normalize("NFKC", name))
     stem = plain[: chome.start()] if chome else plain
@@ -109,7 +111,7 @@ def _area(code: str, name: str, reading: object, town: object, parent: Place) ->
 
 
 def _told_apart(areas: list[Place]) -> list[Place]:
-    """Those of one municipality that are read alike get their Japanese names too, and failing that their codes."""
+    """Add the Japanese name, or failing that the code, to areas of one municipality that are romanised alike."""
     for mark in ("name", "code"):
         counts = Counter((area.parent, area.latin or area.name) for area in areas)
         areas = [
@@ -122,6 +124,7 @@ def _told_apart(areas: list[Place]) -> list[Place]:
 
 
 def _government(level: str, code: str, name: str, reading: object, parent: Place | None) -> Place:
+    """A prefecture or a municipality, with its romanised name."""
     kana = hiragana(reading)
     suffix = next((ending for ending in _SUFFIX_READINGS.get(name[-1:], ()) if kana.endswith(ending)), "")
     stem = kana.removesuffix(suffix)
@@ -138,6 +141,7 @@ def _government(level: str, code: str, name: str, reading: object, parent: Place
 
 
 def _part(coverage: Coverage, prefecture: Place, readings: dict[str, str]) -> Place:
+    """A market that covers only part of its prefecture, named for that part."""
     name, kana = coverage.name, ""
     if name == TOKYO_WARDS:
         latin = "Tokyo's 23 wards"
@@ -178,7 +182,7 @@ def name_places(
 
 
 def prefectures() -> list[Place]:
-    """All 47, whether or not they have pages."""
+    """All 47 prefectures, whether or not they have pages."""
     return [
         Place("market", code, name, latin=latin)
         for (code, name), latin in zip(PREFECTURES.items(), _LATIN.split(), strict=True)
@@ -186,6 +190,6 @@ def prefectures() -> list[Place]:
 
 
 def municipalities() -> list[Place]:
-    """All in Japan, whether or not they have pages."""
+    """All municipalities in Japan, whether or not they have pages."""
     parents = {prefecture.code: prefecture for prefecture in prefectures()}
     return [_government("municipality", *row, parents[row[0][:2]]) for row in all_municipalities()]

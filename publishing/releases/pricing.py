@@ -26,7 +26,9 @@ class TypicalHome:
 
 @dataclass(frozen=True)
 class Calculator:
-    """`tables` and each row of `coefficients` are as static/js/calculator/home_price.js reads them.
+    """What the browser needs to price any home.
+
+    `tables` and each row of `coefficients` are as static/js/calculator/home_price.js reads them.
 
     `assumed` has the attributes that cannot be entered. `growth` is by place, over `growth_years`, and empty for a
     short series. For each typical home it has, in logs: its growth less the standard home's, the standard deviation of
@@ -57,7 +59,9 @@ class Rail:
 
 @dataclass(frozen=True)
 class Pricing:
-    """`relative_sd` has, by a change's years, the doubt in logs about each area's less the market's: (its ends, J).
+    """What the site takes from a release's model and from the loaded railway.
+
+    `relative_sd` has, by a change's years, the sd of each area's log change less the market's, as (end periods, J).
 
     `centre_min` (J,) is the ride from each area's nearest station to `centres`, which may be unnamed. With `rail`,
     the reader can choose another station.
@@ -71,4 +75,4 @@ class Pricing:
 
 
 Pricer = Callable[[Path], Pricing | None]
-"""From a release's folder."""
+"""Reads the model in a release's folder. It gives None for a release without one."""

@@ -35,7 +35,7 @@ def unsettled(rows: Sequence[Row]) -> dict[str, str]:
 
 
 class ReleaseView:
-    """Any table or JSON file in the folder can be asked for by name, so a new section needs no code here."""
+    """A release's tables and JSON files, read by name on first use, so a new one needs no code here."""
 
     def __init__(self, history: Sequence[Manifest], facts: Sequence[Fact] = ()) -> None:
         self._facts = facts
@@ -111,12 +111,12 @@ class ReleaseView:
 
     @cached_property
     def facts(self) -> list[Fact]:
-        """Those that know some area of this market."""
+        """The operator's facts that have a value for some area of this market."""
         return [fact for fact in self._facts if not fact.findings.keys().isdisjoint(self.shapes.codes)]
 
     @cached_property
     def coverage(self) -> Coverage | None:
-        """None for a whole prefecture."""
+        """The part of its prefecture that the market covers, or None for the whole."""
         return partial_coverage(self.shapes.areas, self.manifest.market_code)
 
     @property
@@ -125,12 +125,12 @@ class ReleaseView:
 
     @cached_property
     def all_places(self) -> dict[tuple[str, str], Place]:
-        """With those that have no households, and so no figures."""
+        """Every place by level and code, even those that have no households and so no figures."""
         return name_places(self.shapes.areas, self.manifest.market_code, self.manifest.market_name, self.coverage)
 
     @cached_property
     def places(self) -> dict[tuple[str, str], Place]:
-        """Those with figures, and so with pages."""
+        """The places that have figures."""
         return {key: place for key, place in self.all_places.items() if key in self._latest}
 
     @cached_property
@@ -175,11 +175,11 @@ class ReleaseView:
         return self._children.get(place, [])
 
     def areas(self, codes: Sequence[str]) -> list[Place]:
-        """Those of the areas that have pages."""
+        """The areas with these codes, leaving out any that has no page."""
         return [self.places["area", code] for code in codes if ("area", code) in self.places]
 
     def neighbours(self, area: Place) -> list[Place]:
-        """The dearest first."""
+        """An area's neighbours, the dearest first."""
         found = self.areas([row.neighbor for row in self.rows("weights", focal=area.code)])
         return sorted(found, key=lambda place: -self.latest(place).price_yen)
 
@@ -212,11 +212,11 @@ class ReleaseView:
         return changes
 
     def changes(self, place: Place) -> dict[int, Row]:
-        """Up to the last period, by the number of years. 0 is since the period before."""
+        """A place's changes up to the last period, by the number of years. 0 is since the period before."""
         return self._changes.get((place.level, place.code), {})
 
     def changes_since(self, place: Place) -> list[tuple[str, Row]]:
-        """Those over whole years, the shortest first, each with the period that it starts from."""
+        """A place's changes over whole years, the shortest first, each with the period that it starts from."""
         last, changes = self.periods[-1], sorted(self.changes(place).items())
         return [(f"{int(last[:4]) - years}{last[4:]}", row) for years, row in changes if years]
 
@@ -236,7 +236,7 @@ class ReleaseView:
 
     @property
     def status(self) -> str:
-        """Of the last period: nowcast, provisional or nothing."""
+        """The last period's mark: nowcast, provisional or nothing."""
         return self.unsettled.get(self.periods[-1], "")
 
     @cached_property
@@ -246,7 +246,7 @@ class ReleaseView:
 
     @property
     def counts_by_period(self) -> bool:
-        """A combined index is monthly, but its sales are counted by the quarter."""
+        """Whether each period has a count of prices. A combined index is monthly, but counts sales by the quarter."""
         return self.manifest.kind != "combined"
 
     @cached_property
@@ -260,7 +260,7 @@ class ReleaseView:
 
     @cached_property
     def scale(self) -> ColourScale:
-        """One scale for every period, so that a rise shows as the map darkening. Gaps would crowd out the present."""
+        """The map's price colours: one scale for all periods or, with gaps, that of the last."""
         index = self.table("index")
         index = index[index["period"] == self.periods[-1]] if self.gaps else index
         return price_scale(index.loc[index["level"] == "area", "price_yen"].to_numpy())

@@ -14,7 +14,7 @@ from publishing.releases.places import Place
 
 @dataclass(frozen=True)
 class Stop:
-    """`unnamed_before` counts the stations since the last stop of which nothing is known."""
+    """A station on a line. `unnamed_before` counts the unknown stations between it and the previous stop."""
 
     station: Place
     lon: float

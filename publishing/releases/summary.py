@@ -1,4 +1,4 @@
-"""What the top of the site knows of each index, without opening its market again."""
+"""A summary of each index, kept in the build cache, from which the front and national pages are built."""
 
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, replace
@@ -19,7 +19,9 @@ _MUNICIPALITY_DETAIL_M, _MARKET_DETAIL_M = 400, 1500
 
 @dataclass(frozen=True)
 class IndexSummary:
-    """`outlines` has the market and its municipalities, roughly and in degrees.
+    """What pages above the markets show of one index.
+
+    `outlines` has the market and its municipalities, roughly and in degrees.
 
     `dearest` has the areas of sound evidence with the highest prices, each with its price and range. `weak` has
     the codes of the municipalities whose evidence is weak in every period. `households_pct` is the share of its
@@ -48,7 +50,7 @@ class IndexSummary:
 
 
 def _rough(shape: shapely.Geometry, detail_m: float) -> shapely.Geometry:
-    """Without holes, or islands that are too small to see beside the largest."""
+    """A simplified outline, without holes or islands that are too small to see."""
     parts = shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(shape)))
     sizes, detail = shapely.area(parts), detail_m / UNIT_M
     seen = parts[sizes >= min(sizes.max(), (3 * detail) ** 2)]
@@ -91,7 +93,7 @@ def _summarise_index(release: ReleaseView) -> dict[str, Any]:
 
 
 def summarise_market(releases: Sequence[ReleaseView]) -> dict[str, Any]:
-    """As JSON holds them, for `read_summaries`."""
+    """The summaries of a market's indexes as plain JSON values, which `read_summaries` reads back."""
     prefecture = releases[0].market.part_of
     return {
         "outlines": _outlines(releases[0]),

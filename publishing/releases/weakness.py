@@ -37,7 +37,7 @@ def is_wide(lower: np.ndarray | pd.Series, upper: np.ndarray | pd.Series) -> np.
 
 
 class Weakness:
-    """Of one release."""
+    """Applies the rule to one release."""
 
     def __init__(self, manifest: Manifest) -> None:
         self._manifest, self._folder = manifest, manifest.folder
@@ -51,7 +51,7 @@ class Weakness:
         return pd.Series(np.where(lasting == "", passing, lasting), index.index, "str")
 
     def of_stations(self, stations: pd.DataFrame) -> pd.Series:
-        """The same for a table of stations by year."""
+        """The reason, or "", for each row of a table of stations by year."""
         count = stations.groupby("station_id")["n_obs"].transform("sum")
         rules = {"none": count == 0, "few": count < FEW_PRICES}
         return _first(rules | {"wide": is_wide(stations["lower_yen"], stations["upper_yen"])}, stations.index)
@@ -90,7 +90,7 @@ class Weakness:
         return reasons
 
     def _counts(self) -> pd.DataFrame:
-        """A combined index also counts the listings of its own type."""
+        """The numbers of prices by level and code. A combined index also counts the listings of its own type."""
         summary = read_table(self._folder / "summary.parquet", [*KEY, "n_obs", "n_town", "n_nearby"])
         summary = summary.astype(dict.fromkeys(KEY, str)).set_index(KEY)
         counts = summary.reindex(columns=["n_obs", "n_town", "n_nearby", "misfit"]).astype(float).fillna(0)

@@ -16,7 +16,7 @@ RENT = ["rent_yen", "rent_lower_yen", "rent_upper_yen"]
 
 @dataclass(frozen=True)
 class Yields:
-    """Of one `home` in the month `period`. `carried_from` is the last period of the prices, if that is earlier.
+    """The gross yields of one `home` in the month `period`. `carried_from` is the prices' last period, if earlier.
 
     `table` has `level`, `code`, and the columns of `YIELD`, `RENT` and `PRICE`. Its `move` is what to add to a log
     yield that is worked out from each index's last period, and `move_sd` is the uncertainty of that.
@@ -37,7 +37,7 @@ class Yields:
         return next(iter(self._rows(place.level, place.code)), None)
 
     def rounded(self) -> pd.DataFrame:
-        """As it is exported, with what it is the yield of."""
+        """The table as it is exported: rounded, and with the home, the period and the two indexes."""
         figures = self.table[["level", "code", *YIELD, *RENT, *PRICE]]
         figures = figures.round(dict.fromkeys(YIELD, 2) | dict.fromkeys(RENT, -2) | dict.fromkeys(PRICE, -3))
         basis = {"period": self.period, **self.home, "rent_index": self.rent_index, "price_index": self.price_index}
@@ -45,4 +45,4 @@ class Yields:
 
 
 YieldStage = Callable[[Sequence[Path]], Sequence[Yields]]
-"""From the folders of one market's current releases."""
+"""Works out yields from the folders of one market's current releases."""

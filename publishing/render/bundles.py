@@ -44,7 +44,7 @@ def _write_bundle(
 
 
 def bundle_tasks(release: ReleaseView, indexes: IndexesByPlace, pages: PageWriter) -> list[Callable[[], None]]:
-    """One for each bundle, and one for each level's viewer, which knows the first code of each of its bundles."""
+    """A task to write each bundle, and one for each level's viewer page, which lists its bundles' first codes."""
     tasks: list[Callable[[], None]] = []
     for level, size in PLACES_A_BUNDLE.items():
         keys = sorted((key for key in release.places_with_pages if key[0] == level), key=lambda key: urls.slug(key[1]))

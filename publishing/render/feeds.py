@@ -18,7 +18,7 @@ _FEED_ENTRIES = 100
 
 
 def write_sitemap(pages: PageWriter, files: Iterable[str], manifests: Sequence[Manifest]) -> None:
-    """Lists each page among `files` once. Its date is that of its index's newest release."""
+    """Write the sitemap of the pages among `files`, each dated by its index's newest release."""
     by_age = sorted(manifests, key=attrgetter("created_at"))
     days = {urls.slug(manifest.index_name): manifest.created_at.date().isoformat() for manifest in by_age}
     fronts, newest = [f"{Language(code).folder}index.html" for code in LANGUAGES], max(days.values())

@@ -15,7 +15,7 @@ from publishing.releases.summary import IndexSummary
 
 @lru_cache(maxsize=2**15)
 def escaped(text: str) -> str:
-    """For markup that is written in Python. Every name and phrase passes through it."""
+    """Escape text for markup that is written in Python. It is cached, since every name and phrase passes through it."""
     return str(escape(text))
 
 
@@ -43,11 +43,11 @@ class PageContext:
         return self._top + address
 
     def link(self, address: str) -> str:
-        """To a page in the same language."""
+        """The link to a page in the same language."""
         return self._up + address
 
     def to(self, place: Place, index_name: str = "") -> str:
-        """To a place's page for this page's index, or for the one named."""
+        """The link to a place's page for this page's index, or for the one named."""
         folder = urls.place_folder(place)
         if self._compact and folder.startswith(urls.PACKED):
             return self._up + urls.packed_page(folder, index_name or self.release.name)
@@ -63,7 +63,7 @@ class PageContext:
         return self.file(urls.data(self.release.name, file))
 
     def once(self, *name: object, caller: Callable[[], Markup]) -> Markup:
-        """In a call block: renders what is the same on all of a release's pages in one top folder only once."""
+        """For a Jinja call block: render it once, and reuse it on all of a release's pages in one top folder."""
         key = (name, self.release.name, self.language.code, self._siblings)
         if key not in self._shared:
             self._shared[key] = caller()

@@ -38,7 +38,7 @@ _JOINED = (".css", ".js")
 
 @cache
 def assets() -> dict[str, str]:
-    """Style sheets are joined into one, to save a phone the round trips. So are scripts, with a language's phrases.
+    """The site's static files by name: one joined style sheet, and for each language one script with its phrases.
 
     The scripts share one scope. They are not modules, which a page opened from disk may not load.
     """
@@ -53,14 +53,14 @@ def assets() -> dict[str, str]:
 
 
 class _SharedGlobals(Environment):
-    """No template has globals of its own. Chaining each one's to the environment's would slow every import."""
+    """Shares its globals with every template. Jinja would chain them, which slows each import."""
 
     def make_globals(self, d: MutableMapping[str, Any] | None) -> MutableMapping[str, Any]:
         return super().make_globals(d) if d else self.globals
 
 
 class _Compiled(BytecodeCache):
-    """Both languages, and every build in this process, share the templates' compiled code."""
+    """Keeps compiled templates in memory, for both languages and every build in this process."""
 
     _code: ClassVar[dict[str, CodeType | None]] = {}
 
@@ -127,7 +127,7 @@ class PageWriter:
         self._shared: dict[object, Markup] = {}
 
     def render(self, template: str, code: str = LANGUAGES[0], **context: Any) -> str:
-        """A file that is not a page."""
+        """Render a file that is not a page, such as a feed or a map."""
         environment = next(value for language, value in self._environments[""].items() if language.code == code)
         return environment.get_template(template).render(**context)
 
@@ -145,7 +145,7 @@ class PageWriter:
     def write_tabs(
         self, template: str, folder: str, releases: Sequence[ReleaseView], place: Place | None = None, **context: Any
     ) -> None:
-        """A page for each index."""
+        """Write a folder's page for each index."""
         for release in releases:
             own = release.places_with_pages[place.level, place.code] if place else None
             self.write(template, urls.page(folder, release.name), release, tabs=releases, place=own, **context)

@@ -71,7 +71,7 @@ def legend(f: Language, scale: ColourScale, rail: bool = False, marks: bool = Tr
 
 
 def _names(f: Language, map: StaticMap) -> Iterator[str]:
-    """Stations first, then the area that the page is about, lines, and other areas from the middle outwards."""
+    """A map's labels, by priority: stations, the page's own area, lines, and other areas from the middle outwards."""
     left, top, width, height = map.box
     placer = LabelPlacer(map.box, map.letter_size, [(*point, map.dot_size) for _, point in map.stations])
     labels = ((f.map_label(station), placer.beside(*point, f.map_label(station))) for station, point in map.stations)
@@ -96,7 +96,7 @@ def _names(f: Language, map: StaticMap) -> Iterator[str]:
 
 
 def static_map(page: PageContext, map: StaticMap) -> Markup:
-    """The map is for the eye and the finger. A table on the same page carries its figures and links."""
+    """A map with its legend. It is hidden from screen readers, since a table on the page has its figures and links."""
     f = page.language
 
     def drawn(patch: Patch) -> str:

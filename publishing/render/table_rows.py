@@ -85,7 +85,7 @@ def changes_since(f: Language, changes: Sequence[tuple[str, Row]]) -> Markup:
 
 
 def purchase_dates(f: Language, changes: Sequence[tuple[str, Row]]) -> Markup:
-    """The same changes as a menu, which starts at five years ago."""
+    """The menu of purchase dates, with the change since each. Five years ago is selected."""
     options = []
     for at, (start, row) in enumerate(changes, 1):
         figures = f"{row.years} {row.change_pct:.2f} {row.lower_pct:.2f} {row.upper_pct:.2f}"
@@ -95,7 +95,7 @@ def purchase_dates(f: Language, changes: Sequence[tuple[str, Row]]) -> Markup:
 
 
 def purchase_data(release: ReleaseView, place: Place) -> Markup:
-    """What the calculator needs to offer the periods between those, and to query a price: attributes of its form."""
+    """The calculator form's data attributes: the change since every period, and the usual price to check input by."""
     *earlier, now = release.about("index", place)
     step = release.changes(place).get(0)
     values = {

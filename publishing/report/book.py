@@ -34,7 +34,7 @@ _CAUTIONS = {
 
 @dataclass(frozen=True)
 class BookReport:
-    """`groups` has the summary's columns, indexed by shock. Those that are `is_extra` are the municipalities.
+    """All that the report shows. `groups` has the summary's columns by shock, and municipalities as `is_extra`.
 
     `loans` has each loan's figures and note.
     """
@@ -68,7 +68,7 @@ def _unvalued(notes: pd.Series) -> dict[str, int]:
 
 
 def _total_yen(language: Language, yen: float | None) -> str:
-    """A total is known better than one home's price, and may run to 兆."""
+    """A sum of yen, to more figures than one home's price and up to 兆."""
     if yen is None or yen < 1e10:
         return language.yen(yen)
     if language.code != "ja":

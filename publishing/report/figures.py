@@ -60,7 +60,7 @@ def stress_chart(stresses: list[dict[str, Any]]) -> dict[str, Any] | None:
 
 
 def book_map(release: ReleaseView, loans: pd.DataFrame) -> dict[str, Any]:
-    """One prefecture. Each town has a circle, sized by the value of its homes and coloured by their LTV."""
+    """One prefecture's map. Each town has a circle, sized by the value of its homes and coloured by their LTV."""
     shapes = read_shapes(release.manifest.folder / "areas.parquet")
     areas, loans = shapes.areas, loans[loans["index_name"].str.startswith(release.manifest.market_code)]
     towns = pd.DataFrame(shapes.centres, columns=["x", "y"]).groupby(areas["town_code"].to_numpy()).mean()
