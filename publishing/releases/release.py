@@ -57,6 +57,17 @@ class ReleaseView:
         self._documents: dict[str, Any] = {}
 
     @property
+    def first_period(self) -> str:
+        """The first period to name. The model needs two, so a single scrape of rents has an empty month before it."""
+        is_one_scrape = len(self.periods) == 2 and self.gaps
+        return self.periods[-1] if is_one_scrape else self.periods[0]
+
+    @property
+    def has_trend(self) -> bool:
+        """Whether there is more than one period to chart."""
+        return self.first_period != self.periods[-1]
+
+    @property
     def calculator(self) -> Calculator | None:
         return self.pricing.calculator if self.pricing else None
 

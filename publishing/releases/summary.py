@@ -38,6 +38,7 @@ class IndexSummary:
     weak: frozenset[str] = frozenset()
     households_pct: int | None = None
     has_calculator: bool = False
+    first_period: str = ""
 
     @property
     def name(self) -> str:
@@ -82,6 +83,7 @@ def _summarise_index(release: ReleaseView) -> dict[str, Any]:
         "standard_home": release.diagnostics["standard_home"],
         "households": float(release.shapes.areas["households"].sum()),
         "households_pct": release.households_pct,
+        "first_period": release.first_period,
         "has_calculator": release.calculator is not None,
         "weak": [code for (level, code), why in release.weakness.lasting.items() if why and level == "municipality"],
         "credits": list(map(astuple, credits_for(release))),
@@ -126,6 +128,7 @@ def read_summaries(manifests: Sequence[Manifest], facts: dict[str, Any]) -> list
             frozenset(own.get("weak", ())),
             own.get("households_pct"),
             own.get("has_calculator", False),
+            own.get("first_period", manifest.periods[0]),
         )
         for manifest, own in zip(manifests, facts["indexes"], strict=True)
     ]

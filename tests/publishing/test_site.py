@@ -64,6 +64,7 @@ def test_a_very_short_series_is_published(tmp_path, periods):
     build_site([write_release(tmp_path, periods=periods)], tmp_path / "site")
     page = read_page(tmp_path / "site", f"areas/{AREA}/index.html")
     assert len(page.css("#trend tbody tr")) == len(periods)
+    assert bool(page.css(".chart")) == (len(periods) > 1)
     assert "nan" not in text(page.css("main")).lower()
 
 

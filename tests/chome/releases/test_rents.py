@@ -117,11 +117,13 @@ def test_months_with_no_rents_are_gaps(home, chome):
     page = (home.site / "en" / "markets" / "99" / f"{RENTS}.html").read_text("utf-8")
     line = page.partition('<path class="s0" d="')[2].partition('"')[0]
     assert (line.count("M"), page.count('<rect class="pending gap"')) == (3, 2)
+    polarisation = page.partition('<section id="polarisation"')[2].partition("</section>")[0]
+    assert "<dd>" in polarisation and 'class="chart' not in polarisation
     index = chome("export", "index", "--index", RENTS, home=home.path).table
     assert sorted(set(index.loc[index["gap"] == "False", "period"])) == shown
 
 
-def test_a_single_scrape_gives_levels_and_no_change_until_the_next(known, tmp_path, chome):
+def test_a_single_scrape_gives_levels_and_no_change_until_the_next(known, tmp_path, chome, browser):
     home = loaded(tmp_path, known, np.random.default_rng(1), range(21, 33), [23, 24], 25)
     pipeline.run(home, [RENTS], date(2024, 12, 31), workers=1)
     assert set(pd.read_csv(home.site / "data" / RENTS / "index.csv")["period"]) == {"2024-12"}
@@ -129,11 +131,20 @@ def test_a_single_scrape_gives_levels_and_no_change_until_the_next(known, tmp_pa
     for path in (home.site / "en" / "markets" / "99" / "index.html", *home.site.glob("en/areas/*/index.html")):
         page = path.read_text("utf-8")
         assert "Monthly rent of a standard flat" in page and "Monthly change" not in page
+    pages = {str(path.relative_to(home.site)): path.read_text("utf-8") for path in home.site.glob("en/**/*.html")}
+    assert [name for name, page in pages.items() if 'class="chart' in page] == []
+    # The model's empty month before the scrape.
+    assert [name for name, page in pages.items() if "Nov 2024" in page] == []
+    with serving(home.site) as root, visiting(browser, root, **SCREENS["phone"]) as page:
+        page.goto(f"en/compare/99/{RENTS}.html")
+        page.wait_for_selector("#comparison table")
+        assert page.locator("#comparison .chart").count() == 0
     first = INDEX.read(current_releases(home)[RENTS].path).query("level == 'market'").iloc[-1]
     pipeline.run(home, [RENTS], date(2025, 1, 31), workers=1)
     later = INDEX.read(current_releases(home)[RENTS].path).query("level == 'market'")
     assert later["period"].tolist() == ["2024-12", "2025-01"] and later["index"].iloc[0] == first["index"] == 100
     assert later["price_yen"].iloc[0] == pytest.approx(first["price_yen"], rel=0.02)
+    assert 'class="chart' in (home.site / "en" / "markets" / "99" / "index.html").read_text("utf-8")
 
 
 def test_the_pages_calculator_map_and_budget_agree_on_a_yield(home, browser):

@@ -95,9 +95,7 @@ function startComparison() {
     box.replaceChildren(
       wanted.length > MOST_COMPARED ? html("p", { class: "caveat", role: "status" }, say("script.full")) : "",
       html("ul", { class: "key removable" }, places.map(removable)),
-      comparisonChart(periods, unsettled, places),
-      html("p", { class: "note" }, box.dataset.note),
-      series(places),
+      ...("trend" in box.dataset ? [comparisonChart(periods, unsettled, places), html("p", { class: "note" }, box.dataset.note), series(places)] : []),
       facts(places),
     );
   }
