@@ -1,6 +1,7 @@
 """The README's commands, as they are written there, on an invented ward."""
 
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 import geopandas as gpd
 import httpx
 import numpy as np
+import pytest
 import shapely
 
 import chome as package
@@ -38,7 +40,9 @@ def ward():
 
 def test_the_commands_lead_from_a_code_to_a_served_index_and_its_answers(chome, tmp_path, monkeypatch):
     fetch, run, preview, *questions = commands("README.md", "chome")
-    assert commands("README.ja.md", "chome") == commands("docs/own-market.md", "chome")[:3] == [fetch, run, preview]
+    assert (
+        commands("README.ja.md", "chome") == commands("docs/start/own-market.md", "chome")[:3] == [fetch, run, preview]
+    )
     monkeypatch.chdir(tmp_path)
     Path("homes.csv").write_text("property_type,date,address,land_m2\nland,2025-06-01,世田谷区奥沢3丁目,120\n", "utf-8")
     Path("tape.csv").write_text(
@@ -60,6 +64,8 @@ def test_the_commands_lead_from_a_code_to_a_served_index_and_its_answers(chome, 
     index = answers["export"].table
     assert set(index["index_name"]) == {"13-land-appraisal"}
     assert len(index[index["level"] == "area"]) == 9 * 6
+    exec(re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)[1], {})
+    assert Path("okusawa.png").stat().st_size > 10_000
 
     command = [sys.executable, "-m", "chome", "--home", home, *preview, "--port", "0"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
@@ -71,11 +77,26 @@ def test_the_commands_lead_from_a_code_to_a_served_index_and_its_answers(chome, 
 
 
 def test_the_make_targets_and_linked_pages_exist():
+    """`make docs` checks the manual's own links."""
     targets = re.findall(r"(?m)^([a-z-]+):", (ROOT / "Makefile").read_text("utf-8"))
     assert commands("README.md", "make") == [["demo"], ["test"]] and {"demo", "test"} <= set(targets)
-    for page in [*ROOT.glob("README*.md"), *ROOT.glob("docs/*.md")]:
+    for page in ROOT.glob("README*.md"):
         for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
             assert (page.parent / link).exists(), f"{page.name} links to {link}"
+
+
+@pytest.mark.skipif(not shutil.which("make"), reason="make is not installed")
+def test_make_takes_a_supported_python_by_any_usual_name_or_says_that_there_is_none(tmp_path):
+    shutil.copy(ROOT / "Makefile", tmp_path)
+
+    def make():
+        command = [shutil.which("make"), "--dry-run", ".venv/bin/python"]
+        return subprocess.run(command, cwd=tmp_path, env={"PATH": str(tmp_path)}, capture_output=True, text=True)
+
+    (tmp_path / "python3.11").symlink_to(shutil.which("false"))
+    assert "needs Python 3.11, 3.12 or 3.13" in make().stderr
+    (tmp_path / "python3").symlink_to(sys.executable)
+    assert make().stdout == "python3 -m venv .venv\n"
 
 
 def test_every_public_name_of_the_application_resolves():

@@ -28,7 +28,7 @@ def crawl(home: Home, sources: Sequence[str] = (), accept: bool = False) -> list
     configured = home.settings.sources
     if not configured:
         raise InputError(
-            f"{home.path / 'chome.toml'} has no [sources.NAME] table. docs/crawling.md shows how to add one."
+            f"{home.path / 'chome.toml'} has no [sources.NAME] table. docs/how-to/crawl.md shows how to add one."
         )
     if unknown := [name for name in sources if name not in configured]:
         raise InputError(f"There is no source {', '.join(unknown)}. chome.toml has {', '.join(configured)}.")
@@ -58,7 +58,7 @@ def make_order(name: str, source: SourceSettings, day: date) -> Order:
     if not source.permission:
         raise InputError(
             f"sources.{name} does not say that you may crawl it. Read the site's terms, get consent where they ask "
-            "for it, and then set permission = true. docs/crawling.md says what is known of each portal's terms."
+            "for it, and then set permission = true. docs/how-to/crawl.md says what is known of each portal's terms."
         )
     if source.contact is None:
         raise InputError(f"sources.{name} needs contact: an email address or URL at which the site can reach you.")

@@ -23,7 +23,7 @@ from tests.chome import market
 pytestmark = pytest.mark.xdist_group("market")
 JOB = Job(market.INDEX, market.FIRST_RELEASE)
 ROOT = Path(package.__file__).parents[1]
-TRIAL = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "architecture.md").read_text("utf-8"), re.DOTALL)[0]
+TRIAL = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "maintainers.md").read_text("utf-8"), re.DOTALL)[0]
 
 
 def test_each_stage_comes_after_those_whose_files_it_reads():

@@ -1,7 +1,5 @@
 """What an analyst asks of a release in Python."""
 
-import re
-import shutil
 import sys
 import tarfile
 import warnings
@@ -42,17 +40,6 @@ def published(release, place):
 
 def width(table, columns=FIGURES):
     return np.log(table[columns[2]] / table[columns[1]])
-
-
-def test_the_manuals_examples_run(published_template, tmp_path, monkeypatch):
-    shutil.copytree(published_template, tmp_path / "home")
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    for example in re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text("utf-8"), re.DOTALL):
-        exec(example, names)
-    assert len(names["fastest"]) == 3 and names["drawn"].loc["2023-06", "index"] == 100
-    assert names["chance_of_growing_most"].sum() == pytest.approx(1)
-    assert (tmp_path / "honmachi.png").stat().st_size > 10_000
 
 
 def test_a_table_is_the_exported_one_with_a_key_that_joins_once(published_market, chome):
