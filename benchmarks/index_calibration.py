@@ -8,7 +8,7 @@ from scipy import stats
 
 from benchmarks._harness import table
 from estimation.index.engines import Engine
-from estimation.index.fast.chain import FastChain
+from estimation.index.fast.variational import VariationalChain
 from estimation.index.model import DOF_RATE, DOF_SHAPE, LEAST_DOF, Draw, Priors
 from estimation.index.simulate import simulated_design, simulated_prices
 from estimation.index.sparse.chain import SparseChain
@@ -42,7 +42,7 @@ def _ranks(engine: Engine, seed: int) -> pd.Series:
 def run() -> str:
     rows: dict[str, dict[str, str]] = {}
     verdicts = []
-    for label, engine in (("sparse", SparseChain), ("fast", FastChain)):
+    for label, engine in (("sparse", SparseChain), ("fast", VariationalChain)):
         ranks = pd.DataFrame(_ranks(engine, seed) for seed in range(MARKETS))
         p_values = []
         for name, column in ranks.items():

@@ -18,7 +18,7 @@ from numba import njit
 @cache
 def _version(folder: Path) -> str:
     sources = [path.read_bytes() for path in sorted(folder.rglob("*.py"))]
-    compiled = [source for source in sources if re.search(rb"@(kernel|reordering_kernel|intrinsic)", source)]
+    compiled = [source for source in sources if re.search(rb"@(\w*kernel|intrinsic)", source)]
     return hashlib.sha256(b"".join([Path(__file__).read_bytes(), *compiled])).hexdigest()[:8]
 
 
@@ -35,6 +35,11 @@ def _compiled(function: Callable[..., Any], **options: Any) -> Any:
 def kernel(function: Callable[..., Any]) -> Any:
     """Compiled on first use. Where numba can write to no folder for its cache, each process compiles afresh."""
     return _compiled(function)
+
+
+def inlined_kernel(function: Callable[..., Any]) -> Any:
+    """For one so short that calling it would cost more than its work."""
+    return _compiled(function, forceinline=True, fastmath={"contract"})
 
 
 def reordering_kernel(function: Callable[..., Any]) -> Any:

@@ -14,7 +14,7 @@ import numpy as np
 from arviz_stats.base import array_stats
 
 from estimation.compiling import kernel
-from estimation.index.sparse.vectors import inner
+from estimation.index.sparse.registers import inner
 
 TAIL = 0.05
 LIMITS = {"centre": 0.05, "interval end": 0.1, "probability": 0.025, "shared width": 0.035}

@@ -9,13 +9,13 @@ import numpy as np
 
 from estimation.index.fast.chain import STEP, FastChain
 from estimation.index.fast.start import Start
-from estimation.index.fast.warm import WarmChain
+from estimation.index.fast.variational import VariationalChain, WarmChain
 from estimation.index.model import Chain, Priors, Problem
 from estimation.index.sampling import CHAINS, LEAST_DRAWS
 from estimation.index.sparse.chain import SparseChain
 
-LEAST_WARM_DRAWS, MOST_WARM_DRAWS = 80, 3 * LEAST_DRAWS
-"""A market that is slow for other reasons than θ is no quicker afresh, so a warm chain is given up only late."""
+LEAST_VARIATIONAL_DRAWS, MOST_VARIATIONAL_DRAWS = 80, 4 * LEAST_DRAWS
+"""A market that is slow for other reasons than θ is no quicker by the next way, so this one is given up only late."""
 
 Engine = Callable[[Problem, Priors, np.random.Generator], Chain]
 Result = TypeVar("Result")
@@ -28,14 +28,15 @@ class Attempt:
     engines: Sequence[Engine]
     remedy: str
     warm: bool = False
+    variational: bool = False
     exact: bool = False
 
     @property
     def least_draws(self) -> int:
-        return LEAST_WARM_DRAWS if self.warm else LEAST_DRAWS
+        return LEAST_VARIATIONAL_DRAWS if self.variational else LEAST_DRAWS
 
     def most_draws(self, limit: int) -> int:
-        return min(limit, MOST_WARM_DRAWS) if self.warm else limit
+        return min(limit, MOST_VARIATIONAL_DRAWS) if self.variational else limit
 
 
 def attempts(engine: Engine, starts: Sequence[Start] = ()) -> Iterator[Attempt]:
@@ -44,10 +45,18 @@ def attempts(engine: Engine, starts: Sequence[Start] = ()) -> Iterator[Attempt]:
         yield Attempt([engine] * CHAINS, "used the given engine", exact=True)
         return
     if len(starts) == CHAINS:
-        yield Attempt([partial(WarmChain, start=start) for start in starts], "began from the earlier fit", warm=True)
-    yield Attempt([FastChain] * CHAINS, "started afresh")
+        warm = [partial(WarmChain, start=start) for start in starts]
+        yield Attempt(warm, "began from the earlier fit", warm=True, variational=True)
+    apart = [partial(VariationalChain, trending=bool(chain)) for chain in range(CHAINS)]
+    yield Attempt(apart, "started afresh", variational=True)
+    yield Attempt([FastChain] * CHAINS, "sampled the variances by Langevin dynamics")
     yield Attempt([partial(FastChain, step=STEP / 3)] * CHAINS, "started again with shorter steps")
     yield Attempt([SparseChain] * CHAINS, "fell back on the exact engine", exact=True)
+
+
+def trial_attempts(engine: Engine, starts: Sequence[Start] = ()) -> Iterator[Attempt]:
+    """A short fit ends before an approximation could be made afresh."""
+    return (attempt for attempt in attempts(engine, starts) if attempt.warm or not attempt.variational)
 
 
 def first_to_succeed(ways: Iterable[Attempt], run: Callable[[Attempt], Result]) -> tuple[Result, Attempt, list[str]]:

@@ -263,8 +263,8 @@ def sample_somehow(
     def sampled(attempt: Attempt, priors: Priors, patience: int | None) -> Posterior:
         starters = [partial(engine, problem, priors) for engine in attempt.engines]
         least, limit = max(attempt.least_draws, options.min_draws), attempt.most_draws(options.max_draws)
-        patience = None if attempt.exact or attempt.warm else patience
-        posterior = sample(starters, observe, base, seed, limit, progress, wide, least, patience)
+        patience = None if attempt.exact or attempt.variational else patience
+        posterior = sample(starters, observe, base, seed, limit, progress, wide, least, patience, attempt.variational)
         if posterior.diagnostics.failures and limit < options.max_draws:
             raise ArithmeticError(posterior.diagnostics.failures[0])
         return replace(posterior, mean=priors.completing(posterior.mean))

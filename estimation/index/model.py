@@ -16,14 +16,14 @@ Neighbourhoods gain or lose for years on end, which a random walk underrates. So
 through the constant's b is independent of the rest, and its slope has that much more spread, with the same ρ.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
 from scipy import sparse, special
 
-TREND = "trend_sd[constant]"
+TREND, MARKET_SD = "trend_sd[constant]", "market_sd[constant]"
 
 USUAL_STEP_RHO = 0.95
 """The centre of its prior on a small map, and the ρ for which the centres of the areas' steps are stated."""
@@ -85,11 +85,15 @@ class Problem:
     def period_shares(self) -> np.ndarray:
         return np.bincount(self.period, minlength=self.n_periods) / len(self.period)
 
-    def completed(self, rng: np.random.Generator) -> "Problem":
-        """The same prices with one of the imputations, chosen at random."""
+    def versions(self, rng: np.random.Generator) -> Iterator[int]:
+        """The imputations' numbers without end, shuffled in rounds, so that a short run uses them all alike."""
+        while True:
+            yield from rng.permutation(len(self.completions.fixed) if self.completions else 1)
+
+    def completed(self, version: int) -> "Problem":
+        """The same prices with one of the imputations."""
         if self.completions is None:
             return self
-        version = rng.integers(len(self.completions.fixed))
         fixed, local = self.fixed.copy(), self.local.copy()
         fixed[self.completions.rows] = self.completions.fixed[version]
         local[self.completions.rows] = self.completions.local[version]

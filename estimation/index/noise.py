@@ -14,6 +14,7 @@ from estimation.index.model import DOF_RATE, DOF_SHAPE, LEAST_DOF, NOISE_SLOPE_S
 
 _QUARTER_TURN = (1.3, 2.0)
 SWING = -0.7
+_FORGETTING = 0.2
 _SCORES = np.linspace(-6, 6, 121)
 
 
@@ -28,8 +29,9 @@ class Noise:
         self._free = np.r_[priors.width("noise_sd") > 0, np.ones(spread.shape[1], bool), priors.student]
         self.position = np.r_[self._centre, np.log(4.0)]
         self._mover = Hamiltonian(np.eye(self._free.sum()), _QUARTER_TURN)
-        self.weights = self.expected_weights = np.ones(len(spread))
+        self.weights = self.usual_weights = np.ones(len(spread))
         self._scores: np.ndarray | None = None
+        self._n_drawn = 0
 
     @property
     def is_constant(self) -> bool:
@@ -104,10 +106,12 @@ class Noise:
             self._scores = np.interp(roots, self._cube_roots(), _SCORES)
 
     def draw_weights(self, residuals: np.ndarray, rng: np.random.Generator) -> None:
-        """Each row's precision times σ²."""
-        self.weights = self.expected_weights = self._expected_weights(residuals)
+        """Each row's precision times σ². `usual_weights` is a running mean of what those are expected to be."""
+        self.weights = expected = self._expected_weights(residuals)
+        self._n_drawn += 1
+        self.usual_weights = self.usual_weights + max(1 / self._n_drawn, _FORGETTING) * (expected - self.usual_weights)
         if self.student:
             scores = rng.standard_normal(len(residuals))
             if self._scores is not None:
                 scores, self._scores = SWING * self._scores + np.sqrt(1 - SWING**2) * scores, None
-            self.weights = self.expected_weights * np.interp(scores, _SCORES, self._cube_roots()) ** 3
+            self.weights = expected * np.interp(scores, _SCORES, self._cube_roots()) ** 3

@@ -26,6 +26,7 @@ CHAINS = 2
 LEAST_DRAWS = 240
 """Shorter chains that explore θ could agree by chance, before either has crossed its posterior."""
 
+LEAST_COMPARED = 40
 PILOT_SHARE = 1 / 2
 MARGIN, MIN_GROWTH, MAX_GROWTH = 1.1, 1.15, 1.5
 USUAL_LENGTH = 1.25
@@ -60,6 +61,12 @@ class Posterior:
 def _parameters(records: list[Record]) -> dict[str, np.ndarray]:
     names = records[0].parameters[0]
     return {name: np.array([[one[name] for one in record.parameters] for record in records]) for name in names}
+
+
+def _lie_apart(draws: np.ndarray) -> bool:
+    """For (chains, draws): whether nine in ten of one chain's later draws are below nine in ten of another's."""
+    low, high = np.quantile(draws[:, draws.shape[1] // 3 :], [0.1, 0.9], axis=1)
+    return bool(draws.shape[1] >= LEAST_COMPARED and high.min() < low.max())
 
 
 def _watching(observe: Observe, wide: sparse.csr_array | None) -> Observe:
@@ -152,19 +159,24 @@ def sample(
     wide: sparse.csr_array | None = None,
     least_draws: int = LEAST_DRAWS,
     patience: int | None = None,
+    one_mode: bool = False,
 ) -> Posterior:
     """`wide` (places, J) averages areas into the places that most readers look at, which are judged apart.
 
     `progress` counts in sweeps' worth of work. Its total is that of a usual run, until the errors so far forecast a
     longer one, and the last call gives the true total. With `patience`, a run is given up once the intervals' width
-    would take more draws than that to settle.
+    would take more draws than that to settle. With `one_mode`, chains cannot cross between modes of θ, so
+    ArithmeticError is raised as soon as they are seen to lie apart.
     """
     generators = np.random.default_rng(seed).spawn(CHAINS)
     starters = start_chain if isinstance(start_chain, Sequence) else [start_chain] * CHAINS
 
     def judge(records: list[Record]) -> Diagnostics:
         places, areas = np.split(Record.stack(records, _WATCHED), [0 if wide is None else wide.shape[0]])
-        return Diagnostics.of_prices(areas, places, base, _parameters(records))
+        found = Diagnostics.of_prices(areas, places, base, parameters := _parameters(records))
+        if one_mode and (apart := [name for name, draws in parameters.items() if _lie_apart(draws)]):
+            raise ArithmeticError(f"the chains found different values of {apart[0]}")
+        return found
 
     # One BLAS thread a chain: more would fight for the cores, and change the last digits from machine to machine.
     with threadpool_limits(1), ThreadPoolExecutor(CHAINS) as pool:

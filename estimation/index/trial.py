@@ -6,7 +6,8 @@ from functools import singledispatch
 import numpy as np
 
 from estimation.index.design import Specification
-from estimation.index.engines import attempts, first_to_succeed
+from estimation.index.engines import first_to_succeed, trial_attempts
+from estimation.index.fast.variational import WarmChain
 from estimation.index.fit import Options, Prices, encode, home_pricer, priors_for
 from estimation.index.market import Market
 from estimation.index.model import Chain, Draw, Priors, Problem
@@ -27,20 +28,22 @@ class Trial:
 
 
 def _run(chain: Chain) -> tuple[Draw, list[Draw]]:
-    for sweep in range(int(WARMUP_SHARE * chain.warmup_sweeps)):
+    is_warm = isinstance(chain, WarmChain)
+    for sweep in range(chain.warmup_sweeps if is_warm else int(WARMUP_SHARE * chain.warmup_sweeps)):
         chain.warm_up(sweep)
     total = Mean()
     draws: list[Draw] = []
     while len(draws) < DRAWS:
         total.add(draw := chain.draw())
-        draws += [one.compact() for one in (draw, *draw.others)]
+        draws += [one.compact() for one in (draw, *draw.others[:1])]
     return Mean.of([total]), draws
 
 
 def short_run(problem: Problem, priors: Priors, options: Options, seed: int) -> tuple[Draw, list[Draw]]:
     """The mean, with all its parameters, and the draws."""
     (mean, draws), _, _ = first_to_succeed(
-        attempts(options.engine), lambda way: _run(way.engines[0](problem, priors, np.random.default_rng(seed)))
+        trial_attempts(options.engine, options.starts),
+        lambda way: _run(way.engines[0](problem, priors, np.random.default_rng(seed))),
     )
     return priors.completing(mean), draws
 

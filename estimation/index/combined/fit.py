@@ -8,7 +8,7 @@ import pandas as pd
 
 from estimation.index.combined.companion import Companion
 from estimation.index.combined.guides import Guides
-from estimation.index.combined.level import MARKET_SD, USUAL_NOISE_SD, MarketLevel, with_free_market
+from estimation.index.combined.level import USUAL_NOISE_SD, MarketLevel, with_free_market
 from estimation.index.combined.market import MarketPath, sample_market
 from estimation.index.design import Specification
 from estimation.index.fit import (
@@ -24,7 +24,7 @@ from estimation.index.fit import (
     sample_somehow,
 )
 from estimation.index.market import Market
-from estimation.index.model import TREND, Draw
+from estimation.index.model import MARKET_SD, TREND, Draw
 from estimation.index.months import Months, interpolated
 from estimation.index.predictor import Predictor
 from estimation.index.sampling import Progress

@@ -9,9 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from estimation.index.model import Draw, Priors, Problem
+from estimation.index.model import MARKET_SD, Draw, Priors, Problem
 
-MARKET_SD = "market_sd[constant]"
 USUAL_NOISE_SD = 0.2
 STEP_IN_ERRORS, LEAST_STEP, MOST_STEP = 5.0, 0.05, 0.5
 

@@ -71,4 +71,6 @@ class FastChain(MarginalChain):
     def start(self, n_draws: int) -> Start:
         """What a later fit of nearly the same prices can begin from, out of the last `n_draws`."""
         trace, size = np.array(self._trace[-n_draws:]), len(self._problem.log_price)
-        return Start.of(self._variances, size, self._coordinates, self._mover.curvature, trace)
+        # The curvature understates a long ridge and the draws' own covariance is noisy, so each has half the say.
+        covariance = (np.linalg.inv(self._mover.curvature) + np.cov(trace.T, ddof=0)) / 2
+        return Start.of(self._variances, size, self._coordinates, covariance, trace)

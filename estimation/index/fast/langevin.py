@@ -22,14 +22,11 @@ class Langevin:
     """`curvature` is the energy's, and `gradient_noise` the covariance of the gradient's error."""
 
     def __init__(self, curvature: np.ndarray, gradient_noise: np.ndarray, step: float) -> None:
-        # The symmetric root of the correlations keeps each axis near one parameter, so that a cap touches only that.
-        scale = np.diag(curvature) ** -0.5
-        self._root = scale[:, None] * _power(curvature * np.outer(scale, scale), -0.5)
-        self._step = step
+        self._root, self._step, size = symmetric_root(curvature), step, len(curvature)
         heating = step / (2 - step * (1 - MEMORY) / (1 + MEMORY)) * self._root.T @ gradient_noise @ self._root
-        self._injection = np.sqrt(2 * step) * (1 - MEMORY) * _power(np.eye(len(scale)) - heating, 0.5)
-        self._velocity, self._normal = np.zeros(len(scale)), np.zeros(len(scale))
-        self.curvature, self._checked, self._sums = curvature, 0, np.zeros((3, len(scale)))
+        self._injection = np.sqrt(2 * step) * (1 - MEMORY) * _power(np.eye(size) - heating, 0.5)
+        self._velocity, self._normal = np.zeros(size), np.zeros(size)
+        self.curvature, self._checked, self._sums = curvature, 0, np.zeros((3, size))
 
     def move(self, gradient: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """The change in position."""
@@ -52,6 +49,12 @@ class Langevin:
         temperature = (mean_product - mean_position * mean_gradient).max()
         if self._checked >= LEAST_CHECKED and not temperature <= MAX_TEMPERATURE + 15 / np.sqrt(self._checked):
             raise ArithmeticError(f"the variances spread {temperature:.1f} times as widely as they should")
+
+
+def symmetric_root(curvature: np.ndarray) -> np.ndarray:
+    """R with RR' = curvature⁻¹. Each of its axes is near one parameter, so that a cap on an axis touches only that."""
+    scale = np.diag(curvature) ** -0.5
+    return scale[:, None] * _power(curvature * np.outer(scale, scale), -0.5)
 
 
 def _power(symmetric: np.ndarray, exponent: float) -> np.ndarray:

@@ -1,6 +1,6 @@
 """What one chain learnt of θ, kept for the next fit. It holds no state, so it says nothing of any place or price."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,14 +8,13 @@ import numpy as np
 from estimation.index.sparse.coordinates import Coordinates
 from estimation.index.sparse.variances import Variances
 
-KEPT_DRAWS = 60
-MAX_GROWTH = 1.25
-"""The spread of θ goes with the root of the number of prices, so beyond this the draws are a tenth too wide."""
+MAX_GROWTH = 1.3
+"""In the number of prices. A chain mends θ's centre and spread, but takes its mode and correlations from the start."""
 
 
 @dataclass(frozen=True)
 class Start:
-    """`draws` (k, d) are in the coordinates of `shear` and `log_knee`, where θ's covariance is about `covariance`.
+    """In the coordinates of `shear` and `log_knee`, θ has the mean of `draws` (k, d), and about `covariance`.
 
     `n_prices` is that of the last fit that explored θ afresh. The logit of `step_rho` is counted from `rho_floor`.
     """
@@ -30,13 +29,16 @@ class Start:
 
     @classmethod
     def of(
-        cls, variances: Variances, n_prices: int, coordinates: Coordinates, curvature: np.ndarray, trace: np.ndarray
+        cls, variances: Variances, n_prices: int, coordinates: Coordinates, covariance: np.ndarray, trace: np.ndarray
     ) -> "Start":
-        # The curvature understates a long ridge and the draws' own covariance is noisy, so each has half the say.
-        covariance = (np.linalg.inv(curvature) + np.cov(trace.T, ddof=0)) / 2
-        kept = np.unique(np.linspace(0, len(trace) - 1, KEPT_DRAWS).astype(int))
-        shear, log_knee = coordinates.shear, coordinates.log_knee
-        return cls(variances.names, n_prices, shear, log_knee, covariance, trace[kept], variances.rho_floor)
+        shear, log_knee, centre = coordinates.shear, coordinates.log_knee, trace.mean(axis=0, keepdims=True)
+        return cls(variances.names, n_prices, shear, log_knee, covariance, centre, variances.rho_floor)
+
+    def with_normal(self, part: np.ndarray, centre: np.ndarray, covariance: np.ndarray) -> "Start":
+        """With a better centre and covariance for some of the parameters, which are then independent of the rest."""
+        whole_centre, whole_covariance = self.draws.mean(axis=0, keepdims=True), np.diag(np.diag(self.covariance))
+        whole_centre[0, part], whole_covariance[np.ix_(part, part)] = centre, covariance
+        return replace(self, draws=whole_centre, covariance=whole_covariance)
 
     def unfit_for(self, variances: Variances, n_prices: int) -> str | None:
         """Why a fit with these parameters and this many prices cannot begin here, if it cannot."""

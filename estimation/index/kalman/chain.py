@@ -117,7 +117,7 @@ class KalmanChain:
     def sweep(self, tune: bool = False) -> Draw:
         rng, noise, noise_sd = self._rng, self._noise, self._scales["noise_sd"]
         if self._problem.completions:
-            self._problem = self._problem.completed(rng)
+            self._problem = self._problem.completed(next(self._problem.versions(rng)))
             self._design = self._lay_out()
         problem, weights = self._problem, noise.weights / noise_sd.typical**2
         path = self._draw_path(weights, tune)

@@ -9,7 +9,8 @@ from estimation.index.sparse.cholesky import Factor, solve_lanes
 from estimation.index.sparse.panels import PANEL, Panels, solve_panels
 from estimation.index.sparse.precision import States
 from estimation.index.sparse.products import Matrix, column_products, times, transposed_times
-from estimation.index.sparse.vectors import add_scaled, inner, set_scaled, subtract_product
+from estimation.index.sparse.registers import inner
+from estimation.index.sparse.vectors import add_scaled, set_scaled, subtract_product
 
 _PIECE = 1024
 
@@ -44,6 +45,17 @@ class Pinned(NamedTuple):
     whitener: Matrix
 
 
+class Origin(NamedTuple):
+    """What the static part was made from, so that it can follow θ and the weights.
+
+    `schur` is the inverse of its corner. `effect_precision` is the diagonal of P for the groups' effects.
+    """
+
+    schur: np.ndarray
+    market_sd: np.ndarray
+    effect_precision: np.ndarray
+
+
 class Inverse(NamedTuple):
     """An approximation of P⁻¹. `preconditioner` explains it.
 
@@ -61,6 +73,8 @@ class Inverse(NamedTuple):
     pinned: Pinned
     quick_start: int
     quick_variance: np.ndarray
+    effect_scale: np.ndarray
+    origin: Origin
 
 
 @kernel
@@ -146,7 +160,8 @@ def _precondition_walk(inverse: Inverse, residual: np.ndarray) -> np.ndarray:
 def precondition(inverse: Inverse, residual: States) -> States:
     (n_sides, total), slow, scale = residual.static.shape, inverse.slow_lanes, inverse.slow_scale
     head, n_quick = inverse.quick_start, len(inverse.quick_variance)
-    size = total - n_quick
+    size, effect_scale = total - n_quick, inverse.effect_scale
+    first_effect = head - len(effect_scale)
     n_areas, (pinned, step_sd, whitener) = residual.walk.shape[1] - 1, inverse.pinned
     first, block = n_areas * len(pinned), np.empty((n_areas, len(pinned)))
     widened = np.empty((n_sides, first + size + len(slow)))
@@ -159,6 +174,8 @@ def precondition(inverse: Inverse, residual: States) -> States:
         at = side * widened.shape[1] + first
         set_scaled(widened, at, residual.static, side * total, 1.0, head)
         set_scaled(widened, at + head, residual.static, side * total + head + n_quick, 1.0, size - head)
+        for k in range(len(effect_scale)):
+            widened[side, first + first_effect + k] *= effect_scale[k]
         for k in range(len(slow)):
             widened[side, first + size + k] = scale[k] * residual.walk[side, -1, slow[k]]
 
@@ -173,6 +190,8 @@ def precondition(inverse: Inverse, residual: States) -> States:
         at = side * solved.shape[1] + first
         set_scaled(static, side * total, solved, at, 1.0, head)
         set_scaled(static, side * total + head + n_quick, solved, at + head, 1.0, size - head)
+        for k in range(len(effect_scale)):
+            static[side, first_effect + k] *= effect_scale[k]
         for k in range(n_quick):
             static[side, head + k] = residual.static[side, head + k] * inverse.quick_variance[k]
         market = residual.walk[side, -1] * inverse.means.market_variance

@@ -5,7 +5,8 @@ import numpy as np
 from estimation.compiling import kernel
 from estimation.index.sparse.inverse import Inverse, precondition
 from estimation.index.sparse.precision import Precision, States, gradient
-from estimation.index.sparse.vectors import add_scaled, inner
+from estimation.index.sparse.registers import inner
+from estimation.index.sparse.vectors import add_scaled
 
 MAX_ITERATIONS = 1000
 SPENT = 1e-3

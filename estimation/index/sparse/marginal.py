@@ -33,7 +33,7 @@ class MarginalChain:
         self._position = variances.centre + variances.width * rng.uniform(-0.5, 0.5, len(variances.names))
         self._prior_precision = np.diag(variances.width**-2)
         self._visited: list[tuple[np.ndarray, np.ndarray]] = []
-        self._mean = self._layout.zeros()
+        self._mean, self._versions = self._layout.zeros(), problem.versions(rng)
         self._iterations: list[int] = []  # of each solve with this preconditioner
         # The errors' scale has a second update of its own, beside their tails and weights.
         self._scale_moves_twice = not self._noise.is_constant and "noise_sd" in variances.names
@@ -50,7 +50,7 @@ class MarginalChain:
 
     def _refresh_preconditioner(self, position: np.ndarray | None = None) -> None:
         position = self._position if position is None else position
-        system = self._variances.system(self._problem, position, self._noise.expected_weights)
+        system = self._variances.system(self._problem, position, self._noise.usual_weights)
         self.solver.inverse = self._preconditioner(system)
         self._iterations.clear()
 
@@ -66,18 +66,21 @@ class MarginalChain:
         self._iterations.append(self.solver.iterations - before)
         return mean, perturbations
 
-    def _update_noise(self, mean: Solution, perturbation: Perturbation, tune: bool, climb: bool = False) -> None:
-        """Take the next imputation, and draw the errors' scale, tails and weights given one draw of the states."""
+    def _update_noise(self, mean: Solution, perturbation: Perturbation, tune: bool, climb: bool = False) -> np.ndarray:
+        """Take the next imputation, and draw the errors' scale, tails and weights given one draw of the states.
+
+        Returns that draw's fitted less the real log prices.
+        """
         residuals = mean.errors + perturbation.deviation_fit
         if self._scale_moves_twice:
             self._noise.position[0] = self._position[0]
         if not climb:
             self._noise.hold_scores(residuals)
         if self._problem.completions is not None:
-            self._problem = self._problem.completed(self._rng)
+            self._problem = self._problem.completed(next(self._versions))
             residuals = self._system().errors(plus(mean.states, 1, perturbation.deviation), self._problem.log_price)
         if self._noise.is_constant:
-            return
+            return residuals
         if climb:
             self._noise.climb(residuals)
         else:
@@ -85,6 +88,7 @@ class MarginalChain:
         if self._scale_moves_twice:
             self._position = np.r_[self._noise.position[0], self._position[1:]]
         self._noise.draw_weights(residuals, self._rng)
+        return residuals
 
     def _information(self, system: System, perturbation: Perturbation) -> np.ndarray:
         auxiliary = Auxiliary.from_solution(system, perturbation.solution)

@@ -10,8 +10,8 @@ import numpy as np
 from estimation.compiling import kernel
 from estimation.index.sparse.cholesky import LANE_BLOCK, Factor, lane_block, solve_lane_block
 from estimation.index.sparse.products import Matrix, times, transposed_times
-from estimation.index.sparse.registers import less_product, load, store
-from estimation.index.sparse.vectors import add_scaled, inner, set_scaled, subtract_product
+from estimation.index.sparse.registers import inner, less_product, load, store
+from estimation.index.sparse.vectors import add_scaled, set_scaled, subtract_product
 
 _FLUSH_ROWS = 32
 
@@ -157,8 +157,9 @@ def _add_quick_adjoint(quick_paths: np.ndarray, paths: np.ndarray, static: np.nd
     market = np.zeros(n_local * n_periods)
     for place in range(len(paths) if n_lanes else 0):
         add_scaled(market, 0, paths, place * len(market), 1.0, len(market))
+    total = market.astype(quick_paths.dtype)
     for lane in range(n_local * n_lanes):
-        static[start + lane] += inner(market, lane // n_lanes * n_periods, quick_paths, lane * n_periods, n_periods)
+        static[start + lane] += inner(total, lane // n_lanes * n_periods, quick_paths, lane * n_periods, n_periods)
 
 
 @kernel

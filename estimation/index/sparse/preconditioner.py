@@ -16,7 +16,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from estimation.index.sparse.cholesky import LANE_BLOCK, Pattern
-from estimation.index.sparse.inverse import Bordered, Inverse, Means, Pinned, solve_in_lanes
+from estimation.index.sparse.inverse import Bordered, Inverse, Means, Origin, Pinned, solve_in_lanes
 from estimation.index.sparse.panels import PanelPattern, solved
 from estimation.index.sparse.products import column_products
 from estimation.index.sparse.system import System
@@ -52,7 +52,7 @@ def _analysed(system: Truncated, kind: type[Analysis], matrix: sparse.csr_array)
     return system.layout.analyses[kind]
 
 
-def _static(system: Truncated, pinned: np.ndarray, slow_lanes: np.ndarray) -> Bordered:
+def _static(system: Truncated, pinned: np.ndarray, slow_lanes: np.ndarray) -> tuple[Bordered, Origin]:
     """The exact precision of the pinned lanes, level and effects, bordered by γ and the market's slow lanes."""
     problem, layout = system.problem, system.layout
 
@@ -89,9 +89,23 @@ def _static(system: Truncated, pinned: np.ndarray, slow_lanes: np.ndarray) -> Bo
     border = to_areas @ (weighted @ fixed)
     coupling = solved(factor, border.T)
     fixed *= np.sqrt(system.weights)[:, None]
-    corner = linalg.pinvh(fixed.T @ fixed + dense_prior - coupling @ border)
+    schur = fixed.T @ fixed + dense_prior - coupling @ border
     single = factor._replace(values=factor.values.astype(np.float32))
-    return Bordered(single, coupling.astype(np.float32), np.ascontiguousarray(corner))
+    origin = Origin(schur, system.market_sd[slow_lanes].astype(float), _effect_precision(system))
+    return Bordered(single, coupling.astype(np.float32), _inverted(schur)), origin
+
+
+def _inverted(symmetric: np.ndarray) -> np.ndarray:
+    try:
+        return np.ascontiguousarray(linalg.cho_solve(linalg.cho_factor(symmetric), np.eye(len(symmetric))))
+    except linalg.LinAlgError:
+        return np.ascontiguousarray(linalg.pinvh(symmetric))
+
+
+def _effect_precision(system: Truncated) -> np.ndarray:
+    groups, size = system.problem.groups, system.problem.n_effects
+    from_prices = np.bincount(groups.ravel(), np.repeat(system.weights, groups.shape[1]), size)
+    return from_prices + system.independent_sd[:size] ** -2
 
 
 def _largest_remainder(system: Truncated, by_place: np.ndarray) -> np.ndarray:
@@ -166,8 +180,9 @@ def approximate_inverse(whole: System, n_columns: int | None = None) -> Inverse:
     slow = np.flatnonzero(np.arange(layout.walk_shape[1]) % len(layout.energies) < SLOW_LANES)
     strongest = slow[np.argsort(-informed[slow])][: max(0, MOST_EXACT_FIELDS - layout.n_varying)]
     pinned = np.sort(strongest[informed[strongest] > PINNED])
+    static, origin = _static(system, pinned, slow)
     return Inverse(
-        _static(system, pinned, slow),
+        static,
         slow.astype(np.uint32),
         np.ones(len(slow)),
         lanes.astype(np.uint32),
@@ -177,6 +192,8 @@ def approximate_inverse(whole: System, n_columns: int | None = None) -> Inverse:
         _pinned(system, pinned.astype(np.uint32)),
         layout.n_sparse,
         _quick_variance(system, by_place),
+        np.ones(system.problem.n_effects),
+        origin,
     )
 
 
@@ -190,7 +207,15 @@ def _pinned(system: Truncated, lanes: np.ndarray) -> Pinned:
 
 def following(inverse: Inverse, system: Truncated) -> Inverse:
     """The same factors, with the parts that are cheap to remake at this system's θ."""
-    means, slow = _means(system, by_place := _by_place(system)), inverse.slow_lanes
-    scale = np.sqrt(means.market_variance[slow] / inverse.means.market_variance[slow])
-    pinned, quick_variance = _pinned(system, inverse.pinned.lanes), _quick_variance(system, by_place)
-    return inverse._replace(means=means, slow_scale=scale, pinned=pinned, quick_variance=quick_variance)
+    origin, by_place = inverse.origin, _by_place(system)
+    # In the market's own units only its prior has changed, which is one diagonal of the corner.
+    scale = origin.market_sd / system.market_sd[inverse.slow_lanes]
+    corner = _inverted(origin.schur + np.diag(np.r_[np.zeros(len(origin.schur) - len(scale)), scale**2 - 1]))
+    return inverse._replace(
+        static=inverse.static._replace(corner=corner),
+        slow_scale=scale,
+        means=_means(system, by_place),
+        pinned=_pinned(system, inverse.pinned.lanes),
+        quick_variance=_quick_variance(system, by_place),
+        effect_scale=np.sqrt(origin.effect_precision / _effect_precision(system)),
+    )

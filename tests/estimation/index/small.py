@@ -22,11 +22,11 @@ def simulated_market(n_areas=12):
     return Market(areas, simulated_map(max(12, n_areas), np.random.default_rng(0))[1][:n_areas][:, :n_areas])
 
 
-def simulated_rows(count=2400, n_areas=12, seed=0):
-    """Eight quarters. Prices rise 2% a quarter in the first municipality and stay level in the second."""
+def simulated_rows(count=2400, n_areas=12, seed=0, growth=0.02):
+    """Eight quarters. Prices rise by `growth` a quarter in the first municipality and stay level in the second."""
     rng = np.random.default_rng(seed)
     area, period, floor_m2 = rng.integers(n_areas, size=count), rng.integers(8, size=count), rng.uniform(50, 150, count)
-    log_price = 17.5 + 0.03 * area + 0.02 * period * (area < 6) + 0.7 * np.log(floor_m2 / 100)
+    log_price = 17.5 + 0.03 * area + growth * period * (area < 6) + 0.7 * np.log(floor_m2 / 100)
     price_yen = np.exp(log_price + 0.06 * rng.standard_t(5, count))
     codes = [f"a{number}" for number in area]
     return pd.DataFrame(

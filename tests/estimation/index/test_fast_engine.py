@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from estimation.index import Options, Prices, Specification, convergence, engines, fit_index, index_table
-from estimation.index.fast import chain
+from estimation.index.fast import approximation, chain
 from estimation.index.fast.langevin import Langevin
 from estimation.index.fast.start import Start
 from estimation.index.fit import HELD_SCALES
@@ -16,7 +16,7 @@ from tests.estimation.index.small import quarterly, simulated_market, simulated_
 
 pytestmark = pytest.mark.xdist_group("fast-engine")
 
-MARKET, ROWS, SIZE = simulated_market(), simulated_rows(1200), Specification("log(floor_m2)")
+MARKET, ROWS, SIZE = simulated_market(), simulated_rows(1200, growth=0.004), Specification("log(floor_m2)")
 
 
 def fitted(prices=None, seed=0, specification=SIZE, progress=lambda done, total: None, **options):
@@ -72,6 +72,14 @@ def test_what_is_published_agrees_with_the_exact_engine_in_the_time_that_was_pro
     assert (np.diff(done[:-1]) > 0).all() and done[-1] == totals[-1] == pytest.approx(totals[0], rel=0.25)
 
 
+def test_chains_that_find_two_modes_give_way_to_chains_that_can_cross_between_them():
+    """So steep a trend is far out in its prior, and large steps explain it nearly as well."""
+    steep = quarterly(simulated_rows(1200, growth=0.02))
+    fit = fitted(steep)
+    assert "the chains found different values of step_sd" in fit.fallbacks[0]
+    assert_agree(fit, fitted(steep, engine=SparseChain))
+
+
 def test_a_warm_start_agrees_too_with_fewer_sweeps_and_the_same_figures_each_time(exact, starts):
     fit = fitted(starts=starts)
     assert fit.warm and not fit.posterior.diagnostics.failures
@@ -93,7 +101,7 @@ def test_a_start_that_is_a_little_off_is_shifted_back(exact, starts):
     [
         (lambda start: replace(start, names=start.names[::-1]), "other variances"),
         (lambda start: replace(start, n_prices=600), "1,200 prices, and were 600"),
-        (lambda start: replace(start, draws=start.draws + 6 * np.sqrt(np.diag(start.covariance))), "moved too far"),
+        (lambda start: replace(start, draws=start.draws + 8 * np.sqrt(np.diag(start.covariance))), "moved too far"),
     ],
 )
 def test_a_start_that_does_not_suit_is_dropped_and_leaves_no_trace(starts, spoil, cause):
@@ -102,21 +110,34 @@ def test_a_start_that_does_not_suit_is_dropped_and_leaves_no_trace(starts, spoil
     assert index_table(fit).equals(index_table(fitted(max_draws=30)))
 
 
-@pytest.mark.parametrize(("shorter_step", "remedies"), [(chain.STEP, 1), (60, 2)], ids=["shorter steps", "exact"])
-def test_a_fast_chain_that_runs_wild_is_replaced_and_the_fit_says_so(exact, monkeypatch, shorter_step, remedies):
-    monkeypatch.setattr(chain.FastChain.__init__, "__defaults__", (60,))
+@pytest.fixture
+def failed_approximation(monkeypatch):
+    monkeypatch.setattr(approximation, "MAX_SHIFT", 0)
+
+
+@pytest.mark.parametrize(
+    ("step", "shorter_step", "remedies"),
+    [(chain.STEP, chain.STEP, 1), (60, chain.STEP, 2), (60, 60, 3)],
+    ids=["Langevin", "shorter steps", "exact"],
+)
+def test_a_chain_that_fails_is_replaced_and_the_fit_says_so(
+    exact, monkeypatch, failed_approximation, step, shorter_step, remedies
+):
+    monkeypatch.setattr(chain.FastChain.__init__, "__defaults__", (step,))
     monkeypatch.setattr(engines, "STEP", 3 * shorter_step)
     fit = fitted()
-    assert len(fit.fallbacks) == remedies and fit.exact == (remedies == 2)
-    assert ("shorter steps", "exact engine")[remedies - 1] in fit.fallbacks[-1]
+    assert len(fit.fallbacks) == remedies and fit.exact == (remedies == 3)
+    assert ("Langevin", "shorter steps", "exact engine")[remedies - 1] in fit.fallbacks[-1]
     assert not fit.posterior.diagnostics.failures
     assert_agree(fit, exact)
 
 
-def test_step_sizes_that_will_not_settle_are_held_and_the_figures_stay_as_they_were(exact, monkeypatch):
+def test_step_sizes_that_will_not_settle_are_held_and_the_figures_stay_as_they_were(
+    exact, monkeypatch, failed_approximation
+):
     monkeypatch.setitem(convergence.LIMITS, "shared width", 0.004)
     fit = fitted(max_draws=750)
     held = {name for name in exact.posterior.parameters if name.startswith(("step_sd", "trend_sd"))}
-    assert fit.fallbacks == [HELD_SCALES] and held.isdisjoint(fit.posterior.parameters)
+    assert HELD_SCALES in fit.fallbacks and held.isdisjoint(fit.posterior.parameters)
     assert held <= fit.predictor.mean.parameters.keys()
     assert_agree(fit, exact)

@@ -6,7 +6,7 @@ import pytest
 
 from estimation.index import Market, Options, Prices, Specification, fit_index
 from estimation.index.fast.start import Start
-from estimation.index.fast.warm import WarmChain
+from estimation.index.fast.variational import WarmChain
 from estimation.index.fit import encode
 from estimation.index.model import Priors
 from estimation.index.simulate import simulated_design, simulated_map
