@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from chome.commands import operate, own_tables, prices, questions, start, upkeep, valuing
-from chome.console import say
+from chome.console import say, showing_messages
 from chome.errors import InputError, RunError
 
 PANELS: dict[str, list[Callable[..., None]]] = {
@@ -57,6 +57,7 @@ def build_app() -> typer.Typer:
     return app
 
 
+@showing_messages()
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line and exit: 0 for success, 2 for bad input or settings, 1 for a failed run."""
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -1,8 +1,12 @@
-"""What the user sees: results on standard output, messages and progress on standard error."""
+"""What the user sees: results on standard output, and messages and progress through the logger named `chome`.
+
+Where the caller has set up no logging, messages go to standard error.
+"""
 
 from __future__ import annotations
 
 import json
+import logging
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -20,15 +24,50 @@ Report = Callable[[int, int], None]
 LOG_INTERVAL_S = 15
 
 
-def say(message: str) -> None:
-    """Tell the user something. Outside text is printed as it is, never read as markup."""
-    print(message, file=sys.stderr, flush=True)
+logger = logging.getLogger("chome")
+
+
+class _StandardError(logging.Handler):
+    """Finds the stream anew each time, since a progress bar replaces it. Outside text is never read as markup."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        sys.stderr.write(f"{self.format(record)}\n")
+        sys.stderr.flush()
+
+
+def _is_shown(level: int) -> bool:
+    return logger.isEnabledFor(level) if logger.hasHandlers() else level >= logger.level
+
+
+def say(message: str, level: int = logging.INFO) -> None:
+    if logger.hasHandlers():
+        logger.log(level, message, stacklevel=2)
+    elif _is_shown(level):
+        _StandardError().emit(logging.makeLogRecord({"msg": message}))
+
+
+def warn(message: str) -> None:
+    """For what was left out or overridden, and what the operator should look into."""
+    say(message, logging.WARNING)
+
+
+@contextmanager
+def showing_messages(handler: logging.Handler | None = None) -> Iterator[None]:
+    """For a process of our own: every message goes to `handler`, or else standard error, and nowhere else."""
+    before = logger.handlers, logger.propagate, logger.level
+    logger.handlers, logger.propagate = [handler or _StandardError()], False
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.handlers, logger.propagate, level = before
+        logger.setLevel(level)
 
 
 @contextmanager
 def progress(label: str) -> Iterator[Report]:
     """Show a bar on a terminal, and an occasional line in a log."""
-    if sys.stderr.isatty():
+    if sys.stderr.isatty() and _is_shown(logging.INFO):
         from rich.console import Console
         from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 

@@ -1,8 +1,9 @@
-"""Identifies the code that a result depends on, by following imports in the source. Nothing is imported."""
+"""Identifies the code that a result depends on, by following imports in the source without running them."""
 
 import ast
 from collections.abc import Iterator
 from functools import cache
+from importlib import import_module
 from importlib.util import find_spec, resolve_name
 from pathlib import Path
 
@@ -17,6 +18,14 @@ _OURS = ("chome", "crawlers", "estimation", "geography", "publishing")
 def code_hash(*modules: str) -> str:
     """Of the modules, all of ours that they import however indirectly, and the data files beside them."""
     return content_hash({name: file_hash(path) for name, path in source_files(*modules).items()})
+
+
+@cache
+def import_all(*modules: str) -> None:
+    """Also the modules that their functions would import."""
+    for name in source_files(*modules):
+        if name.endswith(".py") and not name.endswith("__main__.py"):
+            import_module(name.removesuffix(".py").removesuffix("/__init__").replace("/", "."))
 
 
 def source_files(*modules: str) -> dict[str, Path]:

@@ -5,7 +5,9 @@ The order of the stages, the DAG, what a release holds, and when a stage runs ag
 
 import json
 from collections.abc import Callable, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import KW_ONLY, dataclass
+from functools import reduce
 from pathlib import Path
 from typing import Any, BinaryIO, Generic, Literal, TypeVar
 
@@ -13,13 +15,14 @@ import numpy as np
 import pandas as pd
 
 from chome.errors import InputError
-from chome.files import read_json, write_json
+from chome.files import file_hash, read_json, write_json
 from chome.home import Home
 from chome.integrity import holds, verified
 from chome.jobs import Job
 
 Content = TypeVar("Content", bound=Mapping[str, Any])
-_running: dict[Path, "Stage"] = {}
+_running: ContextVar[Mapping[Path, "Stage"]] = ContextVar("running")
+"""This thread's stage, by its work folder."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class Output:
         return holds(folder, self._declared(folder))
 
     def _declared(self, folder: Path) -> str:
-        if (stage := _running.get(folder)) and self not in (*stage.reads, *stage.writes):
+        if (stage := _running.get({}).get(folder)) and self not in (*stage.reads, *stage.writes):
             raise LookupError(f"The stage {stage.name} uses {self.name}, and does not declare it.")
         return self.name
 
@@ -101,6 +104,7 @@ class Stage:
     wrote in another work folder, from the same inputs, may serve this job.
 
     A stage's module imports the numerical libraries inside its function, since Airflow imports it for every task.
+    Stages that do not read each other's files may run at the same time, in threads.
     """
 
     run: Callable[[Home, Job], None]
@@ -115,11 +119,23 @@ class Stage:
         self.name, self.module = self.run.__name__, self.run.__module__
 
     def __call__(self, home: Home, job: Job) -> None:
-        _running[folder := home.work_folder(job)] = self
+        token = _running.set({home.work_folder(job): self})
         try:
             self.run(home, job)
         finally:
-            del _running[folder]
+            _running.reset(token)
+
+    def setting_values(self, home: Home, job: Job) -> list[object]:
+        settings = home.settings.model_dump() | {"index": home.settings.for_index(job.index).model_dump()}
+        return [_with_files(home, key, reduce(dict.__getitem__, key.split("."), settings)) for key in self.settings]
+
+
+def _with_files(home: Home, key: str, value: object) -> object:
+    """A setting that names a file stands for what is in it."""
+    if isinstance(value, dict):
+        return {inner: _with_files(home, inner, value[inner]) for inner in value}
+    path = home.path / str(value)
+    return [value, file_hash(path)] if key.endswith("_file") and path.is_file() else value
 
 
 def stage(**declared: Any) -> Callable[[Callable[[Home, Job], None]], Stage]:

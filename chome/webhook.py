@@ -6,7 +6,7 @@ from typing import Any
 import httpx
 from tenacity import Retrying, retry_if_exception_type, stop_after_attempt, wait_exponential
 
-from chome.console import say
+from chome.console import warn
 from chome.home import Home
 
 
@@ -28,6 +28,6 @@ def post(home: Home, text: str, **facts: Any) -> bool:
     except (httpx.HTTPError, httpx.InvalidURL) as failure:
         # The error's own text would show the address, which is the webhook's secret.
         cause = failure.response.status_code if isinstance(failure, httpx.HTTPStatusError) else type(failure).__name__
-        say(f"The notice could not be sent to schedule.webhook_url ({cause}).")
+        warn(f"The notice could not be sent to schedule.webhook_url ({cause}).")
         return False
     return True

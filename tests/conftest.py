@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 from chome.cli import main
+from chome.console import showing_messages
 
 
 def _require_loopback(host):
@@ -42,6 +43,13 @@ def loopback_only():
         patch.setattr(socket.socket, "connect", guard(socket.socket.connect))
         patch.setattr(socket.socket, "connect_ex", guard(socket.socket.connect_ex))
         patch.setattr(socket, "getaddrinfo", resolve)
+        yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def messages_on_standard_error():
+    """As for a caller who has set up no logging. pytest's own handlers would take them."""
+    with showing_messages():
         yield
 
 

@@ -26,6 +26,7 @@ def evaluate(
     from chome import pipeline
     from chome.index.evaluation import as_table, in_column_order, measure, measure_skill
     from chome.index.outputs import EVALUATION
+    from chome.market.outputs import SELECTION
 
     home, tables = home_of(context), []
     pipeline.geocode(home)
@@ -38,6 +39,10 @@ def evaluate(
             continue
         folder = home.work_folder(job)
         evaluation = EVALUATION.read(folder) if EVALUATION.exists(folder) else measure(home, job)
+        if (until := evaluation.get("last_period")) not in (None, SELECTION.read(folder)["periods"][-1]):
+            say(
+                f"{job.index}: the errors are of the prices up to {until}. index.warm_start = false scores them afresh."
+            )
         tables.append(as_table(job.index, evaluation, measure_skill(home, job)))
     if not any(map(len, tables)):
         raise InputError('No index has enough prices to hold some out. Load more with "chome load".')

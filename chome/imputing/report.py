@@ -20,34 +20,53 @@ _UNITS = {
 }
 
 
+_OF_THE_FIT = ("prior", "masked_error", "masked_rmse")
+
+
 def report(
     prices: pd.DataFrame, property_type: str, imputation: Imputation, wanted: Sequence[Attribute] = ()
 ) -> dict[str, Any]:
+    fitted = {}
+    for name, prior in imputation.priors.items():
+        errors = imputation.errors[name]
+        error = round(errors[prior].absolute * (1 if name in _UNITS else 100), 2) if prior in errors else None
+        rmse = {tried: round(found.rmse, 4) for tried, found in errors.items()}
+        fitted[name] = dict(zip(_OF_THE_FIT, (prior, error, rmse), strict=True))
+    return _report(prices, imputation.homes, wanted or ATTRIBUTES[property_type], fitted, len(imputation.drawn))
+
+
+def recounted(
+    earlier: dict[str, Any], prices: pd.DataFrame, homes: Homes, wanted: Sequence[Attribute]
+) -> dict[str, Any]:
+    """An earlier report's priors and errors, with the gaps of these prices."""
+    lines = (line for line in earlier["attributes"] if line["prior"])
+    fitted = {line["attribute"]: {key: line[key] for key in _OF_THE_FIT} for line in lines}
+    return _report(prices, homes, wanted, fitted, earlier["draws"])
+
+
+def _report(
+    prices: pd.DataFrame, homes: Homes, wanted: Sequence[Attribute], fitted: dict[str, dict[str, Any]], draws: int
+) -> dict[str, Any]:
     """The station is listed too. It is never imputed: the index gives an unknown station an effect of its own."""
-    homes, wanted = imputation.homes, wanted or ATTRIBUTES[property_type]
     bounded = {one.name for one in wanted if isinstance(one, Number)}
     lines = []
     for name in [*(one.name for one in wanted), "station"]:
         if not (count := homes.applies(name).sum()):
             continue
         censored = homes.gaps(name) & (np.isfinite(homes.bounds(name)).any(axis=0) if name in bounded else False)
-        prior, errors = imputation.priors.get(name), imputation.errors.get(name, {})
-        error = errors[prior].absolute * (1 if name in _UNITS else 100) if prior and prior in errors else None
         lines.append(
             {
                 "attribute": name,
                 "missing_pct": round(100 * float(homes.gaps(name).sum() / count), 3),
                 "censored_pct": round(100 * float(censored.sum() / count), 3),
-                "prior": prior,
-                "masked_error": None if error is None else round(error, 2),
+                **fitted.get(name, {"prior": None, "masked_error": None, "masked_rmse": {}}),
                 "error_unit": _UNITS.get(name, "pct_wrong"),
-                "masked_rmse": {tried: round(found.rmse, 4) for tried, found in errors.items()},
                 "absent_from": _never_stated(homes, name, censored, prices["source"]),
                 "absent_in": _never_stated(homes, name, censored, prices["period"]) if homes.known(name).any() else [],
             }
         )
-    with_gaps = np.any([homes.gaps(name) for name in imputation.priors], axis=0)
-    counts = {"n_prices": len(prices), "n_with_gaps": int(with_gaps.sum()), "draws": len(imputation.drawn)}
+    with_gaps = np.any([homes.gaps(name) for name in fitted], axis=0)
+    counts = {"n_prices": len(prices), "n_with_gaps": int(with_gaps.sum()), "draws": draws}
     return {"format": FORMAT, **counts, "attributes": lines}
 
 

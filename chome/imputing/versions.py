@@ -17,11 +17,11 @@ def _with(records: pd.DataFrame, drawn: pd.DataFrame) -> pd.DataFrame:
     return stated.assign(**{name: stated[name].mask(values.notna(), values) for name, values in drawn.items()})
 
 
-def imputed_versions(folder: Path, records: pd.DataFrame) -> list[pd.DataFrame]:
+def imputed_versions(folder: Path, records: pd.DataFrame, count: int | None = None) -> list[pd.DataFrame]:
     """Of a work folder's own prices, indexed by record key. They are drawn given the price: for fitting only."""
     if not IMPUTATIONS.exists(folder):
         return []
-    draws = IMPUTATIONS.read(folder).set_index("record_key")
+    draws = IMPUTATIONS.read(folder, filters=[("draw", "<", count)] if count else None).set_index("record_key")
     draws = draws[draws.index.isin(records.index)]
     return [_with(records, drawn.drop(columns="draw")) for _, drawn in draws.groupby("draw")]
 

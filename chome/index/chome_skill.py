@@ -2,23 +2,36 @@
 
 from chome.console import say
 from chome.home import Home
-from chome.index.outputs import CHOME_SKILL, INDEX, INPUTS, STANDARD
+from chome.index.outputs import CHOME_SKILL, INDEX, INPUTS, MODEL_SETTINGS, STANDARD
 from chome.jobs import Job
 from chome.market.outputs import COMPANION_PRICES, LISTED
+from chome.market.reuse import Reuse
 from chome.stage import stage
 
 
-@stage(reads=[*INPUTS, COMPANION_PRICES, LISTED, INDEX, STANDARD], writes=[CHOME_SKILL], settings=["index"])
+@stage(
+    reads=[*INPUTS, COMPANION_PRICES, LISTED, INDEX, STANDARD],
+    writes=[CHOME_SKILL],
+    settings=[*MODEL_SETTINGS, "index.evaluate", "index.warm_start"],
+)
 def chome_skill(home: Home, job: Job) -> None:
     """Appraisals are left out, since a town seldom has points in two of its chōme."""
     if job.kind == "appraisal":
         return
 
     from chome.index.chome_scores import measure
+    from chome.index.inputs import surroundings
     from estimation.index import EstimationError
 
+    folder = home.work_folder(job)
+    reuse = Reuse(home, job, chome_skill, surroundings(home, job))
     try:
-        if figures := measure(home, job, may_refit=home.settings.for_index(job.index).evaluate):
-            CHOME_SKILL.write(home.work_folder(job), {"format": 1, **figures})
+        figures = measure(home, job, may_refit=False)
+        if not figures and home.settings.for_index(job.index).evaluate and not reuse.restore():
+            figures = measure(home, job)
+        if figures:
+            CHOME_SKILL.write(folder, {"format": 1, **figures})
+        if figures and figures["chome_refitted"]:
+            reuse.keep()
     except EstimationError as error:
         say(f"{job.index}: no chōme skill, since without half of the buildings {error}.")

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 
 from chome.console import progress, say
@@ -14,6 +15,7 @@ from chome.index.outputs import (
     INDEX,
     INPUTS,
     MODEL,
+    MODEL_SETTINGS,
     POLARISATION,
     POSTERIOR,
     PREMIUM,
@@ -41,7 +43,7 @@ def _began_by_then(folder: Path, job: Job) -> bool:
 @stage(
     reads=[*INPUTS, COMPANION_PRICES, STANDARD],
     writes=[*_TABLES, SERIES, DIAGNOSTICS, POSTERIOR, MODEL, START],
-    settings=["index"],
+    settings=[*MODEL_SETTINGS, "index.min_prices", "index.max_draws", "index.warm_start", "index.provisional_periods"],
     lends=_began_by_then,
 )
 def estimate(home: Home, job: Job) -> None:
@@ -59,6 +61,7 @@ def estimate(home: Home, job: Job) -> None:
     from estimation.index.disclosure import conceal
     from estimation.index.misfit import misfit_areas
     from estimation.index.sampling import CHAINS
+    from estimation.threads import in_threads
 
     started = time.monotonic()
     folder, settings = home.work_folder(job), home.settings.for_index(job.index)
@@ -97,10 +100,12 @@ def estimate(home: Home, job: Job) -> None:
         write_series(folder, job, fit, inputs, helps)
     market_name = SELECTION.read(folder)["market_name"]
     tables = release_tables(fit, inputs, job.index, market_name, settings.provisional_periods, is_misfit)
-    for output, table in tables.items():
-        output.write(folder, table)
-    write_draws(POSTERIOR.path(folder), fit, inputs.periods)
-    write_model(MODEL.path(folder), fit.predictor)
+    writers = [
+        partial(write_model, MODEL.path(folder), fit.predictor),
+        partial(write_draws, POSTERIOR.path(folder), fit, inputs.periods),
+        *(partial(output.write, folder, table) for output, table in tables.items()),
+    ]
+    in_threads(lambda write: write(), writers)
 
     diagnostics, seconds = fit.posterior.diagnostics, time.monotonic() - started
     write_start(folder, [] if diagnostics.failures else fit.posterior.starts)

@@ -1,15 +1,32 @@
 """Measures one index's held-out error, coverage, volatility and revisions."""
 
+from chome.console import say
 from chome.home import Home
 from chome.imputing.outputs import COMPLETER
-from chome.index.outputs import EVALUATION, INDEX, INPUTS, STANDARD
+from chome.index.outputs import EVALUATION, INDEX, INPUTS, MODEL_SETTINGS, STANDARD, START
 from chome.jobs import Job
+from chome.market.outputs import COMPANION_PRICES
+from chome.market.reuse import Reuse
 from chome.stage import stage
 
 
-@stage(reads=[*INPUTS, COMPLETER, INDEX, STANDARD], writes=[EVALUATION], settings=["index"])
+@stage(
+    reads=[*INPUTS, COMPANION_PRICES, COMPLETER, INDEX, STANDARD, START],
+    writes=[EVALUATION],
+    settings=[*MODEL_SETTINGS, "index.evaluate", "index.warm_start"],
+)
 def evaluate(home: Home, job: Job) -> None:
-    from chome.index.evaluation import measure
+    """Between two refits, the forecast record says how each release has held the prices that came after it."""
+    if not home.settings.for_index(job.index).evaluate:
+        return
 
-    if home.settings.for_index(job.index).evaluate:
-        EVALUATION.write(home.work_folder(job), measure(home, job))
+    from chome.index.evaluation import measure
+    from chome.index.inputs import surroundings
+
+    reuse = Reuse(home, job, evaluate, surroundings(home, job))
+    if reused := reuse.restore():
+        say(f"{job.index}: keeping the held-out scores of the prices up to {reused.last_price_date}.")
+        return
+    EVALUATION.write(home.work_folder(job), evaluation := measure(home, job))
+    if len(evaluation["splits"]) > 1:
+        reuse.keep()

@@ -21,6 +21,7 @@ from chome.index.inputs import Inputs, filled_in, read_inputs
 from chome.index.local_skill import Scorer, as_columns
 from chome.index.outputs import CHOME_SKILL, INDEX, STANDARD
 from chome.index.splits import SPLITS, held_out, other_half
+from chome.index.warm_start import read_start
 from chome.jobs import Job
 from estimation.index import EstimationError, Options, Prediction, Prices, Specification
 from estimation.index.combined.fit import Sales
@@ -164,7 +165,8 @@ def in_column_order(table: pd.DataFrame) -> pd.DataFrame:
 def _evaluation_of(home: Home, job: Job) -> Evaluation:
     folder, settings = home.work_folder(job), home.settings.for_index(job.index)
     inputs = read_inputs(folder, job)
-    options = options_for(job, settings, STANDARD.read(folder), inputs.periods)
+    # The variances' first guess is forgotten during warm-up, so the held-out prices leave no trace through it.
+    options = replace(options_for(job, settings, STANDARD.read(folder), inputs.periods), starts=read_start(folder))
     return Evaluation(inputs, specification_for(job, settings), options, _log_prices(folder, inputs), folder)
 
 
@@ -183,7 +185,8 @@ def measure(home: Home, job: Job) -> dict[str, Any]:
 
     say(f"{job.index}: refitting without some prices, to score the model on them.")
     with threadpool_limits(1), ThreadPoolExecutor(len(SPLITS)) as pool:
-        return {"format": FORMAT, "splits": [split for split in pool.map(score, SPLITS) if split]}
+        splits = [split for split in pool.map(score, SPLITS) if split]
+    return {"format": FORMAT, "last_period": evaluation.inputs.periods[-1], "splits": splits}
 
 
 def measure_local_skill(home: Home, job: Job) -> dict[str, dict[str, float]]:

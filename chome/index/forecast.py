@@ -46,7 +46,7 @@ def forecast(home: Home, job: Job) -> None:
     from estimation.valuation.carrying import Course, moved
 
     folder, a_year = home.work_folder(job), PERIODS_PER_YEAR[job.frequency]
-    inputs = read_inputs(folder, job)
+    inputs = read_inputs(folder, job, n_versions=1)
     predictor, rows = read_model(MODEL.path(folder), inputs.market), inputs.prices.completed_rows()
     readings = method.Readings.of(predictor, rows, *predictor.centres(rows))
     errors = method.backtest(readings)

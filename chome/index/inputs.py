@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from chome.files import file_hash
+from chome.home import Home
 from chome.imputing.versions import imputed_versions
 from chome.index.stored_companions import read_companions
 from chome.jobs import PERIODS_PER_YEAR, Job
 from chome.land.outputs import LAND_PRICES
 from chome.market.attributes import attributes, with_rail, with_shares
-from chome.market.outputs import AREAS, PRICES, RAIL, SELECTION, WEIGHTS
+from chome.market.outputs import AREAS, COMPANION_PRICES, PRICES, RAIL, SELECTION, WEIGHTS
 from estimation.index import Market, Prices
 from estimation.index.combined.fit import Sales
 from geography import spans_in
@@ -78,7 +80,20 @@ def repeats_a_plan(rooms: pd.DataFrame) -> pd.Series:
     return rooms.assign(plan=plan).duplicated(["site", "period", "plan"]) & rooms["site"].notna()
 
 
-def read_inputs(folder: Path, job: Job, imputed: bool = True, every_room: bool = False) -> Inputs:
+def surroundings(home: Home, job: Job) -> list[object]:
+    """What a fit depends on besides its own prices, and that does not change from month to month."""
+    folder = home.work_folder(job)
+    files = [file_hash(one.path(folder)) for one in (WEIGHTS, LAND_PRICES) if one.exists(folder)]
+    others = (
+        COMPANION_PRICES.read(folder, ["companion"])["companion"].unique() if COMPANION_PRICES.exists(folder) else []
+    )
+    return [files, sorted(others), home.settings.imputation.model_dump()]
+
+
+def read_inputs(
+    folder: Path, job: Job, imputed: bool = True, every_room: bool = False, n_versions: int | None = None
+) -> Inputs:
+    """With `n_versions`, only the first few imputations are read."""
     periods = SELECTION.read(folder)["periods"]
     records = with_shares(PRICES.read(folder).set_index("record_key"), folder)
     if RAIL.exists(folder):
@@ -98,7 +113,7 @@ def read_inputs(folder: Path, job: Job, imputed: bool = True, every_room: bool =
     if job.is_rent and not every_room and (repeated := repeats_a_plan(rows)).any():
         set_aside["another room of that size in the building and month"] = int(repeated.sum())
         rows, records = rows[~repeated], records[~repeated]
-    versions = filled_in(rows, imputed_versions(folder, records)) if imputed else []
+    versions = filled_in(rows, imputed_versions(folder, records, n_versions)) if imputed else []
     dated = rows, len(periods), PERIODS_PER_YEAR[job.frequency], versions
     has_few_dates = job.is_rent and rows["period"].nunique() < min(FEWEST_SCRAPES, len(periods))
     prices = Prices(*dated, has_few_dates=has_few_dates)

@@ -11,6 +11,12 @@ COMPANIONS = Output("companions.npz")
 INPUTS = (SELECTION, PRICES, AREAS, WEIGHTS, RAIL, LOCATED, LAND_PRICES, IMPUTATIONS, COMPANIONS)
 """What `read_inputs` reads."""
 
+MODEL_SETTINGS = (
+    *("index.formula", "index.varying", "index.step_rho", "index.errors"),
+    *("index.engine", "index.transition", "index.step_covariance"),
+)
+"""What `specification_for` and `options_for` read, besides `index.max_draws`."""
+
 
 class FitFacts(TypedDict):
     converged: bool

@@ -68,7 +68,7 @@ def standard(home: Home, job: Job) -> None:
     from chome.index.inputs import read_inputs
 
     folder, settings = home.work_folder(job), home.settings.for_index(job.index)
-    inputs, carried = read_inputs(folder, job), _carried(home, job)
+    inputs, carried = read_inputs(folder, job, n_versions=1), _carried(home, job)
     chosen = standard_home(inputs.prices.rows, job, settings)
     stated = chosen | carried["home"] | {name: chosen[name] for name in settings.standard_home}
     others = typical_attributes(inputs.prices, stated) | carried["others"]

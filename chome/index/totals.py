@@ -23,7 +23,7 @@ def totals(home: Home, job: Job) -> None:
     from estimation.valuation.errors import Calibration
 
     folder = home.work_folder(job)
-    inputs = read_inputs(folder, job)
+    inputs = read_inputs(folder, job, n_versions=1)
     rows = inputs.prices.completed_rows()
     rows = rows.iloc[:: -(-len(rows) // MOST_PRICES)]
     prediction = corrected_prediction(folder, read_model(MODEL.path(folder), inputs.market), rows)

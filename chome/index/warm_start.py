@@ -13,13 +13,23 @@ from chome.market.outputs import COMPANION_PRICES, PRICES
 from chome.shelf import list_releases
 from estimation.index.fast.start import Start
 
-FORMAT = 2
-"""Format 1 has no `rho_floor`, since ρ had none."""
+FORMAT = 3
+"""Format 1 has no `rho_floor`, since ρ had none. Formats 1 and 2 have many draws, and 3 only their mean."""
 
 
 def write_start(folder: Path, starts: Sequence[Start]) -> None:
     if starts:
         START.write(folder, {"format": FORMAT, "chains": [start.as_plain() for start in starts]})
+
+
+def read_start(folder: Path) -> list[Start]:
+    """From a release or a work folder. A fit that did not converge leaves none."""
+    if not START.exists(folder):
+        return []
+    stored = START.read(folder)
+    if stored["format"] > FORMAT:
+        raise ValueError("it is from a newer version")
+    return [Start.from_plain(chain) for chain in stored["chains"]]
 
 
 def earlier_start(home: Home, job: Job) -> tuple[str | None, list[Start]]:
@@ -34,12 +44,7 @@ def earlier_start(home: Home, job: Job) -> tuple[str | None, list[Start]]:
     if release is None:
         return None, []
     try:
-        if not START.exists(release.path):
-            return None, []
-        stored = START.read(release.path)
-        if stored["format"] > FORMAT:
-            raise ValueError("it is from a newer version")
-        return release.id, [Start.from_plain(chain) for chain in stored["chains"]]
+        return (release.id, starts) if (starts := read_start(release.path)) else (None, [])
     except (Damaged, ValueError, KeyError, TypeError) as error:
         say(f"{job.index}: starting afresh, since {release.path / START.name} cannot be read ({error}).")
         return None, []

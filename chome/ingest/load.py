@@ -39,8 +39,22 @@ def load(
 ) -> list[Account]:
     """Load files, folders and zips in one transaction, and say what became of their rows.
 
-    `source`, `day` and `property_type` stand in where a listing table gives none. With `strict`, one unreadable row
-    stops the load. With `replace`, a row corrects the stored one that it conflicts with.
+    Args:
+        home: The workspace.
+        paths: A list of files, folders and zips.
+        source: The source of a listing table that names none.
+        day: The date of a listing table that gives none.
+        strict: One unreadable row stops the load.
+        overwrite: A row takes the place of the stored one in every attribute, as when a file is parsed again.
+        replace: A row corrects the stored one that it conflicts with.
+        quiet: Say nothing.
+        property_type: The type of a listing table that gives none.
+
+    Returns:
+        An account of each file, with `name`, `rows_read`, `rows_kept`, `duplicates` and `rejects`.
+
+    Example:
+        (account,) = chome.load(home, ["sales.csv"])
     """
     with home.store.transaction() as transaction:
         accounts = load_into(

@@ -5,27 +5,23 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date
-from functools import reduce
 
-from chome.console import say
+from chome.console import say, warn
 from chome.errors import InputError, RunError
-from chome.files import content_hash, file_hash
-from chome.fingerprints import code_hash
 from chome.home import Home
 from chome.index.standard import standard
 from chome.jobs import KINDS, PROPERTY_TYPES, SALE_KINDS, Job, today
 from chome.market.placed import geocode
-from chome.pipeline.catalogue import STAGES, WRITERS, leading_to
+from chome.pipeline.building import bring_up_to_date, is_built, mend, restamp
+from chome.pipeline.catalogue import STAGES, leading_to
 from chome.pipeline.check import check
 from chome.pipeline.outcomes import REFUSED, RELEASED, SKIPPED, Outcome, as_table, outcome_of
 from chome.pipeline.release import release
 from chome.pipeline.sizes import cores, sizes_of
-from chome.pipeline.stamps import Stamp, borrow, read_stamp, stamp_path, write_stamp
 from chome.pipeline.workers import in_workers
 from chome.releases.pruning import prune_and_say
 from chome.releases.publish import publish
-from chome.shelf import Release, find_release
-from chome.stage import Stage
+from chome.shelf import Release, find_release, list_releases
 
 __all__ = ["check_job", "geocode", "plan", "publish", "release_job", "run", "run_stage"]
 
@@ -44,7 +40,20 @@ def run(
     """Build, release and publish the named indexes, or every one that has enough prices.
 
     An index that fails does not hold back the others: the error is raised once they are published.
-    Up to `workers` are built at once, by default one for each core.
+
+    Args:
+        home: The workspace.
+        indexes: Names such as 13-house-transaction.
+        as_of: Use only the prices dated up to this day.
+        seed: Fixes the random draws.
+        force: Release even what the check would hold back.
+        workers: How many indexes are built at once. By default, one for each core.
+
+    Returns:
+        Each index's `Release`.
+
+    Example:
+        (release,) = chome.run(home, ["13-house-transaction"])
     """
     from estimation.index.precompile import compiling_ahead
 
@@ -54,7 +63,7 @@ def run(
         outcomes = _release_all(home, plan(home, indexes, as_of, seed), force, workers)
     skipped = [one for one in outcomes if one.state == SKIPPED and not indexes]
     for one in skipped:
-        say(f"Skipped {one.index}: {one.detail}.")
+        warn(f"Skipped {one.index}: {one.detail}.")
     released = [find_release(home, one.index, one.detail) for one in outcomes if one.state == RELEASED]
     try:
         if released:
@@ -76,19 +85,15 @@ def _release_all(home: Home, jobs: Sequence[Job], force: bool, workers: int | No
     found, count = {}, workers or cores()
     if count > 1 and len(jobs) > 1:
         large = {job: size for job, size in sizes_of(home, jobs).items() if workers or size.cells >= LEAST_CELLS_APART}
-        if len(apart := {job: size for job, size in large.items() if not _is_built(home, job)}) > 1:
+        if len(apart := {job: size for job, size in large.items() if not is_built(home, job)}) > 1:
             found = {outcome.index: outcome for outcome in in_workers(home, apart, force, count)}
     return [found.get(job.index) or outcome_of(job, lambda job: build_and_release(home, job, force)) for job in jobs]
 
 
 def build_and_release(home: Home, job: Job, force: bool = False) -> Release:
     with _lock(home, job):
-        for stage in STAGES:
-            _bring_up_to_date(home, job, stage)
-        made = release_job(home, job, force)
-        # It now carries over from this release. Left to the next run, that would cost a process for each index.
-        _bring_up_to_date(home, job, standard)
-        return made
+        bring_up_to_date(home, job, STAGES)
+        return release_job(home, job, force)
 
 
 def plan(home: Home, indexes: Sequence[str] = (), as_of: date | None = None, seed: int = 0) -> list[Job]:
@@ -123,30 +128,33 @@ def run_stage(home: Home, job: Job, name: str) -> None:
     """Run one stage, as a scheduler's task does, after any that come before it and have not run."""
     position = [stage.name for stage in STAGES].index(name)
     with _lock(home, job):
-        _mend(home, job, STAGES[:position])
-        _bring_up_to_date(home, job, STAGES[position])
+        mend(home, job, STAGES[:position])
+        bring_up_to_date(home, job, [STAGES[position]])
 
 
 def build(home: Home, job: Job, name: str) -> None:
     """Bring one stage up to date, with all that it needs."""
     with _lock(home, job):
-        for stage in leading_to(name):
-            _bring_up_to_date(home, job, stage)
+        bring_up_to_date(home, job, leading_to(name))
 
 
 def check_job(home: Home, job: Job, force: bool = False) -> None:
     """Check what `run_stage` has prepared."""
     with _lock(home, job):
-        _mend(home, job, STAGES)
+        mend(home, job, STAGES)
         check(home, job, force)
 
 
 def release_job(home: Home, job: Job, force: bool = False) -> Release:
     """Check and release under one lock, so that no other release or rollback comes between the two."""
     with _lock(home, job):
-        _mend(home, job, STAGES)
+        mend(home, job, STAGES)
         with home.lock(f"releases-of-{job.index}"):
+            earlier = list_releases(home, job.index)
             made = release(home, job, check(home, job, force))
+            if made not in earlier and made == list_releases(home, job.index)[-1]:
+                # From now on the standard home is carried over from this release, which has the stage's own result.
+                restamp(home, job, standard)
     _clear_old_work(home, job)
     return made
 
@@ -164,62 +172,3 @@ def _clear_old_work(home: Home, job: Job) -> None:
         with suppress(FileNotFoundError):
             if time.time() - folder.stat().st_mtime > WORK_KEPT_DAYS * 86_400:
                 shutil.rmtree(folder, ignore_errors=True)
-
-
-def _mend(home: Home, job: Job, stages: Sequence[Stage]) -> None:
-    """Redo stages that do not fit their inputs, as when another run used the folder between two tasks.
-
-    A store that has moved on is no reason, or a crawl that ends during a fit would have it done again.
-    """
-    folder = home.work_folder(job)
-    for stage in stages:
-        stamp = read_stamp(folder, stage.name)
-        if stamp is None or stamp.inputs != _inputs(home, job, stage) or not stamp.matches_files(folder):
-            _bring_up_to_date(home, job, stage)
-
-
-def _inputs(home: Home, job: Job, stage: Stage) -> str:
-    stamps = {output.name: read_stamp(home.work_folder(job), WRITERS[output].name) for output in stage.reads}
-    files = {name: stamp and stamp.outputs.get(name) for name, stamp in stamps.items()}
-    settings = home.settings.model_dump() | {"index": home.settings.for_index(job.index).model_dump()}
-    values = [_with_files(home, key, reduce(dict.__getitem__, key.split("."), settings)) for key in stage.settings]
-    return content_hash([files, values, job.seed, code_hash(stage.module, *["chome.store"] * bool(stage.store))])
-
-
-def _with_files(home: Home, key: str, value: object) -> object:
-    """A setting that names a file stands for what is in it."""
-    if isinstance(value, dict):
-        return {inner: _with_files(home, inner, value[inner]) for inner in value}
-    path = home.path / str(value)
-    return [value, file_hash(path)] if key.endswith("_file") and path.is_file() else value
-
-
-def _context(home: Home, job: Job, stage: Stage) -> str:
-    cutoff = job.cutoff if "observations" in stage.store else None
-    return content_hash([home.store.version(*stage.store), cutoff, stage.also and stage.also(home, job)])
-
-
-def _is_built(home: Home, job: Job) -> bool:
-    """By the stamps alone. A fault is left for the job itself to meet and report."""
-    with suppress(Exception):
-        stamps = ((stage, read_stamp(home.work_folder(job), stage.name)) for stage in STAGES)
-        return all(
-            stamp and (stamp.inputs, stamp.context) == (_inputs(home, job, stage), _context(home, job, stage))
-            for stage, stamp in stamps
-        )
-    return False
-
-
-def _bring_up_to_date(home: Home, job: Job, stage: Stage) -> None:
-    folder = home.work_folder(job)
-    inputs, context = _inputs(home, job, stage), _context(home, job, stage)
-    stamp = read_stamp(folder, stage.name)
-    if stamp and (stamp.inputs, stamp.context) == (inputs, context) and stamp.matches_files(folder):
-        return
-    stamp_path(folder, stage.name).unlink(missing_ok=True)
-    for path in [*(output.path(folder) for output in stage.writes), *folder.glob(".draft-*")]:
-        path.unlink(missing_ok=True)
-    if not borrow(folder, stage.name, inputs, context, lambda other: stage.lends(other, job)):
-        stage(home, job)
-    outputs = {output.name: file_hash(output.path(folder)) for output in stage.writes if output.exists(folder)}
-    write_stamp(folder, stage.name, Stamp(inputs, context, outputs))

@@ -1,4 +1,4 @@
-"""The stages of one index. A new one takes one line here."""
+"""The stages of one index. A new one takes one line here. Of those that could start, the first listed does."""
 
 from graphlib import TopologicalSorter
 from pkgutil import resolve_name
@@ -7,23 +7,23 @@ from chome.stage import Stage
 
 _LISTED = (
     "chome.screening.stage:select",
+    "chome.land.stage:land_prices",
     "chome.market.activity:activity",
     "chome.market.weights:weights",
     "chome.market.rail:rail",
     "chome.market.locate:locate",
-    "chome.land.stage:land_prices",
     "chome.imputing.stage:impute",
     "chome.index.companions:companions",
     "chome.index.standard:standard",
-    "chome.stations.stage:stations",
     "chome.index.estimate:estimate",
-    "chome.screening.local_skill:local_skill",
+    "chome.index.evaluate:evaluate",
     "chome.index.boost:boost",
+    "chome.stations.stage:stations",
+    "chome.screening.local_skill:local_skill",
     "chome.index.totals:totals",
     "chome.index.forecast:carry_back",
     "chome.index.forecast:forecast",
     "chome.spillovers.stage:spillover",
-    "chome.index.evaluate:evaluate",
     "chome.index.chome_skill:chome_skill",
 )
 _UNORDERED: list[Stage] = [resolve_name(name) for name in _LISTED]

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from chome.console import say
+from chome.console import warn
 from chome.errors import Damaged, HeldBack
 from chome.files import content_hash, read_json, write_json
 from chome.home import Home
@@ -41,7 +41,7 @@ def check(home: Home, job: Job, force: bool = False) -> list[str]:
     if verdict["held_back"]:
         raise HeldBack(f"{job.index}: held back, and the site is unchanged:{listed}\nTo override: {_override(job)}")
     if reasons:
-        say(f"{job.index}: the check is overridden:{listed}")
+        warn(f"{job.index}: the check is overridden:{listed}")
     return reasons
 
 
@@ -61,7 +61,8 @@ def read_verdicts(home: Home) -> tuple[list[dict[str, Any]], list[Damaged]]:
 
 
 def _override(job: Job) -> str:
-    as_of, seed = f" --as-of {job.as_of}" * bool(job.as_of), f" --seed {job.seed}" * bool(job.seed)
+    as_of = f" --as-of {job.as_of}" if job.as_of else ""
+    seed = f" --seed {job.seed}" if job.seed else ""
     return f"chome run --index {job.index}{as_of}{seed} --force"
 
 

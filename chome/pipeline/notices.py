@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from chome.console import say
+from chome.console import say, warn
 from chome.errors import InputError
 from chome.home import Home
 from chome.jobs import Job
@@ -36,7 +36,7 @@ def announce(home: Home, job: Job, others: Sequence[Notice]) -> None:
     report = SCREENING.read(home.work_folder(job))
     notices = [*map(as_notice, report["waiting"]), *report["notices"], *others]
     for notice in notices:
-        say(f"{job.index}: {notice['text']}")
+        warn(f"{job.index}: {notice['text']}")
     if not notices or not home.settings.schedule.resolved_webhook_url():
         return
 

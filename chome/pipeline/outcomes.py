@@ -1,5 +1,6 @@
 """What became of each index in a run."""
 
+import logging
 import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -28,7 +29,7 @@ def outcome_of(job: Job, work: Callable[[Job], Release]) -> Outcome:
         return Outcome(job.index, RELEASED, work(job).id)
     except Exception as error:
         if not isinstance(error, InputError | RunError | OSError):
-            say(traceback.format_exc())
+            say(traceback.format_exc(), logging.ERROR)
         state = next((state for kind, state in _STATES if isinstance(error, kind)), FAILED)
         return Outcome(job.index, state, str(error).removeprefix(f"{job.index}: "))
 

@@ -1,5 +1,6 @@
 """Releases several indexes at once, each in a process of its own, so that one that is killed takes no other with it."""
 
+import json
 import pickle
 import subprocess
 import sys
@@ -11,11 +12,19 @@ from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
 
-from chome.console import say
+from chome.console import say, warn
 from chome.home import Home
 from chome.jobs import Job
 from chome.pipeline.outcomes import FAILED, Outcome
 from chome.pipeline.sizes import Size, free_bytes
+
+
+def _pass_on(line: str) -> None:
+    """A line that is not one of our messages is a library's warning, or a crash."""
+    try:
+        say(**json.loads(line))
+    except (ValueError, TypeError):
+        warn(line)
 
 
 class _Worker:
@@ -38,7 +47,7 @@ class _Worker:
         """Passes on what it says, until it ends."""
         with self._process:
             for line in self._process.stderr or ():
-                say(line.decode(errors="replace").rstrip("\n"))
+                _pass_on(line.decode(errors="replace").rstrip("\n"))
             status = self._process.wait()
         if not status:
             return pickle.loads(self._answer.read_bytes())
@@ -73,7 +82,8 @@ def in_workers(home: Home, sizes: Mapping[Job, Size], force: bool, count: int) -
                 # Those that are still running are taken to be half done.
                 share = (done + sum(sizes[worker.job].effort for worker in running.values()) / 2) / total
                 left = timedelta(seconds=round((time.monotonic() - started) * (1 / share - 1)))
-                say(f"{len(outcomes)} of {len(sizes)} indexes done" + f", about {left} left" * bool(waiting) + ".")
+                finished = f"{len(outcomes)} of {len(sizes)} indexes done"
+                say(f"{finished}, about {left} left." if waiting else f"{finished}.")
         finally:
             for worker in running.values():
                 worker.stop()

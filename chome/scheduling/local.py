@@ -23,6 +23,7 @@ from chome.errors import InputError, RunError
 from chome.home import Home
 
 AIRFLOW = (sys.executable, "-P", "-m", "airflow")
+SCHEDULER = (sys.executable, "-P", "-m", "chome.scheduling.scheduler")
 PARTS = {"api-server": (), "dag-processor": (), "scheduler": ("--skip-serve-logs",)}
 STOP_WITHIN_S = 20
 LEAST_QUEUE_HOURS = 24
@@ -72,9 +73,10 @@ def serve(home: Home, port: int) -> None:
     with suppress(KeyboardInterrupt), ExitStack() as running:
 
         def start(name: str, *arguments: str) -> subprocess.Popen:
+            program = SCHEDULER if name == "scheduler" else AIRFLOW
             with (folder / f"{name}.log").open("a") as log:
                 process = subprocess.Popen(
-                    [*AIRFLOW, name, *arguments], env=settings, stdout=log, stderr=log, start_new_session=True
+                    [*program, name, *arguments], env=settings, stdout=log, stderr=log, start_new_session=True
                 )
             running.callback(_stop, process)
             return process

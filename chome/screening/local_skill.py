@@ -9,7 +9,7 @@ import pandas as pd
 
 from chome.console import say
 from chome.home import Home
-from chome.index.outputs import INPUTS, MODEL, STANDARD
+from chome.index.outputs import INPUTS, MODEL, MODEL_SETTINGS, STANDARD
 from chome.jobs import Job
 from chome.screening.outputs import LOCAL_SKILL
 from chome.stage import stage
@@ -20,7 +20,7 @@ HARMLESS_MOVEMENT = 0.05
 _SWEEPS = 10
 
 
-@stage(reads=[*INPUTS, MODEL, STANDARD], writes=[LOCAL_SKILL], settings=["index"])
+@stage(reads=[*INPUTS, MODEL, STANDARD], writes=[LOCAL_SKILL], settings=MODEL_SETTINGS)
 def local_skill(home: Home, job: Job) -> None:
     """Appraisals are left out: their noise is given, and a point's years all fall in one half."""
     if job.kind == "appraisal":

@@ -25,7 +25,7 @@ _NOTHING = InEachLanguage(ja="", en="")
 
 
 class FactSettings(Section):
-    file: str = Field(description="A table, or polygons. A relative path starts at the home.")
+    file: str = Field(description="A table, or polygons. A relative path starts at the workspace.")
     place: tuple[str, ...] = Field(
         (), description="The table's column of codes, or its columns that together name a town. Polygons have none."
     )

@@ -43,7 +43,8 @@ class RailSettings(Section):
         ["新幹線", "成田エクスプレス"], description="Lines whose name holds one of these are not ridden to work."
     )
     minutes_file: str | None = Field(
-        None, description="Your own table of station and centre_min, in place of the computed times. From the home."
+        None,
+        description="A table of station and centre_min, in place of the computed times. From the workspace.",
     )
 
 
@@ -52,7 +53,7 @@ class LandSettings(Section):
         None, description="If unset, whichever best predicts points that it has not seen."
     )
     series_file: str | None = Field(
-        None, description="A table of year and economy-wide series, such as interest rates. From the home."
+        None, description="A table of year and economy-wide series, such as interest rates. From the workspace."
     )
 
 
@@ -117,13 +118,15 @@ class IndexSettings(Section):
     errors: Literal["student", "gaussian"] = Field("student", description="Student-t errors discount wild prices.")
     max_draws: int = Field(3000, ge=20, description="For each chain. A fit that has not converged by then fails.")
     evaluate: bool = Field(
-        True, description="Whether each run refits without some prices, to publish its error on them."
+        True, description="Whether the model is refitted without some prices, to publish its error on them."
     )
     trees: bool = Field(True, description="Whether boosted trees correct the prices of chome value, where they help.")
     engine: Literal["fast", "sparse", "kalman"] = Field(
         "fast", description="sparse is exact and several times slower. kalman is for markets of a few dozen areas."
     )
-    warm_start: bool = Field(True, description="Whether the fast engine begins from the index's previous release.")
+    warm_start: bool = Field(
+        True, description="Whether a run builds on earlier ones: their variances, imputations, trees and evaluation."
+    )
     transition: Literal["change", "level"] = Field(
         "change", description="What the spatial lag applies to. level needs the kalman engine."
     )

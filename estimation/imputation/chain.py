@@ -27,6 +27,7 @@ STRATUM_SD_IN_RESPONSE, STRATUM_SD_IN_ATTRIBUTE = 3.0, 0.1
 
 _SWEEPS_ON_STATED_VALUES = 3
 _EARLY_PROPOSALS = 6
+_FEW_GAPS = 0.02
 _FULL_EVERY_IN_WARMUP, _FULL_EVERY = 2, 5
 
 
@@ -98,8 +99,13 @@ class GibbsChain:
         self._trial, self._sweeps = trial, 0
         self._refits = dict.fromkeys(self.gaps, 0)
 
-    def sweep(self, rng: np.random.Generator, tune: bool = False, only: Collection[str] | None = None) -> None:
-        """With `only`, it is a short one: of those attributes, and of the response less its variogram and trend."""
+    def sweep(
+        self, rng: np.random.Generator, tune: bool = False, only: Collection[str] | None = None, is_kept: bool = True
+    ) -> None:
+        """With `only`, it is a short one: of those attributes, and of the response less its variogram and trend.
+
+        Unless its result `is_kept`, it seldom refits a prior that has few gaps, since those hardly change the prior.
+        """
         response = self.response
         if only is None:
             self._sweeps += 1
@@ -112,7 +118,7 @@ class GibbsChain:
                 continue
             if (
                 not (self._trial and gaps.prior == "flat")
-                and self._refit(gaps, rng, tune)
+                and self._refit(gaps, rng, tune, is_kept)
                 and isinstance(gaps, NumberGaps)
             ):
                 heaped.append(gaps)
@@ -122,12 +128,13 @@ class GibbsChain:
         if heaped:
             self._redraw_heaps(heaped, rng)
 
-    def _refit(self, gaps: NumberGaps | CategoryGaps, rng: np.random.Generator, tune: bool) -> bool:
+    def _refit(self, gaps: NumberGaps | CategoryGaps, rng: np.random.Generator, tune: bool, is_kept: bool) -> bool:
         """Whether it was in full. A prior's variogram and heaps are most of its cost, and small steps change little."""
         self._refits[gaps] += 1
         early = self._refits[gaps] <= _SWEEPS_ON_STATED_VALUES
         in_full = early or self._refits[gaps] % (_FULL_EVERY_IN_WARMUP if tune else _FULL_EVERY) == 0
-        gaps.refit(self.table, rng, _EARLY_PROPOSALS if early else int(in_full), tune, stated_only=early)
+        if in_full or is_kept or len(gaps.rows) > _FEW_GAPS * len(self.table.columns):
+            gaps.refit(self.table, rng, _EARLY_PROPOSALS if early else int(in_full), tune, stated_only=early)
         return in_full
 
     def _redraw_heaps(self, numbers: list[NumberGaps], rng: np.random.Generator) -> None:

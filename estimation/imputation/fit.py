@@ -103,8 +103,8 @@ def _sample(
     chain: GibbsChain, layout: ColumnLayout, slowdowns: dict[str, int], options: Options, rng: np.random.Generator
 ) -> list[_Draw]:
     def advance(sweeps: int, tune: bool) -> None:
-        for _ in range(sweeps):
-            chain.sweep(rng, tune)
+        for sweep in range(sweeps):
+            chain.sweep(rng, tune, is_kept=sweep == sweeps - 1)
             for done in range(1, max(slowdowns.values(), default=1)):
                 chain.sweep(rng, tune, only=[name for name, slowdown in slowdowns.items() if slowdown > done])
 

@@ -70,6 +70,13 @@ class Homes:
     strata: pd.DataFrame = field(default_factory=pd.DataFrame)
     times: np.ndarray | None = None
 
+    def take(self, rows: np.ndarray) -> "Homes":
+        """The homes at these positions."""
+        covariates, strata = (table.iloc[rows] if len(table) else table for table in (self.covariates, self.strata))
+        inapplicable = {name: np.asarray(flags)[rows] for name, flags in self.inapplicable.items()}
+        times = None if self.times is None else self.times[rows]
+        return Homes(self.values.iloc[rows], self.locations[rows], inapplicable, covariates, strata, times)
+
     def applies(self, name: str) -> np.ndarray:
         return ~np.asarray(self.inapplicable.get(name, np.zeros(len(self.values))), bool)
 

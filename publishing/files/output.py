@@ -90,6 +90,11 @@ class SiteFolder:
                 return file.read()
         return None
 
+    def _earlier_size(self, address: str) -> int | None:
+        with suppress(OSError):
+            return Path(f"{self._previous}/{address}").stat().st_size if self._previous else None
+        return None
+
     def keep(self, address: str) -> bool:
         """Takes a file over from the previous site, if it is there."""
         try:
@@ -104,7 +109,9 @@ class SiteFolder:
             raise ReleaseError(
                 f"{address} would be {len(content) / 2**20:.2f} MiB, over site.max_file_mib, and cannot be split."
             )
-        if not (self.earlier(address) == content and self.keep(address)):
+        if not (
+            self._earlier_size(address) == len(content) and self.earlier(address) == content and self.keep(address)
+        ):
             with open(self._cleared_path(address), "xb") as file:
                 file.write(content)
 

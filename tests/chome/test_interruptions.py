@@ -14,12 +14,13 @@ from functools import partial
 
 import pytest
 
-from chome import pipeline
 from chome.cli import main
 from chome.files import file_hash
 from chome.home import Home
 from chome.jobs import Job
+from chome.pipeline import building
 from chome.pipeline.catalogue import STAGES
+from chome.pipeline.stamps import stamp_path
 from chome.releases import list_releases
 from tests.chome import market
 
@@ -68,7 +69,9 @@ def die_in_stage(home, stage):
                 os.truncate(path, path.stat().st_size // 2)
 
     # Or a stage whose input has not changed since March would be copied, not run.
-    pipeline.borrow = lambda *_: False
+    building.borrow = lambda *_: False
+    # It may have finished beside a stage that was killed earlier.
+    stamp_path(home.work_folder(Job(market.INDEX, market.SECOND_RELEASE)), stage.name).unlink(missing_ok=True)
     die_after(f"{stage.module}:{stage.name}.run", tear_its_files)
 
 

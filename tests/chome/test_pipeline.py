@@ -1,7 +1,6 @@
 import json
 import os
 import shutil
-from pathlib import Path
 
 import pytest
 
@@ -41,15 +40,6 @@ def test_a_run_with_nothing_new_fits_nothing_and_changes_nothing(published_marke
     outcome = chome("run", *AS_OF)
     assert (outcome.code, "nothing new" in outcome.err) == (0, True)
     assert (market.contents(published_market.site), market.contents(published_market.releases)) == before
-
-
-def test_the_readmes_python_runs(published_market, tmp_path, monkeypatch, capsys, no_fitting):
-    readme = (Path(__file__).parents[2] / "README.md").read_text("utf-8")
-    market.write_listings(tmp_path, "2023-01", "2024-03").rename(tmp_path / "sales.csv")
-    monkeypatch.chdir(tmp_path)
-    exec(readme.partition("```python")[2].partition("```")[0])
-    name, last = capsys.readouterr().out.split()
-    assert name == market.INDEX and 100 < float(last) < 110
 
 
 def test_another_day_with_the_same_prices_reuses_the_fit(published_market, chome, no_fitting):

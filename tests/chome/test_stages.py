@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import pandas as pd
@@ -12,9 +13,11 @@ import pytest
 
 import chome as package
 from chome import pipeline
+from chome.errors import RunError
 from chome.fingerprints import source_files
 from chome.jobs import Job
 from chome.market.outputs import AREAS, PRICES, SELECTION
+from chome.pipeline import building
 from chome.pipeline.catalogue import STAGES, WRITERS, leading_to
 from chome.releases import find_release
 from chome.stage import Stage
@@ -119,3 +122,19 @@ def test_a_changed_module_has_the_stages_that_reach_it_run_again(published_marke
     changed = {name for name, sha in market.contents(stamps).items() if sha != before[name]}
     assert changed >= {"rail.json", "land_prices.json", "spillover.json"}
     assert changed.isdisjoint({"weights.json", "impute.json", "estimate.json", "evaluate.json"})
+
+
+def test_independent_stages_run_side_by_side_and_none_starts_after_a_failure(loaded_market, monkeypatch):
+    stages, meeting = {stage.name: stage for stage in STAGES}, threading.Barrier(2, timeout=60)
+
+    def meet_and_fail(*_):
+        meeting.wait()
+        raise RunError("both were running")
+
+    monkeypatch.setattr(building, "cores", lambda: 2)
+    for name in ("land_prices", "activity"):
+        monkeypatch.setattr(stages[name], "run", meet_and_fail)
+    pipeline.geocode(loaded_market)
+    with pytest.raises(RunError, match="both were running"):
+        pipeline.build_and_release(loaded_market, JOB)
+    assert [path.name for path in (loaded_market.work_folder(JOB) / "stamps").iterdir()] == ["select.json"]

@@ -18,7 +18,7 @@ pytestmark = pytest.mark.xdist_group("warm-start")
 def test_the_next_month_begins_from_the_last_release_and_the_manifest_names_it(april_market):
     march, april = list_releases(april_market)
     assert (march.manifest["started_from"], april.manifest["started_from"]) == (None, march.id)
-    assert DIAGNOSTICS.read(april.path)["draws"] < DIAGNOSTICS.read(march.path)["draws"]
+    assert DIAGNOSTICS.read(april.path)["fallbacks"] == []
 
 
 def test_the_same_seed_prices_and_start_give_the_same_figures(april_market):

@@ -8,10 +8,13 @@ import subprocess
 import sys
 import zipfile
 from contextlib import closing
+from itertools import product
 
+import pandas as pd
 import pytest
 
 from chome.home import Home
+from chome.jobs import PROPERTY_TYPES
 from chome.releases import list_releases
 from tests import servers
 from tests.chome import market
@@ -73,6 +76,30 @@ def test_a_failed_index_is_reported_and_the_other_is_published(published_market,
         assert database.execute("SELECT state FROM dag_run WHERE dag_id = 'chome_index'").fetchall() == [("failed",)]
         states = "SELECT state FROM task_instance WHERE task_id = 'index.release' ORDER BY map_index"
         assert database.execute(states).fetchall() == [("upstream_failed",), ("success",), ("skipped",)]
+
+
+def test_each_of_many_indexes_is_one_task_that_fails_or_is_skipped_alone(published_market, chome, tmp_path):
+    home = published_market
+    shutil.rmtree(home.releases)
+    rows = pd.concat(market.listings(month) for month in ("2024-02", "2024-03"))
+    tables = [rows.assign(property_type="condo", source="flats")]
+    for name, kind in product(PROPERTY_TYPES, ("transaction", "contract", "appraisal")):
+        tables.append(rows[:2].assign(property_type=name, kind=kind, source=f"{name}-{kind}"))
+    pd.concat(tables).to_csv(tmp_path / "more.csv", index=False)
+    chome("load", tmp_path / "more.csv")
+    market.configure(home, '[indexes.13-condo-asking]\nformula = "no_such"')
+    airflow = Airflow(home.path)
+    airflow.run("db", "migrate")
+    log = airflow.run("dags", "test", "chome_index", "--conf", '{"as_of": "2024-03-31"}', check=False)
+
+    assert [release.index for release in list_releases(home)] == [market.INDEX], log
+    with closing(sqlite3.connect(home.path / "airflow" / "airflow.db")) as database:
+        assert database.execute("SELECT state FROM dag_run").fetchall() == [("failed",)]
+        ran = "SELECT task_id, state FROM task_instance WHERE state != 'skipped' AND task_id != 'outcome'"
+        assert sorted(database.execute(ran).fetchall()) == [
+            ("build", "failed"),
+            *((task, "success") for task in ("build", "by_stage", "geocode", "plan", "publish", "whole")),
+        ]
 
 
 def test_the_settings_give_the_schedules_and_one_slot_for_each_host(tmp_path):
