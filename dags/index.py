@@ -1,5 +1,7 @@
 """The monthly Airflow DAG, from geocode to publish. Every task calls what `chome run` calls."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from typing import Any
 
@@ -15,6 +17,9 @@ from chome.releases.pruning import prune_and_say
 from chome.scheduling.dates import run_as_of
 from chome.shelf import list_releases
 
+MOST_INDEXES_BY_STAGE = 12
+"""With more, each index is one task. A task for each stage would spend longer on starting than on the work."""
+
 PARAMS = {
     "index": Param(None, type=["null", "string"], description="Such as 13-house-asking. Empty builds every index."),
     "as_of": Param(None, type=["null", "string"], format="date", description="Use only prices up to this day."),
@@ -27,6 +32,17 @@ def _job(planned: dict[str, Any]) -> Job:
     context: Any = get_current_context()
     context["subject"] = planned["index"]
     return Job(planned["index"], planned["as_of"] and date.fromisoformat(planned["as_of"]), planned["seed"])
+
+
+@contextmanager
+def _skipping_too_few_prices(params: Any) -> Iterator[None]:
+    """Unless the index was asked for by name."""
+    try:
+        yield
+    except TooFewPrices as error:
+        if params["index"]:
+            raise
+        raise AirflowSkipException(str(error)) from error
 
 
 @task(inlets=[PRICES])
@@ -49,15 +65,26 @@ def plan(params: Any = None, dag_run: Any = None) -> list[dict[str, Any]]:
     return [{"index": job.index, "as_of": as_of and as_of.isoformat(), "seed": job.seed} for job in jobs]
 
 
+@task
+def by_stage(planned: Any) -> list[dict[str, Any]]:
+    return planned if len(planned) <= MOST_INDEXES_BY_STAGE else []
+
+
+@task
+def whole(planned: Any) -> list[dict[str, Any]]:
+    return planned if len(planned) > MOST_INDEXES_BY_STAGE else []
+
+
+@task(outlets=[RELEASES], **LABELLED)
+def build(planned: dict[str, Any], params: Any = None) -> str:
+    with no_retry_on(), _skipping_too_few_prices(params):
+        return pipeline.build_and_release(HOME, _job(planned), params["force"]).id
+
+
 @task(**LABELLED)
 def stage(planned: dict[str, Any], name: str, params: Any = None) -> None:
-    with no_retry_on():
-        try:
-            pipeline.run_stage(HOME, _job(planned), name)
-        except TooFewPrices as error:
-            if params["index"]:
-                raise
-            raise AirflowSkipException(str(error)) from error
+    with no_retry_on(), _skipping_too_few_prices(params):
+        pipeline.run_stage(HOME, _job(planned), name)
 
 
 @task(**LABELLED)
@@ -92,10 +119,11 @@ def each_index(planned: Any) -> None:
 def chome_index() -> None:
     """Estimates, checks, releases and publishes every index, as of the last day of the month that has just ended."""
     geocoded, planned = geocode(), plan()
-    indexes, published = each_index.expand(planned=planned), publish()
-    chain(geocoded, planned, indexes, published)
+    indexes, built = each_index.expand(planned=by_stage(planned)), build.expand(planned=whole(planned))
+    chain(geocoded, planned)
+    chain([indexes, built], published := publish())
     # Airflow takes a run's state from its last tasks, and publish succeeds even after an index has failed.
-    chain([indexes, published], EmptyOperator(task_id="outcome", trigger_rule="none_failed"))
+    chain([indexes, built, published], EmptyOperator(task_id="outcome", trigger_rule="none_failed"))
 
 
 chome_index()

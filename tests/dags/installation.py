@@ -71,12 +71,12 @@ class Airflow:
     def tasks(self, dag, **query):
         return self.get(f"dags/{dag}/dagRuns/~/taskInstances", **query)["task_instances"]
 
-    def finished_runs(self, dag, count):
+    def finished_runs(self, dag, count, patience_s=PATIENCE_S):
         def runs():
             found = self.get(f"dags/{dag}/dagRuns", order_by="id")["dag_runs"]
             return len(found) >= count and all(run["state"] in ("success", "failed") for run in found) and found
 
-        return wait_for(runs, f"{count} runs of {dag}", PATIENCE_S, 3)
+        return wait_for(runs, f"{count} runs of {dag}", patience_s, 3)
 
 
 def kill_family(process):
