@@ -26,6 +26,8 @@ def bring_up_to_date(home: Home, job: Job, stages: Sequence[Stage]) -> None:
 
     from threadpoolctl import threadpool_limits
 
+    for left_by_a_kill in list(home.work_folder(job).rglob(".draft-*")):
+        left_by_a_kill.unlink()
     # Two threads that import one package can each be given it half made.
     import_all(*(stage.module for stage in stages))
     order = TopologicalSorter({stage: {WRITERS[one] for one in stage.reads} & set(stages) for stage in stages})
@@ -102,8 +104,7 @@ def _update(home: Home, job: Job, stage: Stage) -> None:
     folder, inputs, context = home.work_folder(job), _inputs(home, job, stage), _context(home, job, stage)
     stamp_path(folder, stage.name).unlink(missing_ok=True)
     for output in stage.writes:
-        for path in [output.path(folder), *folder.glob(f".draft-*-{output.name}")]:
-            path.unlink(missing_ok=True)
+        output.path(folder).unlink(missing_ok=True)
     if not borrow(folder, stage.name, inputs, context, lambda other: stage.lends(other, job)):
         stage(home, job)
     outputs = {output.name: file_hash(output.path(folder)) for output in stage.writes if output.exists(folder)}

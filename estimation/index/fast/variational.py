@@ -20,8 +20,8 @@ EXPLORING_SWEEPS = CLIMBS + RETUNE_EVERY + 1
 """As far as a `FastChain`'s second measure of θ's curvature."""
 
 SETTLING_SWEEPS, SHIFTING_SWEEPS = 3, 5
-TRENDING_START = 3.0
-"""In the log of `trend_sd`."""
+TRENDING_START = {TREND: 3.0, "step_sd[constant]": 2.0}
+"""Added to their logs. Prices pull down a scale that is too large, but hardly notice one that is too small."""
 
 RECENTRING = 25
 """The sweep at which the preconditioner is made again, at the centre of θ."""
@@ -48,8 +48,8 @@ class VariationalChain(FastChain):
     def __init__(self, problem: Problem, priors: Priors, rng: np.random.Generator, trending: bool = False) -> None:
         """Steady divergence can pass for large steps, in a second mode. A `trending` chain starts with trends."""
         super().__init__(problem, priors, rng)
-        if trending and TREND in self._variances.names:
-            self._position[self._variances.names.index(TREND)] += TRENDING_START
+        if trending:
+            self._position += [TRENDING_START.get(name, 0.0) for name in self._variances.names]
             self._refresh_preconditioner()
 
     def _begin(self, start: Start) -> None:

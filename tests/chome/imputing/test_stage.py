@@ -60,7 +60,8 @@ def imputed(path, prices, job=JOB, settings=""):
     areas = areas.assign(town_code=areas["area_code"].str[:8], lon=139.7 + areas.index / 100)
     areas.to_parquet(folder / "areas.parquet")
     prices.to_parquet(folder / "prices.parquet")
-    write_json(folder / "selection.json", {"periods": sorted(prices["period"].unique())})
+    selection = {"n_prices": len(prices), "sources": [], "last_price_date": f"{prices['date'].max():%Y-%m-%d}"}
+    write_json(folder / "selection.json", selection | {"periods": sorted(prices["period"].unique())})
     before = market.contents(folder)
     impute(Home(path), job)
     assert before.items() < market.contents(folder).items()
