@@ -54,8 +54,8 @@ def attempts(engine: Engine, starts: Sequence[Start] = ()) -> Iterator[Attempt]:
     yield Attempt([SparseChain] * CHAINS, "fell back on the exact engine", exact=True)
 
 
-def trial_attempts(engine: Engine, starts: Sequence[Start] = ()) -> Iterator[Attempt]:
-    """A short fit ends before an approximation could be made afresh."""
+def markov_attempts(engine: Engine, starts: Sequence[Start] = ()) -> Iterator[Attempt]:
+    """Without making an approximation afresh, for a fit that is too short for that, or in which it has failed."""
     return (attempt for attempt in attempts(engine, starts) if attempt.warm or not attempt.variational)
 
 

@@ -6,7 +6,7 @@ from functools import singledispatch
 import numpy as np
 
 from estimation.index.design import Specification
-from estimation.index.engines import first_to_succeed, trial_attempts
+from estimation.index.engines import first_to_succeed, markov_attempts
 from estimation.index.fast.variational import WarmChain
 from estimation.index.fit import Options, Prices, encode, home_pricer, priors_for
 from estimation.index.market import Market
@@ -42,7 +42,7 @@ def _run(chain: Chain) -> tuple[Draw, list[Draw]]:
 def short_run(problem: Problem, priors: Priors, options: Options, seed: int) -> tuple[Draw, list[Draw]]:
     """The mean, with all its parameters, and the draws."""
     (mean, draws), _, _ = first_to_succeed(
-        trial_attempts(options.engine, options.starts),
+        markov_attempts(options.engine, options.starts),
         lambda way: _run(way.engines[0](problem, priors, np.random.default_rng(seed))),
     )
     return priors.completing(mean), draws
