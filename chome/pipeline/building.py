@@ -106,6 +106,9 @@ def _update(home: Home, job: Job, stage: Stage) -> None:
     for output in stage.writes:
         output.path(folder).unlink(missing_ok=True)
     if not borrow(folder, stage.name, inputs, context, lambda other: stage.lends(other, job)):
+        from estimation.threads import return_freed_memory
+
         stage(home, job)
+        return_freed_memory()
     outputs = {output.name: file_hash(output.path(folder)) for output in stage.writes if output.exists(folder)}
     write_stamp(folder, stage.name, Stamp(inputs, context, outputs))

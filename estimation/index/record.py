@@ -8,6 +8,9 @@ import numpy as np
 from estimation.index.model import Draw
 
 KEPT_INDEX_DRAWS, KEPT_MIRRORED_SWEEPS = 720, 240
+KEPT_VALUES = 72_000_000
+"""A small market keeps more sweeps, up to this many log prices. A long run is only as precise as what it keeps."""
+
 KEPT_WHOLE_DRAWS = 30
 STATES = ("fixed", "effects", "level", "paths", "noise_slope")
 _GOLDEN = (5**0.5 - 1) / 2
@@ -74,7 +77,8 @@ class Record(Mean):
         if not self.parameters:
             self._origin = self._observe(draw.expected or draw)
             self._mirrored = bool(draw.expected and draw.others)
-            self._sweeps = Thinned(KEPT_MIRRORED_SWEEPS if self._mirrored else KEPT_INDEX_DRAWS)
+            room = min(KEPT_VALUES // (self._origin["log_price"].size * (len(draws) + 1)), KEPT_INDEX_DRAWS)
+            self._sweeps = Thinned(max(KEPT_MIRRORED_SWEEPS, room) if self._mirrored else KEPT_INDEX_DRAWS)
         super().add(draw)
         self._sweeps.offer(lambda: self._offsets([*draws, draw.expected or draw] if self._mirrored else draws))
         self.whole.offer(draw.compact)

@@ -1,6 +1,6 @@
 """Chains that draw θ from an approximation to its posterior, and the states exactly given θ.
 
-The errors' parameters and the size of the market's steps are left out of the approximation, and drawn exactly.
+The errors' parameters, and in a thin market the size of its steps, are left out of the approximation and drawn exactly.
 The first guess at it comes from an earlier fit of nearly the same prices, or else from a short exploration.
 """
 
@@ -22,6 +22,9 @@ EXPLORING_SWEEPS = CLIMBS + RETUNE_EVERY + 1
 SETTLING_SWEEPS, SHIFTING_SWEEPS = 3, 5
 TRENDING_START = {TREND: 3.0, "step_sd[constant]": 2.0}
 """Added to their logs. Prices pull down a scale that is too large, but hardly notice one that is too small."""
+
+FEW_PRICES = 40
+"""In a period. With more, a few odd prices cannot pass for a move of the market."""
 
 RECENTRING = 25
 """The sweep at which the preconditioner is made again, at the centre of θ."""
@@ -54,8 +57,9 @@ class VariationalChain(FastChain):
 
     def _begin(self, start: Start) -> None:
         self._start, self._coordinates = start, Coordinates(start.shear, start.log_knee)
-        exact = (MARKET_SD, "noise_sd") if self._scale_moves_twice else (MARKET_SD,)
-        names = [name for name in start.names if name not in exact]
+        self._is_thin = len(self._problem.log_price) < FEW_PRICES * np.count_nonzero(self._problem.period_shares)
+        is_exact = {MARKET_SD: self._is_thin, "noise_sd": self._scale_moves_twice}
+        names = [name for name in start.names if not is_exact.get(name)]
         self._drawn, self._stretched = np.isin(start.names, names), start.draws.mean(axis=0)
         covariance = start.covariance[np.ix_(self._drawn, self._drawn)]
         self._approximation = Approximation(names, self._stretched[self._drawn], covariance, self._rng)
@@ -86,9 +90,11 @@ class VariationalChain(FastChain):
         gradient = self._variances.gradient(self._position, system, mean, [one.solution for one in perturbations])
         self._approximation.learn(self._coordinates.point(Point(self._position, 0.0, gradient)).gradient[self._drawn])
         errors = self._update_noise(mean, perturbations[0], tune)
-        if MARKET_SD in self._variances.names:
+        if self._is_thin and MARKET_SD in self._variances.names:
             self._update_market_sd(errors, mean.states.walk[-1] + perturbations[0].deviation.walk[-1])
-        return self._as_draw(system, mean, _turned(*(one.deviation for one in perturbations)))
+        deviations = [one.deviation for one in perturbations]
+        # A thin market's error comes from θ, so its memory is better spent on more sweeps than on more draws of each.
+        return self._as_draw(system, mean, deviations if self._is_thin else _turned(*deviations))
 
     def _update_market_sd(self, errors: np.ndarray, market_walk: np.ndarray) -> None:
         """`errors` are the fitted less the real log prices, in a draw of the states that has this walk."""

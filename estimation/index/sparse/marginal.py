@@ -7,6 +7,7 @@ import numpy as np
 
 from estimation.index.model import TREND, Draw, Priors, Problem
 from estimation.index.noise import Noise
+from estimation.index.sparse import dense
 from estimation.index.sparse.coordinates import Coordinates
 from estimation.index.sparse.inverse import Inverse
 from estimation.index.sparse.precision import States
@@ -39,7 +40,10 @@ class MarginalChain:
         self._scale_moves_twice = not self._noise.is_constant and "noise_sd" in variances.names
 
     def _prepare_solver(self, tolerance: float) -> None:
-        self.solver = Solver(self._preconditioner(self._system()), tolerance)
+        is_dense = dense.is_quicker(self._problem)
+        self.solver = (
+            dense.DenseSolver(None, 0.0) if is_dense else Solver(self._preconditioner(self._system()), tolerance)
+        )
 
     def _preconditioner(self, system: System) -> Inverse:
         return approximate_inverse(system, informed_columns(system) if self._truncates else None)
@@ -49,6 +53,8 @@ class MarginalChain:
         return self._variances.system(self._problem, position, self._noise.weights)
 
     def _refresh_preconditioner(self, position: np.ndarray | None = None) -> None:
+        if self.solver.inverse is None:
+            return
         position = self._position if position is None else position
         system = self._variances.system(self._problem, position, self._noise.usual_weights)
         self.solver.inverse = self._preconditioner(system)

@@ -45,12 +45,13 @@ class Solver:
     `inverse` was made for.
     """
 
-    inverse: Inverse
+    inverse: Inverse | None
     tolerance: float
     share: float = 0.0
     iterations: int = 0
 
     def solve_all(self, system: System, targets: Sequence[np.ndarray], starts: Sequence[States]) -> list[Solution]:
+        assert self.inverse
         part = Truncated(system, len(self.inverse.means.pull) // system.layout.n_varying)
         states, limits = stacked([part.narrowed(start) for start in starts]), (float(self.tolerance), float(self.share))
         inverse = following(self.inverse, part)

@@ -6,7 +6,7 @@ With K = XQ⁻¹X' + R the covariance of the prices y, and an auxiliary φ ~ N(0
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -123,7 +123,7 @@ class Variances:
         for step in np.diag(_NUDGE * np.where(position > self.centre, -1, 1)):
             nudged = self.system(system.problem, position + step, relative_weights)
             changes.append((auxiliary.covariance_times(nudged) - here) / step.sum())
-        rough, solutions = Solver(solver.inverse, tolerance=0.05, share=1e-5), []
+        rough, solutions = replace(solver, tolerance=0.05, share=1e-5), []
         for first in range(0, len(changes), _SIDES):
             some = changes[first : first + _SIDES]
             solutions += rough.solve_all(system, some, [self._layout.zeros()] * len(some))

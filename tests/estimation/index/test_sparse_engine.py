@@ -9,11 +9,12 @@ from estimation.index.fast.chain import FastChain
 from estimation.index.hamiltonian import Point
 from estimation.index.model import Priors
 from estimation.index.noise import Noise
-from estimation.index.simulate import simulated_map
+from estimation.index.simulate import simulated_design, simulated_map, simulated_prices
 from estimation.index.sparse import preconditioner
 from estimation.index.sparse.chain import SparseChain
 from estimation.index.sparse.cholesky import Pattern, lane_block, solve_block, solve_lane_block, solve_lanes
 from estimation.index.sparse.coordinates import Coordinates
+from estimation.index.sparse.dense import DenseSolver
 from estimation.index.sparse.panels import PanelPattern, solved
 from estimation.index.sparse.preconditioner import approximate_inverse, informed_columns
 from estimation.index.sparse.solver import Solver
@@ -234,3 +235,17 @@ def test_stretched_coordinates_can_be_undone():
         np.array([1.0, -3.0, -2.5]),
     )
     np.testing.assert_allclose(coordinates.original(coordinates.point(Point(x, 0, x)).position), x, atol=1e-9)
+
+
+def test_few_prices_are_solved_for_through_their_covariance_to_the_same_states():
+    rng = np.random.default_rng(0)
+    design = simulated_design(200, 6, 50, 2, rng)
+    design = replace(design, groups=rng.integers(20, size=(50, 1)), group_sizes={"site": 20})
+    priors = Priors.default(design, 4)
+    problem = simulated_prices(design, priors.centres, rng)[0]
+    system = System(problem, Layout(problem, trended=True), priors.centres, rng.uniform(0.2, 2, 50))
+    solvers = SparseChain(problem, priors, rng).solver, Solver(approximate_inverse(system), 1e-8)
+    direct, iterated = (one.solve(system, problem.log_price, system.layout.zeros()) for one in solvers)
+    assert isinstance(solvers[0], DenseSolver)
+    for ours, theirs in zip((*direct.states, direct.errors), (*iterated.states, iterated.errors), strict=True):
+        assert ours == pytest.approx(theirs, abs=1e-3 * np.abs(theirs).max())
