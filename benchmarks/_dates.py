@@ -18,7 +18,7 @@ from chome.index.valuation import value
 from chome.ingest.load import load
 from chome.jobs import Job
 from chome.market.usable import usable_prices
-from chome.shelf import current_releases
+from chome.release_catalogue import current_releases
 from crawlers.records import conform
 
 OFFICIAL = DATA / "japan" / "official_index.csv"

@@ -17,7 +17,7 @@ from chome.home import Home
 from chome.ingest.load import load
 from chome.jobs import Job
 from chome.market.outputs import PRICES
-from chome.shelf import Release, list_releases
+from chome.release_catalogue import Release, list_releases
 
 MARKETS = {
     "Tokyo's wards, houses, 2018–23": ("13-house-transaction", WARDS, SALES, "2018"),

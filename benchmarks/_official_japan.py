@@ -13,7 +13,7 @@ from chome.index.inputs import Inputs, read_inputs
 from chome.index.outputs import INDEX, MODEL
 from chome.index.stored_model import read_model
 from chome.jobs import Job
-from chome.shelf import Release, list_releases
+from chome.release_catalogue import Release, list_releases
 from estimation.index.design import Design, Specification
 
 BASE = "2020"

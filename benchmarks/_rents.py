@@ -16,7 +16,7 @@ from benchmarks._markets import STATIONS, WARDS
 from chome import pipeline
 from chome.home import Home
 from chome.ingest.load import load
-from chome.shelf import Release, current_releases
+from chome.release_catalogue import Release, current_releases
 
 INDEX = "13-condo-rent"
 FILES = sorted((DATA / "more" / "rents").glob("*.csv.gz"))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from estimation.index import Market, Options, Prices, Specification
-from estimation.index.combined.companion import RELATIONS, Companion, findings_of
+from estimation.index.combined.auxiliary import RELATIONS, AuxiliarySeries, findings_of
 from estimation.index.combined.fit import Sales
 from estimation.index.simulate import simulated_map
 
@@ -79,30 +79,32 @@ class Simulated:
         count = int(a_month * self.n_areas * (end - first))
         return self._rng.choice(self.n_areas, count, p=self._busy), self._rng.integers(first, end, count)
 
-    def sales(self, *companions: Companion) -> Sales:
+    def sales(self, *auxiliaries: AuxiliarySeries) -> Sales:
         area, month = self._spread(0.6, 0, MONTHS - LATE_MONTHS)
         rows = self._placed(homes(self.truth[area, month], self._rng), area, month // 3 * 3 + 1, "town")
         arrived = (month < MONTHS - LATE_MONTHS - 3) | (self._rng.random(len(month)) < 1 / 3)
-        return Sales(rows[arrived], MONTHS, 12, [], companions)
+        return Sales(rows[arrived], MONTHS, 12, [], auxiliaries)
 
-    def _companion(self, name: str, relation: str, log_price: np.ndarray) -> Companion:
+    def _auxiliary(self, name: str, relation: str, log_price: np.ndarray) -> AuxiliarySeries:
         """From `log_price` (J, LISTED_MONTHS) of the newest months."""
         area, month = self._spread(1.2, 0, LISTED_MONTHS)
         prices = Prices(self._placed(homes(log_price[area, month], self._rng), area, month), LISTED_MONTHS, 12)
         months = MONTHS - LISTED_MONTHS + np.arange(LISTED_MONTHS) + 0.5
-        return Companion(name, RELATIONS[relation], findings_of(prices, self.market, SPECIFICATION, months, False, 0))
+        return AuxiliarySeries(
+            name, RELATIONS[relation], findings_of(prices, self.market, SPECIFICATION, months, False, 0)
+        )
 
-    def asking(self) -> Companion:
+    def asking(self) -> AuxiliarySeries:
         """They lead by one to six months, over a gap that differs by place and swings slowly."""
         months, rng = np.arange(MONTHS - LISTED_MONTHS, MONTHS), self._rng
         gap = 0.08 + 0.02 * smooth(self._centres, 2.0, 1, rng) + 0.01 * np.sin(months / 10 + rng.uniform(0, 7))
-        return self._companion("asking", "own asking", self._trend[:, _MARGIN + self.lead + months] + gap)
+        return self._auxiliary("asking", "own asking", self._trend[:, _MARGIN + self.lead + months] + gap)
 
-    def noise(self) -> Companion:
+    def noise(self) -> AuxiliarySeries:
         """Asking prices that know nothing of the market or of any place."""
-        return self._companion("noise", "own asking", np.zeros((self.n_areas, LISTED_MONTHS)))
+        return self._auxiliary("noise", "own asking", np.zeros((self.n_areas, LISTED_MONTHS)))
 
-    def appraisals(self) -> Companion:
+    def appraisals(self) -> AuxiliarySeries:
         """Each January, a point shows 70% of the movement of the 18 months before."""
         points, januaries = self._rng.choice(self.n_areas, self.n_areas // 2), np.arange(0, MONTHS - 3, 12)
         lagged = np.array([self._trend[:, _MARGIN + at - 18 : _MARGIN + at].mean(axis=1) for at in januaries]).T
@@ -112,4 +114,4 @@ class Simulated:
         rows = self._placed(pd.DataFrame({"price_yen": price, "site": site.astype(str)}), points[site], year)
         model = Specification("", groups=["site"], noise_sd=0.025)
         findings = findings_of(Prices(rows, len(januaries), 1), self.market, model, januaries.astype(float), True, 0)
-        return Companion("appraisals", RELATIONS["appraisals"], findings)
+        return AuxiliarySeries("appraisals", RELATIONS["appraisals"], findings)

@@ -13,7 +13,7 @@ from benchmarks._markets import run_chome
 from chome import pipeline
 from chome.home import Home
 from chome.jobs import PROPERTY_TYPES, today
-from chome.shelf import released_indexes
+from chome.release_catalogue import released_indexes
 from tests.chome import market
 from tests.dags.installation import Airflow
 

@@ -1,4 +1,4 @@
-"""`chome value` on sales from years before the index begins, beside the index with no guide."""
+"""`chome value` on sales from years before the index begins, beside the index with no reference series."""
 
 from unittest.mock import patch
 

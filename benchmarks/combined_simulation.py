@@ -32,8 +32,8 @@ def one_market(seed: int) -> pd.DataFrame:
     sales, (asking, appraisals, noise) = city.sales(), (city.asking(), city.appraisals(), city.noise())
     model = city.market, SPECIFICATION, OPTIONS, seed
     fits = {"Sales, carried forward": fit_index(sales.only(sales.rows["period"] >= 0).by_quarter(), *model)}
-    for name, companions in (("Combined", [asking, appraisals]), ("No companion", []), ("Only noise", [noise])):
-        fits[name], _ = fit_combined(replace(sales, companions=companions), *model)
+    for name, auxiliaries in (("Combined", [asking, appraisals]), ("No companion", []), ("Only noise", [noise])):
+        fits[name], _ = fit_combined(replace(sales, auxiliaries=auxiliaries), *model)
     cells = pd.concat({name: _cells(city, fit) for name, fit in fits.items()}, names=["fit"])
     return cells.groupby(["fit", "level", "nowcast"], sort=False)[["covered", "squared"]].agg("mean").assign(seed=seed)
 

@@ -12,17 +12,17 @@ from benchmarks._harness import DATA, table
 from benchmarks._markets import APPRAISALS, STATIONS, WARDS
 from chome import pipeline
 from chome.home import Home
-from chome.index.companion_fits import companion_rows, findings
+from chome.index.auxiliary_fits import auxiliary_rows, findings
 from chome.index.defaults import options_for, specification_for
 from chome.index.inputs import Inputs, read_inputs
 from chome.index.local_skill import Scorer
 from chome.index.outputs import STANDARD
 from chome.index.splits import other_half
-from chome.index.stored_companions import from_period
+from chome.index.stored_auxiliaries import from_period
 from chome.ingest.load import load
 from chome.jobs import Job
-from chome.market.outputs import COMPANION_PRICES
-from estimation.index.combined.companion import Companion
+from chome.market.outputs import AUXILIARY_PRICES
+from estimation.index.combined.auxiliary import AuxiliarySeries
 from estimation.index.skill import Skill
 from estimation.index.trial import fit_trial
 from estimation.threads import in_threads
@@ -33,11 +33,11 @@ SALT = "reported"
 SHARES = {"half": 1, "a twentieth": 10}
 
 
-def _halved(folder: Path, inputs: Inputs, companion: Companion) -> Companion:
-    records = COMPANION_PRICES.read(folder, filters=[("companion", "==", companion.name)])
-    rows = companion_rows(records[~other_half(records, SALT) | (records["kind"] == "appraisal")])
-    found = findings(Job(companion.name), rows, inputs.market, 0)
-    return replace(companion, findings=from_period(found, inputs.periods[0]))
+def _halved(folder: Path, inputs: Inputs, auxiliary: AuxiliarySeries) -> AuxiliarySeries:
+    records = AUXILIARY_PRICES.read(folder, filters=[("auxiliary", "==", auxiliary.name)])
+    rows = auxiliary_rows(records[~other_half(records, SALT) | (records["kind"] == "appraisal")])
+    found = findings(Job(auxiliary.name), rows, inputs.market, 0)
+    return replace(auxiliary, findings=from_period(found, inputs.periods[0]))
 
 
 def log_prices(home: Home, job: Job) -> dict[str, np.ndarray]:
@@ -46,7 +46,7 @@ def log_prices(home: Home, job: Job) -> dict[str, np.ndarray]:
     inputs = read_inputs(folder, job)
     prices, kept, found = inputs.prices, ~other_half(inputs.records, SALT), {}
     if job.is_combined:
-        prices = replace(prices, companions=[_halved(folder, inputs, one) for one in prices.companions])
+        prices = replace(prices, auxiliaries=[_halved(folder, inputs, one) for one in prices.auxiliaries])
     model = specification_for(job, settings), options_for(job, settings, STANDARD.read(folder), inputs.periods)
     for share, parts in SHARES.items():
         thinned = pd.util.hash_array(kept.index.to_numpy(object)) % parts == 0

@@ -7,7 +7,7 @@ from benchmarks._harness import DATA, measure, table
 from benchmarks._markets import FUKUOKA, STATIONS, prefecture, run_chome
 from chome.home import Home
 from chome.index.outputs import DIAGNOSTICS
-from chome.shelf import find_release
+from chome.release_catalogue import find_release
 
 OSAKA = [DATA / "japan" / "areas_voronoi" / "27.zip", DATA / "more" / "context" / "L01-2025_27.csv.gz", STATIONS]
 MARKETS = {

@@ -16,7 +16,7 @@ from chome import pipeline
 from chome.home import Home
 from chome.index.outputs import DIAGNOSTICS
 from chome.jobs import Job
-from chome.shelf import list_releases
+from chome.release_catalogue import list_releases
 
 SETTINGS = """[index]
 since = "2020-01-01"

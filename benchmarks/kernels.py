@@ -17,7 +17,7 @@ from benchmarks._markets import HOUSES, SALES, STATIONS, WARDS, fit_inputs
 from estimation.index.fast.chain import FastChain
 from estimation.index.fit import encode, priors_for
 from estimation.index.sparse import cholesky, inverse, iteration, panels, precision
-from estimation.index.sparse.cholesky import LANE_BLOCK
+from estimation.index.sparse.cholesky import MODE_BLOCK
 from estimation.index.sparse.panels import PANEL
 from estimation.index.sparse.system import stacked
 
@@ -34,24 +34,24 @@ def _inner(a, a_start, b, b_start, length):
 
 
 @_plain
-def solve_lane_block(factor, x):
+def solve_mode_block(factor, x):
     order, starts, rows, _, values, inverse_diagonal = factor
-    own = np.empty(LANE_BLOCK, np.float32)
+    own = np.empty(MODE_BLOCK, np.float32)
     for step in range(len(order)):
-        for k in range(LANE_BLOCK):
+        for k in range(MODE_BLOCK):
             own[k] = x[order[step], k]
         for entry in range(starts[step], starts[step + 1]):
             row, value = rows[entry], values[entry]
-            for k in range(LANE_BLOCK):
+            for k in range(MODE_BLOCK):
                 x[row, k] -= value * own[k]
     for step in range(len(order) - 1, -1, -1):
-        for k in range(LANE_BLOCK):
+        for k in range(MODE_BLOCK):
             own[k] = inverse_diagonal[order[step]] * x[order[step], k]
         for entry in range(starts[step], starts[step + 1]):
             row, value = rows[entry], values[entry]
-            for k in range(LANE_BLOCK):
+            for k in range(MODE_BLOCK):
                 own[k] -= value * x[row, k]
-        for k in range(LANE_BLOCK):
+        for k in range(MODE_BLOCK):
             x[order[step], k] = own[k]
 
 
@@ -124,13 +124,13 @@ def run() -> str:
         plain = njit(fastmath=reorders, forceinline=True)(_inner)
         theirs = sum(_milliseconds(_with_plain(loop, plain, {}), arguments) for loop, arguments in loops)
         timings[f"Inner products, which plain numba adds {order}"] = ours, theirs
-    block = rng.standard_normal((problem.n_areas, LANE_BLOCK), np.float32)
+    block = rng.standard_normal((problem.n_areas, MODE_BLOCK), np.float32)
     sides = np.vstack([rng.standard_normal((made.static.coupling.shape[1], PANEL), np.float32), np.zeros(PANEL, "f4")])
     for name, ours, plain, factor, x in (
         (
             "Registers, solving for 16 temporal modes",
-            cholesky.solve_lane_block,
-            solve_lane_block,
+            cholesky.solve_mode_block,
+            solve_mode_block,
             system.step_field.factor,
             block,
         ),

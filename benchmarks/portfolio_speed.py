@@ -14,7 +14,7 @@ from benchmarks._harness import measure, table
 from benchmarks._markets import SALES, STATIONS, WARDS, run_chome
 from chome import read_table
 from chome.home import Home
-from chome.shelf import current_releases
+from chome.release_catalogue import current_releases
 
 COUNTS = (100_000, 1_000_000)
 DAY = "2024-03-31"

@@ -21,7 +21,7 @@ from chome.home import Home
 from chome.ingest.load import load
 from chome.jobs import Job
 from chome.market.outputs import PRICES
-from chome.shelf import current_releases
+from chome.release_catalogue import current_releases
 from chome.valuing.book import book_of, value_book
 from chome.valuing.book_tables import group_figures, loan_figures
 from chome.valuing.files import as_table

@@ -18,7 +18,7 @@ from chome.index.draws import write_draws
 from chome.index.outputs import POSTERIOR, STANDARD
 from chome.index.tables import release_tables
 from chome.market.outputs import AREAS, WEIGHTS
-from chome.shelf import read_release
+from chome.release_catalogue import read_release
 from estimation.index import Fit, Market, Options, Prices, fit_index
 from estimation.index.simulate import simulated_map
 from geography.metres import METRES_PER_DEGREE

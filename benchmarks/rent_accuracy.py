@@ -14,7 +14,7 @@ from chome.jobs import Job
 from chome.market.attributes import attributes, with_rail
 from chome.market.outputs import AREAS, PRICES
 from chome.market.railway import rail_attributes
-from chome.shelf import list_releases
+from chome.release_catalogue import list_releases
 from crawlers.records import RECORD_COLUMNS, TEXT
 from estimation.boosting.features import DIRECTIONS
 

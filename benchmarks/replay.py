@@ -26,9 +26,9 @@ from chome.home import Home
 from chome.index.outputs import DIAGNOSTICS, INDEX, SUMMARY
 from chome.ingest.load import load
 from chome.jobs import Job
+from chome.release_catalogue import list_releases, release_before
 from chome.screening.outputs import SCREENED, SCREENING
 from chome.settings.models import ImputedAttribute
-from chome.shelf import list_releases, release_before
 from crawlers.records import RECORD_COLUMNS
 
 _PLAIN_PRIORS = "\n".join(f'{name} = "sample"' for name in get_args(ImputedAttribute))

@@ -17,7 +17,7 @@ from chome.ingest.load import load
 from chome.jobs import Job
 from chome.market.attributes import attributes
 from chome.market.railway import rail_attributes
-from chome.shelf import Release
+from chome.release_catalogue import Release
 from chome.stations import stage
 from chome.stations.catchments import read_catchments, residuals
 from chome.stations.model import fit_stations

@@ -9,8 +9,8 @@ from benchmarks._rents import kept
 from chome import pipeline
 from chome.home import Home
 from chome.jobs import Job
+from chome.release_catalogue import current_releases
 from chome.releases.yields import market_yields
-from chome.shelf import current_releases
 
 CITIES, AREAS, PER_MONTH = 8, 80, 40
 DESIGNS = {

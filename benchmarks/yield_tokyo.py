@@ -7,8 +7,8 @@ from chome import pipeline
 from chome.home import Home
 from chome.ingest.load import load
 from chome.jobs import Job
+from chome.release_catalogue import current_releases
 from chome.releases.yields import market_yields
-from chome.shelf import current_releases
 
 SALES = "13-condo-transaction"
 PUBLISHED = {

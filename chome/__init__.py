@@ -11,11 +11,11 @@ from chome.moved import on_first_use
 _MODULES = {
     "Home": "home",
     "InputError": "errors",
-    "Release": "shelf",
+    "Release": "release_catalogue",
     "RunError": "errors",
     "circle": "api.places",
     "comparables": "valuing.homes",
-    "find_release": "shelf",
+    "find_release": "release_catalogue",
     "load": "ingest.load",
     "plot_index": "api.plots",
     "portfolio": "valuing.portfolio",

@@ -13,9 +13,9 @@ from chome.dags.common import DAG_OPTIONS, HOME, LABELLED, PRICES, RELEASES, SIT
 from chome import pipeline
 from chome.jobs import MAX_SEED, Job, TooFewPrices
 from chome.pipeline.catalogue import STAGES
+from chome.release_catalogue import list_releases
 from chome.releases.pruning import prune_and_say
 from chome.scheduling.dates import run_as_of
-from chome.shelf import list_releases
 
 MOST_INDEXES_BY_STAGE = 12
 """With more, each index is one task. A task for each stage would spend longer on starting than on the work."""

@@ -17,7 +17,7 @@ from chome.index.inputs import read_market
 from chome.index.outputs import SUMMARY
 from chome.jobs import Job
 from chome.market.outputs import AREAS
-from chome.shelf import Release
+from chome.release_catalogue import Release
 from estimation.index.market import LEVELS
 from geography.metres import METRES_PER_DEGREE
 from geography.spelling import name_key

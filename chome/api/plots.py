@@ -10,7 +10,7 @@ import pandas as pd
 from chome.api.places import Where
 from chome.api.regions import FIGURES, YEN, Base, region_index
 from chome.errors import InputError
-from chome.shelf import Release
+from chome.release_catalogue import Release
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

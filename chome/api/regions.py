@@ -16,8 +16,8 @@ from chome.errors import InputError
 from chome.index.outputs import CHANGES, INDEX
 from chome.index.standard import standard_of
 from chome.jobs import PERIODS_PER_YEAR, Job
+from chome.release_catalogue import Release
 from chome.releases.exports import said_override, weakness_of
-from chome.shelf import Release
 from estimation.index.convergence import relative_to_base
 from publishing.releases.gaps import FAR_MONTHS, NEAR_MONTHS
 from publishing.releases.weakness import is_wide

@@ -11,8 +11,8 @@ from chome.api.places import Places, keys
 from chome.errors import InputError
 from chome.index.outputs import INDEX, POSTERIOR
 from chome.integrity import verified
+from chome.release_catalogue import UNLINKED, Release
 from chome.releases.exports import released_table
-from chome.shelf import UNLINKED, Release
 from estimation.index.market import LEVELS
 
 

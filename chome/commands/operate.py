@@ -80,7 +80,7 @@ def releases(
     """List every release as CSV, oldest first: current, superseded or withdrawn."""
     import pandas as pd
 
-    from chome.shelf import current_releases, list_releases
+    from chome.release_catalogue import current_releases, list_releases
 
     home = home_of(context)
     current = current_releases(home).values()

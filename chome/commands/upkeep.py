@@ -26,9 +26,9 @@ def prune(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="List the files, and delete nothing.")] = False,
 ) -> None:
     """Delete what the keep table of chome.toml no longer keeps, and list it as CSV. Published figures always stay."""
+    from chome.release_catalogue import released_indexes
     from chome.releases.pruning import prune
     from chome.releases.publish import publish
-    from chome.shelf import released_indexes
 
     home = home_of(context)
     if not dry_run:

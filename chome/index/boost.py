@@ -4,7 +4,7 @@ from chome.console import say
 from chome.home import Home
 from chome.index.outputs import INPUTS, MODEL, MODEL_SETTINGS
 from chome.jobs import Job
-from chome.market.outputs import COMPANION_PRICES, SELECTION
+from chome.market.outputs import AUXILIARY_PRICES, SELECTION
 from chome.market.reuse import Reuse
 from chome.stage import Output, stage
 
@@ -12,7 +12,7 @@ TREES = Output("trees.npz", release="figures")
 
 
 @stage(
-    reads=[*INPUTS, COMPANION_PRICES, MODEL],
+    reads=[*INPUTS, AUXILIARY_PRICES, MODEL],
     writes=[TREES],
     settings=[*MODEL_SETTINGS, "index.trees", "index.warm_start"],
 )

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chome.index.guides import land_paths, years_back
 from chome.index.outputs import EARLIER, OUTLOOK
+from chome.index.reference_series import land_paths, years_back
 from chome.index.released import ReleasedModel
 from chome.land.outputs import LAND_PRICES
-from chome.shelf import Release
+from chome.release_catalogue import Release
 from estimation.valuation.carrying import Course, Move, moved
 
 
@@ -26,7 +26,7 @@ def carried(model: ReleasedModel, stated: pd.DataFrame) -> Move:
 
 
 def earlier_of(release: Release) -> Mapping[str, Any]:
-    """Empty where no guide reaches back, as in every release from before there were any."""
+    """Empty where no reference series reaches back, as in every release from before there were any."""
     return EARLIER.read(release.path) if EARLIER.exists(release.path) else {}
 
 

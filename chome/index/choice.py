@@ -9,13 +9,13 @@ from chome.index.carrying import earlier_of
 from chome.index.defaults import SIZES
 from chome.index.released import ReleasedModel
 from chome.jobs import PERIOD_CODES, PERIODS_PER_YEAR, SALE_KINDS, Job
-from chome.shelf import Release
+from chome.release_catalogue import Release
 
 KINDS_BY_TRUST = ("combined", "transaction", "contract", "asking", "appraisal")
 """As guides to what a home would sell for."""
 
 MAX_YEARS_BEFORE, MAX_YEARS_AFTER = 1, 30
-"""Before the earliest period that the index or a guide reaches, nothing is known of booms and slumps."""
+"""Before the earliest period that the index or a reference series reaches, nothing is known of booms and slumps."""
 
 MOST_YEARS_OFF_PLAN = 3
 MOST_TIMES_BEYOND = 2
@@ -67,7 +67,7 @@ def refusals(model: ReleasedModel, records: pd.DataFrame) -> dict[str, pd.Series
     earlier = earlier_of(model.release)
     too_early = f"dated over a year before {name} begins in {periods[0]}"
     if earlier:
-        too_early += f" and before its guides do in {earlier['first_period']}"
+        too_early += f" and before the series that carry it back do in {earlier['first_period']}"
     if not model.job.is_rent:
         too_early += ": to carry it back, load the official price index or land appraisals that reach the date, and run"
     found = {

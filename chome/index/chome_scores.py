@@ -11,13 +11,13 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from chome.home import Home
-from chome.index.companion_fits import companion_records, companion_rows, findings
+from chome.index.auxiliary_fits import auxiliary_records, auxiliary_rows, findings
 from chome.index.defaults import options_for, specification_for
 from chome.index.inputs import Inputs, read_inputs
 from chome.index.outputs import INDEX, STANDARD
-from chome.index.stored_companions import from_period
+from chome.index.stored_auxiliaries import from_period
 from chome.jobs import PERIOD_CODES, Job
-from chome.market.outputs import COMPANION_PRICES, LISTED
+from chome.market.outputs import AUXILIARY_PRICES, LISTED
 from estimation.index import Market
 from estimation.index.combined.fit import Sales
 from estimation.index.skill import HeldOut, Skill
@@ -83,9 +83,9 @@ def _refitted(home: Home, job: Job, inputs: Inputs, listed: pd.DataFrame) -> np.
         found = from_period(findings(asking, listed[~_is_held_out(listed)], market, job.seed), inputs.periods[0])
         halved = [
             replace(one, findings=found).until(prices.n_periods) if one.name == asking.index else one
-            for one in prices.companions
+            for one in prices.auxiliaries
         ]
-        prices = replace(prices, companions=halved)
+        prices = replace(prices, auxiliaries=halved)
     options = replace(options_for(job, settings, STANDARD.read(folder), inputs.periods), variants={})
     return fit_trial(prices, market, specification_for(job, settings), options, job.seed).log_price
 
@@ -104,15 +104,15 @@ def measure(home: Home, job: Job, may_refit: bool = True) -> dict[str, float | b
         return len(rows) >= FEWEST_BUILDINGS and rows["town"].nunique() >= FEWEST_TOWNS
 
     if LISTED.exists(folder):
-        log_price, rows = published_log_prices(folder, market), companion_rows(LISTED.read(folder))
+        log_price, rows = published_log_prices(folder, market), auxiliary_rows(LISTED.read(folder))
         rows = rows[rows["area_code"].isin(market.areas["area_code"][np.isfinite(log_price[:, 0])])]
         if enough(rows := comparable(market, in_periods(rows, job, first))):
             return _figures(ChomeScorer(market, rows)(log_price), len(rows), refitted=False)
 
     known = inputs.prices.rows
-    if COMPANION_PRICES.exists(folder):
-        others = companion_records(folder)
-        listed = companion_rows(others[others["companion"] == job.of_kind("asking").index])
+    if AUXILIARY_PRICES.exists(folder):
+        others = auxiliary_records(folder)
+        listed = auxiliary_rows(others[others["auxiliary"] == job.of_kind("asking").index])
         known = in_periods(listed, job, first) if len(listed) else known
     if not (may_refit and enough(rows := comparable(market, known[_is_held_out(known)]))):
         return None

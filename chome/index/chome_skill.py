@@ -4,13 +4,13 @@ from chome.console import say
 from chome.home import Home
 from chome.index.outputs import CHOME_SKILL, INDEX, INPUTS, MODEL_SETTINGS, STANDARD
 from chome.jobs import Job
-from chome.market.outputs import COMPANION_PRICES, LISTED
+from chome.market.outputs import AUXILIARY_PRICES, LISTED
 from chome.market.reuse import Reuse
 from chome.stage import stage
 
 
 @stage(
-    reads=[*INPUTS, COMPANION_PRICES, LISTED, INDEX, STANDARD],
+    reads=[*INPUTS, AUXILIARY_PRICES, LISTED, INDEX, STANDARD],
     writes=[CHOME_SKILL],
     settings=[*MODEL_SETTINGS, "index.evaluate", "index.warm_start"],
 )

@@ -94,7 +94,7 @@ PLAIN_FORMULA = (
 """For the regressions that an index is scored beside."""
 
 SIZES = {"house": ("floor_m2", "land_m2"), "condo": ("floor_m2",), "land": ("land_m2",)}
-"""The first is the one whose worth is published."""
+"""The first is the one whose implicit price is published."""
 
 _ROUNDED_TO = {"land_m2": 10, "floor_m2": 5, "age_years": 5, "walk_min": 1}
 _ORDINARY = dict.fromkeys(
@@ -118,10 +118,10 @@ def specification_for(job: Job, settings: IndexSettings) -> Specification:
     return replace(chosen, formula=f"{gap} + {chosen.formula or 0}", spread=f"{chosen.spread} + contract")
 
 
-def companion_specification(series: Job) -> Specification:
+def auxiliary_specification(series: Job) -> Specification:
     """Only the constant varies by area, which makes the fit several times cheaper.
 
-    ρ is left free, since the sales decide how much of a companion's movement counts.
+    ρ is left free, since the sales decide how much of an auxiliary series' movement counts.
     """
     full = specification_for(series, IndexSettings.model_validate({}))
     return replace(full, varying=(), drifting=full.drifting or full.varying, step_rho=None)

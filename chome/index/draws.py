@@ -26,7 +26,7 @@ def write_draws(path: Path, fit: Fit, periods: list[str]) -> None:
     posterior, places = fit.posterior, fit.market.places
     n_kept = posterior.observed["log_price"].shape[-1]
     wide = np.flatnonzero(places.get_level_values("level").isin(["municipality", "market"]))
-    # Not the first, which blurred the stored model and would tell how to undo that.
+    # Not the first, which perturbed the stored model and would tell how to undo that.
     few = fit.log_prices(fit.market.shares[: len(fit.market.areas)], draws=slice(1, None, max(1, n_kept // AREA_DRAWS)))
     groups = {
         "posterior": _dataset({name.replace("/", "÷"): ((), draws) for name, draws in posterior.parameters.items()}),

@@ -26,7 +26,7 @@ from chome.index.outputs import (
     SUMMARY,
 )
 from chome.jobs import Job, TooFewPrices
-from chome.market.outputs import COMPANION_PRICES, SELECTION
+from chome.market.outputs import AUXILIARY_PRICES, SELECTION
 from chome.stage import stage
 
 PUBLIC = "mlit"
@@ -41,7 +41,7 @@ def _began_by_then(folder: Path, job: Job) -> bool:
 
 
 @stage(
-    reads=[*INPUTS, COMPANION_PRICES, STANDARD],
+    reads=[*INPUTS, AUXILIARY_PRICES, STANDARD],
     writes=[*_TABLES, SERIES, DIAGNOSTICS, POSTERIOR, MODEL, START],
     settings=[*MODEL_SETTINGS, "index.min_prices", "index.max_draws", "index.warm_start", "index.provisional_periods"],
     lends=_began_by_then,

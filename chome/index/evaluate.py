@@ -5,13 +5,13 @@ from chome.home import Home
 from chome.imputing.outputs import COMPLETER
 from chome.index.outputs import EVALUATION, INDEX, INPUTS, MODEL_SETTINGS, STANDARD, START
 from chome.jobs import Job
-from chome.market.outputs import COMPANION_PRICES
+from chome.market.outputs import AUXILIARY_PRICES
 from chome.market.reuse import Reuse
 from chome.stage import stage
 
 
 @stage(
-    reads=[*INPUTS, COMPANION_PRICES, COMPLETER, INDEX, STANDARD, START],
+    reads=[*INPUTS, AUXILIARY_PRICES, COMPLETER, INDEX, STANDARD, START],
     writes=[EVALUATION],
     settings=[*MODEL_SETTINGS, "index.evaluate", "index.warm_start"],
 )

@@ -24,7 +24,7 @@ def _official_files(home: Home, job: Job) -> list[Any]:
 )
 def carry_back(home: Home, job: Job) -> None:
     """It needs no fit, so loading the official index costs none."""
-    from chome.index.guides import earlier_course
+    from chome.index.reference_series import earlier_course
 
     folder = home.work_folder(job)
     if found := earlier_course(home, job, SELECTION.read(folder)["periods"][0]):

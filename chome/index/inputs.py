@@ -11,11 +11,11 @@ from scipy import sparse
 from chome.files import file_hash
 from chome.home import Home
 from chome.imputing.versions import imputed_versions
-from chome.index.stored_companions import read_companions
+from chome.index.stored_auxiliaries import read_auxiliaries
 from chome.jobs import PERIODS_PER_YEAR, Job
 from chome.land.outputs import LAND_PRICES
 from chome.market.attributes import attributes, with_rail, with_shares
-from chome.market.outputs import AREAS, COMPANION_PRICES, PRICES, RAIL, SELECTION, WEIGHTS
+from chome.market.outputs import AREAS, AUXILIARY_PRICES, PRICES, RAIL, SELECTION, WEIGHTS
 from estimation.index import Market, Prices
 from estimation.index.combined.fit import Sales
 from geography import spans_in
@@ -85,7 +85,7 @@ def surroundings(home: Home, job: Job) -> list[object]:
     folder = home.work_folder(job)
     files = [file_hash(one.path(folder)) for one in (WEIGHTS, LAND_PRICES) if one.exists(folder)]
     others = (
-        COMPANION_PRICES.read(folder, ["companion"])["companion"].unique() if COMPANION_PRICES.exists(folder) else []
+        AUXILIARY_PRICES.read(folder, ["auxiliary"])["auxiliary"].unique() if AUXILIARY_PRICES.exists(folder) else []
     )
     return [files, sorted(others), home.settings.imputation.model_dump()]
 
@@ -118,5 +118,5 @@ def read_inputs(
     has_few_dates = job.is_rent and rows["period"].nunique() < min(FEWEST_SCRAPES, len(periods))
     prices = Prices(*dated, has_few_dates=has_few_dates)
     if job.is_combined:
-        prices = Sales(*dated, read_companions(folder, job, periods[0]))
+        prices = Sales(*dated, read_auxiliaries(folder, job, periods[0]))
     return Inputs(records, prices, market, periods, set_aside)

@@ -7,8 +7,8 @@ from chome.land.outputs import LAND_PRICES
 from chome.market.outputs import AREAS, LOCATED, PRICES, RAIL, SELECTION, WEIGHTS
 from chome.stage import Document, Output, Table
 
-COMPANIONS = Output("companions.npz")
-INPUTS = (SELECTION, PRICES, AREAS, WEIGHTS, RAIL, LOCATED, LAND_PRICES, IMPUTATIONS, COMPANIONS)
+AUXILIARIES = Output("companions.npz")
+INPUTS = (SELECTION, PRICES, AREAS, WEIGHTS, RAIL, LOCATED, LAND_PRICES, IMPUTATIONS, AUXILIARIES)
 """What `read_inputs` reads."""
 
 MODEL_SETTINGS = (

@@ -20,11 +20,11 @@ from chome.index.standard import standard_of
 from chome.index.stored_model import read_model
 from chome.jobs import Job
 from chome.market.attributes import attributes
-from chome.shelf import Release
+from chome.release_catalogue import Release
 from crawlers.records import conform
 from estimation.index import Predictor
 from estimation.index.design import Design
-from estimation.index.disclosure import blurred
+from estimation.index.disclosure import perturbed
 from estimation.index.tabulation import Tabulation, tabulate
 
 YEN = ["price_yen", "price_lower_yen", "price_upper_yen"]
@@ -50,7 +50,7 @@ def typical_home(release: Release) -> dict[str, Any]:
 def is_concealed(release: Release) -> bool:
     """Version 0.1.0, which wrote no standard.json, stored a model from which single prices can be worked out.
 
-    What the site shows of such a model is blurred first.
+    What the site shows of such a model is perturbed first.
     """
     return STANDARD.exists(release.path)
 
@@ -71,7 +71,7 @@ class ReleasedModel:
         market = read_market(release.path, self.job).with_spans(spans or {})
         self.predictor: Predictor = read_model(MODEL.path(release.path), market)
         if as_published and not is_concealed(release):
-            self.predictor = blurred(self.predictor)
+            self.predictor = perturbed(self.predictor)
         self.design: Design = self.predictor.encoding.design
 
     @cached_property

@@ -11,7 +11,7 @@ from chome.console import say
 from chome.home import Home
 from chome.index.outputs import DIAGNOSTICS, INPUTS, MODEL, STANDARD, Standard
 from chome.jobs import PERIODS_PER_YEAR, Job
-from chome.shelf import Release, list_releases
+from chome.release_catalogue import Release, list_releases
 from chome.stage import stage
 
 

@@ -15,7 +15,7 @@ from estimation.index.combined.fit import Sales
 from estimation.index.market import LEVELS
 
 FEWEST_RESIDUALS = 5
-SUMMARY_WORTH = [f"{name}{end}_pct" for name in ("size", "age") for end in ("", "_lower", "_upper")]
+IMPLICIT_PRICES = [f"{name}{end}_pct" for name in ("size", "age") for end in ("", "_lower", "_upper")]
 _WHERE_COMBINED = ("nowcast", "index_sa", "lower_sa", "upper_sa")
 _NAME_COLUMNS = {"area": "area_name", "town": "town_name", "municipality": "municipality"}
 
@@ -110,7 +110,7 @@ def release_tables(
     summary = summary.assign(
         name=names[place],
         **evidence,
-        **{name: np.nan for name in SUMMARY_WORTH if name not in summary},
+        **{name: np.nan for name in IMPLICIT_PRICES if name not in summary},
         n_likely=likely_counts(market, inputs.prices.rows)[place],
         misfit=np.isin(place, np.flatnonzero(is_misfit)),
     )

@@ -22,7 +22,7 @@ from chome.index.stored_trees import read_trees
 from chome.ingest.geocode import home_geocoder
 from chome.market.attributes import attributes, in_sites_of, with_rail
 from chome.market.railway import rail_attributes
-from chome.shelf import Release, current_releases
+from chome.release_catalogue import Release, current_releases
 from estimation.index import Prediction, Predictor
 from estimation.index.encoding import Encoding
 from estimation.index.predictor import NORMAL_DOF

@@ -9,8 +9,8 @@ from chome.files import file_hash
 from chome.home import Home
 from chome.index.outputs import START
 from chome.jobs import Job
-from chome.market.outputs import COMPANION_PRICES, PRICES
-from chome.shelf import list_releases
+from chome.market.outputs import AUXILIARY_PRICES, PRICES
+from chome.release_catalogue import list_releases
 from estimation.index.fast.start import Start
 
 FORMAT = 3
@@ -38,7 +38,7 @@ def earlier_start(home: Home, job: Job) -> tuple[str | None, list[Start]]:
     A release of these very prices is passed over, so that fitting them again gives the same figures again.
     """
     folder = home.work_folder(job)
-    prices = {one.name: file_hash(one.path(folder)) for one in (PRICES, COMPANION_PRICES) if one.exists(folder)}.items()
+    prices = {one.name: file_hash(one.path(folder)) for one in (PRICES, AUXILIARY_PRICES) if one.exists(folder)}.items()
     earlier = [one for one in list_releases(home, job.index) if one.as_of <= job.cutoff]
     release = next((one for one in earlier[::-1] if not prices <= one.manifest["input_hashes"].items()), None)
     if release is None:

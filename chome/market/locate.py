@@ -5,7 +5,7 @@ import pandas as pd
 from chome.console import say
 from chome.home import Home
 from chome.jobs import Job
-from chome.market.outputs import AREAS, COMPANION_PRICES, LOCATED, PRICES
+from chome.market.outputs import AREAS, AUXILIARY_PRICES, LOCATED, PRICES
 from chome.stage import stage
 
 WORTH_TELLING = 0.2
@@ -14,21 +14,21 @@ WORTH_TELLING = 0.2
 SALES_WITH_STATIONS = "https://www.reinfolib.mlit.go.jp/realEstatePrices/"
 
 
-@stage(reads=[AREAS, PRICES, COMPANION_PRICES], writes=[LOCATED], store=["stations"], settings=["rail"])
+@stage(reads=[AREAS, PRICES, AUXILIARY_PRICES], writes=[LOCATED], store=["stations"], settings=["rail"])
 def locate(home: Home, job: Job) -> None:
     """A price that it leaves out is shared among its town's areas by households."""
     folder = home.work_folder(job)
     areas, own = AREAS.read(folder, ["town_code"]), PRICES.read(folder)
-    prices = own.assign(companion=job.index)
-    if COMPANION_PRICES.exists(folder):
-        prices = pd.concat([prices, COMPANION_PRICES.read(folder)], ignore_index=True)
+    prices = own.assign(auxiliary=job.index)
+    if AUXILIARY_PRICES.exists(folder):
+        prices = pd.concat([prices, AUXILIARY_PRICES.read(folder)], ignore_index=True)
     single_area = areas["town_code"].drop_duplicates(keep=False)
     prices = prices[(prices["resolution"] == "town") & ~prices["area_code"].isin(single_area)]
     located = _located(home, job, prices[prices["station"].notna()])
     if len(located):
         LOCATED.write(folder, located)
 
-    in_towns = prices[prices["companion"] == job.index]
+    in_towns = prices[prices["auxiliary"] == job.index]
     n_located, n_unnamed = in_towns["record_key"].isin(located["record_key"]).sum(), in_towns["station"].isna().sum()
     if n_located:
         say(f"{job.index}: located {n_located:,} of {len(in_towns):,} prices within their towns, by station and walk.")
@@ -56,5 +56,5 @@ def _located(home: Home, job: Job, prices: pd.DataFrame) -> pd.DataFrame:
     if railway is None:
         return pd.DataFrame(columns=["record_key"])
     found = railway.probabilities(prices, railway.access.of_rows(prices))
-    shares = area_shares(pooled(found, prices["companion"] + prices["area_code"]))
+    shares = area_shares(pooled(found, prices["auxiliary"] + prices["area_code"]))
     return prices[["record_key"]].join(shares, how="inner")

@@ -17,7 +17,7 @@ class Selection(TypedDict):
 
 SELECTION = Document("selection.json", Selection)
 PRICES = Table("prices.parquet", "record_key source date period price_yen area_code resolution at_first_crawl")
-COMPANION_PRICES = Table("companion_prices.parquet", "companion record_key source date price_yen area_code resolution")
+AUXILIARY_PRICES = Table("companion_prices.parquet", "auxiliary record_key source date price_yen area_code resolution")
 LISTED = Table("listed.parquet", "record_key source date price_yen area_code resolution")
 AREAS = Table("areas.parquet", "area_code town_code municipality_code households lon lat geometry", release="figures")
 ACTIVITY = Table("activity.parquet", "level code period stock days_on_market cut_pct n_obs", release="figures")

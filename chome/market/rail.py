@@ -34,5 +34,7 @@ def rail(home: Home, job: Job) -> None:
     source = f"to {', '.join(railway.centres)}" if railway.centres else f"from {home.settings.rail.minutes_file}"
     say(f"{job.index}: rail minutes {source} for {timed:,} of {len(prices):,} prices.")
     if len(unknown):
-        shown = ", ".join(unknown.index[:NAMES_SHOWN]) + (", and others in rail.json" * (len(unknown) > NAMES_SHOWN))
+        shown = ", ".join(unknown.index[:NAMES_SHOWN])
+        if len(unknown) > NAMES_SHOWN:
+            shown += ", and others in rail.json"
         say(f"{job.index}: {unknown.sum():,} prices name no loaded station and take the nearest: {shown}.")

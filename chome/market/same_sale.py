@@ -25,7 +25,7 @@ def repeats_a_transaction(sales: pd.DataFrame) -> pd.Series:
     )
     pairs = rows[sales["kind"] == "contract"].merge(rows[sales["kind"] == "transaction"], on=_SAME, suffixes=("", "_t"))
     pairs = pairs.assign(later=pairs["quarter_t"] - pairs["quarter"], smaller=pairs["size"] - pairs["size_t"])
-    most_smaller = np.maximum(SIZE_STEP_M2, MOST_SMALLER_SHARE * pairs["size"] * is_flat.any())
+    most_smaller = np.maximum(SIZE_STEP_M2, MOST_SMALLER_SHARE * pairs["size"]) if is_flat.any() else SIZE_STEP_M2
     alike = (pairs["smaller"] > -SIZE_STEP_M2) & (pairs["smaller"] <= most_smaller)
     pairs = pairs.assign(smaller=pairs["smaller"].abs())[alike & pairs["later"].between(0, MOST_QUARTERS_LATER)]
 

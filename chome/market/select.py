@@ -7,18 +7,18 @@ import pandas as pd
 from chome.console import say
 from chome.home import Home
 from chome.jobs import PERIOD_CODES, PROPERTY_TYPES, SALE_KINDS, Job, TooFewPrices
-from chome.market.outputs import AREAS, COMPANION_PRICES, LISTED, PRICES, SELECTION, Selection
+from chome.market.outputs import AREAS, AUXILIARY_PRICES, LISTED, PRICES, SELECTION, Selection
 from chome.market.usable import Usable, usable_prices
 
-FEWEST_COMPANION_PRICES = 30
-COMPANIONS_BEGIN_EARLIER = pd.DateOffset(years=1)
+FEWEST_AUXILIARY_PRICES = 30
+AUXILIARIES_BEGIN_EARLIER = pd.DateOffset(years=1)
 
 
 def gather(home: Home, job: Job, areas: pd.DataFrame) -> dict[str, Usable]:
     """By name: the job's own series, and any that its combined index draws on."""
     own = usable_prices(home, job, job, areas, home.settings.for_index(job.index).since)
     first = _periods_of(home, job, own.prices).min()
-    return {job.index: own} | (_companions(home, job, areas, first) if job.is_combined else {})
+    return {job.index: own} | (_auxiliaries(home, job, areas, first) if job.is_combined else {})
 
 
 def _periods_of(home: Home, job: Job, prices: pd.DataFrame) -> pd.Series:
@@ -48,15 +48,15 @@ def write_selection(home: Home, job: Job, areas: pd.DataFrame, series: dict[str,
                 f"The index stops at {end}, although asking prices go on: the last sale is from {last}, and "
                 f"index.max_nowcast_months is {months}. Load or fetch newer sales."
             )
-        companions = {name: _until(one, end) for name, one in series.items() if name != job.index}
-        companions = {name: one for name, one in companions.items() if _can_be_fitted(Job(name), one)}
-        if not companions and (prices["kind"].value_counts() >= FEWEST_COMPANION_PRICES).sum() < 2:
-            raise TooFewPrices(f"no second series has {FEWEST_COMPANION_PRICES} usable prices to combine with")
-        if companions:
-            tables = [one.prices.assign(companion=name) for name, one in companions.items()]
-            COMPANION_PRICES.write(folder, pd.concat(tables))
-        used += companions.values()
-        asking = [companions[name] for name in companions if name == listed]
+        auxiliaries = {name: _until(one, end) for name, one in series.items() if name != job.index}
+        auxiliaries = {name: one for name, one in auxiliaries.items() if _can_be_fitted(Job(name), one)}
+        if not auxiliaries and (prices["kind"].value_counts() >= FEWEST_AUXILIARY_PRICES).sum() < 2:
+            raise TooFewPrices(f"no second series has {FEWEST_AUXILIARY_PRICES} usable prices to combine with")
+        if auxiliaries:
+            tables = [one.prices.assign(auxiliary=name) for name, one in auxiliaries.items()]
+            AUXILIARY_PRICES.write(folder, pd.concat(tables))
+        used += auxiliaries.values()
+        asking = [auxiliaries[name] for name in auxiliaries if name == listed]
         last_date = max(one.last_date for one in (own, *asking))
         first, last = first.asfreq("M", "start"), max(one.prices["date"].max() for one in (own, *asking)).to_period("M")
         # A sale is known only by its quarter, and stands in that quarter's middle month.
@@ -101,7 +101,7 @@ def _until(series: Usable, end: pd.Period) -> Usable:
 
 def _can_be_fitted(series: Job, usable: Usable) -> bool:
     n_periods = usable.prices["date"].dt.to_period(PERIOD_CODES[series.price_frequency]).nunique()
-    return len(usable.prices) >= FEWEST_COMPANION_PRICES and n_periods > 1
+    return len(usable.prices) >= FEWEST_AUXILIARY_PRICES and n_periods > 1
 
 
 def _market_name(areas: pd.DataFrame, job: Job) -> str:
@@ -112,9 +112,9 @@ def _market_name(areas: pd.DataFrame, job: Job) -> str:
     return areas["prefecture"].dropna().max() if areas["prefecture"].notna().any() else job.prefecture_code
 
 
-def _companions(home: Home, job: Job, areas: pd.DataFrame, first: pd.Period) -> dict[str, Usable]:
+def _auxiliaries(home: Home, job: Job, areas: pd.DataFrame, first: pd.Period) -> dict[str, Usable]:
     """The market's other series that can be fitted. Another type's two kinds of sale are one, named as combined."""
-    earliest = (first.start_time - COMPANIONS_BEGIN_EARLIER).date()
+    earliest = (first.start_time - AUXILIARIES_BEGIN_EARLIER).date()
     since, found = max(earliest, home.settings.for_index(job.index).since or earliest), {}
     for property_type in PROPERTY_TYPES:
         for kind in ("asking", "combined", "appraisal"):

@@ -19,9 +19,9 @@ from chome.pipeline.outcomes import REFUSED, RELEASED, SKIPPED, Outcome, as_tabl
 from chome.pipeline.release import release
 from chome.pipeline.sizes import cores, sizes_of
 from chome.pipeline.workers import in_workers
+from chome.release_catalogue import Release, find_release, list_releases
 from chome.releases.pruning import prune_and_say
 from chome.releases.publish import publish
-from chome.shelf import Release, find_release, list_releases
 
 __all__ = ["check_job", "geocode", "plan", "publish", "release_job", "run", "run_stage"]
 

@@ -13,7 +13,7 @@ _LISTED = (
     "chome.market.rail:rail",
     "chome.market.locate:locate",
     "chome.imputing.stage:impute",
-    "chome.index.companions:companions",
+    "chome.index.auxiliaries:companions",
     "chome.index.standard:standard",
     "chome.index.estimate:estimate",
     "chome.index.evaluate:evaluate",

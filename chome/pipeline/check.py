@@ -15,9 +15,9 @@ from chome.jobs import Job
 from chome.market.outputs import PRICES, SELECTION
 from chome.pipeline.notices import announce
 from chome.pipeline.release import fingerprint, standing_release
+from chome.release_catalogue import list_releases, release_before
 from chome.releases import area_checks, checks
 from chome.screening.outputs import LOCAL_SKILL, SCREENED, SCREENING, Notice
-from chome.shelf import list_releases, release_before
 
 VERDICT = "check.json"
 _VERDICT_KEYS = {"index": str, "as_of": str, "checked_at": str, "held_back": bool, "reasons": list, "override": str}

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from chome.console import say
 from chome.errors import HeldBack, InputError, RunError
 from chome.jobs import Job, TooFewPrices
-from chome.shelf import Release
+from chome.release_catalogue import Release
 
 RELEASED, SKIPPED, HELD_BACK, REFUSED, FAILED = "released", "skipped", "held back", "bad input", "failed"
 _STATES = ((TooFewPrices, SKIPPED), (HeldBack, HELD_BACK), (InputError, REFUSED))

@@ -11,14 +11,14 @@ from chome.home import Home
 from chome.index.outputs import DIAGNOSTICS, STANDARD
 from chome.index.standard import changed_since
 from chome.jobs import Job
-from chome.market.outputs import AREAS, COMPANION_PRICES, PRICES, SELECTION
+from chome.market.outputs import AREAS, AUXILIARY_PRICES, PRICES, SELECTION
 from chome.pipeline.catalogue import FIGURES, RELEASED
+from chome.release_catalogue import Release, list_releases, release_before
 from chome.releases.checks import STALE
 from chome.releases.writing import drafting, seal
 from chome.screening.forecasts import write_forecast_record
 from chome.screening.ledger import keep_ledger
 from chome.screening.outputs import SCREENING
-from chome.shelf import Release, list_releases, release_before
 
 
 def fingerprint(home: Home, job: Job) -> str:
@@ -71,7 +71,7 @@ def release(home: Home, job: Job, overridden: Sequence[str] = ()) -> Release:
     selection = SELECTION.read(folder)
     previous = release_before(home, job.index, job.cutoff)
     policy = _policy(home, job, previous)
-    hashed = [table for table in (PRICES, COMPANION_PRICES, AREAS) if table.exists(folder)]
+    hashed = [table for table in (PRICES, AUXILIARY_PRICES, AREAS) if table.exists(folder)]
     facts = {
         "fingerprint": fingerprint(home, job),
         **{name: value for name, value in selection.items() if name not in ("n_prices", "set_aside")},

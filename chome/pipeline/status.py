@@ -11,9 +11,9 @@ from chome.jobs import Job, today
 from chome.market.placed import geocode
 from chome.pipeline.check import read_verdicts
 from chome.pipeline.notices import newest_screenings, waiting_batches
+from chome.release_catalogue import Release, list_releases, released_indexes
 from chome.releases.checks import MAX_AGE_DAYS
 from chome.releases.publish import site_is_current
-from chome.shelf import Release, list_releases, released_indexes
 
 SHOWN_OF_A_FIT = ("converged", "failures", "n_prices", "index_rhat_p99", "index_ess_median", "seconds")
 

@@ -13,9 +13,9 @@ from chome.files import file_hash
 from chome.home import Home
 from chome.integrity import pruned_files
 from chome.pipeline.check import read_verdicts
+from chome.release_catalogue import read_release, release_folders
 from chome.releases.pruning import raw_mark
 from chome.screening.ledger import accepted_digests, ledger_files
-from chome.shelf import read_release, release_folders
 from chome.store import database
 
 _RESTORE_STORE = "Restore the store from a backup, or load the files and crawls into a new home."

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from chome.jobs import PERIODS_PER_YEAR, Job
+from chome.release_catalogue import Release
 from chome.settings.operations import CheckSettings
-from chome.shelf import Release
 
 RANGE_YEARS = 6
 """A random walk's range grows with the root of time, and so does the limit for a series longer than this."""

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from chome.jobs import PERIOD_CODES, Job
+from chome.release_catalogue import Release
 from chome.settings.operations import CheckSettings
-from chome.shelf import Release
 from crawlers.price_kinds import INDEX_KINDS
 
 MAX_AGE_DAYS = {name: kind.max_age_days for name, kind in INDEX_KINDS.items()}

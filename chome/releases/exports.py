@@ -10,7 +10,7 @@ from chome.integrity import verified
 from chome.jobs import Job
 from chome.market.placed import geocode
 from chome.market.usable import one_price_per_home
-from chome.shelf import Release, current_releases, find_release
+from chome.release_catalogue import Release, current_releases, find_release
 from crawlers.price_kinds import ADVERTISED_KINDS
 from publishing.releases.gaps import NEAR_MONTHS
 from publishing.releases.manifest import read_manifest

@@ -12,7 +12,7 @@ from chome.index.outputs import MODEL
 from chome.index.released import MOST_ERROR, ReleasedModel, with_new_build
 from chome.jobs import PERIODS_PER_YEAR
 from chome.market.railway import Railway, market_railway
-from chome.shelf import Release
+from chome.release_catalogue import Release
 from estimation.index.contrasts import Growth
 from estimation.index.predictor import ANGLES, Prediction
 from estimation.index.tabulation import DECIMALS, Curve, Tabulation
@@ -84,7 +84,9 @@ def _tables(model: ReleasedModel, found: Tabulation) -> dict[str, Any]:
         "usual": {name: model.standard[name] for name in model.ends},
         "nodes": {name: values.round(4).tolist() for name, values in found.nodes.items()},
         "located": list(found.located),
-        **{name: listed(getattr(found, name)) for name in ("price", "doubt", "spread")},
+        "price": listed(found.price),
+        "doubt": listed(found.uncertainty),
+        "spread": listed(found.spread),
         "slopes": list(map(listed, found.slopes)),
         "noise": found.noise_sd,
         "widths": _widths(found.dof).round(5).tolist(),

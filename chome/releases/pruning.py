@@ -11,8 +11,8 @@ from chome.files import replacing
 from chome.home import Home
 from chome.index.outputs import MODEL, STANDARD
 from chome.integrity import pruned_files, pruning_mark
+from chome.release_catalogue import Release, list_releases, released_indexes
 from chome.screening.ledger import ledger_files
-from chome.shelf import Release, list_releases, released_indexes
 
 BULK = ("posterior.nc", "model.npz", "trees.npz", "imputation.npz", "start.json")
 """The large files of a release, which pruning deletes. Every table stays."""

@@ -11,7 +11,7 @@ from chome.fingerprints import code_hash
 from chome.home import Home
 from chome.index.outputs import INDEX
 from chome.jobs import Job
-from chome.shelf import Release, list_releases
+from chome.release_catalogue import Release, list_releases
 
 STAMP = ".built-from"
 MIN_MARKETS_FOR_SPARE = 5

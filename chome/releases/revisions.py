@@ -6,8 +6,8 @@ import pandas as pd
 
 from chome.index.outputs import CHANGES, FORECAST, INDEX, POLARISATION
 from chome.jobs import PERIODS_PER_YEAR
+from chome.release_catalogue import UNLINKED, Release
 from chome.releases.linking import KEY, keep_final, link_changes, link_forecast, link_index
-from chome.shelf import UNLINKED, Release
 from chome.stage import Table
 
 REVISIONS = Table(

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from chome.errors import InputError
 from chome.files import write_json
 from chome.home import Home
-from chome.shelf import FORMAT, Release, find_release, list_releases
+from chome.release_catalogue import FORMAT, Release, find_release, list_releases
 
 
 def roll_back(home: Home, index: str | None = None, to: str | None = None) -> Release:

@@ -12,7 +12,7 @@ from chome.files import file_hash, flush_to_disk, read_json, write_json
 from chome.home import Home
 from chome.integrity import checksum
 from chome.jobs import Job
-from chome.shelf import FORMAT, Release
+from chome.release_catalogue import FORMAT, Release
 
 READ_ONLY = 0o444
 

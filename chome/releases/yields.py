@@ -19,7 +19,7 @@ from chome.index.choice import by_preference, periods_from_start
 from chome.index.outputs import INDEX, MODEL
 from chome.index.released import ReleasedModel, with_new_build
 from chome.jobs import PERIOD_CODES, Job
-from chome.shelf import Release
+from chome.release_catalogue import Release
 from publishing.releases.pricing import Z90
 from publishing.releases.yields import Yields
 

@@ -228,6 +228,6 @@ class Scan:
         return "further periods" if has_lasted else None
 
     def _contradict(self, others: pd.DataFrame, batch: Batch) -> bool:
-        """Both sources price the same places, so the doubt about those places drops out."""
+        """Both sources price the same places, so the uncertainty about those places drops out."""
         gaps = others.assign(residual=others["residual"] - batch.shift, town_sd=0.0, common_sd=0.0)
         return self._chance(gaps, -np.sign(batch.shift), batch.by) < CLEAR

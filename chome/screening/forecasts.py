@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from chome.jobs import PERIOD_CODES, Job
+from chome.release_catalogue import Release
 from chome.screening.outputs import SCREENING
-from chome.shelf import Release
 from chome.stage import Document
 
 FORMAT = 1

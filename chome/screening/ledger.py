@@ -15,8 +15,8 @@ import pandas as pd
 from chome.errors import Damaged
 from chome.files import content_hash, file_hash, read_json, replacing, write_json
 from chome.home import Home
+from chome.release_catalogue import Release
 from chome.screening.outputs import SCREENED, SCREENING, Waiting
-from chome.shelf import Release
 from crawlers.price_kinds import ADVERTISED_KINDS
 
 _FACTS = ["price_yen", "floor_m2", "land_m2", "built_year"]

@@ -15,8 +15,8 @@ from chome.index.stored_model import read_model
 from chome.jobs import PERIOD_CODES, Job
 from chome.market.attributes import attributes, in_sites_of, with_rail
 from chome.market.railway import rail_attributes
+from chome.release_catalogue import Release
 from chome.screening.batches import ATTRIBUTES, PLACES, SIZES
-from chome.shelf import Release
 from crawlers.price_kinds import ADVERTISED_KINDS
 from estimation.index import Market
 from estimation.index.dummies import Dummies

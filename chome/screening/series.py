@@ -12,13 +12,13 @@ from chome.files import content_hash
 from chome.home import Home
 from chome.index.outputs import MODEL
 from chome.jobs import PERIOD_CODES, PERIODS_PER_YEAR, Job
+from chome.release_catalogue import Release, release_before
 from chome.screening import scoring
 from chome.screening.batches import ATTRIBUTES, Batch, Limits, Scan
 from chome.screening.forecasts import forecast_entry
 from chome.screening.ledger import Ledger, accepted_digests, digests, ledger_of
 from chome.screening.loads import loads_of
 from chome.screening.outputs import Waiting
-from chome.shelf import Release, release_before
 from estimation.index.fit import MIN_PRICES
 
 MARKET_SD = 0.04

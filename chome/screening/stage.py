@@ -8,13 +8,13 @@ from chome.files import content_hash
 from chome.home import Home
 from chome.jobs import PERIOD_CODES, Job
 from chome.market.known import last_dates
-from chome.market.outputs import AREAS, COMPANION_PRICES, LISTED, PRICES, SELECTION
+from chome.market.outputs import AREAS, AUXILIARY_PRICES, LISTED, PRICES, SELECTION
 from chome.market.select import gather, write_listed, write_selection
 from chome.market.usable import Usable
+from chome.release_catalogue import release_before
 from chome.screening.ledger import acceptances
 from chome.screening.outputs import SCREENED, SCREENING, Admitted, Notice, Screening
 from chome.screening.silence import silences
-from chome.shelf import release_before
 from chome.stage import stage
 
 WAITING = "waiting in an incredible batch"
@@ -27,7 +27,7 @@ def _context(home: Home, job: Job) -> object:
 
 
 @stage(
-    writes=[AREAS, PRICES, COMPANION_PRICES, LISTED, SELECTION, SCREENED, SCREENING],
+    writes=[AREAS, PRICES, AUXILIARY_PRICES, LISTED, SELECTION, SCREENED, SCREENING],
     store=["observations", "placements", "areas"],
     settings=[
         *("simulated", "index.min_prices", "index.since", "index.asking_price", "index.max_nowcast_months"),

@@ -1,6 +1,6 @@
 """How surprising it is that a group of prices stands so far to one side of their predictions.
 
-    residual_i = shift + u + noise_i · t(dof)        u ~ N(0, doubt)
+    residual_i = shift + u + noise_i · t(dof)        u ~ N(0, uncertainty)
 
 u is what the group has in common: the market's step, and the error in the worth of its towns and buildings. The test
 is of |shift| ≤ tolerance. Its statistic is the k-th largest standardised residual, whose tail given u is binomial, so
@@ -35,11 +35,11 @@ def chance(rows: pd.DataFrame, sign: float, tolerance: float, dof: float, as_one
     sums = np.r_[np.bincount(towns, town_sd), np.bincount(rows["site"].factorize()[0], site_sd)]
     shared = (sums**2).sum() / count**2
     noise = np.sqrt(rows["noise"].to_numpy() ** 2 + np.maximum(town_sd**2 + site_sd**2 - shared, 0))
-    doubt = np.sqrt(shared + rows["common_sd"].max() ** 2) / np.median(noise)
+    uncertainty = np.sqrt(shared + rows["common_sd"].max() ** 2) / np.median(noise)
 
     ranks = np.unique(np.maximum(np.ceil(count * np.array(SHARES)), FEWEST_PRICES)).astype(int)
     scores = -np.sort((tolerance - sign * rows["residual"].to_numpy()) / noise)[ranks - 1]
-    beyond = special.stdtr(dof, doubt * _COMMON - scores[:, None])
+    beyond = special.stdtr(dof, uncertainty * _COMMON - scores[:, None])
     chances = special.bdtrc(ranks[:, None] - 1, count, beyond) @ _COMMON_WEIGHTS
     chances[(ranks < count / 2) & (scores < UNUSUAL_SDS)] = 1
     return min(float(chances.min()) * len(ranks), 1.0)

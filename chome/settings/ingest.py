@@ -71,7 +71,7 @@ class SourceSettings(Section):
         if self.rents and self.spider not in ("agency", "suumo"):
             raise ValueError('rents are read by spider = "agency" and "suumo"')
         if not self.start_urls and not self.sitemaps:
-            raise ValueError("give start_urls" + " or sitemaps" * (self.spider == "agency"))
+            raise ValueError("give start_urls or sitemaps" if self.spider == "agency" else "give start_urls")
         return self
 
 

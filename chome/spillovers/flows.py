@@ -19,7 +19,7 @@ class OtherZones(InputError):
 
 
 def some_of(zones: pd.Index) -> str:
-    return f"{len(zones):,} ({', '.join(map(repr, zones[:5]))}{', ...' * (len(zones) > 5)})"
+    return f"{len(zones):,} ({', '.join(map(repr, zones[:5]))}{', ...' if len(zones) > 5 else ''})"
 
 
 def zone_labels(table: UserTable, column: str) -> pd.Series:

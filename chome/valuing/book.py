@@ -12,7 +12,7 @@ from chome.console import progress
 from chome.home import Home
 from chome.index.totals import TOTALS
 from chome.index.valuation import PRICES, Batch, batches, placed, rounded
-from chome.shelf import Release
+from chome.release_catalogue import Release
 from chome.valuing.collateral import Collateral, valued
 from crawlers.readers.loan_tapes import Tape
 from estimation.threads import MAX_THREADS, in_threads

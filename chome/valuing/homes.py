@@ -11,7 +11,7 @@ from chome.errors import as_input_error
 from chome.home import Home
 from chome.index.valuation import PRICES, batches, placed, priced
 from chome.jobs import Job
-from chome.shelf import Release, current_releases, find_release
+from chome.release_catalogue import Release, current_releases, find_release
 from chome.valuing.comparables import nearest_sales
 from chome.valuing.explaining import PARTS, explained
 from chome.valuing.files import as_day, as_table, beside

@@ -15,7 +15,7 @@ from chome.errors import InputError, as_input_error
 from chome.files import file_hash, replacing
 from chome.home import Home
 from chome.jobs import Job
-from chome.shelf import Release, current_releases, find_release, list_releases
+from chome.release_catalogue import Release, current_releases, find_release, list_releases
 from chome.user_table import UserTable
 from chome.valuing.book import Book, book_of, value_book
 from chome.valuing.book_tables import group_figures, loan_figures, loans_table, summary_table

@@ -105,7 +105,7 @@ def _ramps(n_periods: int, periods_per_year: int) -> tuple[np.ndarray, float]:
 
 
 class _Covariances:
-    """K, of a place's path before its own prices are seen: the doubt about its neighbours', and its straying."""
+    """K, of a place's path before its own prices are seen: the uncertainty about its neighbours', and its straying."""
 
     def __init__(self, predictor: Predictor, n_periods: int, periods_per_year: int) -> None:
         market, parameters, self._predictor = predictor.market, predictor.mean.parameters, predictor

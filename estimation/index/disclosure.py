@@ -7,7 +7,7 @@ period. Each of the three has its own guard:
 - A group level with fewer than `FEWEST_PRICES` prices is left out of the predictor, as if it had not been seen.
 - The areas' levels move as they would if each price in so thin a place had a second error as large as its own:
   shift = (prior_precision + AᵀA / variance)⁻¹ Aᵀ(error / variance). It is the same in every period, so no index moves.
-- The predictor's mean moves `BLUR` of the way to one posterior draw, which is then thrown away.
+- The predictor's mean moves `PERTURBATION` of the way to one posterior draw, which is then thrown away.
 
 A fit that rests on public prices alone has nothing to hide, and is released as it is.
 """
@@ -27,7 +27,7 @@ from estimation.index.model import Draw
 from estimation.index.predictor import Predictor
 
 FEWEST_PRICES = 3
-BLUR = 0.3
+PERTURBATION = 0.3
 
 
 def conceal(
@@ -59,8 +59,8 @@ def conceal(
     # What a variant is worth is published, and can be asked of the released model too. The two must agree.
     standard = priced({}, predictor, predictor.mean)
     for name in options.variants.keys() & observed.keys():
-        worth = priced(options.variants[name], predictor, predictor.mean) - standard
-        observed[name] = observed[name] + (worth - observed[name].mean(axis=(1, 2)))[:, None, None]
+        implicit_price = priced(options.variants[name], predictor, predictor.mean) - standard
+        observed[name] = observed[name] + (implicit_price - observed[name].mean(axis=(1, 2)))[:, None, None]
     return replace(fit, predictor=predictor, posterior=replace(fit.posterior, observed=observed))
 
 
@@ -74,7 +74,7 @@ def conceal_predictor(
     kept = np.bincount(groups[groups >= 0], minlength=len(predictor.mean.effects)) >= FEWEST_PRICES
     shift = _shift(predictor, rows, np.where(kept[groups], groups, -1), ~np.broadcast_to(public, len(rows)))
     shifted = replace(predictor, mean=replace(predictor.mean, level=predictor.mean.level + shift))
-    return blurred(_with_levels(shifted, kept)), shift
+    return perturbed(_with_levels(shifted, kept)), shift
 
 
 def _with_levels(predictor: Predictor, kept: np.ndarray) -> Predictor:
@@ -88,14 +88,14 @@ def _with_levels(predictor: Predictor, kept: np.ndarray) -> Predictor:
     )
 
 
-def blurred(predictor: Predictor) -> Predictor:
+def perturbed(predictor: Predictor) -> Predictor:
     """The third guard alone, which needs no prices."""
     mean, deviations, unit = predictor.mean, predictor.deviations, predictor.path_unit
     states: dict[str, Any] = {
-        name: getattr(mean, name) + BLUR * draws[0] * (unit if name == "paths" else 1)
+        name: getattr(mean, name) + PERTURBATION * draws[0] * (unit if name == "paths" else 1)
         for name, draws in deviations.items()
     }
-    wider = float(np.hypot(1, BLUR))
+    wider = float(np.hypot(1, PERTURBATION))
     others = {name: draws[1:] if name == "paths" else draws[1:] * wider for name, draws in deviations.items()}
     moved = Draw(mean.parameters, noise_slope=mean.noise_slope, **states)
     return replace(predictor, mean=moved, deviations=others, path_unit=unit * wider)

@@ -78,7 +78,7 @@ class Prices:
 
 @dataclass(frozen=True)
 class Options:
-    """`standard_home` is the home that is priced, and `variants` are changes to it whose worth is wanted.
+    """`standard_home` is the home that is priced, and `variants` are changes to it whose implicit price is wanted.
 
     `starts` are an earlier fit's `posterior.starts`, from which the fast engine begins if they suit.
     `min_draws` asks for a longer run than the stopping rule needs, as for a reference.
@@ -229,15 +229,15 @@ def observer(options: Options, encoding: Encoding, years: np.ndarray, centre: fl
 
     def observe(draw: Draw) -> dict[str, np.ndarray]:
         log_price = standard(draw)
-        worth = {name: price(draw)[:, 0] - log_price[:, -1] for name, price in variants.items()}
-        return {"log_price": log_price + np.float32(centre), "fixed": draw.fixed.copy(), **worth}
+        implicit_price = {name: price(draw)[:, 0] - log_price[:, -1] for name, price in variants.items()}
+        return {"log_price": log_price + np.float32(centre), "fixed": draw.fixed.copy(), **implicit_price}
 
     return observe
 
 
 def _limits_on_rho(priors: Priors, posterior: Posterior) -> list[str]:
     if "step_rho" not in posterior.parameters:
-        return [f"step_rho was held at {priors.centres['step_rho']:g}, so the intervals leave out the doubt about it"]
+        return [f"step_rho was held at {priors.centres['step_rho']:g}, so the intervals leave out its uncertainty"]
     floor, mean = priors.floor("step_rho"), posterior.parameters["step_rho"].mean()
     if not floor or not floor <= mean < floor + NEAR_FLOOR * (1 - floor):
         return []

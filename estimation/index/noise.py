@@ -75,7 +75,7 @@ class Noise:
         scores = np.column_stack([self._design * by_scale[:, None], by_dof])
         return (scores.T @ scores + np.diag(np.r_[self._width**-2, DOF_SHAPE]))[np.ix_(self._free, self._free)]
 
-    def climb(self, residuals: np.ndarray) -> None:
+    def find_mode(self, residuals: np.ndarray) -> None:
         """Go to about the mode, to start from."""
         for _ in range(4):
             gradient = self._point(self.position[self._free], residuals).gradient

@@ -96,13 +96,13 @@ def changes_table(fit: Fit) -> pd.DataFrame:
 
 
 def summary_table(fit: Fit) -> pd.DataFrame:
-    """Each variant's worth, and standing among the like places of the same parent: by last price, and by growth."""
+    """Each variant's implicit price, and rank among the like places of the same parent: by last price and by growth."""
     places = np.flatnonzero(fit.market.inhabited)
     table = fit.market.places[places].to_frame(index=False)
     for name in sorted(fit.posterior.observed.keys() - {"log_price", "fixed"}):
         names = (f"{name}_pct", f"{name}_lower_pct", f"{name}_upper_pct")
-        worth = fit.market.shares[places] @ fit.posterior.observed[name].reshape(len(fit.market.areas), -1)
-        table = table.assign(**_percent(_described(worth, *names)))
+        implicit_price = fit.market.shares[places] @ fit.posterior.observed[name].reshape(len(fit.market.areas), -1)
+        table = table.assign(**_percent(_described(implicit_price, *names)))
 
     every = np.arange(len(fit.market.places))
     first, last = (place_draws(fit, every, period)[:, 0] for period in (slice(1), slice(-1, None)))

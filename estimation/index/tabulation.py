@@ -3,11 +3,11 @@
 For a home x in area j, with z = (1, slopes(x)):
 
     log price         = level[j] + price(x) + z[1:] · slope[j]
-    market's variance = |z · factor[j]|² + doubt(x)
+    market's variance = |z · factor[j]|² + uncertainty(x)
     error's scale     = noise_sd · exp(spread(x))
 
-The curves `price`, `slopes`, `doubt` and `spread` belong to the whole market, and are zero for the standard home. Each
-is a sum of tables over one attribute or two, read by straight lines between nodes.
+The curves `price`, `slopes`, `uncertainty` and `spread` belong to the whole market, and are zero for the standard home.
+Each is a sum of tables over one attribute or two, read by straight lines between nodes.
 """
 
 from collections.abc import Callable, Mapping
@@ -47,7 +47,7 @@ class Tabulation:
     nodes: dict[str, np.ndarray]
     price: Curve
     slopes: list[Curve]
-    doubt: Curve
+    uncertainty: Curve
     spread: Curve
     level: np.ndarray
     slope: np.ndarray
@@ -72,7 +72,7 @@ class Tabulation:
         z = np.column_stack([np.ones(len(homes)), *map(read, self.slopes)])
         mean = self.level[area] + read(self.price) + (z[:, 1:] * self.slope[area]).sum(axis=1)
         own = (np.einsum("nm,nmk->nk", z, self.factor[area]) ** 2).sum(axis=1)
-        market_sd = np.sqrt(np.maximum(own + read(self.doubt), own / 4))
+        market_sd = np.sqrt(np.maximum(own + read(self.uncertainty), own / 4))
         scale = self.noise_sd * np.exp(read(self.spread))
         return Prediction(mean, np.hypot(market_sd, self.unseen_sd[area]), scale, self.dof), market_sd
 
@@ -148,7 +148,7 @@ def tabulate(
     standard += np.einsum("jm,jmd->jd", np.broadcast_to(at_anchor[1], local.shape), states)
 
     # What the draws do to all areas alike is split into a straight part, which joins each area's own slopes so that
-    # their covariance is kept, and the rest, which is `doubt`.
+    # their covariance is kept, and the rest, which is `uncertainty`.
     precision = 1 / (standard[:, 1:] ** 2).mean(axis=1)
     usual, usual_states = (np.average(part, axis=0, weights=precision) for part in (standard, states))
 
@@ -161,14 +161,16 @@ def tabulate(
 
     def values(changes: pd.DataFrame) -> np.ndarray:
         price, local, spread, moves = departures(parts(changed(changes)))
-        doubt = ((usual[1:] + moves) ** 2 - (usual[1:] + local @ straight) ** 2).mean(axis=1)
-        return np.column_stack([price, doubt, spread, local])
+        uncertainty = ((usual[1:] + moves) ** 2 - (usual[1:] + local @ straight) ** 2).mean(axis=1)
+        return np.column_stack([price, uncertainty, spread, local])
 
     sides = dict(nodes) | {name: np.linspace(at.min(), at.max(), _PLACE_NODES) for name, at in places.items()}
-    price, doubt, spread, *slopes = _curves(values, anchor, sides)
+    price, uncertainty, spread, *slopes = _curves(values, anchor, sides)
     # An area's level already has what its place does alone.
     price = _trimmed({names: table for names, table in price.items() if set(names) & set(nodes)}, _LEAST_EFFECT)
-    doubt = _trimmed({names: table for names, table in doubt.items() if set(names) <= set(nodes)}, _LEAST_VARIANCE)
+    uncertainty = _trimmed(
+        {names: table for names, table in uncertainty.items() if set(names) <= set(nodes)}, _LEAST_VARIANCE
+    )
     spread, *slopes = (_trimmed(curve, _LEAST_EFFECT) for curve in (spread, *slopes))
     used = {name for curve in (price, spread, *slopes) for names in curve for name in names}
 
@@ -178,7 +180,7 @@ def tabulate(
         {name: values for name, values in sides.items() if name in nodes or name in used},
         price,
         slopes,
-        doubt,
+        uncertainty,
         spread,
         level=(predictor.centre + standard[:, 0]).round(DECIMALS),
         slope=states[:, 1:, 0].round(DECIMALS),

@@ -23,10 +23,10 @@ MARKET_FACTORS = 2
 _LOCAL_FACTORS = 24
 FACTORS = MARKET_FACTORS + 2 * _LOCAL_FACTORS
 
-UNGUIDED_SDS = (0.05, 0.03)
-"""As a guide's, for a gap that none covers."""
+UNCOVERED_SDS = (0.05, 0.03)
+"""As a reference series', for a gap that none covers."""
 
-LAND_DOUBT = 0.5
+LAND_RELATIVE_SD = 0.5
 """The sd of a place's own change by its appraisals, as a share of that change."""
 
 _WEIGHED_OVER_YEARS = 8
@@ -42,7 +42,7 @@ class Move:
 
 
 @dataclass(frozen=True)
-class Guide:
+class ReferenceSeries:
     """An outside series of log prices. Over t years, its error has the variance `walk_sd`² t + `drift_sd`² t²."""
 
     years: np.ndarray
@@ -67,19 +67,24 @@ def spliced(series: Sequence[pd.Series]) -> tuple[np.ndarray, np.ndarray]:
     return 1970 + (np.r_[steps.index[0] - 1, steps.index] + 0.5) / 12, np.r_[0, steps.cumsum()]
 
 
-def chained_back(guides: Sequence[Guide], years: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """From `years[0]` to each of those falling years that a guide reaches: the market's change and its sd.
+def chained_back(references: Sequence[ReferenceSeries], years: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """From `years[0]` to each of those falling years that a reference series reaches: the market's change and its sd.
 
-    Each step is the mean of the guides that cover it, weighed by precision. Their errors are taken to go together.
-    The last array (guides, steps) says which cover each.
+    Each step is the mean of the series that cover it, weighed by precision. Their errors are taken to go together.
+    The last array (reference series, steps) says which cover each.
     """
-    paths = np.array([np.interp(years, guide.years, guide.values, left=np.nan, right=np.nan) for guide in guides])
-    steps = np.diff(paths.reshape(len(guides), len(years)))
+    paths = np.array(
+        [np.interp(years, reference.years, reference.values, left=np.nan, right=np.nan) for reference in references]
+    )
+    steps = np.diff(paths.reshape(len(references), len(years)))
     steps = steps[:, : np.flatnonzero(np.isfinite(steps).any(axis=0)).max(initial=-1) + 1]
-    covers, sds = np.isfinite(steps), np.reshape([(guide.walk_sd, guide.drift_sd) for guide in guides], (-1, 2))
+    covers, sds = (
+        np.isfinite(steps),
+        np.reshape([(reference.walk_sd, reference.drift_sd) for reference in references], (-1, 2)),
+    )
     weights = covers / (sds**2 @ [1, _WEIGHED_OVER_YEARS])[:, None]
     weights /= np.maximum(weights.sum(axis=0), 1e-12)
-    walk, drift = np.where(covers.T.any(axis=1, keepdims=True), weights.T @ sds, UNGUIDED_SDS).T
+    walk, drift = np.where(covers.T.any(axis=1, keepdims=True), weights.T @ sds, UNCOVERED_SDS).T
     lengths = -np.diff(years)[: len(walk)]
     sd = np.sqrt(np.cumsum(walk**2 * lengths) + np.cumsum(drift * lengths) ** 2)
     return np.cumsum(np.nansum(weights * steps, axis=0)), sd, covers
@@ -129,7 +134,7 @@ def moved(predictor: Predictor, before: Course, after: Course, place: np.ndarray
             change += (shares @ course.trends)[position] * lasting
         if course.by_land is not None:
             own = np.pad(shares @ course.by_land, ((0, 0), (1, 0)))[position, known]
-            change, variance = change + own, variance + (LAND_DOUBT * own) ** 2
+            change, variance = change + own, variance + (LAND_RELATIVE_SD * own) ** 2
         pattern = steps[:, :_LOCAL_FACTORS] / np.linalg.norm(steps[:, :_LOCAL_FACTORS], axis=1, keepdims=True)
         first, loadings = MARKET_FACTORS + side * _LOCAL_FACTORS, pattern.astype(np.float32)[position]
         loadings *= np.sqrt(variance)[:, None]

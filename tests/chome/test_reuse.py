@@ -15,8 +15,8 @@ from chome.jobs import Job
 from chome.market.outputs import PRICES, SELECTION
 from chome.market.reuse import Reuse
 from chome.pipeline.catalogue import STAGES
+from chome.release_catalogue import list_releases
 from chome.settings.models import IndexSettings
-from chome.shelf import list_releases
 from tests.chome import market
 
 pytestmark = pytest.mark.xdist_group("market")

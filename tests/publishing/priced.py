@@ -13,8 +13,8 @@ from chome.index.released import ReleasedModel
 from chome.index.stored_model import write_model
 from chome.jobs import Job
 from chome.market.attributes import CATEGORIES, NUMBERS
+from chome.release_catalogue import Release
 from chome.releases.pricing import pricing_of
-from chome.shelf import Release
 from estimation.index import Predictor
 from estimation.index.encoding import Encoding
 from estimation.index.model import Draw

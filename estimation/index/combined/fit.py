@@ -1,4 +1,4 @@
-"""Fits the sales by quarter beside their companions, and joins the result to the market's path by month."""
+"""Fits the sales by quarter beside their auxiliary series, and joins the result to the market's path by month."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from estimation.index.combined.companion import Companion
-from estimation.index.combined.guides import Guides
+from estimation.index.combined.auxiliary import AuxiliarySeries
 from estimation.index.combined.level import USUAL_NOISE_SD, MarketLevel, with_free_market
 from estimation.index.combined.market import MarketPath, sample_market
+from estimation.index.combined.regressors import Regressors
 from estimation.index.design import Specification
 from estimation.index.fit import (
     Fit,
@@ -39,7 +39,7 @@ CLEAR_LOADING_SDS = 2.5
 class Sales(Prices):
     """`period` is a month, and month 0 begins a quarter. Each sale is known only to lie in its month's quarter."""
 
-    companions: Sequence[Companion] = ()
+    auxiliaries: Sequence[AuxiliarySeries] = ()
 
     @property
     def n_sold_months(self) -> int:
@@ -49,15 +49,17 @@ class Sales(Prices):
     @property
     def has_listings(self) -> bool:
         """Of their own type, which tell a town's areas apart where the sales do not."""
-        return any(one.relation.within_towns for one in self.companions)
+        return any(one.relation.within_towns for one in self.auxiliaries)
 
     def only(self, kept: pd.Series) -> "Sales":
-        """Where the last sales go, the months after them go too, and so does what companions say of those."""
+        """Where the last sales go, the months after them go too, and so does what auxiliary series say of those."""
         fewer = replace(super().only(kept), n_periods=self.n_periods)
         if (end := fewer.n_sold_months) == self.n_sold_months:
             return fewer
-        earlier = (one.until(end) for one in self.companions)
-        return replace(fewer, n_periods=end, companions=[one for one in earlier if len(one.findings.market.months) > 1])
+        earlier = (one.until(end) for one in self.auxiliaries)
+        return replace(
+            fewer, n_periods=end, auxiliaries=[one for one in earlier if len(one.findings.market.months) > 1]
+        )
 
     def by_quarter(self) -> Prices:
         rows, *imputed = (table.assign(period=table["period"] // 3) for table in (self.rows, *self.imputed))
@@ -66,7 +68,7 @@ class Sales(Prices):
 
 @dataclass(frozen=True)
 class Help:
-    """Whether a companion clearly tells something, and by how many months it leads the sales if that is clear too."""
+    """Whether a series clearly tells something, and by how many months it leads the sales if that is clear too."""
 
     helps: bool
     lead_months: float | None
@@ -80,8 +82,11 @@ class _Quarterly:
         problem, self.encoding, self.centre = encode(prices, market, specification)
         self.years, self.middles = prices.years, 3 * np.arange(prices.n_periods) + 1.5
         self.level = MarketLevel(problem, self.years)
-        self.guides = Guides(sales.companions, self.middles, problem, self.level.area_weights, market)
-        self.problem, self._usual = self.guides.added_to(problem), priors_for(problem, prices, specification, options)
+        self.regressors = Regressors(sales.auxiliaries, self.middles, problem, self.level.area_weights, market)
+        self.problem, self._usual = (
+            self.regressors.added_to(problem),
+            priors_for(problem, prices, specification, options),
+        )
         self.priors = with_free_market(self._usual, problem)
 
     def smoother(self) -> np.ndarray:
@@ -91,7 +96,7 @@ class _Quarterly:
 
     def market_path(self, mean: Draw, draws: Sequence[Draw], most_sweeps: int, seed: int) -> MarketPath:
         readings, n_months = self.level.readings(mean, draws, self.middles), self.sales.n_periods
-        return sample_market(readings, self.sales.companions, n_months, most_sweeps, seed)
+        return sample_market(readings, self.sales.auxiliaries, n_months, most_sweeps, seed)
 
     def market_in(self, own_mix: np.ndarray, mean: Draw) -> np.ndarray:
         """(..., T): what is taken out of a draw before the monthly path is put in."""
@@ -124,7 +129,7 @@ class _Quarterly:
 def _trial(sales: Sales, market: Market, specification: Specification, options: Options, seed: int) -> Trial:
     model = _Quarterly(sales, market, specification, options)
     mean, draws = short_run(model.problem, model.priors, options, seed)
-    mean, *draws = map(model.guides.folded, (mean, *draws))
+    mean, *draws = map(model.regressors.folded, (mean, *draws))
     if not sales.has_listings:
         log_price = home_pricer(options.standard_home, model.encoding, model.years)(mean)
         mean, *draws = shifted((mean, *draws), towards_towns(market, model.problem, log_price))
@@ -145,10 +150,10 @@ def fit_combined(
     plainly, smoother = observer(options, model.encoding, model.years, model.centre), model.smoother()
 
     def observe(draw: Draw) -> dict[str, np.ndarray]:
-        seen = dict(plainly(folded := model.guides.folded(draw)))
+        seen = dict(plainly(folded := model.regressors.folded(draw)))
         level = model.level.own_mix(folded)
         seen["log_price"] += (smoother @ level - level).astype(np.float32)
-        return seen | {"level": level, "loadings": model.guides.loadings(draw)[0]}
+        return seen | {"level": level, "loadings": model.regressors.loadings(draw)[0]}
 
     quarters = slice(base.start // 3, (base.stop + 2) // 3)
     posterior, attempt, fallbacks = sample_somehow(
@@ -158,7 +163,7 @@ def fit_combined(
         posterior = drawn_to_towns(posterior, market, model.problem)
     observed = dict(posterior.observed)
     levels, loadings = np.moveaxis(observed.pop("level"), 0, -1), observed.pop("loadings")
-    mean, *draws = map(model.guides.folded, (posterior.mean, *posterior.sample))
+    mean, *draws = map(model.regressors.folded, (posterior.mean, *posterior.sample))
     path = model.market_path(mean, draws, options.max_draws, seed)
 
     left_in = levels @ smoother.T - levels + model.market_in(levels, mean)
@@ -172,7 +177,7 @@ def fit_combined(
     )
     fit = Fit(market, posterior, model.predictor(mean, draws, path), base, 12, attempt.warm, attempt.exact, fallbacks)
     is_clear = loadings.mean(axis=(1, 2)) > CLEAR_LOADING_SDS * loadings.std(axis=(1, 2))
-    guiding = {name for name, clear in zip(model.guides.owners, is_clear, strict=True) if clear}
-    names = [one.name for one in sales.companions]
-    helps = {name: Help(name in guiding or path.follows(name), path.lead_of(name)) for name in names}
+    informative = {name for name, clear in zip(model.regressors.owners, is_clear, strict=True) if clear}
+    names = [one.name for one in sales.auxiliaries]
+    helps = {name: Help(name in informative or path.follows(name), path.lead_of(name)) for name in names}
     return following_breaks(replace(fit, months=months), sales), helps

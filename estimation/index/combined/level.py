@@ -48,7 +48,7 @@ class MarketLevel:
         return self.area_weights @ draw.paths[:, 0] + draw.fixed[-1] * self._years
 
     def own_mix(self, draw: Draw) -> np.ndarray:
-        """(T,), with each period's own weights. Its doubt comes from that period's noise alone."""
+        """(T,), with each period's own weights. Its uncertainty comes from that period's noise alone."""
         return np.einsum("jt,jt->t", self._own_weights, draw.paths[:, 0]) + draw.fixed[-1] * self._years
 
     def readings(self, mean: Draw, draws: Sequence[Draw], months: np.ndarray) -> Readings:

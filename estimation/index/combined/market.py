@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from estimation.index.combined.companion import Companion
+from estimation.index.combined.auxiliary import AuxiliarySeries
 from estimation.index.combined.level import Readings
 from estimation.index.combined.path import UNRELATED, PathChain, Paths
 from estimation.index.convergence import Diagnostics
@@ -30,7 +30,7 @@ class MarketPath:
     diagnostics: Diagnostics
 
     def follows(self, name: str) -> bool:
-        """Whether that companion clearly moves with the sales."""
+        """Whether that auxiliary series clearly moves with the sales."""
         return bool(np.mean(self.parameters.get(f"loading[{name}]", np.zeros(1)) > 5 * UNRELATED) >= CLEARLY_RELATED)
 
     def lead_of(self, name: str) -> float | None:
@@ -58,9 +58,9 @@ def _joined(chains: list[list[Paths]], sales: Readings, n_months: int) -> Market
 
 
 def sample_market(
-    sales: Readings, companions: Sequence[Companion], n_months: int, most_sweeps: int, seed: int
+    sales: Readings, auxiliaries: Sequence[AuxiliarySeries], n_months: int, most_sweeps: int, seed: int
 ) -> MarketPath:
-    chains = [PathChain(sales, companions, n_months, rng) for rng in np.random.default_rng([seed, 1]).spawn(CHAINS)]
+    chains = [PathChain(sales, auxiliaries, n_months, rng) for rng in np.random.default_rng([seed, 1]).spawn(CHAINS)]
     sweeps: list[list[Paths]] = [[] for _ in chains]
     target = min(LEAST_DRAWS, most_sweeps)
     with threadpool_limits(1):

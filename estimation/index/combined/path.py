@@ -18,7 +18,7 @@ import numpy as np
 from scipy import linalg, special
 from scipy.linalg import lapack
 
-from estimation.index.combined.companion import Companion
+from estimation.index.combined.auxiliary import AuxiliarySeries
 from estimation.index.combined.level import Readings
 
 MONTHS_BEFORE, MONTHS_AFTER, MOST_LEAD = 30, 24, 18
@@ -105,8 +105,8 @@ class _Sales:
 class _Other(_Sales):
     """Its scores are of being related, the loading, the lead, and then `OWN_SCALES`."""
 
-    def __init__(self, companion: Companion, months: np.ndarray, factors: dict[str, np.ndarray]) -> None:
-        whole, self._relation, self._name = companion.findings.market, companion.relation, companion.name
+    def __init__(self, auxiliary: AuxiliarySeries, months: np.ndarray, factors: dict[str, np.ndarray]) -> None:
+        whole, self._relation, self._name = auxiliary.findings.market, auxiliary.relation, auxiliary.name
         inside = (whole.months > months[0] + MOST_LEAD + 6) & (whole.months < months[-1] - MOST_LEAD)
         super().__init__(Readings(whole.months[inside], whole.values[inside], whole.errors[inside]), months, factors)
         self.scores, self._threshold = np.zeros(3 + len(OWN_SCALES)), special.ndtri(self._relation.chance)
@@ -147,12 +147,12 @@ class PathChain:
     warmup_sweeps = 25
 
     def __init__(
-        self, sales: Readings, companions: Sequence[Companion], n_months: int, rng: np.random.Generator
+        self, sales: Readings, auxiliaries: Sequence[AuxiliarySeries], n_months: int, rng: np.random.Generator
     ) -> None:
         months = np.arange(-MONTHS_BEFORE, n_months + MONTHS_AFTER, dtype=float)
         self._rng, self._factors = rng, (factors := _factors(months))
         self._kept = slice(MONTHS_BEFORE, MONTHS_BEFORE + n_months + 12)
-        others = (_Other(one, months, factors) for one in companions)
+        others = (_Other(one, months, factors) for one in auxiliaries)
         self._series = [_Sales(sales, months, factors), *(one for one in others if len(one.values) > 1)]
         self._parts = np.array([factors[name] @ factors[name].T * sd**2 for name, sd in MARKET_SCALES.items()])
         self._given = LEVEL_SD**2 + MARKET_DRIFT_SD**2 * factors["drift"] @ factors["drift"].T
@@ -186,8 +186,8 @@ class PathChain:
 
         def log_likelihood(scores: np.ndarray) -> float:
             loading, lead = series.seen(scores)
-            centre, doubt = expected(lead)
-            return _log_density(series.values - loading * centre, loading**2 * doubt + series.covariance(scores))
+            centre, uncertainty = expected(lead)
+            return _log_density(series.values - loading * centre, loading**2 * uncertainty + series.covariance(scores))
 
         _slice(series.scores, log_likelihood, self._rng)
 

@@ -9,7 +9,7 @@ from estimation.index.fast.langevin import Langevin
 from estimation.index.fast.start import Start
 from estimation.index.hamiltonian import Point
 from estimation.index.model import Draw, Priors, Problem
-from estimation.index.sparse.marginal import CLIMBS, SHORT_CLIMBS, MarginalChain
+from estimation.index.sparse.marginal import SEARCH_STEPS, SHORT_STEPS, MarginalChain
 
 TOLERANCE = 0.6
 """On real markets this shifts θ by at most about a tenth of its posterior sd. At 10 it shifts it by a whole one."""
@@ -25,9 +25,9 @@ class FastChain(MarginalChain):
     """Raises ArithmeticError if its steps are too long for this market, or a solve breaks down."""
 
     _truncates = True
-    warmup_sweeps = CLIMBS + TUNING_SWEEPS
+    warmup_sweeps = SEARCH_STEPS + TUNING_SWEEPS
     warmup_costs = (
-        *(1 if sweep in SHORT_CLIMBS else 8 for sweep in range(CLIMBS)),
+        *(1 if sweep in SHORT_STEPS else 8 for sweep in range(SEARCH_STEPS)),
         *(1 if sweep % RETUNE_EVERY else 5 for sweep in range(TUNING_SWEEPS)),
     )
     """In ordinary sweeps, for the progress bar. Measuring θ's curvature takes a solve for each parameter."""
@@ -60,10 +60,10 @@ class FastChain(MarginalChain):
         return self._as_draw(system, mean, [one.deviation for one in perturbations])
 
     def warm_up(self, sweep: int) -> None:
-        if sweep < CLIMBS:
-            self._climb(sweep)
+        if sweep < SEARCH_STEPS:
+            self._search_for_mode(sweep)
             return
-        self._sweep(tune=True, retune=(sweep - CLIMBS) % RETUNE_EVERY == 0)
+        self._sweep(tune=True, retune=(sweep - SEARCH_STEPS) % RETUNE_EVERY == 0)
 
     def draw(self) -> Draw:
         return self._sweep(tune=False)

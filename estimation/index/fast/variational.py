@@ -13,10 +13,10 @@ from estimation.index.fast.start import Start
 from estimation.index.hamiltonian import Point
 from estimation.index.model import MARKET_SD, TREND, Draw, Priors, Problem
 from estimation.index.sparse.coordinates import Coordinates
-from estimation.index.sparse.marginal import CLIMBS
+from estimation.index.sparse.marginal import SEARCH_STEPS
 from estimation.index.sparse.precision import States
 
-EXPLORING_SWEEPS = CLIMBS + RETUNE_EVERY + 1
+EXPLORING_SWEEPS = SEARCH_STEPS + RETUNE_EVERY + 1
 """As far as a `FastChain`'s second measure of θ's curvature."""
 
 SETTLING_SWEEPS, SHIFTING_SWEEPS = 3, 5
@@ -156,6 +156,6 @@ class WarmChain(VariationalChain):
             self._learning_sweep(tune=True)
             return
         mean, (perturbation,) = self._solve(self._system())
-        self._update_noise(mean, perturbation, tune=True, climb=True)
+        self._update_noise(mean, perturbation, tune=True, searching=True)
         if sweep == SETTLING_SWEEPS - 1:
             self._refresh_preconditioner()

@@ -4,7 +4,7 @@ import numpy as np
 
 from estimation.index.hamiltonian import Hamiltonian, Point
 from estimation.index.model import Draw, EstimationError, Priors, Problem
-from estimation.index.sparse.marginal import CLIMBS, MarginalChain
+from estimation.index.sparse.marginal import SEARCH_STEPS, MarginalChain
 from estimation.index.sparse.solver import Perturbation, Solution
 from estimation.index.sparse.system import System
 from estimation.index.sparse.variances import Auxiliary
@@ -21,7 +21,7 @@ _OVERSHOOT = (1.8, 2.7)
 
 
 class SparseChain(MarginalChain):
-    warmup_sweeps = CLIMBS + TUNING_SWEEPS
+    warmup_sweeps = SEARCH_STEPS + TUNING_SWEEPS
 
     def __init__(self, problem: Problem, priors: Priors, rng: np.random.Generator) -> None:
         super().__init__(problem, priors, rng)
@@ -57,11 +57,11 @@ class SparseChain(MarginalChain):
 
     def warm_up(self, sweep: int) -> None:
         try:
-            if sweep < CLIMBS:
-                self._climb(sweep)
+            if sweep < SEARCH_STEPS:
+                self._search_for_mode(sweep)
                 return
-            self._sweep(tune=True, retune=(sweep - CLIMBS) % RETUNE_EVERY == 0)
-            if sweep == CLIMBS + TUNING_SWEEPS // 2:
+            self._sweep(tune=True, retune=(sweep - SEARCH_STEPS) % RETUNE_EVERY == 0)
+            if sweep == SEARCH_STEPS + TUNING_SWEEPS // 2:
                 self._refresh_preconditioner()
         except ArithmeticError as error:
             raise _breakdown() from error

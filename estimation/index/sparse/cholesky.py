@@ -15,8 +15,8 @@ from estimation.compiling import kernel
 from estimation.index.sparse.registers import less_product, load, product, store
 from estimation.index.sparse.vectors import add_scaled, set_scaled
 
-LANE_BLOCK = 16
-"""Lanes come in whole vector registers, since a part of one costs more than all of it."""
+MODE_BLOCK = 16
+"""Modes come in whole vector registers, since a part of one costs more than all of it."""
 
 
 class Factor(NamedTuple):
@@ -112,49 +112,49 @@ def solve_block(factor: Factor, x: np.ndarray) -> None:
 
 
 @kernel
-def lane_block(rows: int) -> np.ndarray:
-    """Zeros for `solve_lane_block`, each row of which is one line of the processor's cache."""
-    room = np.zeros((rows + 1) * LANE_BLOCK, np.float32)
+def mode_block(rows: int) -> np.ndarray:
+    """Zeros for `solve_mode_block`, each row of which is one line of the processor's cache."""
+    room = np.zeros((rows + 1) * MODE_BLOCK, np.float32)
     skipped = np.int64(63 - (room.ctypes.data + np.uint64(63)) % np.uint64(64)) // 4
-    return room[skipped : skipped + rows * LANE_BLOCK].reshape(rows, LANE_BLOCK)
+    return room[skipped : skipped + rows * MODE_BLOCK].reshape(rows, MODE_BLOCK)
 
 
 @kernel
-def solve_lane_block(factor: Factor, x: np.ndarray) -> None:
+def solve_mode_block(factor: Factor, x: np.ndarray) -> None:
     """`solve_block` for as many columns as a register holds, which is several times as fast."""
     order, starts, rows, _, values, inverse_diagonal = factor
     for step in range(len(order)):
-        own = load(x, order[step] * LANE_BLOCK, LANE_BLOCK)
+        own = load(x, order[step] * MODE_BLOCK, MODE_BLOCK)
         for entry in range(starts[step], starts[step + 1]):
-            at = rows[entry] * LANE_BLOCK
-            store(x, at, less_product(load(x, at, LANE_BLOCK), values[entry], own))
+            at = rows[entry] * MODE_BLOCK
+            store(x, at, less_product(load(x, at, MODE_BLOCK), values[entry], own))
     for step in range(len(order) - 1, -1, -1):
-        own = product(inverse_diagonal[order[step]], load(x, order[step] * LANE_BLOCK, LANE_BLOCK))
+        own = product(inverse_diagonal[order[step]], load(x, order[step] * MODE_BLOCK, MODE_BLOCK))
         for position in range(np.int64(starts[step + 1]) - 1, np.int64(starts[step]) - 1, -1):
             unsigned = np.uint64(position)
-            own = less_product(own, values[unsigned], load(x, rows[unsigned] * LANE_BLOCK, LANE_BLOCK))
-        store(x, order[step] * LANE_BLOCK, own)
+            own = less_product(own, values[unsigned], load(x, rows[unsigned] * MODE_BLOCK, MODE_BLOCK))
+        store(x, order[step] * MODE_BLOCK, own)
 
 
 @kernel
-def solve_lanes(factor: Factor, x: np.ndarray) -> None:
+def solve_modes(factor: Factor, x: np.ndarray) -> None:
     """Each of K matrices, in whole blocks, for its own column of x, which is (rows, K) or (rows, sides · K)."""
     order, starts, rows, _, values, inverse_diagonal = factor
-    width, lanes = x.shape[1], values.shape[1]
+    width, modes = x.shape[1], values.shape[1]
     for step in range(len(order)):
-        for column in range(0, width, LANE_BLOCK):
-            own, lane = load(x, order[step] * width + column, LANE_BLOCK), column % lanes
+        for column in range(0, width, MODE_BLOCK):
+            own, mode = load(x, order[step] * width + column, MODE_BLOCK), column % modes
             for entry in range(np.int64(starts[step]), np.int64(starts[step + 1])):
-                at, value = rows[np.uint64(entry)] * width + column, load(values, entry * lanes + lane, LANE_BLOCK)
-                store(x, at, less_product(load(x, at, LANE_BLOCK), value, own))
+                at, value = rows[np.uint64(entry)] * width + column, load(values, entry * modes + mode, MODE_BLOCK)
+                store(x, at, less_product(load(x, at, MODE_BLOCK), value, own))
     for step in range(len(order) - 1, -1, -1):
-        for column in range(0, width, LANE_BLOCK):
-            at, lane = order[step] * width + column, column % lanes
-            own = product(load(inverse_diagonal, order[step] * lanes + lane, LANE_BLOCK), load(x, at, LANE_BLOCK))
+        for column in range(0, width, MODE_BLOCK):
+            at, mode = order[step] * width + column, column % modes
+            own = product(load(inverse_diagonal, order[step] * modes + mode, MODE_BLOCK), load(x, at, MODE_BLOCK))
             # Backwards within a column too, so that the processor sees one stream and fetches it ahead.
             for entry in range(np.int64(starts[step + 1]) - 1, np.int64(starts[step]) - 1, -1):
-                known = load(x, rows[np.uint64(entry)] * width + column, LANE_BLOCK)
-                own = less_product(own, load(values, entry * lanes + lane, LANE_BLOCK), known)
+                known = load(x, rows[np.uint64(entry)] * width + column, MODE_BLOCK)
+                own = less_product(own, load(values, entry * modes + mode, MODE_BLOCK), known)
             store(x, at, own)
 
 
@@ -184,7 +184,7 @@ class Pattern:
         matrices = np.atleast_2d(data)
         sizes = len(self.columns[2]), len(self.order)
         stacked: list[np.ndarray] = [np.empty((size, len(matrices)), dtype) for size in sizes]
-        for lane, one in enumerate(matrices):
+        for mode, one in enumerate(matrices):
             parts = _factor(self._matrix, np.ascontiguousarray(one), self._row_starts, self._row_steps, self.columns)
-            stacked[0][:, lane], stacked[1][:, lane] = parts
+            stacked[0][:, mode], stacked[1][:, mode] = parts
         return Factor(*self.columns, *(part.ravel() if data.ndim == 1 else part for part in stacked))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from estimation.compiling import kernel
-from estimation.index.sparse.cholesky import Factor, solve_lanes
+from estimation.index.sparse.cholesky import Factor, solve_modes
 from estimation.index.sparse.panels import PANEL, Panels, solve_panels
 from estimation.index.sparse.precision import States
 from estimation.index.sparse.products import Matrix, column_products, times, transposed_times
@@ -24,9 +24,9 @@ class Bordered(NamedTuple):
 
 
 class Means(NamedTuple):
-    """How the market meets the areas' mean in each lane: prices tie it to them by `pull`·`tie`.
+    """How the market meets the areas' mean in each mode: prices tie it to them by `pull`·`tie`.
 
-    `tie` is (J, lanes), and the rest have one number for each lane. `release` is the rank-one part of the areas'
+    `tie` is (J, modes), and the rest have one number for each mode. `release` is the rank-one part of the areas'
     precision once the market follows them, and `market_variance` the market's own, given them.
     """
 
@@ -38,9 +38,9 @@ class Means(NamedTuple):
 
 
 class Pinned(NamedTuple):
-    """The areas' lanes that are solved with the static states, in their own units: whitener·b / step_sd is white."""
+    """The areas' modes that are solved with the static states, in their own units: whitener·b / step_sd is white."""
 
-    lanes: np.ndarray
+    modes: np.ndarray
     step_sd: np.ndarray
     whitener: Matrix
 
@@ -59,14 +59,14 @@ class Origin(NamedTuple):
 class Inverse(NamedTuple):
     """An approximation of P⁻¹. `preconditioner` explains it.
 
-    Its static part has the `pinned` lanes first, and the market's `slow_lanes` last. The market's quick lanes, if they
+    Its static part has the `pinned` modes first, and the market's `slow_modes` last. The market's quick modes, if they
     are among the static states, have only their own variances.
     """
 
     static: Bordered
-    slow_lanes: np.ndarray
+    slow_modes: np.ndarray
     slow_scale: np.ndarray
-    lanes: np.ndarray
+    modes: np.ndarray
     walk: Bordered
     whitener: Matrix
     means: Means
@@ -78,9 +78,9 @@ class Inverse(NamedTuple):
 
 
 @kernel
-def solve_in_lanes(factor: Factor, whitener: Matrix, residual: np.ndarray) -> np.ndarray:
+def solve_in_modes(factor: Factor, whitener: Matrix, residual: np.ndarray) -> np.ndarray:
     dual = transposed_times(whitener, residual, len(residual))
-    solve_lanes(factor, dual)
+    solve_modes(factor, dual)
     return times(whitener, dual)
 
 
@@ -119,46 +119,46 @@ def _precondition_walk(inverse: Inverse, residual: np.ndarray) -> np.ndarray:
     """The areas' step, and the step by which the market cancels its mean."""
     n_sides, n_areas, width = residual.shape[0], residual.shape[1] - 1, residual.shape[2]
     tie, tie_square, pull, release, market_variance = inverse.means
-    lanes, (factor, coupling, corner), result = inverse.lanes, inverse.walk, residual.copy()
-    n_lanes, removed = len(lanes), np.empty(width, residual.dtype)
-    areas = np.empty((n_areas, n_sides, n_lanes), residual.dtype)
-    coupled = np.zeros((n_sides, n_lanes), residual.dtype)
+    modes, (factor, coupling, corner), result = inverse.modes, inverse.walk, residual.copy()
+    n_modes, removed = len(modes), np.empty(width, residual.dtype)
+    areas = np.empty((n_areas, n_sides, n_modes), residual.dtype)
+    coupled = np.zeros((n_sides, n_modes), residual.dtype)
     for side in range(n_sides):
         along = column_products(tie, residual[side])
         for k in range(width):
             taken = pull[k] * market_variance[k] * residual[side, n_areas, k]
             removed[k] = taken + release[k] * (along[k] - taken * tie_square[k]) / (1 + release[k] * tie_square[k])
             result[side, n_areas, k] = -pull[k] * market_variance[k] * (along[k] - removed[k] * tie_square[k])
-        for k in lanes:
+        for k in modes:
             removed[k] = pull[k] * market_variance[k] * residual[side, n_areas, k]
         for area in range(n_areas):
             subtract_product(result, (side * (n_areas + 1) + area) * width, tie, area * width, removed, 0, width)
-            for k in range(n_lanes):
-                areas[area, side, k] = result[side, area, lanes[k]]
-            at = (area * n_sides + side) * n_lanes
-            subtract_product(coupled, side * n_lanes, coupling, area * n_lanes, areas, at, n_lanes)
-        for k in range(n_lanes):
+            for k in range(n_modes):
+                areas[area, side, k] = result[side, area, modes[k]]
+            at = (area * n_sides + side) * n_modes
+            subtract_product(coupled, side * n_modes, coupling, area * n_modes, areas, at, n_modes)
+        for k in range(n_modes):
             coupled[side, k] *= corner[k]
 
-    if not n_lanes:
+    if not n_modes:
         return result
-    solved = solve_in_lanes(factor, inverse.whitener, areas.reshape(n_areas, -1)).reshape(areas.shape)
+    solved = solve_in_modes(factor, inverse.whitener, areas.reshape(n_areas, -1)).reshape(areas.shape)
     for side in range(n_sides):
-        along = np.zeros(n_lanes)
+        along = np.zeros(n_modes)
         for area in range(n_areas):
-            at = (area * n_sides + side) * n_lanes
-            subtract_product(solved, at, coupling, area * n_lanes, coupled, side * n_lanes, n_lanes)
-            for k in range(n_lanes):
-                result[side, area, lanes[k]] = solved[area, side, k]
-                along[k] += solved[area, side, k] * tie[area, lanes[k]]
-        for k in range(n_lanes):
-            result[side, n_areas, lanes[k]] = -pull[lanes[k]] * market_variance[lanes[k]] * along[k]
+            at = (area * n_sides + side) * n_modes
+            subtract_product(solved, at, coupling, area * n_modes, coupled, side * n_modes, n_modes)
+            for k in range(n_modes):
+                result[side, area, modes[k]] = solved[area, side, k]
+                along[k] += solved[area, side, k] * tie[area, modes[k]]
+        for k in range(n_modes):
+            result[side, n_areas, modes[k]] = -pull[modes[k]] * market_variance[modes[k]] * along[k]
     return result
 
 
 @kernel
 def precondition(inverse: Inverse, residual: States) -> States:
-    (n_sides, total), slow, scale = residual.static.shape, inverse.slow_lanes, inverse.slow_scale
+    (n_sides, total), slow, scale = residual.static.shape, inverse.slow_modes, inverse.slow_scale
     head, n_quick = inverse.quick_start, len(inverse.quick_variance)
     size, effect_scale = total - n_quick, inverse.effect_scale
     first_effect = head - len(effect_scale)

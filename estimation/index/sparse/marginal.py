@@ -16,7 +16,7 @@ from estimation.index.sparse.solver import Perturbation, Solution, Solver
 from estimation.index.sparse.system import Layout, System, plus
 from estimation.index.sparse.variances import PRIOR_WIDTHS_ALLOWED, Auxiliary, Variances
 
-CLIMBS, SHORT_CLIMBS = 8, (4, 6)
+SEARCH_STEPS, SHORT_STEPS = 8, (4, 6)
 STALE_FACTOR, STALE_ITERATIONS = 1.5, 8
 
 
@@ -24,7 +24,7 @@ class MarginalChain:
     """A chain that moves θ with the states integrated out. `_position` is θ, as logs and logits."""
 
     _truncates = False
-    """Whether solves may leave out the lanes of which prices say next to nothing."""
+    """Whether solves may leave out the modes of which prices say next to nothing."""
 
     def __init__(self, problem: Problem, priors: Priors, rng: np.random.Generator) -> None:
         self._problem, self._rng = problem, rng
@@ -72,7 +72,9 @@ class MarginalChain:
         self._iterations.append(self.solver.iterations - before)
         return mean, perturbations
 
-    def _update_noise(self, mean: Solution, perturbation: Perturbation, tune: bool, climb: bool = False) -> np.ndarray:
+    def _update_noise(
+        self, mean: Solution, perturbation: Perturbation, tune: bool, searching: bool = False
+    ) -> np.ndarray:
         """Take the next imputation, and draw the errors' scale, tails and weights given one draw of the states.
 
         Returns that draw's fitted less the real log prices.
@@ -80,15 +82,15 @@ class MarginalChain:
         residuals = mean.errors + perturbation.deviation_fit
         if self._scale_moves_twice:
             self._noise.position[0] = self._position[0]
-        if not climb:
+        if not searching:
             self._noise.hold_scores(residuals)
         if self._problem.completions is not None:
             self._problem = self._problem.completed(next(self._versions))
             residuals = self._system().errors(plus(mean.states, 1, perturbation.deviation), self._problem.log_price)
         if self._noise.is_constant:
             return residuals
-        if climb:
-            self._noise.climb(residuals)
+        if searching:
+            self._noise.find_mode(residuals)
         else:
             self._noise.move(residuals, self._rng, tune)
         if self._scale_moves_twice:
@@ -104,18 +106,18 @@ class MarginalChain:
         limit = (PRIOR_WIDTHS_ALLOWED - 1) * self._variances.width
         return np.clip(position, self._variances.centre - limit, self._variances.centre + limit)
 
-    def _climb(self, number: int) -> None:
+    def _search_for_mode(self, number: int) -> None:
         """A step of Fisher scoring towards the mode. The last steps are short, so they share their costly parts."""
         mean, (perturbation,) = self._solve(system := self._system())
         gradient = self._variances.gradient(self._position, system, mean, [perturbation.solution])
-        if number not in SHORT_CLIMBS:
+        if number not in SHORT_STEPS:
             self._visited = [*self._visited[-1:], (self._position, self._information(system, perturbation))]
         step = _trusted_step(self._visited[-1][1] + self._prior_precision, 0.8 * gradient)
-        self._update_noise(mean, perturbation, tune=True, climb=True)
+        self._update_noise(mean, perturbation, tune=True, searching=True)
         if self._scale_moves_twice:
             step[0] = 0
         self._position = self._within_support(self._position - step)
-        if number not in SHORT_CLIMBS:
+        if number not in SHORT_STEPS:
             self._refresh_preconditioner()
 
     def _geometry(

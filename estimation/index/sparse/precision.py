@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from estimation.compiling import kernel
-from estimation.index.sparse.cholesky import LANE_BLOCK, Factor, lane_block, solve_lane_block
+from estimation.index.sparse.cholesky import MODE_BLOCK, Factor, mode_block, solve_mode_block
 from estimation.index.sparse.products import Matrix, times, transposed_times
 from estimation.index.sparse.registers import inner, less_product, load, store
 from estimation.index.sparse.vectors import add_scaled, set_scaled, subtract_product
@@ -43,8 +43,8 @@ class Rows(NamedTuple):
 class Precision(NamedTuple):
     """P = Q + X'R⁻¹X. A field's `whitener` is S⁻¹, and `step_factor` is that of its B.
 
-    Where `basis` is only the first columns, the market's lanes in the others are static states from `quick_start` on,
-    and `quick_paths` (M, lanes, T) is what each adds to its attribute's path.
+    Where `basis` is only the first columns, the market's modes in the others are static states from `quick_start` on,
+    and `quick_paths` (M, modes, T) is what each adds to its attribute's path.
     """
 
     rows: Rows
@@ -99,20 +99,20 @@ def _visit_rows(rows: Rows, targets: np.ndarray, n_levels: int, given: tuple, su
 def paths_in(places: Matrix, precision: Precision, walk: np.ndarray, paths: np.ndarray) -> None:
     """Write market + b into `paths`, (places, M, T)."""
     n_areas, width, basis = len(walk) - 1, walk.shape[1], precision.basis
-    field, placed = lane_block(n_areas), np.empty((len(paths), width), walk.dtype)
-    market, negated = np.zeros(width, walk.dtype), np.zeros(LANE_BLOCK, walk.dtype)
+    field, placed = mode_block(n_areas), np.empty((len(paths), width), walk.dtype)
+    market, negated = np.zeros(width, walk.dtype), np.zeros(MODE_BLOCK, walk.dtype)
     subtract_product(market, 0, precision.market_sd, 0, walk, n_areas * width, width)
-    zero = load(negated, 0, LANE_BLOCK)
-    # A block of lanes at a time stays in the processor's cache.
-    for first in range(0, width, LANE_BLOCK):
-        count = min(LANE_BLOCK, width - first)
+    zero = load(negated, 0, MODE_BLOCK)
+    # A block of modes at a time stays in the processor's cache.
+    for first in range(0, width, MODE_BLOCK):
+        count = min(MODE_BLOCK, width - first)
         for area in range(n_areas):
-            set_scaled(field, area * LANE_BLOCK, walk, area * width + first, precision.root_counts[area], count)
-        solve_lane_block(precision.step_factor, field)
+            set_scaled(field, area * MODE_BLOCK, walk, area * width + first, precision.root_counts[area], count)
+        solve_mode_block(precision.step_factor, field)
         for place in range(len(placed)):
             total = zero
             for entry in range(places.starts[place], places.starts[place + 1]):
-                area_row = load(field, places.columns[entry] * LANE_BLOCK, LANE_BLOCK)
+                area_row = load(field, places.columns[entry] * MODE_BLOCK, MODE_BLOCK)
                 total = less_product(total, places.values[entry], area_row)
             store(negated, 0, total)
             set_scaled(placed, place * width + first, market, first, -1.0, count)
@@ -125,41 +125,41 @@ def _add_paths_adjoint(precision: Precision, paths: np.ndarray, walk: np.ndarray
     """Add the adjoint of `paths_in` to `walk`."""
     n_areas, width, shares = len(walk) - 1, walk.shape[1], precision.shares
     placed = np.dot(paths.reshape(-1, paths.shape[2]), precision.basis)
-    field, market, negated = lane_block(n_areas), np.zeros(width), np.zeros(LANE_BLOCK, walk.dtype)
-    for first in range(0, width, LANE_BLOCK):
-        count = min(LANE_BLOCK, width - first)
+    field, market, negated = mode_block(n_areas), np.zeros(width), np.zeros(MODE_BLOCK, walk.dtype)
+    for first in range(0, width, MODE_BLOCK):
+        count = min(MODE_BLOCK, width - first)
         field[:] = 0
         for place in range(len(paths)):
             add_scaled(market, first, placed, place * width + first, -1.0, count)
             set_scaled(negated, 0, precision.step_sd, first, 0.0, count)
             subtract_product(negated, 0, placed, place * width + first, precision.step_sd, first, count)
             for entry in range(shares.starts[place], shares.starts[place + 1]):
-                add_scaled(field, shares.columns[entry] * LANE_BLOCK, negated, 0, -shares.values[entry], LANE_BLOCK)
-        solve_lane_block(precision.step_factor, field)
+                add_scaled(field, shares.columns[entry] * MODE_BLOCK, negated, 0, -shares.values[entry], MODE_BLOCK)
+        solve_mode_block(precision.step_factor, field)
         for area in range(n_areas):
-            add_scaled(walk, area * width + first, field, area * LANE_BLOCK, precision.root_counts[area], count)
+            add_scaled(walk, area * width + first, field, area * MODE_BLOCK, precision.root_counts[area], count)
     subtract_product(walk, n_areas * width, market, 0, precision.market_sd, 0, width)
 
 
 @kernel
 def _add_quick_paths(quick_paths: np.ndarray, static: np.ndarray, start: int, paths: np.ndarray) -> None:
-    n_local, n_lanes, n_periods = quick_paths.shape
+    n_local, n_modes, n_periods = quick_paths.shape
     market = np.zeros(n_local * n_periods, paths.dtype)
-    for lane in range(n_local * n_lanes):
-        add_scaled(market, lane // n_lanes * n_periods, quick_paths, lane * n_periods, static[start + lane], n_periods)
-    for place in range(len(paths) if n_lanes else 0):
+    for mode in range(n_local * n_modes):
+        add_scaled(market, mode // n_modes * n_periods, quick_paths, mode * n_periods, static[start + mode], n_periods)
+    for place in range(len(paths) if n_modes else 0):
         add_scaled(paths, place * len(market), market, 0, 1.0, len(market))
 
 
 @kernel
 def _add_quick_adjoint(quick_paths: np.ndarray, paths: np.ndarray, static: np.ndarray, start: int) -> None:
-    n_local, n_lanes, n_periods = quick_paths.shape
+    n_local, n_modes, n_periods = quick_paths.shape
     market = np.zeros(n_local * n_periods)
-    for place in range(len(paths) if n_lanes else 0):
+    for place in range(len(paths) if n_modes else 0):
         add_scaled(market, 0, paths, place * len(market), 1.0, len(market))
     total = market.astype(quick_paths.dtype)
-    for lane in range(n_local * n_lanes):
-        static[start + lane] += inner(total, lane // n_lanes * n_periods, quick_paths, lane * n_periods, n_periods)
+    for mode in range(n_local * n_modes):
+        static[start + mode] += inner(total, mode // n_modes * n_periods, quick_paths, mode * n_periods, n_periods)
 
 
 @kernel

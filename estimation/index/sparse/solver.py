@@ -41,7 +41,7 @@ class Perturbation:
 class Solver:
     """`tolerance` bounds the squared error of all the states together, in posterior standard deviations.
 
-    With `share`, a solve also ends once that share of its first squared error is left. It solves for the lanes that
+    With `share`, a solve also ends once that share of its first squared error is left. It solves for the modes that
     `inverse` was made for.
     """
 

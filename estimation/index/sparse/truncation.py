@@ -1,8 +1,8 @@
-"""A system without the areas' quick lanes, of which thin markets' prices say next to nothing.
+"""A system without the areas' quick modes, of which thin markets' prices say next to nothing.
 
-Those lanes are most of the states. A solve that holds them at zero is a linear estimate only just worse than the best.
+Those modes are most of the states. A solve that holds them at zero is a linear estimate only just worse than the best.
 Simulated prices still have them, so a draw has that estimate's true error, and θ's gradient still averages zero at
-the true θ. The market keeps all its lanes.
+the true θ. The market keeps all its modes.
 """
 
 from copy import copy
@@ -34,9 +34,9 @@ class Truncated:
             quick_paths=np.ascontiguousarray(self.quick_sd[:, :, None] * quick_basis.T),
         )
 
-    def _parts(self, lanes: np.ndarray) -> list[np.ndarray]:
-        """Views of the kept lanes and of the quick ones, each (..., M, columns)."""
-        return np.split(lanes.reshape(*lanes.shape[:-1], self.layout.n_varying, -1), [self._n_columns], axis=-1)
+    def _parts(self, modes: np.ndarray) -> list[np.ndarray]:
+        """Views of the kept modes and of the quick ones, each (..., M, columns)."""
+        return np.split(modes.reshape(*modes.shape[:-1], self.layout.n_varying, -1), [self._n_columns], axis=-1)
 
     def narrowed(self, states: States) -> States:
         kept, quick = self._parts(states.walk)

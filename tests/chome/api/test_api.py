@@ -16,7 +16,7 @@ import chome as api
 from chome.api.intervals import interval
 from chome.api.places import Places
 from chome.api.regions import FIGURES, YEN
-from chome.shelf import list_releases
+from chome.release_catalogue import list_releases
 from tests.chome import thin
 
 ROOT = Path(__file__).parents[3]

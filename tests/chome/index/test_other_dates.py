@@ -9,15 +9,15 @@ import pytest
 from chome import pipeline
 from chome.home import Home
 from chome.index.carrying import carried
-from chome.index.guides import earlier_course
 from chome.index.outputs import FORECAST, INDEX, OUTLOOK
+from chome.index.reference_series import earlier_course
 from chome.index.released import ReleasedModel, typical_home
 from chome.ingest.load import load
 from chome.jobs import Job
 from chome.land.outputs import LAND_PRICES
+from chome.release_catalogue import current_releases
 from chome.releases.linking import link_forecast
 from chome.releases.publish import publish
-from chome.shelf import current_releases
 from estimation.valuation import forecast
 from estimation.valuation.carrying import MARKET_FACTORS
 from publishing import urls
@@ -63,7 +63,7 @@ def test_the_official_index_carries_values_back_without_a_new_fit(published_mark
     assert np.log(yen["price_yen"][:3] / before["price_yen"][0]).tolist() == pytest.approx([0, -0.2, -0.4], abs=0.002)
     assert (np.diff(yen["upper_yen"][:3] / yen["lower_yen"][:3]) > 0.01).all()
     assert "carried back from 2023-01 by the official index for 南関東圏" in notes[2]
-    assert np.isnan(yen["price_yen"][3]) and "before its guides do in 2008-04" in notes[3]
+    assert np.isnan(yen["price_yen"][3]) and "before the series that carry it back do in 2008-04" in notes[3]
     assert chome("verify").code == 0
 
     assert chome("unload", published_market.store.loads()["load_id"].max()).code == 0

@@ -6,7 +6,7 @@ from scipy.stats import norm
 
 from chome.index.evaluation import as_table
 from chome.index.outputs import EVALUATION
-from chome.shelf import find_release
+from chome.release_catalogue import find_release
 from estimation.valuation.ratios import MEASURES
 
 

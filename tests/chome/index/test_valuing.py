@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from chome.index.choice import by_preference
-from chome.shelf import Release
+from chome.release_catalogue import Release
 from tests.chome import market, thin
 
 pytestmark = pytest.mark.xdist_group("market")

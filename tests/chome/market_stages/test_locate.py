@@ -14,7 +14,7 @@ from chome.ingest.load import load
 from chome.jobs import Job
 from chome.market.attributes import attributes, in_sites_of
 from chome.market.outputs import LOCATED
-from chome.shelf import current_releases
+from chome.release_catalogue import current_releases
 from crawlers.records import RECORD_COLUMNS, conform
 from tests.chome import thin
 

@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 from chome.home import Home
+from chome.release_catalogue import current_releases
 from chome.releases import list_releases
-from chome.shelf import current_releases
 from tests.agreement.walk import walk
 from tests.chome import market
 from tests.publishing.conftest import browser as browser

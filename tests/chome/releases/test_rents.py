@@ -11,7 +11,7 @@ from benchmarks._known_yields import loaded, simulate
 from chome import pipeline
 from chome.index.outputs import DIAGNOSTICS, INDEX
 from chome.market.rents import with_buildings, with_fees
-from chome.shelf import current_releases
+from chome.release_catalogue import current_releases
 from crawlers.records import conform
 from tests.publishing.browser import SCREENS, serious_faults, serving, visiting
 from tests.publishing.conftest import browser as browser

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from chome.index.released import ReleasedModel
-from chome.shelf import find_release
+from chome.release_catalogue import find_release
 from tests.chome import thin
 from tests.publishing.reading import read_page, text
 

@@ -13,7 +13,7 @@ from chome.home import Home
 from chome.index.outputs import CHANGES, INDEX
 from chome.ingest.load import load
 from chome.jobs import Job
-from chome.market.outputs import COMPANION_PRICES, PRICES, SELECTION
+from chome.market.outputs import AUXILIARY_PRICES, PRICES, SELECTION
 from chome.market.strays import is_stray
 from chome.releases import list_releases
 from chome.screening.outputs import SCREENING
@@ -160,7 +160,7 @@ def test_the_batch_waits_in_a_combined_index_too_under_the_same_name(after):
     add(after, sales("2023-01", "2023-12"))
     report, folder = selected(after, index="13-house-combined")
     assert report["waiting"] == selected(after)[0]["waiting"] != []
-    assert len(COMPANION_PRICES.read(folder)) == 600 + len(elsewhere("2024-04"))
+    assert len(AUXILIARY_PRICES.read(folder)) == 600 + len(elsewhere("2024-04"))
 
 
 def test_a_series_without_a_released_model_is_screened_by_a_regression(april_market):
@@ -179,7 +179,7 @@ def test_a_nowcast_stops_a_year_after_the_last_sale_and_says_so(loaded_market, s
     add(loaded_market, sales("2021-01", "2022-03"))
     report, folder = selected(Home(loaded_market.path), index="13-house-combined")
     assert (
-        SELECTION.read(folder)["periods"][-1] == COMPANION_PRICES.read(folder)["date"].max().strftime("%Y-%m") == last
+        SELECTION.read(folder)["periods"][-1] == AUXILIARY_PRICES.read(folder)["date"].max().strftime("%Y-%m") == last
     )
     assert ["The index stops at 2023-03" in one["text"] for one in report["notices"]] == ([] if setting else [True])
 

@@ -56,7 +56,7 @@ def test_every_leaf_has_forty_rows_and_there_are_fewer_leaves_than_half_the_rows
     assert sizes.min() >= 40 and 500 < len(sizes) <= 1000
 
 
-def read_back(trees, features, prior_sd, doubt):
+def read_back(trees, features, prior_sd, uncertainty):
     """The likeliest targets that would have given every leaf its value, for one who knows how trees are grown."""
     leaves = leaves_of(trees, features)
     outputs, rounds = trees.value[leaves], []
@@ -70,7 +70,7 @@ def read_back(trees, features, prior_sd, doubt):
         rounds.append((members, np.bincount(leaf, told.ravel()) / np.sqrt(sizes), outputs[:first].sum(axis=0)))
 
     def misfit(target):
-        total, slope = doubt * target @ target / prior_sd**2, 2 * doubt * target / prior_sd**2
+        total, slope = uncertainty * target @ target / prior_sd**2, 2 * uncertainty * target / prior_sd**2
         for members, sums, earlier in rounds:
             gap = (members @ np.clip(target - earlier, -HUBER, HUBER) - sums) / prior_sd
             total += gap @ gap
@@ -83,7 +83,7 @@ def read_back(trees, features, prior_sd, doubt):
 def share_left(features, target):
     """Of the error in guessing each target. The attempts are even given their best mix."""
     trees = grown(features, target)
-    guesses = [read_back(trees, features, target.std(), doubt) for doubt in (0.001, 0.1, 1)]
+    guesses = [read_back(trees, features, target.std(), uncertainty) for uncertainty in (0.001, 0.1, 1)]
     clues = np.column_stack([*guesses, trees.predict(features), np.ones(len(target))])
     return (target - clues @ np.linalg.lstsq(clues, target)[0]).std() / target.std()
 

@@ -60,7 +60,7 @@ def test_every_table_is_monthly_and_the_adjusted_index_differs_by_a_yearly_patte
 def test_without_its_last_sales_an_index_knows_nothing_of_later_months(fitted):
     sales = fitted[0]
     earlier = sales.only(sales.rows["period"] < 48)
-    assert earlier.n_periods == 48 and all(one.findings.market.months.max() < 48 for one in earlier.companions)
+    assert earlier.n_periods == 48 and all(one.findings.market.months.max() < 48 for one in earlier.auxiliaries)
     assert sales.only(sales.rows["floor_m2"] > 90).n_periods == MONTHS
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from estimation.index import Market, Options, Prices, Specification, fit_index, index_table
-from estimation.index.disclosure import blurred, conceal
+from estimation.index.disclosure import conceal, perturbed
 from estimation.index.simulate import simulated_map
 from estimation.index.tabulation import tabulate
 
@@ -110,8 +110,8 @@ def test_a_price_that_is_alone_in_its_building_or_area_cannot_be_worked_out(atte
 
 
 def test_the_calculator_tells_no_more_than_the_published_prices(plain, concealed, rows):
-    """A model that was stored unconcealed is blurred before the site has it."""
-    for fit in (replace(plain, predictor=blurred(plain.predictor)), concealed):
+    """A model that was stored unconcealed is perturbed before the site has it."""
+    for fit in (replace(plain, predictor=perturbed(plain.predictor)), concealed):
         assert share_left(from_the_calculator, fit, rows) > share_left(from_published_prices, fit, rows)
 
 

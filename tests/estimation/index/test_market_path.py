@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from estimation.index.combined.companion import RELATIONS, Companion, Findings
+from estimation.index.combined.auxiliary import RELATIONS, AuxiliarySeries, Findings
 from estimation.index.combined.level import Readings
 from estimation.index.combined.market import sample_market
 
@@ -23,7 +23,7 @@ def sales(rng, log_price=truth):
 
 def asking(values, rng):
     readings = Readings(np.arange(MONTHS) + 0.5, values + rng.normal(0, 0.005, MONTHS), np.full(MONTHS, 0.005))
-    return Companion("asking", RELATIONS["own asking"], Findings(readings, np.zeros(0), np.zeros((0, MONTHS))))
+    return AuxiliarySeries("asking", RELATIONS["own asking"], Findings(readings, np.zeros(0), np.zeros((0, MONTHS))))
 
 
 def misses(path):

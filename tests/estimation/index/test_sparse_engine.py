@@ -12,7 +12,7 @@ from estimation.index.noise import Noise
 from estimation.index.simulate import simulated_design, simulated_map, simulated_prices
 from estimation.index.sparse import preconditioner
 from estimation.index.sparse.chain import SparseChain
-from estimation.index.sparse.cholesky import Pattern, lane_block, solve_block, solve_lane_block, solve_lanes
+from estimation.index.sparse.cholesky import Pattern, mode_block, solve_block, solve_mode_block, solve_modes
 from estimation.index.sparse.coordinates import Coordinates
 from estimation.index.sparse.dense import DenseSolver
 from estimation.index.sparse.panels import PanelPattern, solved
@@ -48,15 +48,15 @@ def test_cholesky_solves_agree_with_dense_ones_at_any_vector_width(width):
     expected = np.linalg.solve(matrix.toarray(), right)
 
     some = np.resize(np.arange(width), 32)
-    block, lanes, sixteen = right.copy(), np.kron([1, -1], right[:, some]).astype("f4", order="C"), lane_block(60)
+    block, modes, sixteen = right.copy(), np.kron([1, -1], right[:, some]).astype("f4", order="C"), mode_block(60)
     sixteen[:] = right[:, some[:16]]
     solve_block(pattern.factor(matrix.data), block)
-    solve_lane_block(pattern.factor(matrix.data, np.float32), sixteen)
-    solve_lanes(pattern.factor(np.outer(some + 1, matrix.data), np.float32), lanes)
+    solve_mode_block(pattern.factor(matrix.data, np.float32), sixteen)
+    solve_modes(pattern.factor(np.outer(some + 1, matrix.data), np.float32), modes)
 
     np.testing.assert_allclose(block, expected, atol=1e-12)
     np.testing.assert_allclose(sixteen, expected[:, some[:16]], atol=1e-5)
-    np.testing.assert_allclose(lanes, np.kron([1, -1], expected[:, some] / (some + 1)), atol=1e-5)
+    np.testing.assert_allclose(modes, np.kron([1, -1], expected[:, some] / (some + 1)), atol=1e-5)
 
 
 @pytest.mark.parametrize("fields", [1, 3, 5])
@@ -108,7 +108,7 @@ def long_market(step_sd):
     return System(problem, Layout(problem, trended=False), truth, np.ones(len(problem.place)))
 
 
-def test_leaving_out_the_lanes_that_prices_do_not_inform_hardly_changes_the_posterior():
+def test_leaving_out_the_modes_that_prices_do_not_inform_hardly_changes_the_posterior():
     system = long_market(step_sd=0.01)
     assert informed_columns(system) == 8
     solver = Solver(approximate_inverse(system, n_columns=8), 1e-7)
@@ -119,7 +119,7 @@ def test_leaving_out_the_lanes_that_prices_do_not_inform_hardly_changes_the_post
     assert_draws_have(covariance, system, solver)
 
 
-def test_no_lane_is_left_out_where_prices_inform_them_all():
+def test_no_mode_is_left_out_where_prices_inform_them_all():
     assert informed_columns(long_market(step_sd=0.1)) == 29
 
 
@@ -210,7 +210,7 @@ def test_weights_that_swing_leave_a_student_mean_with_its_exact_posterior():
     assert_same_distribution(np.array(draws), grid, density)
 
 
-def test_solving_the_slowest_lanes_exactly_saves_iterations_and_changes_nothing(weighted, monkeypatch):
+def test_solving_the_slowest_modes_exactly_saves_iterations_and_changes_nothing(weighted, monkeypatch):
     system, solver, mean, _ = weighted
     monkeypatch.setattr(preconditioner, "PINNED", 0.0)
     monkeypatch.setattr(preconditioner, "MOST_EXACT_FIELDS", 7)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from estimation.valuation.carrying import Guide, chained_back, spliced
+from estimation.valuation.carrying import ReferenceSeries, chained_back, spliced
 
 
 def monthly(first, last, growth, base=100.0, season=0.0):
@@ -13,8 +13,8 @@ def monthly(first, last, growth, base=100.0, season=0.0):
     return pd.Series(base * np.exp(growth * years + season * np.cos(2 * np.pi * years)), months.astype(str))
 
 
-def guide(first, last, growth, walk_sd=0.02, drift_sd=0.01):
-    return Guide(np.array([first, last]), growth * np.array([first, last]), walk_sd, drift_sd)
+def reference(first, last, growth, walk_sd=0.02, drift_sd=0.01):
+    return ReferenceSeries(np.array([first, last]), growth * np.array([first, last]), walk_sd, drift_sd)
 
 
 def test_an_older_series_on_another_base_lengthens_a_newer_one_and_loses_its_season():
@@ -27,25 +27,25 @@ def test_an_older_series_on_another_base_lengthens_a_newer_one_and_loses_its_sea
 
 
 def test_the_surer_guide_leads_and_the_longer_goes_on_alone():
-    guides = [guide(2010, 2025, 0.05, 0.01, 0.005), guide(2000, 2025, 0.0)]
-    change, sd, covers = chained_back(guides, np.arange(2020.0, 1990, -1))
+    references = [reference(2010, 2025, 0.05, 0.01, 0.005), reference(2000, 2025, 0.0)]
+    change, sd, covers = chained_back(references, np.arange(2020.0, 1990, -1))
     assert covers.sum(axis=1).tolist() == [10, 20]
     assert change[[9, 19]] == pytest.approx([-0.4, -0.4])
     assert (np.diff(sd) > 0).all()
 
 
 def test_one_guide_has_the_error_that_it_states():
-    _, sd, _ = chained_back([guide(2000, 2025, 0.0)], np.arange(2020, 2015.9, -0.25))
+    _, sd, _ = chained_back([reference(2000, 2025, 0.0)], np.arange(2020, 2015.9, -0.25))
     assert sd[-1] == pytest.approx(np.sqrt(0.02**2 * 4 + 0.01**2 * 16))
 
 
 def test_a_gap_before_the_index_assumes_no_change_and_costs_width():
     years = np.arange(2020.0, 2014, -1)
-    change, sd, _ = chained_back([guide(2000, 2018, 0.05)], years)
+    change, sd, _ = chained_back([reference(2000, 2018, 0.05)], years)
     assert change == pytest.approx([0, 0, -0.05, -0.1, -0.15])
-    assert (sd > 1.5 * chained_back([guide(2000, 2020, 0.05)], years)[1]).all()
+    assert (sd > 1.5 * chained_back([reference(2000, 2020, 0.05)], years)[1]).all()
 
 
-@pytest.mark.parametrize("guides", [[], [guide(2020, 2025, 0.05)]])
-def test_nothing_is_carried_where_no_guide_reaches(guides):
-    assert len(chained_back(guides, np.arange(2020.0, 2010, -1))[0]) == 0
+@pytest.mark.parametrize("guides", [[], [reference(2020, 2025, 0.05)]])
+def test_nothing_is_carried_where_no_guide_reaches(references):
+    assert len(chained_back(references, np.arange(2020.0, 2010, -1))[0]) == 0

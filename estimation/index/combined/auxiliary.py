@@ -56,12 +56,12 @@ class Findings:
 
 
 @dataclass(frozen=True)
-class Companion:
+class AuxiliarySeries:
     name: str
     relation: Relation
     findings: Findings
 
-    def until(self, month: float) -> "Companion":
+    def until(self, month: float) -> "AuxiliarySeries":
         whole, count = self.findings, int((self.findings.market.months < month).sum())
         market = Readings(*(part[:count] for part in astuple(whole.market)))
         return replace(self, findings=Findings(market, whole.level, whole.movement[:, :count]))

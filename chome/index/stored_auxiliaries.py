@@ -1,4 +1,4 @@
-"""Keeps what the companions found, as plain arrays. Months are counted from January 1970."""
+"""Keeps what the auxiliary series found, as plain arrays. Months are counted from January 1970."""
 
 from collections.abc import Mapping
 from dataclasses import astuple, replace
@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from chome.index.outputs import COMPANIONS
+from chome.index.outputs import AUXILIARIES
 from chome.jobs import Job
 from chome.stage import read_arrays, write_arrays
-from estimation.index.combined.companion import RELATIONS, Companion, Findings, Relation
+from estimation.index.combined.auxiliary import RELATIONS, AuxiliarySeries, Findings, Relation
 from estimation.index.combined.level import Readings
 
 FORMAT = 1
@@ -47,10 +47,11 @@ def _relation(series: Job, job: Job) -> Relation:
     return RELATIONS["other sales" if series.is_combined else "appraisals"]
 
 
-def read_companions(folder: Path, job: Job, first_period: str) -> list[Companion]:
-    if not COMPANIONS.exists(folder):
+def read_auxiliaries(folder: Path, job: Job, first_period: str) -> list[AuxiliarySeries]:
+    if not AUXILIARIES.exists(folder):
         return []
-    findings = read_findings(COMPANIONS.path(folder))
+    findings = read_findings(AUXILIARIES.path(folder))
     return [
-        Companion(name, _relation(Job(name), job), from_period(one, first_period)) for name, one in findings.items()
+        AuxiliarySeries(name, _relation(Job(name), job), from_period(one, first_period))
+        for name, one in findings.items()
     ]

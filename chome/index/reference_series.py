@@ -13,7 +13,7 @@ from chome.land.points import decimal_year, read_appraisals
 from chome.market.known import last_dates
 from chome.market.outputs import AREAS
 from crawlers.readers.official_index import REGIONS
-from estimation.valuation.carrying import Guide, chained_back, spliced
+from estimation.valuation.carrying import ReferenceSeries, chained_back, spliced
 
 FIRST_YEAR = 1970
 
@@ -65,10 +65,10 @@ def years_back(job: Job, first_period: str) -> np.ndarray:
 
 
 def earlier_course(home: Home, job: Job, first_period: str) -> dict[str, Any] | None:
-    """For each earlier period that a guide reaches, from the nearest: the market's change, its sd, and the words."""
+    """For each earlier period that some series reaches, from the nearest: the market's change, its sd, and a note."""
     if job.is_rent:
         return None
-    folder, guides = home.work_folder(job), {}
+    folder, references = home.work_folder(job), {}
     market_share, area_share, sds = _BY_LAND[job.kind if job.kind == "appraisal" else job.property_type]
     areas = AREAS.read(folder, ["area_code", "households"])
     region, series = official_series(home, job)
@@ -77,17 +77,17 @@ def earlier_course(home: Home, job: Job, first_period: str) -> dict[str, Any] | 
         drift = _OF_PLOTS_DRIFT_SD if job.property_type == "land" else drift
         years, values = spliced(series)
         values += area_share * _lead_over_prefecture(home, job, areas, years)
-        guides[f"the official index for {region}"] = Guide(years, values, walk, drift)
+        references[f"the official index for {region}"] = ReferenceSeries(years, values, walk, drift)
     land = LAND_PRICES.read(folder) if LAND_PRICES.exists(folder) else None
     if has_land := land is not None and land.loc[land["use"] == "residential", "year"].nunique() > 1:
         years, market, _ = land_paths(land, areas)
-        guides["land appraisals"] = Guide(years, market_share * market, *sds)
-    change, sd, covers = chained_back(list(guides.values()), years_back(job, first_period))
+        references["land appraisals"] = ReferenceSeries(years, market_share * market, *sds)
+    change, sd, covers = chained_back(list(references.values()), years_back(job, first_period))
     if not len(change):
         return None
     words = []
     for end in range(1, len(change) + 1):
-        used = " and ".join(name for name, steps in zip(guides, covers, strict=True) if steps[:end].any())
+        used = " and ".join(name for name, steps in zip(references, covers, strict=True) if steps[:end].any())
         has_gap = not covers[:, :end].any(axis=0).all()
         words.append(f"by {used}{', across a gap' if has_gap else ''}" if used else "with no change assumed")
     return {

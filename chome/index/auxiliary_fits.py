@@ -1,4 +1,4 @@
-"""One companion's fit, from its records. It is short, and neither imputes nor reads the minutes by train."""
+"""One auxiliary series' fit, from its records. It is short, and neither imputes nor reads the minutes by train."""
 
 from pathlib import Path
 
@@ -9,26 +9,26 @@ from chome.cache import Cache
 from chome.console import say
 from chome.files import file_hash
 from chome.home import Home
-from chome.index.defaults import companion_specification
+from chome.index.defaults import auxiliary_specification
 from chome.index.inputs import is_copy
-from chome.index.stored_companions import read_findings, write_findings
+from chome.index.stored_auxiliaries import read_findings, write_findings
 from chome.jobs import PERIOD_CODES, PERIODS_PER_YEAR, Job
 from chome.market.attributes import attributes, with_shares
-from chome.market.outputs import AREAS, COMPANION_PRICES, WEIGHTS
+from chome.market.outputs import AREAS, AUXILIARY_PRICES, WEIGHTS
 from estimation.index import EstimationError, Market, Prices
-from estimation.index.combined.companion import Findings, findings_of
+from estimation.index.combined.auxiliary import Findings, findings_of
 from geography import spans_in
 
 _cached = Cache("companions", __name__)
 
 
-def companion_records(folder: Path) -> pd.DataFrame:
-    """Of all a work folder's companions."""
-    return with_shares(COMPANION_PRICES.read(folder).set_index("record_key"), folder).reset_index()
+def auxiliary_records(folder: Path) -> pd.DataFrame:
+    """Of all a work folder's auxiliary series."""
+    return with_shares(AUXILIARY_PRICES.read(folder).set_index("record_key"), folder).reset_index()
 
 
-def companion_rows(records: pd.DataFrame) -> pd.DataFrame:
-    """One companion's attributes, with `price_yen` and `date`, by record key."""
+def auxiliary_rows(records: pd.DataFrame) -> pd.DataFrame:
+    """One auxiliary series' attributes, with `price_yen` and `date`, by record key."""
     records = records.set_index("record_key")
     rows = attributes(records).assign(price_yen=records["price_yen"], date=records["date"])
     return rows[~(is_copy(rows) & (records["kind"] == "asking"))]
@@ -45,12 +45,12 @@ def findings(series: Job, rows: pd.DataFrame, market: Market, seed: int) -> Find
     prices = Prices(rows, int(rows["period"].max()) + 1, PERIODS_PER_YEAR[series.price_frequency])
     months = month.groupby(rows["period"]).mean().reindex(range(prices.n_periods)).to_numpy()
     market, public = market.with_spans(spans_in(rows["area_code"])), rows["source"].str.startswith("mlit")
-    return findings_of(prices, market, companion_specification(series), months, public, seed)
+    return findings_of(prices, market, auxiliary_specification(series), months, public, seed)
 
 
 def fitted(home: Home, job: Job, records: pd.DataFrame, market: Market) -> Findings | None:
     """None, and says why, for a series that cannot be estimated."""
-    name, rows = records["companion"].iloc[0], companion_rows(records)
+    name, rows = records["auxiliary"].iloc[0], auxiliary_rows(records)
 
     def write(path: Path) -> None:
         write_findings(path, {name: findings(Job(name), rows, market, job.seed)})
