@@ -1,7 +1,7 @@
 """The auxiliary series' levels and local movement, as regressors in the model of sales.
 
 Each series offers its level, that level times the years, since dear and cheap places drift apart, and its movement.
-What moves may regressor the varying attributes' effects too: where large flats boom, small ones need not.
+What moves may explain the varying attributes' effects too: where large flats boom, small ones need not.
 
 A loading that is learnt between towns says little of the areas in one town, where one appraisal point's quirks may be
 all the signal. So each regressor is taken between towns alone, but for the share that its relation trusts. What a level
