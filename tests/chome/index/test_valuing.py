@@ -74,7 +74,7 @@ def test_no_price_is_given_long_before_the_index_or_the_building(value):
     table = value([{"date": "2022-03-01"}, {"date": "2019-11-01"}, {"date": "2023-06-01", "built_year": 2030}])
     assert table["price_yen"].notna().tolist() == [True, False, False]
     assert "carried back from 2023-01 by land appraisals" in table["note"][0]
-    assert table["note"][1].startswith("dated over a year before 99-house-combined begins in 2023-01 and before its")
+    assert table["note"][1].startswith("dated over a year before 99-house-combined begins in 2023-01 and before the")
     assert table["note"][2] == "dated years before it was built"
 
 

@@ -30,19 +30,27 @@ def simulated_homes(area, rng):
     return homes.assign(resolution="area", area_code=code, site=code + "/" + site.astype(str))
 
 
-@pytest.fixture(scope="module")
-def rows():
+def sold(seed):
     """Every other area has one price, and the rest have six."""
-    return simulated_homes(np.repeat(np.arange(AREAS), np.resize([1, 6], AREAS)), np.random.default_rng(1))
+    return simulated_homes(np.repeat(np.arange(AREAS), np.resize([1, 6], AREAS)), np.random.default_rng(seed))
 
 
-@pytest.fixture(scope="module")
-def plain(rows):
+def fitted(rows):
     codes = [f"a{number}" for number in range(AREAS)]
     areas = pd.DataFrame({"area_code": codes, "town_code": codes, "municipality_code": "m", "market_code": "99"})
     market = Market(areas.assign(households=100), simulated_map(AREAS, np.random.default_rng(0))[1])
     specification = Specification("log(floor_m2)", varying=(), groups=("site",))
     return fit_index(Prices(rows, PERIODS, 4), market, specification, OPTIONS)
+
+
+@pytest.fixture(scope="module")
+def rows():
+    return sold(1)
+
+
+@pytest.fixture(scope="module")
+def plain(rows):
+    return fitted(rows)
 
 
 @pytest.fixture(scope="module")
@@ -129,12 +137,16 @@ def test_no_index_moves_and_public_prices_move_no_figure_at_all(plain, concealed
     pd.testing.assert_frame_equal(public, before)
 
 
-def test_new_homes_are_priced_nearly_as_well_and_their_intervals_hold(plain, concealed):
-    homes = simulated_homes(np.tile(np.arange(AREAS), 20), np.random.default_rng(2))
-    before, after = (fit.predictor.predict(homes) for fit in (plain, concealed))
-    errors = [prediction.mean - np.log(homes["price_yen"]) for prediction in (before, after)]
-    assert errors[1].std() < 1.1 * errors[0].std()
-    assert 0.87 < np.mean(np.abs(errors[1]) < after.half_width(0.9)) < 0.93
+def test_new_homes_are_priced_nearly_as_well_and_their_intervals_hold():
+    """In several markets, since the share that one market's intervals hold varies by a point or two."""
+    homes, held = simulated_homes(np.tile(np.arange(AREAS), 20), np.random.default_rng(2)), []
+    for rows in map(sold, (1, 3, 4, 5)):
+        plain = fitted(rows)
+        before, after = (fit.predictor.predict(homes) for fit in (plain, conceal(plain, rows, OPTIONS)))
+        errors = [prediction.mean - np.log(homes["price_yen"]) for prediction in (before, after)]
+        assert errors[1].std() < 1.1 * errors[0].std()
+        held.append(np.mean(np.abs(errors[1]) < after.half_width(0.9)))
+    assert 0.87 < np.mean(held) < 0.93
 
 
 def test_a_model_whose_every_site_is_left_out_still_prices(plain, rows):

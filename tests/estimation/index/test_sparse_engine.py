@@ -248,4 +248,4 @@ def test_few_prices_are_solved_for_through_their_covariance_to_the_same_states()
     direct, iterated = (one.solve(system, problem.log_price, system.layout.zeros()) for one in solvers)
     assert isinstance(solvers[0], DenseSolver)
     for ours, theirs in zip((*direct.states, direct.errors), (*iterated.states, iterated.errors), strict=True):
-        assert ours == pytest.approx(theirs, abs=1e-3 * np.abs(theirs).max())
+        assert ours == pytest.approx(theirs, abs=1e-3 * float(np.abs(theirs).max()))

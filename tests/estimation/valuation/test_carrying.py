@@ -26,7 +26,7 @@ def test_an_older_series_on_another_base_lengthens_a_newer_one_and_loses_its_sea
     assert years[0] == pytest.approx(2000 + 0.5 / 12)
 
 
-def test_the_surer_guide_leads_and_the_longer_goes_on_alone():
+def test_the_surer_series_leads_and_the_longer_goes_on_alone():
     references = [reference(2010, 2025, 0.05, 0.01, 0.005), reference(2000, 2025, 0.0)]
     change, sd, covers = chained_back(references, np.arange(2020.0, 1990, -1))
     assert covers.sum(axis=1).tolist() == [10, 20]
@@ -34,7 +34,7 @@ def test_the_surer_guide_leads_and_the_longer_goes_on_alone():
     assert (np.diff(sd) > 0).all()
 
 
-def test_one_guide_has_the_error_that_it_states():
+def test_one_series_has_the_error_that_it_states():
     _, sd, _ = chained_back([reference(2000, 2025, 0.0)], np.arange(2020, 2015.9, -0.25))
     assert sd[-1] == pytest.approx(np.sqrt(0.02**2 * 4 + 0.01**2 * 16))
 
@@ -46,6 +46,6 @@ def test_a_gap_before_the_index_assumes_no_change_and_costs_width():
     assert (sd > 1.5 * chained_back([reference(2000, 2020, 0.05)], years)[1]).all()
 
 
-@pytest.mark.parametrize("guides", [[], [reference(2020, 2025, 0.05)]])
-def test_nothing_is_carried_where_no_guide_reaches(references):
+@pytest.mark.parametrize("references", [[], [reference(2020, 2025, 0.05)]])
+def test_nothing_is_carried_where_no_series_reaches(references):
     assert len(chained_back(references, np.arange(2020.0, 2010, -1))[0]) == 0
