@@ -7,8 +7,8 @@ import pandas as pd
 from scipy import stats
 
 from benchmarks._harness import table
-from estimation.index.engines import Engine
-from estimation.index.fast.variational import VariationalChain
+from estimation.index.engines import Attempt, Engine, attempts, first_to_succeed
+from estimation.index.fast.chain import FastChain
 from estimation.index.model import DOF_RATE, DOF_SHAPE, LEAST_DOF, Draw, Priors
 from estimation.index.simulate import simulated_design, simulated_prices
 from estimation.index.sparse.chain import SparseChain
@@ -32,17 +32,21 @@ def _ranks(engine: Engine, seed: int) -> pd.Series:
     priors = Priors.default(design, 4)
     parameters = {name: priors.bounded(name, rng.normal(priors.unbounded_centre(name))) for name in priors.centres}
     problem, truth = simulated_prices(design, parameters | {"dof": LEAST_DOF + rng.gamma(DOF_SHAPE, 1 / DOF_RATE)}, rng)
-    chain = engine(problem, priors, rng)
-    for sweep in range(chain.warmup_sweeps):
-        chain.warm_up(sweep)
-    draws = pd.DataFrame([_quantities(chain.draw()) for _ in range(DRAWS * THINNING)][THINNING - 1 :: THINNING])
+
+    def sampled(attempt: Attempt) -> pd.DataFrame:
+        chain = attempt.engines[seed % 2](problem, priors, rng)
+        for sweep in range(chain.warmup_sweeps):
+            chain.warm_up(sweep)
+        return pd.DataFrame([_quantities(chain.draw()) for _ in range(DRAWS * THINNING)][THINNING - 1 :: THINNING])
+
+    draws = first_to_succeed(attempts(engine), sampled)[0]
     return (draws < pd.Series(_quantities(truth))[draws.columns]).sum()
 
 
 def run() -> str:
     rows: dict[str, dict[str, str]] = {}
     verdicts = []
-    for label, engine in (("sparse", SparseChain), ("fast", VariationalChain)):
+    for label, engine in (("sparse", SparseChain), ("fast", FastChain)):
         ranks = pd.DataFrame(_ranks(engine, seed) for seed in range(MARKETS))
         p_values = []
         for name, column in ranks.items():

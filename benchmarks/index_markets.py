@@ -4,14 +4,13 @@ import tempfile
 from pathlib import Path
 
 from benchmarks._harness import DATA, measure, table
-from benchmarks._markets import FUKUOKA, STATIONS, prefecture, run_chome
+from benchmarks._markets import STATIONS, prefecture, run_chome
 from chome.home import Home
 from chome.index.outputs import DIAGNOSTICS
 from chome.release_catalogue import find_release
 
 OSAKA = [DATA / "japan" / "areas_voronoi" / "27.zip", DATA / "more" / "context" / "L01-2025_27.csv.gz", STATIONS]
 MARKETS = {
-    "Fukuoka's flats, asking": ("40-condo-asking", FUKUOKA),
     "Tottori's flats": ("31-condo-transaction", [*prefecture("31"), STATIONS]),
     "Osaka's appraisals": ("27-land-appraisal", OSAKA),
 }

@@ -11,7 +11,7 @@ from benchmarks.japan import released, spent
 from chome.home import Home
 from chome.jobs import PROPERTY_TYPES
 
-SIX = {"37": "Kagawa", "47": "Okinawa", "41": "Saga", "25": "Shiga", "29": "Nara", "09": "Tochigi"}
+SIX = {"37": "Kagawa", "47": "Okinawa", "41": "Saga", "25": "Shiga", "36": "Tokushima", "09": "Tochigi"}
 AREAS_IN_44 = 178_361
 """As `japan` counts them. Hokkaido, Ibaraki and Aichi are taken to be of the mean size."""
 

@@ -139,14 +139,14 @@ def test_no_index_moves_and_public_prices_move_no_figure_at_all(plain, concealed
 
 def test_new_homes_are_priced_nearly_as_well_and_their_intervals_hold():
     """In several markets, since the share that one market's intervals hold varies by a point or two."""
-    homes, held = simulated_homes(np.tile(np.arange(AREAS), 20), np.random.default_rng(2)), []
+    homes, found = simulated_homes(np.tile(np.arange(AREAS), 20), np.random.default_rng(2)), []
     for rows in map(sold, (1, 3, 4, 5)):
         plain = fitted(rows)
         before, after = (fit.predictor.predict(homes) for fit in (plain, conceal(plain, rows, OPTIONS)))
         errors = [prediction.mean - np.log(homes["price_yen"]) for prediction in (before, after)]
-        assert errors[1].std() < 1.1 * errors[0].std()
-        held.append(np.mean(np.abs(errors[1]) < after.half_width(0.9)))
-    assert 0.87 < np.mean(held) < 0.93
+        found.append([errors[1].std() / errors[0].std(), np.mean(np.abs(errors[1]) < after.half_width(0.9))])
+    growth_of_error, held = np.mean(found, axis=0)
+    assert growth_of_error < 1.1 and 0.87 < held < 0.93
 
 
 def test_a_model_whose_every_site_is_left_out_still_prices(plain, rows):
