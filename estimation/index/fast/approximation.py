@@ -11,6 +11,8 @@ Hermite polynomials of η. Robbins and Monro's method moves the centre and the s
 η runs through a scrambled Sobol sequence, which covers θ far more evenly than a Markov chain of the same length.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.polynomial.hermite_e import hermevander
 from scipy import special, stats
@@ -30,7 +32,15 @@ _DENSITY = stats.norm.pdf(_GRID) / stats.norm.pdf(_GRID).sum()
 _NEWTON = np.array([1, 1 / 2, 2 / 6, 3 / 24])
 """The k-th polynomial's coefficient has the curvature (k + 1)!, and changes log T′ by k times the one before."""
 
+_BLOCK = 8
 _MAX_STEPS = np.array([0.5, 0.15, 0.08, 0.04])
+
+
+def _uniforms(size: int, rng: np.random.Generator) -> Iterator[np.ndarray]:
+    """Shuffled within blocks, since every second point of the sequence lies in the same half of some axes."""
+    sequence = stats.qmc.Sobol(size, rng=rng)
+    while True:
+        yield from rng.permutation(sequence.random(_BLOCK))
 
 
 class Approximation:
@@ -38,7 +48,7 @@ class Approximation:
 
     def __init__(self, names: list[str], centre: np.ndarray, covariance: np.ndarray, rng: np.random.Generator) -> None:
         self._names, self.first_centre, self._first_sd = names, centre.copy(), np.sqrt(np.diag(covariance))
-        self._root, self._sequence = symmetric_root(np.linalg.inv(covariance)), stats.qmc.Sobol(len(names), rng=rng)
+        self._root, self._sequence = symmetric_root(np.linalg.inv(covariance)), _uniforms(len(names), rng)
         self.centre, self._shape, self._normal = centre.copy(), np.zeros((len(names), 3)), np.zeros(len(names))
         self._learnt = 0
 
@@ -52,7 +62,7 @@ class Approximation:
         return (self._root * (self._bent() ** 2 @ _DENSITY)) @ self._root.T
 
     def draw(self) -> np.ndarray:
-        self._normal = special.ndtri(self._sequence.random()[0]).clip(_GRID[0], _GRID[-1])
+        self._normal = special.ndtri(next(self._sequence)).clip(_GRID[0], _GRID[-1])
         bent = [np.interp(normal, _GRID, axis) for normal, axis in zip(self._normal, self._bent(), strict=True)]
         return self.centre + self._root @ bent
 

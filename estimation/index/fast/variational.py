@@ -4,6 +4,8 @@ The errors' parameters, and in a thin market the size of its steps, are left out
 The first guess at it comes from an earlier fit of nearly the same prices, or else from a short exploration.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from estimation.index.fast.approximation import Approximation
@@ -26,6 +28,7 @@ TRENDING_START = {TREND: 3.0, "step_sd[constant]": 2.0}
 FEW_PRICES = 40
 """In a period. With more, a few odd prices cannot pass for a move of the market."""
 
+KNEE_SHIFT = 2.0
 RECENTRING = 25
 """The sweep at which the preconditioner is made again, at the centre of θ."""
 
@@ -122,9 +125,13 @@ class VariationalChain(FastChain):
 
     def _explored(self) -> Start:
         """The mean of the sweeps so far, and the inverse of the curvature."""
-        trace = np.array([self._coordinates.point(Point(one, 0.0, 0 * one)).position for one in self._positions])
-        covariance = np.linalg.inv(self._mover.curvature)
-        return Start.of(self._variances, len(self._problem.log_price), self._coordinates, covariance, trace)
+        # The knee would cut off a scale's upper tail, which widens the intervals, so here it is put further out.
+        sharp, middle = self._coordinates, np.mean(self._positions, axis=0)
+        gentle = replace(sharp, log_knee=sharp.log_knee - KNEE_SHIFT)
+        ratio = gentle.stretch(sharp.shear @ middle) / sharp.stretch(sharp.shear @ middle)
+        trace = np.array([gentle.point(Point(one, 0.0, 0 * one)).position for one in self._positions])
+        covariance = np.linalg.inv(self._mover.curvature) * np.outer(ratio, ratio)
+        return Start.of(self._variances, len(self._problem.log_price), gentle, covariance, trace)
 
     def draw(self) -> Draw:
         self._approximation.check()

@@ -45,12 +45,12 @@ class Coordinates:
         # Left of the knee the information falls as σ⁴, which says how far away the knee is.
         log_knee = np.median(np.where(log_root > 0, 1, POWER / 2) * log_root - POWER * sheared, axis=0)
         coordinates = cls(shear, np.where(["_sd[" in name for name in names], log_knee, _NO_KNEE))
-        stretch = coordinates._stretch(sheared)
+        stretch = coordinates.stretch(sheared)
         squared = stretch[:, :, None] * stretch[:, None, :]
         information = (informations / squared).mean(axis=0)
         return coordinates, information + (back.T @ prior @ back / squared).mean(axis=0), information
 
-    def _stretch(self, u: np.ndarray) -> np.ndarray:
+    def stretch(self, u: np.ndarray) -> np.ndarray:
         """dz/du"""
         return 1 + np.exp(self.log_knee + POWER * u)
 
@@ -59,6 +59,6 @@ class Coordinates:
 
     def point(self, point: Point) -> Point:
         """The same point of the same density, in z. The point in x is its by-product."""
-        stretch = self._stretch(u := self.shear @ point.position)
+        stretch = self.stretch(u := self.shear @ point.position)
         gradient = (np.linalg.solve(self.shear.T, point.gradient) + POWER * (1 - 1 / stretch)) / stretch
         return Point(u + (stretch - 1) / POWER, point.energy + np.log(stretch).sum(), gradient, point)
