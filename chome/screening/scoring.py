@@ -9,9 +9,8 @@ from scipy import sparse
 from chome.home import Home
 from chome.imputing.versions import predicted_versions
 from chome.index.defaults import PLAIN_FORMULA
-from chome.index.inputs import AREA_COLUMNS, filled_in, read_market
-from chome.index.outputs import MODEL
-from chome.index.stored_model import read_model
+from chome.index.inputs import AREA_COLUMNS, filled_in
+from chome.index.released import ReleasedModel
 from chome.jobs import PERIOD_CODES, Job
 from chome.market.attributes import attributes, in_sites_of, with_rail
 from chome.market.railway import rail_attributes
@@ -71,9 +70,8 @@ def describe(prices: pd.DataFrame, series: Job, market: Market, is_fitted: pd.Se
 
 def by_release(home: Home, release: Release, prices: pd.DataFrame) -> Scores:
     """Prices in areas that the release did not have are left out."""
-    job = Job(release.index)
-    market = read_market(release.path, job).with_spans(spans_in(prices["area_code"]))
-    predictor = read_model(MODEL.path(release.path), market)
+    model = ReleasedModel(release, as_published=False, spans=spans_in(prices["area_code"]))
+    job, predictor, market = model.job, model.predictor, model.predictor.market
     records = prices[market.locate(prices["resolution"], prices["area_code"]) >= 0]
     encoding = predictor.encoding
     if records.empty:
@@ -96,7 +94,7 @@ def by_release(home: Home, release: Release, prices: pd.DataFrame) -> Scores:
     site_sd = is_unseen * predictor.mean.parameters.get("group_sd[site]", 0.0)
     states = np.minimum(plain.sd, found.sd) ** 2
     figures = {
-        "residual": np.log(records["price_yen"].to_numpy(float)) - found.mean,
+        "residual": np.log(records["price_yen"].to_numpy(float)) - found.mean - model.offsets(stated),
         "noise": np.sqrt(found.scale**2 + found.sd**2 - states),
         "town_sd": np.sqrt(np.maximum(states - site_sd**2, 0)),
         "site_sd": site_sd,
