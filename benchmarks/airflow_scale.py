@@ -8,7 +8,7 @@ from pathlib import Path
 import geopandas as gpd
 import pandas as pd
 
-from benchmarks._harness import measure, table
+from benchmarks._harness import Cost, measure, table
 from benchmarks._markets import run_chome
 from chome import pipeline
 from chome.home import Home
@@ -45,6 +45,17 @@ def _load(home: Path, files: Path, n_markets: int) -> None:
     pipeline.geocode(Home(home))
 
 
+def _line(way: str, home: Path, n_markets: int, cost: Cost) -> dict[str, str]:
+    n_indexes = len(released_indexes(Home(home)))
+    return {
+        "Way": way,
+        "Indexes released": f"{n_indexes} of {9 * n_markets}",
+        "Minutes": f"{cost.wall_s / 60:.1f}",
+        "Seconds an index": f"{cost.wall_s / n_indexes:.2f}",
+        "GB": f"{cost.peak_mb / 1024:.1f}",
+    }
+
+
 def _through_airflow(home: Path) -> dict[str, str]:
     airflow = Airflow(home)
     with airflow.serving(), measure() as cost:
@@ -55,29 +66,15 @@ def _through_airflow(home: Path) -> dict[str, str]:
         query = "SELECT task_id, state, try_number, duration FROM task_instance WHERE run_id = ?"
         tasks = pd.read_sql(query, database, params=[run["dag_run_id"]]).query("state != 'skipped'")
     print(tasks.groupby(["task_id", "state"])["duration"].agg(["size", "sum", "median"]))
-    n_indexes = len(released_indexes(Home(home)))
-    return {
-        "Way": "Airflow",
-        "Indexes released": f"{n_indexes} of {9 * N_MARKETS}",
-        "Tasks": f"{len(tasks)}, of which {(tasks['state'] != 'success').sum()} failed "
-        f"and {(tasks['try_number'] > 1).sum()} were tried again",
-        "Minutes": f"{cost.wall_s / 60:.1f}",
-        "Seconds an index": f"{cost.wall_s / n_indexes:.2f}",
-        "GB": f"{cost.peak_mb / 1024:.1f}",
-    }
+    failed, retried = (tasks["state"] != "success").sum(), (tasks["try_number"] > 1).sum()
+    outcome = f"{len(tasks)}, of which {failed} failed and {retried} were tried again"
+    return _line("Airflow", home, N_MARKETS, cost) | {"Tasks": outcome}
 
 
 def _by_command(home: Path) -> dict[str, str]:
     with measure() as cost:
         run_chome(home, "run", "--as-of", MONTHS[-1].end_time.date())
-    n_indexes = len(released_indexes(Home(home)))
-    return {
-        "Way": "`chome run`",
-        "Indexes released": f"{n_indexes} of {9 * N_PEER_MARKETS}",
-        "Minutes": f"{cost.wall_s / 60:.1f}",
-        "Seconds an index": f"{cost.wall_s / n_indexes:.2f}",
-        "GB": f"{cost.peak_mb / 1024:.1f}",
-    }
+    return _line("`chome run`", home, N_PEER_MARKETS, cost)
 
 
 def run() -> str:

@@ -1,6 +1,7 @@
 """Writes a work folder's imputations: of all its prices, or of those that came since they were last drawn."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,11 @@ def _drawn(prices: pd.DataFrame, result: Imputation) -> pd.DataFrame:
     return _as_table([as_record_columns(prices, result.homes, result.version(n)) for n in range(len(result.drawn))])
 
 
+def _expected(folder: Path, prices: pd.DataFrame, homes: Homes) -> pd.DataFrame:
+    """Rooms to let get one version, from the folder's priors alone."""
+    return _as_table([expected_values(folder, prices, homes.values["site"])])
+
+
 def impute_afresh(home: Home, job: Job) -> None:
     prices, homes = read_homes(folder := home.work_folder(job))
     result = _imputed(
@@ -52,7 +58,7 @@ def impute_afresh(home: Home, job: Job) -> None:
     IMPUTATION_REPORT.write(folder, summary := report(prices, job.property_type, result, _wanted(job)))
     write_completer(COMPLETER.path(folder), result.completer)
     if summary["n_with_gaps"] and job.is_rent:
-        IMPUTATIONS.write(folder, _as_table([expected_values(folder, prices, homes.values["site"])]))
+        IMPUTATIONS.write(folder, _expected(folder, prices, homes))
     elif summary["n_with_gaps"]:
         IMPUTATIONS.write(folder, _drawn(prices, result))
 
@@ -62,7 +68,7 @@ def impute_new_prices(home: Home, job: Job, is_new: np.ndarray) -> None:
     prices, homes = read_homes(folder := home.work_folder(job))
     IMPUTATION_REPORT.write(folder, summary := recounted(IMPUTATION_REPORT.read(folder), prices, homes, _wanted(job)))
     if job.is_rent and summary["n_with_gaps"]:
-        IMPUTATIONS.write(folder, _as_table([expected_values(folder, prices, homes.values["site"])]))
+        IMPUTATIONS.write(folder, _expected(folder, prices, homes))
         return
     tables = []
     if IMPUTATIONS.exists(folder):

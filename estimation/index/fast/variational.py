@@ -70,8 +70,8 @@ class VariationalChain(FastChain):
 
     def _move_to(self, stretched: np.ndarray) -> None:
         self._stretched[self._drawn] = stretched
-        self._position = self._position.copy()
-        self._position[self._drawn] = self._within_support(self._coordinates.original(self._stretched))[self._drawn]
+        drawn = self._within_support(self._coordinates.original(self._stretched))
+        self._position = np.where(self._drawn, drawn, self._position)
 
     def _recentre(self) -> None:
         self._move_to(self._approximation.centre)
@@ -125,11 +125,11 @@ class VariationalChain(FastChain):
 
     def _explored(self) -> Start:
         """The mean of the sweeps so far, and the inverse of the curvature."""
-        # The knee would cut off a scale's upper tail, which widens the intervals, so here it is put further out.
+        # The knee would cut off a scale's upper tail and so narrow the intervals, so here it is put further out.
         sharp, middle = self._coordinates, np.mean(self._positions, axis=0)
         gentle = replace(sharp, log_knee=sharp.log_knee - KNEE_SHIFT)
         ratio = gentle.stretch(sharp.shear @ middle) / sharp.stretch(sharp.shear @ middle)
-        trace = np.array([gentle.point(Point(one, 0.0, 0 * one)).position for one in self._positions])
+        trace = np.array([gentle.stretched(one) for one in self._positions])
         covariance = np.linalg.inv(self._mover.curvature) * np.outer(ratio, ratio)
         return Start.of(self._variances, len(self._problem.log_price), gentle, covariance, trace)
 

@@ -54,11 +54,16 @@ class Coordinates:
         """dz/du"""
         return 1 + np.exp(self.log_knee + POWER * u)
 
+    def stretched(self, x: np.ndarray) -> np.ndarray:
+        """z"""
+        u = self.shear @ x
+        return u + (self.stretch(u) - 1) / POWER
+
     def original(self, z: np.ndarray) -> np.ndarray:
         return np.linalg.solve(self.shear, z - special.wrightomega(POWER * z + self.log_knee).real / POWER)
 
     def point(self, point: Point) -> Point:
         """The same point of the same density, in z. The point in x is its by-product."""
-        stretch = self.stretch(u := self.shear @ point.position)
+        stretch = self.stretch(self.shear @ point.position)
         gradient = (np.linalg.solve(self.shear.T, point.gradient) + POWER * (1 - 1 / stretch)) / stretch
-        return Point(u + (stretch - 1) / POWER, point.energy + np.log(stretch).sum(), gradient, point)
+        return Point(self.stretched(point.position), point.energy + np.log(stretch).sum(), gradient, point)
