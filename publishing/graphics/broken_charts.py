@@ -1,5 +1,6 @@
 """The chart of an index that has gaps: no line or band is drawn across the months in which no rents were collected."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import groupby
@@ -42,6 +43,11 @@ def trend_chart(release: ReleaseView, place: Place) -> Chart:
     """A place's index with its gaps. Only an area's municipality is drawn beside it, as others have other gaps."""
     wider = place.ancestors[-1:] if place.level == "area" else ()
     rows, *others = (_with_gaps(release, one) for one in (place, *wider))
+    return index_chart(rows, others)
+
+
+def index_chart(rows: Sequence[Row], others: Sequence[Sequence[Row]]) -> Chart:
+    """An index and its interval, beside plain lines. Each series has a row for every period, with None in a gap."""
     chart, step = time_chart(rows, _FIGURES, others), 1000 / (len(rows) - 1)
     outline = _points(chart.band)
     half, bands = len(outline) // 2, []

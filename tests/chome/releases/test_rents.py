@@ -9,6 +9,7 @@ import pytest
 
 from benchmarks._known_yields import loaded, simulate
 from chome import pipeline
+from chome.home import Home
 from chome.index.outputs import DIAGNOSTICS, INDEX
 from chome.market.rents import with_buildings, with_fees
 from chome.release_catalogue import current_releases
@@ -121,6 +122,19 @@ def test_months_with_no_rents_are_gaps(home, chome):
     assert "<dd>" in polarisation and 'class="chart' not in polarisation
     index = chome("export", "index", "--index", RENTS, home=home.path).table
     assert sorted(set(index.loc[index["gap"] == "False", "period"])) == shown
+
+
+def test_past_releases_leave_out_their_own_gaps(home, tmp_path):
+    newest = current_releases(home)[RENTS]
+    copy = Home(shutil.copytree(home.path, tmp_path / "home", ignore=shutil.ignore_patterns(SALES, "site")))
+    pipeline.run(copy, [RENTS], date(2024, 12, 31), workers=1)
+    first, last = (pd.read_parquet(path) for path in sorted(copy.site.glob(f"data/{RENTS}/releases/*.parquet")))
+    assert sorted(set(first["period"])) == ["2023-12", "2024-01", "2024-11", "2024-12"]
+    current, figures = pd.read_parquet(copy.site / "data" / RENTS / "index.parquet"), ["code", "period", "index"]
+    assert set(last["release_id"]) == {newest.id}
+    assert sorted(last[figures].to_numpy().tolist()) == sorted(current[figures].to_numpy().tolist())
+    page = (copy.site / "en" / "releases" / "99" / f"{RENTS}.html").read_text("utf-8")
+    assert page.count('<rect class="pending gap"') == 2 and "<th>Nov 2024" in page and "<th>Jun 2024" not in page
 
 
 def test_a_single_scrape_gives_levels_and_no_change_until_the_next(known, tmp_path, chome, browser):
