@@ -24,9 +24,9 @@ _WIDE_LAND_RANGE = 2.2
 class Layer:
     """One way to colour the map.
 
-    `figures` is (periods, areas, 3): the value and its bounds, NaN for none. A change has a fourth, its chance of being
-    a rise. A relative layer has the market's own change in each period as `market_pct`, and is `weak` where the
-    difference is not clear.
+    `figures` is (periods, areas, 3): the value and its bounds, NaN for none. A figure with no interval has only the
+    first, and a change has a fourth, its chance of being a rise. A relative layer has the market's own change in each
+    period as `market_pct`, and is `weak` where the difference is not clear.
 
     `format` says how a figure is rounded and written. `label`, `unit` and `home` name phrases: the layer's name, the
     legend's unit, and what is priced if that is not the standard home. A change is named by its years.

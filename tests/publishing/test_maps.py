@@ -1,16 +1,19 @@
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+from publishing import build_site
+from publishing.exports import browser_data
 from publishing.geometry.tracks import cut, line_track, shared_track
 from publishing.graphics.layers import map_layers
 from publishing.language import Language
 from publishing.releases.manifest import read_manifest
 from publishing.releases.release import ReleaseView
-from tests.publishing.browser import SCREENS, visiting
+from tests.publishing.browser import SCREENS, serving, visiting
 from tests.publishing.reading import AREA, read_page
 
 pytestmark = pytest.mark.xdist_group("site")
@@ -76,6 +79,19 @@ def test_change_can_be_coloured_against_the_market(desktop, releases):
     desktop.get_by_label("difference from the market").check()
     expect(desktop).to_have_url(re.compile("layer=change5&versus=market"))
     expect(desktop.locator("#hatched")).to_have_text("difference not clear")
+
+
+def test_a_layer_without_bounds_claims_no_range(browser, releases, tmp_path, monkeypatch):
+    def with_a_share(release):
+        price, *_ = layers = map_layers(release)
+        return [*layers, replace(price, name="share", figures=price.figures[..., :1] * 0 + 12.34, format="percent")]
+
+    monkeypatch.setattr(browser_data, "map_layers", with_a_share)
+    build_site([releases["older"]], tmp_path / "site")
+    with serving(tmp_path / "site") as root, visiting(browser, root, **SCREENS["desktop"]) as page:
+        page.goto(f"en/index.html#layer=share&place=areas/{AREA}")
+        expect(page.locator("#card .price")).to_have_text("12.3%")
+        assert "range" not in page.inner_text("#card") and "undefined" not in page.inner_text("#card")
 
 
 def test_on_a_phone_no_tag_covers_the_map_and_the_slider_stays_put(browser, hosted):

@@ -140,6 +140,7 @@ function startAtlas() {
     const [own, gap] = (await Promise.all(files)).map((figures) => figures[at]);
     if (!own || layer.fact) return own;
     const [value, lower, upper, rise] = own;
+    if (own.length === 1) return [{ percent, change, yen }[layer.format](value)];
     if (layer.format === "percent") return [percent(value), span(percent(lower), percent(upper))];
     if (!isChange()) return [yen(value), yenSpan(lower, upper)];
     return [change(value), span(change(lower), change(upper)), fact(say("site.prob_rise"), chance(rise)), ...(gap ? [gapFact(gap)] : [])];
@@ -154,7 +155,7 @@ function startAtlas() {
     const [value, range, ...others] = figures;
     const isWeak = shades.at(slider.value - layer.periods.length)[at] >= "a";
     const own = map.map.lastPeriods?.[at] < period() && periodName(map.map.lastPeriods[at]);
-    return [value, `${say("site.range")} ${range}`, isBudget() ? others[0].textContent : isRelative() && others[1]?.textContent, own, isWeak && say("site.weak")];
+    return [value, range && `${say("site.range")} ${range}`, isBudget() ? others[0].textContent : isRelative() && others[1]?.textContent, own, isWeak && say("site.weak")];
   }
 
   // From a prefecture to its municipalities, or from a municipality to its areas. Another market has only its own map.
@@ -198,7 +199,7 @@ function startAtlas() {
       heading,
       html("p", { class: "when" }, `${periodName(when)} ${what}`, basis(), isWeak && chip("site.weak", true)),
       html("p", { class: "price" }, value),
-      fact(say("site.range"), range),
+      range ? fact(say("site.range"), range) : "",
       ...others,
       home,
       html("a", { class: "button", href: pageOf(area) }, say("script.open")),
