@@ -32,6 +32,7 @@ class Page:
 
     `detail_links` gives, by id, where each listing has a page of its own. `lost` counts the cards that gave no
     listing, `adverts` the paid ones that were left out, and `caution` is anything else that the reader has to say.
+    `has_next` says that the list goes on at the next `?page=`, and `next_link` that it goes on at another address.
     """
 
     listings: list[Listing] = field(default_factory=list)
@@ -43,6 +44,7 @@ class Page:
     lost: int = 0
     caution: str = ""
     adverts: int = 0
+    next_link: str = ""
 
     @property
     def notices(self) -> list[str]:

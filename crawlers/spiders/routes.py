@@ -86,12 +86,15 @@ def _unless_challenged(page: Page, root: Element) -> Page:
 
 
 class PortalRoute(Route):
-    """A list in numbered pages, whose cards hold the listings. Some portals have a page of details for each."""
+    """A list in pages, whose cards hold the listings. Some portals have a page of details for each."""
 
     def _read_list(self, visit: Visit, fetched: Fetched) -> tuple[Page, list[Visit]]:
         root = parse_html(fetched.body, fetched.content_type)
         page = _unless_challenged(portal(self.order.spider).read_list(root), root)
-        if self.journal.add_page(visit, page) and page.has_next:
+        has_new_cards = self.journal.add_page(visit, page)
+        if has_new_cards and page.next_link:
+            return page, [replace(visit, url=url) for url in resolve(fetched.url, [page.next_link])]
+        if has_new_cards and page.has_next:
             # The page's own link can lead to a path that robots.txt forbids.
             number = url_query_parameter(visit.url, "page") or ""
             url = add_or_replace_parameter(visit.url, "page", str(int(number) + 1 if number.isdecimal() else 2))

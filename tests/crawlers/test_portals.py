@@ -5,12 +5,17 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 
 import crawlers
 from chome.demo import build_city, serve_portal, simulate_market
 from chome.home import Home
+from crawlers.pages import Page
+from crawlers.spiders import Journal, routes
+from crawlers.spiders.journal import Fetched, Visit
+from tests.crawlers.spiders.test_journal import ORDER
 
 ROOT = Path(crawlers.__file__).parents[1]
 TRIAL = """
@@ -42,3 +47,17 @@ def test_a_new_portal_is_one_file(tmp_path):
         environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(tmp_path), str(ROOT)])}
         subprocess.run([sys.executable, "-m", "chome", "crawl"], cwd=tmp_path, env=environment, check=True)
     assert home.store.observations()["land_m2"].tolist() == [77] * 4
+
+
+def test_a_portal_may_give_the_link_to_its_next_page_and_a_repeated_page_ends_the_list(tmp_path, monkeypatch):
+    cards = [{"source_id": name, "property_type": "land"} for name in "abb"]
+    pages = (Page([card], 2, next_link=f"/list/p{number}/") for number, card in enumerate(cards, start=2))
+    monkeypatch.setattr(routes, "portal", lambda _: SimpleNamespace(read_list=lambda _: next(pages)))
+    with Journal(tmp_path / "crawl.sqlite") as journal:
+        journal.begin(ORDER)
+        journal.plan([Visit(start := "http://127.0.0.1/list/", "list", start)])
+        asked = []
+        while visit := journal.next_visit():
+            asked.append(visit.url)
+            routes.PortalRoute(journal).take(visit, Fetched(visit.url, "text/html", b"<p>A list</p>"))
+    assert asked == [start, f"{start}p2/", f"{start}p3/"]
