@@ -81,17 +81,21 @@ def test_change_can_be_coloured_against_the_market(desktop, releases):
     expect(desktop.locator("#hatched")).to_have_text("difference not clear")
 
 
-def test_a_layer_without_bounds_claims_no_range(browser, releases, tmp_path, monkeypatch):
-    def with_a_share(release):
+def test_an_added_layer_shows_only_the_figures_that_it_has(browser, releases, tmp_path, monkeypatch):
+    def with_two_more(release):
         price, *_ = layers = map_layers(release)
-        return [*layers, replace(price, name="share", figures=price.figures[..., :1] * 0 + 12.34, format="percent")]
+        share = replace(price, name="share", figures=price.figures[..., :1] * 0 + 12.34, format="percent")
+        return [*layers, share, replace(price, name="drift", figures=price.figures * 0 + [2, 1, 3], format="change")]
 
-    monkeypatch.setattr(browser_data, "map_layers", with_a_share)
+    monkeypatch.setattr(browser_data, "map_layers", with_two_more)
     build_site([releases["older"]], tmp_path / "site")
     with serving(tmp_path / "site") as root, visiting(browser, root, **SCREENS["desktop"]) as page:
         page.goto(f"en/index.html#layer=share&place=areas/{AREA}")
         expect(page.locator("#card .price")).to_have_text("12.3%")
         assert "range" not in page.inner_text("#card") and "undefined" not in page.inner_text("#card")
+        page.goto("about:blank")
+        page.goto(f"en/index.html#layer=drift&place=areas/{AREA}")
+        expect(page.locator("#card .range")).to_have_text([re.compile(r"90% range \+1.0%.*\+3.0%")])
 
 
 def test_on_a_phone_no_tag_covers_the_map_and_the_slider_stays_put(browser, hosted):

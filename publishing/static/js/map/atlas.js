@@ -20,7 +20,7 @@ function startAtlas() {
   const period = () => layer.periods[slider.value];
   const isChange = () => layer.format === "change";
   const isBudget = () => layer.name === "budget";
-  const relative = () => map.map.layers.find(({ name }) => isChange() && name === layer.name.replace("change", "relative"));
+  const relative = () => map.map.layers.find(({ name }) => layer.name.startsWith("change") && name === layer.name.replace("change", "relative"));
   const isRelative = () => relative() && versus.checked;
   const isNational = () => map.map.folder !== "areas";
   const isNarrow = () => !matchMedia("(min-width: 52rem)").matches;
@@ -143,7 +143,8 @@ function startAtlas() {
     if (own.length === 1) return [{ percent, change, yen }[layer.format](value)];
     if (layer.format === "percent") return [percent(value), span(percent(lower), percent(upper))];
     if (!isChange()) return [yen(value), yenSpan(lower, upper)];
-    return [change(value), span(change(lower), change(upper)), fact(say("site.prob_rise"), chance(rise)), ...(gap ? [gapFact(gap)] : [])];
+    const others = [rise !== undefined && fact(say("site.prob_rise"), chance(rise)), gap && gapFact(gap)].filter(Boolean);
+    return [change(value), span(change(lower), change(upper)), ...others];
   }
 
   async function tipLines(at) {
