@@ -32,6 +32,7 @@ DEFAULT_SOURCE = "listings"
 
 # Only a flat is measured to the middle or the face of its walls.
 _OF_A_FLAT = "壁芯|内法"
+_UNTYPED = "has no type, and no 土地面積 or 専有面積 to tell it: state house, condo or land as 種別 or property_type"
 _DESCRIPTION = ("property_type", "address", "lon", "lat", "land_m2", "floor_m2", "built_year", "layout", "storey")
 _FIELD_OF = {name: header.field for name, header in KNOWN.items() if header.field and header.field not in rents.FIELDS}
 
@@ -136,7 +137,7 @@ def _read_for_sale(draft: Draft, fields: Fields, options: ListingOptions, priced
     if priced:
         read_prices(draft, fields)
     read_attributes(draft, fields)
-    _complete_type(draft, fields, options)
+    _complete_type(draft, fields, options, priced)
     if priced:
         require_prices(draft, fields)
     _complete_place(draft, fields)
@@ -186,12 +187,14 @@ def _check_columns(table: Table, fields: Fields, options: ListingOptions, priced
     }
     if missing := [need for need, met in needs.items() if not met]:
         unknown = [quote(label, 20) + (f" ({remark})" if remark else "") for label, remark in unread.items()]
+        # Only loading has --type.
+        advice = " If every row is of one type, give it with --type house, condo or land." if priced else ""
         raise FileError(
-            f"{table.name}: this listing table has no column for the {' or the '.join(missing)}. "
+            f"{table.name}: this {'listing ' if priced else ''}table has no column for the {' or the '.join(missing)}. "
             + (f"These headers were not understood: {', '.join(unknown[:40])}. Map" if unknown else "Add it, or map")
             + " a header under [load.columns] in chome.toml."
             + (" If every row is of one day, give it with --date." if any("date" in need for need in missing) else "")
-            + ("" if has_type else " If every row is of one type, give it with --type house, condo or land.")
+            + ("" if has_type else advice)
         )
 
 
@@ -266,18 +269,24 @@ def _complete_place(draft: Draft, fields: Fields) -> None:
     draft.set_aside(nowhere, "unreadable", "has no address")
 
 
-def _complete_type(draft: Draft, fields: Fields, options: ListingOptions) -> None:
+def _complete_type(draft: Draft, fields: Fields, options: ListingOptions, priced: bool) -> None:
     draft.fill("property_type", options.property_type)
     # Some tables use 種別 for whether a home is to let or for sale.
     stated = (cell for column in fields["property_type"] for cell in draft.table.cells[column.label].unique())
     deals = [parse_deal(cell) for cell in stated if cell]
     if not options.property_type and (not fields["property_type"] or (deals and all(deals))):
         _infer_type(draft, fields)
+        draft.notices.append(
+            f"{draft.table.name}: there is no 種別 column, so the areas tell the type: 専有面積 or 壁芯 means a flat, "
+            "land with a floor area or an age a house, and land alone a plot."
+            + (" To give one type for all, use --type." if priced else "")
+        )
 
 
 def _complete_home(draft: Draft, fields: Fields) -> None:
     types = fields["property_type"]
-    draft.require("property_type", types[0].label if types else "the area that would tell the type")
+    cause = f"{types[0].label} is empty" if types else _UNTYPED
+    draft.set_aside(draft["property_type"].isna(), "unreadable", cause)
     read_areas(draft, fields["area"])
     draft.fill("built_year", draft["date"].dt.year - draft["age_years"].astype("float64"))
     draft["walk_min"] = draft["walk_min"].mask(draft["bus_min"] > 0)
@@ -297,10 +306,6 @@ def _infer_type(draft: Draft, fields: Fields) -> None:
     cases = [in_block, has_land & is_built, has_land]
     types = [np.array(name, object) for name in ("condo", "house", "land")]
     draft["property_type"] = np.select(cases, types, np.array(None, object))
-    draft.notices.append(
-        f"{draft.table.name}: there is no 種別 column, so the areas tell the type: 専有面積 or 壁芯 means a flat, "
-        "land with a floor area or an age a house, and land alone a plot. To give one type for all, use --type."
-    )
 
 
 def _identify(draft: Draft, options: ListingOptions) -> None:

@@ -217,3 +217,10 @@ def test_a_station_column_may_give_the_walk_without_the_word_for_station(read):
     cells = ("奥沢 徒歩7分", "奥沢バス停 徒歩7分")
     found = read(*(without("交通") | {"物件番号": cell, "最寄駅": cell} for cell in cells)).kept
     assert found[["station", "walk_min"]].dropna(how="all").to_numpy().tolist() == [["奥沢", 7]]
+
+
+def test_a_home_with_no_type_is_told_to_state_one_and_not_to_use_an_option_of_loading(tmp_path):
+    with pytest.raises(FileError, match="no column for the type") as refused:
+        to_value(tmp_path, without("種別", "土地面積", "建物面積"))
+    assert "--type" not in str(refused.value)
+    assert "state house, condo or land" in to_value(tmp_path, without("種別", "土地面積"))["reason"].item()
