@@ -60,8 +60,10 @@ def value(
     else:
         releases = [] if index or release else list(current_releases(home).values())
         releases = releases or [find_release(home, index, release)]
-    to_let = bool(index or release) and Job(releases[0].index).is_rent
-    table, options, records = _read(home, homes, date, to_let)
+    job = Job(releases[0].index)
+    table, options, records = _read(
+        home, homes, date, job.property_type if (index or release) and job.is_rent else None
+    )
     added = [*PRICES, *(PARTS if explain else ())]
     found = [pd.DataFrame(columns=added, dtype="Int64")]
     for batch in batches(home, records, releases, typical):
@@ -90,12 +92,16 @@ def comparables(home: Home, homes: Homes, date: Day | str | None = None) -> pd.D
     Example:
         chome.comparables(home, "homes.csv", "2025-03-31")
     """
-    found = nearest_sales(home, _read(home, homes, date, False)[2])
+    found = nearest_sales(home, _read(home, homes, date)[2])
     return found.assign(row=homes.index[found["row"]]) if isinstance(homes, pd.DataFrame) else found
 
 
-def _read(home: Home, homes: Homes, date: Day | str | None, to_let: bool) -> tuple[Table, ListingOptions, pd.DataFrame]:
-    options = ListingOptions(home.settings.load.columns, day=None if date is None else as_day(date), to_let=to_let)
+def _read(
+    home: Home, homes: Homes, date: Day | str | None, let_as: str | None = None
+) -> tuple[Table, ListingOptions, pd.DataFrame]:
+    """With `let_as`, the homes are to let, and are of that type unless they state one."""
+    day = None if date is None else as_day(date)
+    options = ListingOptions(home.settings.load.columns, day=day, property_type=let_as, to_let=let_as is not None)
     with as_input_error(FileError):
         if isinstance(homes, pd.DataFrame):
             records = records_of(table := as_table(homes), options)

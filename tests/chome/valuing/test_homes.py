@@ -54,3 +54,14 @@ def test_comparables_are_earlier_government_sales_and_never_listings(thin_market
     assert found.loc[0, ["price_yen", "distance_km"]].tolist() == [sale["取引価格（総額）"].item(), 0]
     assert (found["quarter"] <= found["quarter"][0]).all()
     assert api.comparables(published_market, market.listings("2024-02", 3)).empty
+
+
+def test_a_row_with_no_type_has_that_of_the_rent_index_that_was_asked_for(published_market, monkeypatch):
+    types = []
+    monkeypatch.setattr("chome.valuing.homes.batches", lambda _, rows, *more: types.extend(rows["property_type"]) or ())
+    rents = api.find_release(published_market)
+    monkeypatch.setattr(api.Release, "index", "13-house-rent")
+    homes = pd.DataFrame({"address": "架空市本町1丁目", "floor_m2": 80, "種別": ["", "マンション"]})
+    for table in (homes, homes.drop(columns="種別")):
+        api.value(published_market, table, "2024-03-15", release=rents)
+    assert types == ["house", "condo", "house", "house"]
