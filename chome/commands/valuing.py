@@ -97,5 +97,8 @@ def portfolio(
     say(f"Valued {book['n_valued']:,} of {book['n_loans']:,} loans. Wrote {', '.join(FILES)} to {out}.")
     if not book["n_valued"]:
         raise InputError(f"{file}: no loan could be valued. The first says: {found.loans['note'].iloc[0]}.")
+    if unvalued := book["n_loans"] - book["n_valued"]:
+        owed = f", with a balance of {book['unvalued_balance_yen']:,} yen" if book["unvalued_balance_yen"] else ""
+        say(f"The totals leave out the other {unvalued:,}{owed}. The note column of loans.csv says why.")
     low, high = (f"{book[name]:,}" for name in ("lower_yen", "upper_yen"))
-    say(f"Their homes are worth {book['value_yen']:,} yen ({100 * coverage:g}% interval: {low} to {high}).")
+    say(f"The valued homes are worth {book['value_yen']:,} yen ({100 * coverage:g}% interval: {low} to {high}).")

@@ -203,3 +203,14 @@ def test_a_header_of_the_banks_own_can_be_named(run):
     renamed = tape(3).rename(columns={"現在残高（千円）": "債権額", "物件所在地": "場所"})
     found = run(renamed, "--column", "債権額=残高（千円）", "--column", "場所=物件所在地")[0]
     assert found[FIGURES].equals(run(tape(3))[0][FIGURES])
+
+
+def test_the_screen_says_what_the_totals_leave_out_and_advises_no_option_of_loading(thin_market, chome, tmp_path):
+    loans = tape(3).drop(columns="物件種別")
+    loans.loc[0, "物件所在地"] = "どこか"
+    loans.to_csv(tmp_path / "tape.csv", index=False)
+    said = chome(
+        "portfolio", tmp_path / "tape.csv", "--date", DAY, "--out", tmp_path / "out", home=thin_market.path
+    ).err
+    assert f"leave out the other 1, with a balance of {1000 * loans['現在残高（千円）'][0]:,} yen" in said
+    assert "the areas tell the type" in said and "--type" not in said
