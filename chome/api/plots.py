@@ -77,6 +77,8 @@ def plot_index(
     span = " to ".join(dict.fromkeys([own.attrs["base"][0], own.attrs["base"][-1]]))
     ax.set_ylabel(f"Standard home, {unit}" if yen else f"Index, {span} = 100")
     caveats = [word for word in ("simulated", "overridden") if release.manifest.get(word)]
+    if own["provisional"].any():
+        caveats.append("dashed where provisional")
     ax.set_title(", ".join([release.index, f"release {release.id}", "90% intervals", *caveats]), loc="left", size=10)
     ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator()))
     ax.grid(alpha=0.3)

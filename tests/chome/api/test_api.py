@@ -193,7 +193,7 @@ def test_a_plot_draws_the_figures_and_every_character_of_a_name(release):
     axes = api.plot_index(release, "本町", beside={"$5 to $_": None})
     assert drawn_labels(axes) == ["本町", "$5 to $_"]
     assert axes.lines[0].get_ydata()[0] == api.region_index(release, "本町")["index"].iloc[0]
-    assert "simulated" in axes.get_title("left")
+    assert axes.get_title("left").endswith("simulated, dashed where provisional")
 
 
 def test_without_a_japanese_font_a_place_is_labelled_by_its_key(release, monkeypatch):
