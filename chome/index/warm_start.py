@@ -14,7 +14,7 @@ from chome.release_catalogue import list_releases
 from estimation.index.fast.start import Start
 
 FORMAT = 3
-"""Format 1 has no `rho_floor`, since ρ had none. Formats 1 and 2 have many draws, and 3 only their mean."""
+"""Format 1 has no `rho_floor`, since ρ had none. Formats 1 and 2 have a Markov chain's draws and knee."""
 
 
 def write_start(folder: Path, starts: Sequence[Start]) -> None:
@@ -29,7 +29,8 @@ def read_start(folder: Path) -> list[Start]:
     stored = START.read(folder)
     if stored["format"] > FORMAT:
         raise ValueError("it is from a newer version")
-    return [Start.from_plain(chain) for chain in stored["chains"]]
+    starts = [Start.from_plain(chain) for chain in stored["chains"]]
+    return starts if stored["format"] == FORMAT else [start.with_later_knee() for start in starts]
 
 
 def earlier_start(home: Home, job: Job) -> tuple[str | None, list[Start]]:

@@ -12,7 +12,7 @@ from scipy import sparse
 from estimation.index.breaks import find_breaks, with_breaks
 from estimation.index.design import WAVES, Specification, slow_waves
 from estimation.index.encoding import Encoding
-from estimation.index.engines import Attempt, Engine, attempts, first_to_succeed, markov_attempts
+from estimation.index.engines import Attempt, Engine, attempts, first_to_succeed
 from estimation.index.fast.chain import FastChain
 from estimation.index.fast.start import Start
 from estimation.index.market import Market
@@ -277,7 +277,7 @@ def sample_somehow(
     if patience and not attempt.exact and found.failures and found.width_is_out_of_reach(posterior.n_draws, patience):
         again = partial(sampled, priors=priors.holding(_local_scales(posterior)), patience=None)
         del posterior
-        posterior, attempt, later = first_to_succeed(markov_attempts(options.engine), again)
+        posterior, attempt, later = first_to_succeed(attempts(options.engine), again)
         fallbacks += [HELD_SCALES, *later]
     return_freed_memory()
     return posterior, attempt, [*fallbacks, *_limits_on_rho(priors, posterior)]

@@ -20,9 +20,11 @@ from scipy.integrate import cumulative_trapezoid
 
 from estimation.index.fast.langevin import symmetric_root
 
-GAIN = 1.5
-FIRST_GUESS_DRAWS = np.array([2, 10, 10, 20])
-"""What the first guess counts as: of the centre, and of the three terms of the shape."""
+FIRST_GAINS, FIRST_GUESS_DRAWS = np.array([0.75, 0.2, 0.2, 0.1]), np.array([1.5, 10, 10, 15])
+"""Of the centre, and of the three terms of the shape."""
+
+DECAY = 0.75
+"""At 1, a scale whose posterior is flatter than first guessed stops short of its centre. At a half, centres wander."""
 
 MAX_SHIFT, MAX_SCALE = 4.0, 3.0
 """In standard deviations, and as a ratio of them. Beyond either, the first guess's correlations are not trusted."""
@@ -71,7 +73,7 @@ class Approximation:
         polynomials, (_, skew, tails) = hermevander(self._normal, 3), self._shape.T
         slope = np.exp((self._shape * polynomials[:, :3]).sum(axis=1))
         residual = slope * (self._root.T @ gradient) - self._normal - skew - 2 * tails * self._normal
-        gains = GAIN * _NEWTON / (FIRST_GUESS_DRAWS + self._learnt)
+        gains = FIRST_GAINS * _NEWTON / (1 + self._learnt / FIRST_GUESS_DRAWS) ** DECAY
         steps = (gains * residual[:, None] * polynomials).clip(-_MAX_STEPS, _MAX_STEPS)
         self.centre -= self._root @ (slope * steps[:, 0])
         self._shape -= steps[:, 1:]
@@ -79,7 +81,8 @@ class Approximation:
 
     def check(self) -> None:
         """Raise ArithmeticError if the posterior has turned out to be far from the first guess."""
-        if (moved := np.abs(self.centre - self.first_centre) / self._first_sd).max() > MAX_SHIFT:
+        sd = np.maximum(self._first_sd, np.sqrt(np.diag(self.covariance)))
+        if (moved := np.abs(self.centre - self.first_centre) / sd).max() > MAX_SHIFT:
             raise ArithmeticError(f"{self._names[moved.argmax()]} has moved too far")
         if (misjudged := np.abs(self._shape[:, 0])).max() > np.log(MAX_SCALE):
             raise ArithmeticError(f"the spread of {self._names[misjudged.argmax()]} was misjudged")

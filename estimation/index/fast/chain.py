@@ -27,7 +27,7 @@ class FastChain(MarginalChain):
     _truncates = True
     warmup_sweeps = SEARCH_STEPS + TUNING_SWEEPS
     warmup_costs = (
-        *(1 if sweep in SHORT_STEPS else 8 for sweep in range(SEARCH_STEPS)),
+        *(1 if sweep in SHORT_STEPS else 7 for sweep in range(SEARCH_STEPS)),
         *(1 if sweep % RETUNE_EVERY else 5 for sweep in range(TUNING_SWEEPS)),
     )
     """In ordinary sweeps, for the progress bar. Measuring θ's curvature takes a solve for each parameter."""
@@ -39,13 +39,17 @@ class FastChain(MarginalChain):
         self._trace: list[np.ndarray] = []
         self._prepare_solver(TOLERANCE)
 
+    def _observed_share(self) -> float:
+        """Of the information on θ that prices give when the errors' weights are known. Langevin steps see all of it."""
+        return 1.0
+
     def _sweep(self, tune: bool, retune: bool = False) -> Draw:
         if self._is_stale(recent=1):
             self._refresh_preconditioner()
         mean, perturbations = self._solve(system := self._system(), PROBES)
         gradient = self._variances.gradient(self._position, system, mean, [one.solution for one in perturbations])
         if retune:
-            self._coordinates, curvature, information = self._geometry(system, perturbations[0], factor=1)
+            self._coordinates, curvature, information = self._geometry(system, perturbations[0], self._observed_share())
             self._mover = Langevin(curvature, information / PROBES, self._step)
         point = self._coordinates.point(Point(self._position, 0.0, gradient))
         self._positions.append(self._position)

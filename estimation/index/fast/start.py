@@ -11,6 +11,8 @@ from estimation.index.sparse.variances import Variances
 MAX_GROWTH = 1.3
 """In the number of prices. A chain mends θ's centre and spread, but takes its mode and correlations from the start."""
 
+KNEE_SHIFT = 2.0
+
 
 @dataclass(frozen=True)
 class Start:
@@ -31,8 +33,19 @@ class Start:
     def of(
         cls, variances: Variances, n_prices: int, coordinates: Coordinates, covariance: np.ndarray, trace: np.ndarray
     ) -> "Start":
-        shear, log_knee, centre = coordinates.shear, coordinates.log_knee, trace.mean(axis=0, keepdims=True)
-        return cls(variances.names, n_prices, shear, log_knee, covariance, centre, variances.rho_floor)
+        """From a Markov chain's coordinates, and its draws in them."""
+        shear, log_knee = coordinates.shear, coordinates.log_knee
+        return cls(variances.names, n_prices, shear, log_knee, covariance, trace, variances.rho_floor).with_later_knee()
+
+    def with_later_knee(self) -> "Start":
+        """The knee that suits a Markov chain would cut off an approximation's upper tails, and narrow the intervals."""
+        sharp, gentle = Coordinates(self.shear, self.log_knee), Coordinates(self.shear, self.log_knee - KNEE_SHIFT)
+        positions = np.array([sharp.original(draw) for draw in self.draws])
+        middle = self.shear @ positions.mean(axis=0)
+        ratio = gentle.stretch(middle) / sharp.stretch(middle)
+        centre = np.mean([gentle.stretched(one) for one in positions], axis=0, keepdims=True)
+        covariance = self.covariance * np.outer(ratio, ratio)
+        return replace(self, log_knee=gentle.log_knee, covariance=covariance, draws=centre)
 
     def with_normal(self, part: np.ndarray, centre: np.ndarray, covariance: np.ndarray) -> "Start":
         """With a better centre and covariance for some of the parameters, which are then independent of the rest."""

@@ -4,8 +4,6 @@ The errors' parameters, and in a thin market the size of its steps, are left out
 The first guess at it comes from an earlier fit of nearly the same prices, or else from a short exploration.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from estimation.index.fast.approximation import Approximation
@@ -21,15 +19,20 @@ from estimation.index.sparse.precision import States
 EXPLORING_SWEEPS = SEARCH_STEPS + RETUNE_EVERY + 1
 """As far as a `FastChain`'s second measure of θ's curvature."""
 
-SETTLING_SWEEPS, SHIFTING_SWEEPS = 3, 5
+SETTLING_SWEEPS, SHIFTING_SWEEPS = 3, 6
 TRENDING_START = {TREND: 3.0, "step_sd[constant]": 2.0}
 """Added to their logs. Prices pull down a scale that is too large, but hardly notice one that is too small."""
 
 FEW_PRICES = 40
 """In a period. With more, a few odd prices cannot pass for a move of the market."""
 
-KNEE_SHIFT = 2.0
-RECENTRING = 25
+MANY_PRICES, SWEEPS_AT_EACH = 400, 2
+"""Errors' weights that were drawn at another θ pull the gradient towards it, which narrows the approximation.
+
+With this many prices in a period that narrows the index's intervals too, so each θ is held while the weights follow.
+"""
+
+RECENTRING = 12 * SWEEPS_AT_EACH + 1
 """The sweep at which the preconditioner is made again, at the centre of θ."""
 
 JUDGED_SOLVES, REFRESH_ITERATIONS = 15, 20
@@ -53,14 +56,21 @@ class VariationalChain(FastChain):
 
     def __init__(self, problem: Problem, priors: Priors, rng: np.random.Generator, trending: bool = False) -> None:
         """Steady divergence can pass for large steps, in a second mode. A `trending` chain starts with trends."""
+        per_period = len(problem.log_price) / np.count_nonzero(problem.period_shares)
+        self._is_thin = per_period < FEW_PRICES
+        self._sweeps_at_each = SWEEPS_AT_EACH if priors.student and per_period >= MANY_PRICES else 1
         super().__init__(problem, priors, rng)
         if trending:
             self._position += [TRENDING_START.get(name, 0.0) for name in self._variances.names]
             self._refresh_preconditioner()
 
+    def _observed_share(self) -> float:
+        """Student-t errors keep (ν + 1) / (ν + 3) of the information on a mean, and about its square on a variance."""
+        is_last = len(self._positions) >= RETUNE_EVERY
+        return ((self._noise.dof + 1) / (self._noise.dof + 3)) ** 2 if is_last and self._sweeps_at_each > 1 else 1.0
+
     def _begin(self, start: Start) -> None:
         self._start, self._coordinates = start, Coordinates(start.shear, start.log_knee)
-        self._is_thin = len(self._problem.log_price) < FEW_PRICES * np.count_nonzero(self._problem.period_shares)
         is_exact = {MARKET_SD: self._is_thin, "noise_sd": self._scale_moves_twice}
         names = [name for name in start.names if not is_exact.get(name)]
         self._drawn, self._stretched = np.isin(start.names, names), start.draws.mean(axis=0)
@@ -81,17 +91,20 @@ class VariationalChain(FastChain):
         self._n_sweeps += 1
         if self._n_sweeps == RECENTRING:
             self._recentre()
-        self._move_to(self._approximation.draw())
+        if is_new := (self._n_sweeps - 1) % self._sweeps_at_each == 0:
+            self._move_to(self._approximation.draw())
         # θ leaps about, so either the preconditioner at its centre serves or every sweep needs its own.
         recent = self._iterations[-JUDGED_SOLVES:]
         self._refreshes |= (
             len(recent) == JUDGED_SOLVES and sum(recent) / JUDGED_SOLVES > min(recent) + REFRESH_ITERATIONS
         )
-        if self._refreshes:
+        if self._refreshes and is_new:
             self._refresh_preconditioner()
         mean, perturbations = self._solve(system := self._system(), PROBES)
-        gradient = self._variances.gradient(self._position, system, mean, [one.solution for one in perturbations])
-        self._approximation.learn(self._coordinates.point(Point(self._position, 0.0, gradient)).gradient[self._drawn])
+        if self._n_sweeps % self._sweeps_at_each == 0:
+            gradient = self._variances.gradient(self._position, system, mean, [one.solution for one in perturbations])
+            point = self._coordinates.point(Point(self._position, 0.0, gradient))
+            self._approximation.learn(point.gradient[self._drawn])
         errors = self._update_noise(mean, perturbations[0], tune)
         if self._is_thin and MARKET_SD in self._variances.names:
             self._update_market_sd(errors, mean.states.walk[-1] + perturbations[0].deviation.walk[-1])
@@ -125,13 +138,9 @@ class VariationalChain(FastChain):
 
     def _explored(self) -> Start:
         """The mean of the sweeps so far, and the inverse of the curvature."""
-        # The knee would cut off a scale's upper tail and so narrow the intervals, so here it is put further out.
-        sharp, middle = self._coordinates, np.mean(self._positions, axis=0)
-        gentle = replace(sharp, log_knee=sharp.log_knee - KNEE_SHIFT)
-        ratio = gentle.stretch(sharp.shear @ middle) / sharp.stretch(sharp.shear @ middle)
-        trace = np.array([gentle.stretched(one) for one in self._positions])
-        covariance = np.linalg.inv(self._mover.curvature) * np.outer(ratio, ratio)
-        return Start.of(self._variances, len(self._problem.log_price), gentle, covariance, trace)
+        trace = np.array([self._coordinates.stretched(one) for one in self._positions])
+        covariance = np.linalg.inv(self._mover.curvature)
+        return Start.of(self._variances, len(self._problem.log_price), self._coordinates, covariance, trace)
 
     def draw(self) -> Draw:
         self._approximation.check()

@@ -16,7 +16,7 @@ from estimation.index.sparse.solver import Perturbation, Solution, Solver
 from estimation.index.sparse.system import Layout, System, plus
 from estimation.index.sparse.variances import PRIOR_WIDTHS_ALLOWED, Auxiliary, Variances
 
-SEARCH_STEPS, SHORT_STEPS = 8, (4, 6)
+SEARCH_STEPS, SHORT_STEPS = 8, (1, 3, 5, 7)
 STALE_FACTOR, STALE_ITERATIONS = 1.5, 8
 
 
@@ -107,7 +107,7 @@ class MarginalChain:
         return np.clip(position, self._variances.centre - limit, self._variances.centre + limit)
 
     def _search_for_mode(self, number: int) -> None:
-        """A step of Fisher scoring towards the mode. The last steps are short, so they share their costly parts."""
+        """A step of Fisher scoring towards the mode. Every second step reuses the costly parts of the one before."""
         mean, (perturbation,) = self._solve(system := self._system())
         gradient = self._variances.gradient(self._position, system, mean, [perturbation.solution])
         if number not in SHORT_STEPS:

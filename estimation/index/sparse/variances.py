@@ -123,7 +123,7 @@ class Variances:
         for step in np.diag(_NUDGE * np.where(position > self.centre, -1, 1)):
             nudged = self.system(system.problem, position + step, relative_weights)
             changes.append((auxiliary.covariance_times(nudged) - here) / step.sum())
-        rough, solutions = replace(solver, tolerance=0.05, share=1e-5), []
+        rough, solutions = replace(solver, tolerance=0.05, share=3e-4), []
         for first in range(0, len(changes), _SIDES):
             some = changes[first : first + _SIDES]
             solutions += rough.solve_all(system, some, [self._layout.zeros()] * len(some))
