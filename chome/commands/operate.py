@@ -10,8 +10,6 @@ from chome.commands import home_of
 from chome.console import print_csv, print_json, progress, say
 from chome.jobs import parse_day
 
-_MOST_NAMED = 12
-
 
 def run(
     context: typer.Context,
@@ -32,19 +30,7 @@ def run(
     from chome import pipeline
 
     day = None if as_of is None else parse_day(as_of, "--as-of")
-    home = home_of(context)
-    if not index:
-        home.require_writable()
-        pipeline.geocode(home)
-        _say_choice([job.index for job in pipeline.plan(home, (), day, seed)])
-    pipeline.run(home, index or (), day, seed, force, workers)
-
-
-def _say_choice(names: list[str]) -> None:
-    if len(names) > 1:
-        more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-        say(f"There are prices for {', '.join(names[:_MOST_NAMED])}{more}.")
-        say("Each index may take some minutes. To build only some, press Ctrl-C and name them with --index.")
+    pipeline.run(home_of(context), index or (), day, seed, force, workers)
 
 
 def airflow(

@@ -27,6 +27,7 @@ __all__ = ["check_job", "geocode", "plan", "publish", "release_job", "run", "run
 
 WORK_KEPT_DAYS = 60
 LEAST_CELLS_APART = 2000
+_MOST_NAMED = 12
 
 
 def run(
@@ -60,7 +61,10 @@ def run(
     home.require_writable()
     with compiling_ahead():
         geocode(home)
-        outcomes = _release_all(home, plan(home, indexes, as_of, seed), force, workers)
+        jobs = plan(home, indexes, as_of, seed)
+        if not indexes and len(jobs) > 1:
+            _say_choice([job.index for job in jobs])
+        outcomes = _release_all(home, jobs, force, workers)
     skipped = [one for one in outcomes if one.state == SKIPPED and not indexes]
     for one in skipped:
         warn(f"Skipped {one.index}: {one.detail}.")
@@ -78,6 +82,12 @@ def run(
     if not released:
         raise InputError('No index has enough prices. Load more with "chome load", or lower index.min_prices.')
     return released
+
+
+def _say_choice(names: Sequence[str]) -> None:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    say(f"There are prices for {', '.join(names[:_MOST_NAMED])}{more}.")
+    say("Each index may take some minutes. To build only some, press Ctrl-C and name them with --index.")
 
 
 def _release_all(home: Home, jobs: Sequence[Job], force: bool, workers: int | None) -> list[Outcome]:
