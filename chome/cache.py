@@ -1,4 +1,4 @@
-"""Fits and tables kept in the home under the hash of their inputs, so that one serves every index and question."""
+"""Fits and tables kept in the workspace under the hash of their inputs, so that one serves every index and question."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -20,21 +20,21 @@ KEPT_VERSIONS = 8
 
 @dataclass(frozen=True)
 class Cache:
-    """A `folder` of the home. Its files are made again when `module`, or any code that it imports, changes."""
+    """A `folder` of the workspace. Its files are made again when `module`, or any code that it imports, changes."""
 
     folder: str
     module: str
 
     def __call__(
-        self, home: Home, name: str, inputs: object, write: Callable[[Path], None], read: Callable[[Path], Kept]
+        self, workspace: Home, name: str, inputs: object, write: Callable[[Path], None], read: Callable[[Path], Kept]
     ) -> Kept:
         """Read the file that `write` makes from `inputs`, making it first if it is absent or damaged."""
         key = content_hash([FORMAT, code_hash(self.module), inputs])[:20]
-        path = home.path / self.folder / f"{key}-{name}"
-        with home.lock(f"{self.folder}-{name}"):
+        path = workspace.path / self.folder / f"{key}-{name}"
+        with workspace.lock(f"{self.folder}-{name}"):
             with suppress(FileNotFoundError, ValueError, KeyError, EOFError, BadZipFile):
                 return read(path)
-            path = home.scratch / self.folder / path.name
+            path = workspace.scratch / self.folder / path.name
             with replacing(path) as draft:
                 write(draft)
             by_age = sorted(path.parent.glob(f"*-{name}"), key=lambda version: version.stat().st_mtime_ns)

@@ -26,7 +26,7 @@ PANELS: dict[str, list[Callable[..., None]]] = {
         *(operate.airflow, operate.copy_store, operate.publish, operate.releases, operate.reparse, operate.rollback),
         operate.status,
     ],
-    "Look after the home": [upkeep.accept, upkeep.prune, upkeep.verify],
+    "Look after the workspace": [upkeep.accept, upkeep.prune, upkeep.verify],
 }
 
 

@@ -18,7 +18,7 @@ class HeldBack(RunError):
 
 
 class Damaged(RunError):
-    """A file in the home is not as it was written. `cause` follows its path in a sentence."""
+    """A file in the workspace is not as it was written. `cause` follows its path in a sentence."""
 
     def __init__(self, path: Path, cause: str, remedy: str) -> None:
         super().__init__(path, cause, remedy)

@@ -1,4 +1,4 @@
-"""The home: the one folder that holds the settings, the store, raw files, work folders, releases and the site."""
+"""The workspace: the one folder that holds the settings, the store, raw files, work folders, releases and the site."""
 
 from __future__ import annotations
 
@@ -57,7 +57,7 @@ class Home:
         try:
             self.path.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise InputError(f"{path} cannot be a home: {error.strerror}. Name a folder with --home.") from error
+            raise InputError(f"{path} cannot be a workspace: {error.strerror}. Name a folder with --home.") from error
         self.settings: Settings = read_settings(self.path / "chome.toml")
         self.raw = self.path / "raw"
         self.work = self.path / "work"
@@ -75,7 +75,7 @@ class Home:
 
     @cached_property
     def scratch(self) -> Path:
-        """Where work folders, cached fits and locks go: the home, or if that is read-only a temporary folder."""
+        """Where work folders, cached fits and locks go: the workspace, or if that is read-only a temporary folder."""
         if self.is_writable:
             return self.path
         folder = tempfile.mkdtemp(prefix="chome-")
@@ -84,7 +84,7 @@ class Home:
 
     def require_writable(self) -> None:
         if not self.is_writable:
-            raise InputError(f"{self.path} is read-only. Run this as the user who owns the home.")
+            raise InputError(f"{self.path} is read-only. Run this as the user who owns the workspace.")
 
     def work_folder(self, job: Job) -> Path:
         """Where the job's stages leave their files for each other."""

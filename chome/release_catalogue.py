@@ -68,13 +68,13 @@ def read_release(folder: Path) -> Release:
     return Release(folder, read_manifest(folder))
 
 
-def release_folders(home: Home, index: str | None = None) -> list[Path]:
+def release_folders(workspace: Home, index: str | None = None) -> list[Path]:
     """Whether or not they can be read. A release is renamed in whole, so one without a manifest has lost it."""
-    return sorted(home.releases.glob(f"{check_index_name(index) if index else '*'}/[0-9]*[0-9]/"))
+    return sorted(workspace.releases.glob(f"{check_index_name(index) if index else '*'}/[0-9]*[0-9]/"))
 
 
-def released_indexes(home: Home) -> list[str]:
-    return sorted({folder.parent.name for folder in release_folders(home)})
+def released_indexes(workspace: Home) -> list[str]:
+    return sorted({folder.parent.name for folder in release_folders(workspace)})
 
 
 def list_releases(home: Home, index: str | None = None, *, withdrawn: bool = False) -> list[Release]:

@@ -125,16 +125,18 @@ class Stage:
         finally:
             _running.reset(token)
 
-    def setting_values(self, home: Home, job: Job) -> list[object]:
-        settings = home.settings.model_dump() | {"index": home.settings.for_index(job.index).model_dump()}
-        return [_with_files(home, key, reduce(dict.__getitem__, key.split("."), settings)) for key in self.settings]
+    def setting_values(self, workspace: Home, job: Job) -> list[object]:
+        settings = workspace.settings.model_dump() | {"index": workspace.settings.for_index(job.index).model_dump()}
+        return [
+            _with_files(workspace, key, reduce(dict.__getitem__, key.split("."), settings)) for key in self.settings
+        ]
 
 
-def _with_files(home: Home, key: str, value: object) -> object:
+def _with_files(workspace: Home, key: str, value: object) -> object:
     """A setting that names a file stands for what is in it."""
     if isinstance(value, dict):
-        return {inner: _with_files(home, inner, value[inner]) for inner in value}
-    path = home.path / str(value)
+        return {inner: _with_files(workspace, inner, value[inner]) for inner in value}
+    path = workspace.path / str(value)
     return [value, file_hash(path)] if key.endswith("_file") and path.is_file() else value
 
 

@@ -10,13 +10,13 @@ from chome.console import warn
 from chome.home import Home
 
 
-def post(home: Home, text: str, **facts: Any) -> bool:
+def post(workspace: Home, text: str, **facts: Any) -> bool:
     """The facts as JSON, with the `text` that chat services show. Whether it arrived: a failure is only logged."""
-    url = home.settings.schedule.resolved_webhook_url()
+    url = workspace.settings.schedule.resolved_webhook_url()
     if url is None:
         return False
     # Chat services read <...> as links and mentions, and an error may quote a portal's page.
-    notice = {"text": html.escape(text, quote=False), **facts, "home": str(home.path)}
+    notice = {"text": html.escape(text, quote=False), **facts, "home": str(workspace.path)}
     tries = Retrying(
         retry=retry_if_exception_type(httpx.HTTPError),
         stop=stop_after_attempt(3),

@@ -1,4 +1,4 @@
-"""What the DAGs share: the home named by CHOME_HOME, the assets, and how a task fails."""
+"""What the DAGs share: the workspace named by CHOME_HOME, the assets, and how a task fails."""
 
 import os
 from collections.abc import Iterator

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from chome.home import Home
 
 
-def home_of(context: typer.Context) -> "Home":
+def workspace_of(context: typer.Context) -> "Home":
     from chome.home import Home
 
     return Home(context.obj)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from chome.commands import home_of
+from chome.commands import workspace_of
 from chome.console import print_csv, print_json, progress, say
 from chome.jobs import parse_day
 
@@ -30,7 +30,7 @@ def run(
     from chome import pipeline
 
     day = None if as_of is None else parse_day(as_of, "--as-of")
-    pipeline.run(home_of(context), index or (), day, seed, force, workers)
+    pipeline.run(workspace_of(context), index or (), day, seed, force, workers)
 
 
 def airflow(
@@ -44,8 +44,8 @@ def airflow(
     from chome.scheduling.local import hand_over, serve
 
     if arguments:
-        hand_over(home_of(context), port, arguments)
-    serve(home_of(context), port)
+        hand_over(workspace_of(context), port, arguments)
+    serve(workspace_of(context), port)
 
 
 def copy_store(
@@ -56,7 +56,7 @@ def copy_store(
     from chome.store import Store
     from chome.store.copying import copy_store
 
-    source = home_of(context).store
+    source = workspace_of(context).store
     copy = Store(target if "://" in target else Path(target).expanduser().resolve())
     with progress("Copying the store") as report:
         counts = copy_store(source, copy, report)
@@ -70,7 +70,7 @@ def publish(context: typer.Context) -> None:
     """Build the site from the releases that there are, without estimating anything."""
     from chome.releases.publish import publish
 
-    publish(home_of(context))
+    publish(workspace_of(context))
 
 
 def releases(
@@ -82,8 +82,8 @@ def releases(
 
     from chome.release_catalogue import current_releases, list_releases
 
-    home = home_of(context)
-    current = current_releases(home).values()
+    workspace = workspace_of(context)
+    current = current_releases(workspace).values()
     rows = [
         release.manifest
         | {
@@ -92,7 +92,7 @@ def releases(
             "prices": release.manifest["counts"]["prices"],
             "overridden": "; ".join(release.manifest.get("overridden", [])),
         }
-        for release in list_releases(home, index, withdrawn=True)
+        for release in list_releases(workspace, index, withdrawn=True)
     ]
     columns = ["index_name", "release_id", "state", "as_of", "last_period", "prices", "revision_policy", "overridden"]
     print_csv(pd.DataFrame(rows, columns=columns))
@@ -108,7 +108,7 @@ def reparse(
     """Read the kept pages of past crawls again, and replace the listings that they gave. Nothing is fetched."""
     from chome.ingest.reparsing import reparse
 
-    reparse(home_of(context), sources or (), parse_day(since, "--since") if since else None)
+    reparse(workspace_of(context), sources or (), parse_day(since, "--since") if since else None)
 
 
 def rollback(
@@ -123,10 +123,10 @@ def rollback(
     from chome.releases.publish import publish
     from chome.releases.rollback import roll_back
 
-    home = home_of(context)
-    current = roll_back(home, index, to)
+    workspace = workspace_of(context)
+    current = roll_back(workspace, index, to)
     say(f"{current.index}: the current release is now {current.id}.")
-    publish(home)
+    publish(workspace)
 
 
 def status(
@@ -138,7 +138,7 @@ def status(
     """Show what the workspace holds, what is stale, waiting or damaged, and each index's last release."""
     from chome.pipeline.status import as_text, survey
 
-    found = survey(home_of(context))
+    found = survey(workspace_of(context))
     if as_json or (as_json is None and not sys.stdout.isatty()):
         print_json(found)
     else:

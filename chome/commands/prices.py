@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from chome.commands import home_of
+from chome.commands import workspace_of
 from chome.console import print_csv
 from chome.jobs import parse_day
 
@@ -22,7 +22,7 @@ def crawl(
     """Crawl the sources in chome.toml and load their listings. An interrupted crawl carries on where it stopped."""
     from chome.ingest.crawl import crawl
 
-    crawl(home_of(context), sources or (), accept)
+    crawl(workspace_of(context), sources or (), accept)
 
 
 def fetch(
@@ -35,7 +35,7 @@ def fetch(
     """Download and load boundaries, stations and official land prices, and sales too if REINFOLIB_API_KEY is set."""
     from chome.ingest.fetch import fetch
 
-    fetch(home_of(context), codes)
+    fetch(workspace_of(context), codes)
 
 
 def load(
@@ -65,9 +65,19 @@ def load(
 
     day = None if date is None else parse_day(date, "--date")
     if dry_run:
-        print_csv(preview(home_of(context), paths, source=source, day=day, strict=strict, property_type=property_type))
+        print_csv(
+            preview(workspace_of(context), paths, source=source, day=day, strict=strict, property_type=property_type)
+        )
         return
-    load(home_of(context), paths, source=source, day=day, strict=strict, replace=replace, property_type=property_type)
+    load(
+        workspace_of(context),
+        paths,
+        source=source,
+        day=day,
+        strict=strict,
+        replace=replace,
+        property_type=property_type,
+    )
 
 
 def loads(
@@ -76,7 +86,7 @@ def loads(
 ) -> None:
     """List what has been loaded as CSV, oldest first, with the account of its rows. Times are UTC."""
     columns = "load_id loaded_at kind origin member rows_read rows_kept duplicates rejects read_with sha256 unloaded_at"
-    print_csv(home_of(context).store.loads(unloaded=every)[columns.split()])
+    print_csv(workspace_of(context).store.loads(unloaded=every)[columns.split()])
 
 
 def unload(
@@ -86,7 +96,7 @@ def unload(
     """Take loads back. Rows that another load also brought stay, and so do the raw files and the releases."""
     from chome.ingest.unload import unload
 
-    unload(home_of(context), load_ids)
+    unload(workspace_of(context), load_ids)
 
 
 def parse(

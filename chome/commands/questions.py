@@ -6,7 +6,7 @@ from typing import Annotated, Literal, get_args
 
 import typer
 
-from chome.commands import home_of
+from chome.commands import workspace_of
 from chome.console import print_csv, say
 from chome.errors import InputError, as_input_error
 from chome.jobs import TooFewPrices
@@ -28,22 +28,22 @@ def evaluate(
     from chome.index.outputs import EVALUATION
     from chome.market.outputs import SELECTION
 
-    home, tables = home_of(context), []
-    pipeline.geocode(home)
-    for job in pipeline.plan(home, index or (), None, seed):
+    workspace, tables = workspace_of(context), []
+    pipeline.geocode(workspace)
+    for job in pipeline.plan(workspace, index or (), None, seed):
         try:
-            pipeline.build(home, job, "evaluate")
-            pipeline.build(home, job, "chome_skill")
+            pipeline.build(workspace, job, "evaluate")
+            pipeline.build(workspace, job, "chome_skill")
         except TooFewPrices as error:
             say(f"Skipped {job.index}: {error}.")
             continue
-        folder = home.work_folder(job)
-        evaluation = EVALUATION.read(folder) if EVALUATION.exists(folder) else measure(home, job)
+        folder = workspace.work_folder(job)
+        evaluation = EVALUATION.read(folder) if EVALUATION.exists(folder) else measure(workspace, job)
         if (until := evaluation.get("last_period")) not in (None, SELECTION.read(folder)["periods"][-1]):
             say(
                 f"{job.index}: the errors are of the prices up to {until}. index.warm_start = false scores them afresh."
             )
-        tables.append(as_table(job.index, evaluation, measure_skill(home, job)))
+        tables.append(as_table(job.index, evaluation, measure_skill(workspace, job)))
     if not any(map(len, tables)):
         raise InputError('No index has enough prices to hold some out. Load more with "chome load".')
     print_csv(in_column_order(pd.concat(tables)))
@@ -80,7 +80,7 @@ def export(
 
     if form == "gal" and what != "weights":
         raise InputError(f"Only weights can be written as GAL, not {what}. Leave out --format.")
-    table = exports.table(home_of(context), what, index, release)
+    table = exports.table(workspace_of(context), what, index, release)
     if form == "gal":
         from geography import to_gal
 
@@ -99,7 +99,7 @@ def geocode(
     from chome.ingest.geocode import home_geocoder
     from crawlers.files import FileError, Member, read_lines
 
-    geocoder = home_geocoder(home_of(context))
+    geocoder = home_geocoder(workspace_of(context))
     with as_input_error(FileError):
         if file is None or str(file) == "-":
             lines = read_lines(sys.stdin.buffer.read(), "standard input")
@@ -120,7 +120,7 @@ def history(
     """Print each advertised home's history as CSV: first seen, price changes, gone and relisted."""
     from chome.market.history import home_events, merged_listings
 
-    print_csv((merged_listings if listings else home_events)(home_of(context)))
+    print_csv((merged_listings if listings else home_events)(workspace_of(context)))
 
 
 _FILE = "A table of lon and lat or address, and date. Optionally use, land_m2, station_m, road_m and far_pct."
@@ -131,7 +131,7 @@ def land_price(context: typer.Context, file: Annotated[Path, typer.Argument(help
     from chome.land.answers import answer
     from crawlers.files import FileError, read_table
 
-    home = home_of(context)
+    workspace = workspace_of(context)
     with as_input_error(FileError):
         cells = read_table(file)
-    print_csv(answer(home, cells, str(file)))
+    print_csv(answer(workspace, cells, str(file)))

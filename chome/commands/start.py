@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from chome.commands import home_of
+from chome.commands import workspace_of
 from chome.console import say
 from chome.errors import InputError
 
@@ -27,7 +27,7 @@ def serve(
     """Preview the site on this machine only."""
     from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
-    site = home_of(context).site
+    site = workspace_of(context).site
     if not (site / "index.html").exists():
         raise InputError(f'There is no site in {site} yet. "chome run" builds one.')
     try:

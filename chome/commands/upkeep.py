@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from chome.commands import home_of
+from chome.commands import workspace_of
 from chome.console import print_csv, say
 from chome.errors import RunError
 
@@ -16,9 +16,9 @@ def accept(
     """Let a waiting batch of prices count, from the next run on."""
     from chome.pipeline.notices import accept
 
-    home = home_of(context)
-    home.require_writable()
-    accept(home, batch_ids)
+    workspace = workspace_of(context)
+    workspace.require_writable()
+    accept(workspace, batch_ids)
 
 
 def prune(
@@ -30,16 +30,16 @@ def prune(
     from chome.releases.pruning import prune
     from chome.releases.publish import publish
 
-    home = home_of(context)
+    workspace = workspace_of(context)
     if not dry_run:
-        home.require_writable()
-    print_csv(gone := prune(home, dry_run))
-    if not home.settings.keep.model_dump(exclude_none=True):
+        workspace.require_writable()
+    print_csv(gone := prune(workspace, dry_run))
+    if not workspace.settings.keep.model_dump(exclude_none=True):
         say("Everything is kept. To keep less, set whole_releases, site_releases or raw_days under [keep].")
         return
     say(f"{'Would delete' if dry_run else 'Deleted'} {len(gone):,} files of {gone['bytes'].sum() / 1e6:,.1f} MB.")
-    if not dry_run and home.settings.keep.site_releases and released_indexes(home):
-        publish(home)
+    if not dry_run and workspace.settings.keep.site_releases and released_indexes(workspace):
+        publish(workspace)
 
 
 def verify(context: typer.Context) -> None:
@@ -48,9 +48,9 @@ def verify(context: typer.Context) -> None:
 
     from chome.pipeline.verification import damage_in
 
-    home = home_of(context)
-    found = [(str(one.path), one.cause, one.remedy) for one in damage_in(home)]
+    workspace = workspace_of(context)
+    found = [(str(one.path), one.cause, one.remedy) for one in damage_in(workspace)]
     print_csv(pd.DataFrame(found, columns=["path", "cause", "remedy"]))
     if found:
-        raise RunError(f"{len(found):,} of the files in {home.path} are damaged or missing.")
-    say(f"No damage in {home.path}.")
+        raise RunError(f"{len(found):,} of the files in {workspace.path} are damaged or missing.")
+    say(f"No damage in {workspace.path}.")

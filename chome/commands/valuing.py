@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from chome.commands import home_of
+from chome.commands import workspace_of
 from chome.console import print_csv, say, write_csv
 from chome.errors import InputError
 
@@ -39,12 +39,12 @@ def value(
     """Price each home in a file, with an interval."""
     from chome.valuing import homes
 
-    home, extras = home_of(context), {"typical": typical, "keep": keep, "asking": asking, "explain": explain}
+    workspace, extras = workspace_of(context), {"typical": typical, "keep": keep, "asking": asking, "explain": explain}
     if comparables and comparables.resolve() == file.resolve():
         raise InputError(f"--comparables would overwrite {file}. Name another file.")
-    found = homes.value(home, file, date, index=index, release=release, coverage=coverage, **extras)
+    found = homes.value(workspace, file, date, index=index, release=release, coverage=coverage, **extras)
     if comparables:
-        write_csv(comparables, sales := homes.comparables(home, file, date))
+        write_csv(comparables, sales := homes.comparables(workspace, file, date))
         counts = f"{sales['row'].nunique():,} of {len(found):,} homes"
         say(f"Wrote {len(sales):,} government sales to {comparables}, for {counts}.")
     print_csv(found.rename(columns={"row": "row_input"}).reset_index())
@@ -74,16 +74,16 @@ def portfolio(
     """Revalue a mortgage book: each loan's value and LTV, totals with intervals, and a report."""
     from chome.valuing.portfolio import FILES, portfolio
 
-    home = home_of(context)
+    workspace = workspace_of(context)
     if faulty := [one for one in column or () if "=" not in one]:
         raise InputError(f"--column takes a header and its meaning, as in 債権額=残高（千円）, not {faulty[0]!r}.")
     if out.is_file() or file.resolve() in [(out / name).resolve() for name in FILES]:
         raise InputError(f"--out {out} would overwrite a file of yours. Name another folder.")
-    if any(out.resolve().is_relative_to(public.resolve()) for public in (home.site, home.releases)):
+    if any(out.resolve().is_relative_to(public.resolve()) for public in (workspace.site, workspace.releases)):
         raise InputError(f"--out {out} lies among what is published, and a loan book is private. Name another folder.")
     columns = {header: meaning for header, _, meaning in (one.rpartition("=") for one in column or ())}
     found = portfolio(
-        home, file, date, by=by or (), shock=shock, releases=release or (), columns=columns, coverage=coverage
+        workspace, file, date, by=by or (), shock=shock, releases=release or (), columns=columns, coverage=coverage
     )
     found.write(out, language)
     say("Read " + "; ".join(f"{label} as {use}" for label, use in found.read_as.items()) + ".")

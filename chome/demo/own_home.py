@@ -1,4 +1,4 @@
-"""Gives the demo a home to itself, so that simulated and real prices never meet."""
+"""Gives the demo a workspace to itself, so that simulated and real prices never meet."""
 
 import os
 import shutil
@@ -23,20 +23,20 @@ def claim(path: Path) -> Home:
         raise InputError(
             "CHOME_STORE_URL names your own store, and the demo's prices are simulated. Unset it for the demo."
         )
-    home = Home(path)
-    settings = home.path / "chome.toml"
+    workspace = Home(path)
+    settings = workspace.path / "chome.toml"
     if settings.exists():
-        is_free = settings.read_text(encoding="utf-8").startswith(_SETTINGS) and home.settings.store.url is None
+        is_free = settings.read_text(encoding="utf-8").startswith(_SETTINGS) and workspace.settings.store.url is None
     else:
-        is_free = all(entry.name.startswith((".", "store.sqlite", "locks")) for entry in home.path.iterdir())
-    if not is_free or _holds_real_data(home):
+        is_free = all(entry.name.startswith((".", "store.sqlite", "locks")) for entry in workspace.path.iterdir())
+    if not is_free or _holds_real_data(workspace):
         raise InputError(
-            f"{home.path} holds files or prices that are not the demo's, and the demo's are simulated. "
+            f"{workspace.path} holds files or prices that are not the demo's, and the demo's are simulated. "
             "Nothing was changed. Name an empty folder: chome --home FOLDER demo"
         )
     if not settings.exists():
         settings.write_text(_SETTINGS, encoding="utf-8")
-    for entry in (home.path / name for name in _MADE_BY_A_RUN):
+    for entry in (workspace.path / name for name in _MADE_BY_A_RUN):
         if entry.is_dir() and not entry.is_symlink():
             shutil.rmtree(entry)
         else:
@@ -44,10 +44,10 @@ def claim(path: Path) -> Home:
     return Home(path)
 
 
-def _holds_real_data(home: Home) -> bool:
-    if not (home.path / "store.sqlite").exists():
+def _holds_real_data(workspace: Home) -> bool:
+    if not (workspace.path / "store.sqlite").exists():
         return False
     crawled = (f"crawl {SOURCE}/", f"crawl {AGENCY}/")
-    origins = home.store.loads(unloaded=True)["origin"]
+    origins = workspace.store.loads(unloaded=True)["origin"]
     foreign = [name for name in origins if not name.startswith(crawled) and Path(name).parent.name != INPUTS]
-    return bool(foreign) or not home.store.markets()["prefecture_code"].eq(PREFECTURE_CODE).all()
+    return bool(foreign) or not workspace.store.markets()["prefecture_code"].eq(PREFECTURE_CODE).all()

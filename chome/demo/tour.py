@@ -36,37 +36,37 @@ _FIRST_RELEASE_MONTHS = 12
 
 def run_demo(path: Path) -> Path:
     """Run the whole demo in a folder, and return the folder of its site."""
-    home, market = prepare(path)
+    workspace, market = prepare(path)
     month_ends = (market.days + pd.offsets.MonthEnd()).date
-    _release_early(home, Job(INDEX, month_ends[_FIRST_RELEASE_MONTHS - 1]))
-    _release_rents(home, Job(RENT_INDEX, month_ends[-1]))
+    _release_early(workspace, Job(INDEX, month_ends[_FIRST_RELEASE_MONTHS - 1]))
+    _release_rents(workspace, Job(RENT_INDEX, month_ends[-1]))
     say(f"Releasing the index again, as of {month_ends[-1]}.")
-    release = pipeline.run(home, [INDEX], month_ends[-1])[0]
+    release = pipeline.run(workspace, [INDEX], month_ends[-1])[0]
     adverts, homes = market.sightings["source_id"].nunique(), market.sightings["home"].nunique()
     merged = release.manifest["counts"]["prices"]
     say(f"The portal's {adverts:,} adverts and the agency's were merged into {merged:,} homes. The truth is {homes:,}.")
     share = coverage(outputs.INDEX.read(release.path), market.truth)
     say(f"The 90% intervals hold the true index for {share:.0%} of areas and months.")
     say(f"Everything in it is simulated. To browse it: chome --home {path} serve\nThe site is at:")
-    return home.site
+    return workspace.site
 
 
 def prepare(path: Path, areas: int = 120, months: int = 36, homes_per_month: int = 100) -> tuple[Home, Market]:
-    """A home that holds the city's open data and its listings for each month, ready for `chome run`."""
-    home = claim(path)
+    """A workspace that holds the city's open data and its listings for each month, ready for `chome run`."""
+    workspace = claim(path)
     rng = np.random.default_rng(SEED)
     city = build_city(rng, areas)
     market = simulate_market(city, rng, months, homes_per_month)
     say(f"Simulated a city of {len(city.areas)} areas, with {market.sightings['home'].nunique():,} houses for sale.")
-    folder, crawled = home.path / INPUTS, market.days[1:][-CRAWLED_MONTHS:]
+    folder, crawled = workspace.path / INPUTS, market.days[1:][-CRAWLED_MONTHS:]
     folder.mkdir()
     market.truth.round(2).to_csv(folder / "true_index.csv")
     archive = market.sightings[market.sightings["date"] < crawled[0]].filter(RECORD_COLUMNS)
     archive.assign(source=SOURCE, 種別="中古一戸建て").to_csv(folder / "listings.csv", index=False)
     simulate_rents(city, np.random.default_rng(SEED + 1)).to_csv(folder / RENTS, index=False)
-    load(home, [*write_open_data(folder, city, rng), folder / "listings.csv"])
-    _crawl(home, market, crawled)
-    return home, market
+    load(workspace, [*write_open_data(folder, city, rng), folder / "listings.csv"])
+    _crawl(workspace, market, crawled)
+    return workspace, market
 
 
 def coverage(index: pd.DataFrame, truth: pd.DataFrame) -> float:
@@ -76,7 +76,7 @@ def coverage(index: pd.DataFrame, truth: pd.DataFrame) -> float:
     return float(np.mean((areas["lower"] <= true) & (true <= areas["upper"])))
 
 
-def _crawl(home: Home, market: Market, days: pd.DatetimeIndex) -> None:
+def _crawl(workspace: Home, market: Market, days: pd.DatetimeIndex) -> None:
     with serve_portal(market.sightings) as portal:
         say(f"Crawling a portal and an agency at {portal.origin}, once for each of the last {len(days)} months.")
         terms = {"permission": True, "contact": portal.origin, "delay_s": 0, "details": False}
@@ -85,29 +85,29 @@ def _crawl(home: Home, market: Market, days: pd.DatetimeIndex) -> None:
             sources = [(SOURCE, "suumo", portal.list_url(day)), (AGENCY, "agency", portal.agency_url(day))]
             for name, spider, url in sources:
                 source = SourceSettings.model_validate(terms | {"spider": spider, "start_urls": [url]})
-                paths.append(new_journal(home, make_order(name, source, day)))
+                paths.append(new_journal(workspace, make_order(name, source, day)))
         error = run_spiders(paths, "Crawling")
-    for crawl in (record(home, path, error) for path in paths):
+    for crawl in (record(workspace, path, error) for path in paths):
         if crawl.cause:
             raise RunError(crawl.summary())
         say(crawl.summary())
 
 
-def _release_rents(home: Home, job: Job) -> None:
+def _release_rents(workspace: Home, job: Job) -> None:
     say("Loading and releasing the rents of houses to let, which give the yields.")
-    load(home, [home.path / INPUTS / RENTS], source=SOURCE)
-    _release_quickly(home, job)
+    load(workspace, [workspace.path / INPUTS / RENTS], source=SOURCE)
+    _release_quickly(workspace, job)
 
 
-def _release_early(home: Home, job: Job) -> None:
+def _release_early(workspace: Home, job: Job) -> None:
     """Make a first release for the second to revise."""
     say(f"Releasing the index as it stood on {job.as_of}.")
-    _release_quickly(home, job)
+    _release_quickly(workspace, job)
 
 
-def _release_quickly(home: Home, job: Job) -> None:
+def _release_quickly(workspace: Home, job: Job) -> None:
     """Release with a lighter model, and without scoring on held-out prices."""
-    quick, index = Home(home.path), home.settings.index.model_copy(update={"evaluate": False, "varying": []})
-    quick.settings = home.settings.model_copy(update={"index": index})
+    quick, index = Home(workspace.path), workspace.settings.index.model_copy(update={"evaluate": False, "varying": []})
+    quick.settings = workspace.settings.model_copy(update={"index": index})
     pipeline.geocode(quick)
     pipeline.release_job(quick, job)

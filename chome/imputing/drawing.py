@@ -30,9 +30,9 @@ def _wanted(job: Job) -> tuple[Attribute, ...]:
 
 
 def _imputed(
-    home: Home, job: Job, prices: pd.DataFrame, homes: Homes, priors: Mapping[str, Prior], **sweeps: Any
+    workspace: Home, job: Job, prices: pd.DataFrame, homes: Homes, priors: Mapping[str, Prior], **sweeps: Any
 ) -> Imputation:
-    settings, log_price = home.settings.imputation, np.log(prices["price_yen"].to_numpy(float))
+    settings, log_price = workspace.settings.imputation, np.log(prices["price_yen"].to_numpy(float))
     options = imputation.Options(settings.draws, covariance=settings.covariance, student=True, **sweeps)
     return imputation.impute(homes, log_price, _wanted(job), np.random.default_rng(job.seed), priors, options)
 
@@ -50,10 +50,10 @@ def _expected(folder: Path, prices: pd.DataFrame, homes: Homes) -> pd.DataFrame:
     return _as_table([expected_values(folder, prices, homes.values["site"])])
 
 
-def impute_afresh(home: Home, job: Job) -> None:
-    prices, homes = read_homes(folder := home.work_folder(job))
+def impute_afresh(workspace: Home, job: Job) -> None:
+    prices, homes = read_homes(folder := workspace.work_folder(job))
     result = _imputed(
-        home, job, prices, homes, {str(name): one for name, one in home.settings.imputation.priors.items()}
+        workspace, job, prices, homes, {str(name): one for name, one in workspace.settings.imputation.priors.items()}
     )
     IMPUTATION_REPORT.write(folder, summary := report(prices, job.property_type, result, _wanted(job)))
     write_completer(COMPLETER.path(folder), result.completer)
@@ -63,9 +63,9 @@ def impute_afresh(home: Home, job: Job) -> None:
         IMPUTATIONS.write(folder, _drawn(prices, result))
 
 
-def impute_new_prices(home: Home, job: Job, is_new: np.ndarray) -> None:
+def impute_new_prices(workspace: Home, job: Job, is_new: np.ndarray) -> None:
     """The folder has the files of an earlier imputation, whose choice of priors stands."""
-    prices, homes = read_homes(folder := home.work_folder(job))
+    prices, homes = read_homes(folder := workspace.work_folder(job))
     IMPUTATION_REPORT.write(folder, summary := recounted(IMPUTATION_REPORT.read(folder), prices, homes, _wanted(job)))
     if job.is_rent and summary["n_with_gaps"]:
         IMPUTATIONS.write(folder, _expected(folder, prices, homes))
@@ -79,7 +79,7 @@ def impute_new_prices(home: Home, job: Job, is_new: np.ndarray) -> None:
         old = np.random.default_rng(job.seed).permutation(np.flatnonzero(~is_new))[:LEARNT_FROM]
         rows = np.sort(np.r_[old, np.flatnonzero(is_new)])
         drawn = _drawn(
-            prices.iloc[rows], _imputed(home, job, prices.iloc[rows], homes.take(rows), priors, **_SHORT_RUN)
+            prices.iloc[rows], _imputed(workspace, job, prices.iloc[rows], homes.take(rows), priors, **_SHORT_RUN)
         )
         tables.append(drawn[drawn["record_key"].isin(prices.index[is_new])])
     if any(map(len, tables)):

@@ -14,17 +14,17 @@ from chome.stage import stage
     writes=[IMPUTATIONS, IMPUTATION_REPORT, COMPLETER],
     settings=["imputation", "index.warm_start"],
 )
-def impute(home: Home, job: Job) -> None:
+def impute(workspace: Home, job: Job) -> None:
     """The draws are written only if some price has a gap."""
     from chome.imputing.drawing import LEARNT_FROM, impute_afresh, impute_new_prices
 
-    folder, reuse = home.work_folder(job), Reuse(home, job, impute)
+    folder, reuse = workspace.work_folder(job), Reuse(workspace, job, impute)
     is_large = SELECTION.read(folder)["n_prices"] > LEARNT_FROM
     if is_large and (reused := reuse.restore()):
-        impute_new_prices(home, job, reused.is_new)
+        impute_new_prices(workspace, job, reused.is_new)
         say(f"{job.index}: keeping the imputations of the prices up to {reused.last_price_date}.")
     else:
-        impute_afresh(home, job)
+        impute_afresh(workspace, job)
         if is_large:
             reuse.keep()
 

@@ -9,12 +9,12 @@ from chome.stage import stage
 
 
 @stage(reads=[AREAS, WEIGHTS, AUXILIARY_PRICES, LOCATED], writes=[AUXILIARIES])
-def companions(home: Home, job: Job) -> None:
+def companions(workspace: Home, job: Job) -> None:
     """The fits are cached, so the market's other combined indexes only copy them.
 
     Its name is a released task id of the DAG.
     """
-    folder = home.work_folder(job)
+    folder = workspace.work_folder(job)
     if not AUXILIARY_PRICES.exists(folder):
         return
 
@@ -26,6 +26,8 @@ def companions(home: Home, job: Job) -> None:
     market, records = read_market(folder, job), auxiliary_records(folder)
     largest_first = records["auxiliary"].value_counts().index
     say(f"{job.index}: fitting {len(largest_first)} other series, of {len(records):,} prices.")
-    found = in_threads(lambda name: fitted(home, job, records[records["auxiliary"] == name], market), largest_first)
+    found = in_threads(
+        lambda name: fitted(workspace, job, records[records["auxiliary"] == name], market), largest_first
+    )
     findings = {name: one for name, one in zip(largest_first, found, strict=True) if one}
     write_findings(AUXILIARIES.path(folder), dict(sorted(findings.items())))

@@ -48,7 +48,7 @@ def findings(series: Job, rows: pd.DataFrame, market: Market, seed: int) -> Find
     return findings_of(prices, market, auxiliary_specification(series), months, public, seed)
 
 
-def fitted(home: Home, job: Job, records: pd.DataFrame, market: Market) -> Findings | None:
+def fitted(workspace: Home, job: Job, records: pd.DataFrame, market: Market) -> Findings | None:
     """None, and says why, for a series that cannot be estimated."""
     name, rows = records["auxiliary"].iloc[0], auxiliary_rows(records)
 
@@ -56,9 +56,13 @@ def fitted(home: Home, job: Job, records: pd.DataFrame, market: Market) -> Findi
         write_findings(path, {name: findings(Job(name), rows, market, job.seed)})
 
     hashes = np.asarray(pd.util.hash_pandas_object(rows)).tobytes()
-    inputs = [file_hash(hashes), *(file_hash(one.path(home.work_folder(job))) for one in (AREAS, WEIGHTS)), job.seed]
+    inputs = [
+        file_hash(hashes),
+        *(file_hash(one.path(workspace.work_folder(job))) for one in (AREAS, WEIGHTS)),
+        job.seed,
+    ]
     try:
-        return _cached(home, f"{name}.npz", inputs, write, read_findings)[name]
+        return _cached(workspace, f"{name}.npz", inputs, write, read_findings)[name]
     except EstimationError as error:
         say(f"{job.index}: leaving out {name}, which cannot be estimated: {str(error).rstrip('.')}.")
         return None

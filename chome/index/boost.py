@@ -16,9 +16,9 @@ TREES = Output("trees.npz", release="figures")
     writes=[TREES],
     settings=[*MODEL_SETTINGS, "index.trees", "index.warm_start"],
 )
-def boost(home: Home, job: Job) -> None:
+def boost(workspace: Home, job: Job) -> None:
     """Appraisals get none: trees would only learn each point's own price from its other years."""
-    if not home.settings.for_index(job.index).trees or job.kind == "appraisal":
+    if not workspace.settings.for_index(job.index).trees or job.kind == "appraisal":
         return
 
     from chome.index.inputs import read_inputs, surroundings
@@ -27,13 +27,13 @@ def boost(home: Home, job: Job) -> None:
     from estimation.boosting.correction import FEWEST_PRICES, fit_correction
     from estimation.boosting.new_buildings import fit_for_new_buildings
 
-    folder = home.work_folder(job)
+    folder = workspace.work_folder(job)
     if SELECTION.read(folder)["n_prices"] < FEWEST_PRICES:
         return
     # Trees know an attribute by its column, and a category by its place in the model's list of them.
     templates = read_design(MODEL.path(folder)).templates
     coding = [(name, values if isinstance(values[0], str) else None) for name, values in templates.items()]
-    reuse = Reuse(home, job, boost, [surroundings(home, job), coding])
+    reuse = Reuse(workspace, job, boost, [surroundings(workspace, job), coding])
     if reused := reuse.restore():
         kept = "keeping the trees that were grown" if TREES.exists(folder) else "no trees, which gained nothing clear"
         say(f"{job.index}: {kept} on the prices up to {reused.last_price_date}.")
@@ -48,5 +48,6 @@ def boost(home: Home, job: Job) -> None:
         write_trees(TREES.path(folder), correction)
     reuse.keep()
     verdict = "so chome value uses them" if check.passed else "which is no clear gain, so they are left out"
-    errors = f"from {check.model_error_pct:.1f}% to {check.corrected_error_pct:.1f}%"
-    say(f"{job.index}: trees take the median error of {check.n:,} held-out prices {errors}, {verdict}.")
+    errors = f"from {check.model_error_pct:.2f}% to {check.corrected_error_pct:.2f}%"
+    gain = f"Their gain in mean error is {check.gain_se:.1f} standard errors"
+    say(f"{job.index}: trees take the median error of {check.n:,} held-out prices {errors}. {gain}, {verdict}.")

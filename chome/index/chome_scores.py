@@ -72,9 +72,9 @@ def _is_held_out(rows: pd.DataFrame) -> pd.Series:
     return (rows["resolution"] == "area") & (pd.util.hash_array(buildings_of(rows).to_numpy(object)) % 2 == 0)
 
 
-def _refitted(home: Home, job: Job, inputs: Inputs, listed: pd.DataFrame) -> np.ndarray:
+def _refitted(workspace: Home, job: Job, inputs: Inputs, listed: pd.DataFrame) -> np.ndarray:
     """Without the held-out buildings, in its own prices and among the listings that it draws on."""
-    folder, settings, market = home.work_folder(job), home.settings.for_index(job.index), inputs.market
+    folder, settings, market = workspace.work_folder(job), workspace.settings.for_index(job.index), inputs.market
     rows = inputs.prices.rows
     shares_a_town = rows["area_code"].isin(market.areas["area_code"][market.areas["town_code"].duplicated(keep=False)])
     prices = inputs.prices.only(~(_is_held_out(rows) & shares_a_town))
@@ -90,13 +90,13 @@ def _refitted(home: Home, job: Job, inputs: Inputs, listed: pd.DataFrame) -> np.
     return fit_trial(prices, market, specification_for(job, settings), options, job.seed).log_price
 
 
-def measure(home: Home, job: Job, may_refit: bool = True) -> dict[str, float | bool] | None:
+def measure(workspace: Home, job: Job, may_refit: bool = True) -> dict[str, float | bool] | None:
     """None where too few prices have their chōme.
 
     Listings that the index has not seen score it as it is published. Otherwise it is fitted again without half of the
     buildings, and those score it.
     """
-    folder = home.work_folder(job)
+    folder = workspace.work_folder(job)
     inputs = read_inputs(folder, job, imputed=False)
     market, first, listed = inputs.market, inputs.periods[0], pd.DataFrame()
 
@@ -117,7 +117,7 @@ def measure(home: Home, job: Job, may_refit: bool = True) -> dict[str, float | b
     if not (may_refit and enough(rows := comparable(market, known[_is_held_out(known)]))):
         return None
     with threadpool_limits(1):
-        log_price = _refitted(home, job, read_inputs(folder, job), listed)
+        log_price = _refitted(workspace, job, read_inputs(folder, job), listed)
     return _figures(ChomeScorer(market, rows)(log_price), len(rows), refitted=True)
 
 

@@ -1,4 +1,4 @@
-"""Scores how an index tells a town's chōme apart, wherever the home has prices whose chōme is known."""
+"""Scores how an index tells a town's chōme apart, wherever the workspace has prices whose chōme is known."""
 
 from chome.console import say
 from chome.home import Home
@@ -14,7 +14,7 @@ from chome.stage import stage
     writes=[CHOME_SKILL],
     settings=[*MODEL_SETTINGS, "index.evaluate", "index.warm_start"],
 )
-def chome_skill(home: Home, job: Job) -> None:
+def chome_skill(workspace: Home, job: Job) -> None:
     """Appraisals are left out, since a town seldom has points in two of its chōme."""
     if job.kind == "appraisal":
         return
@@ -23,12 +23,12 @@ def chome_skill(home: Home, job: Job) -> None:
     from chome.index.inputs import surroundings
     from estimation.index import EstimationError
 
-    folder = home.work_folder(job)
-    reuse = Reuse(home, job, chome_skill, surroundings(home, job))
+    folder = workspace.work_folder(job)
+    reuse = Reuse(workspace, job, chome_skill, surroundings(workspace, job))
     try:
-        figures = measure(home, job, may_refit=False)
-        if not figures and home.settings.for_index(job.index).evaluate and not reuse.restore():
-            figures = measure(home, job)
+        figures = measure(workspace, job, may_refit=False)
+        if not figures and workspace.settings.for_index(job.index).evaluate and not reuse.restore():
+            figures = measure(workspace, job)
         if figures:
             CHOME_SKILL.write(folder, {"format": 1, **figures})
         if figures and figures["chome_refitted"]:

@@ -46,7 +46,7 @@ def _began_by_then(folder: Path, job: Job) -> bool:
     settings=[*MODEL_SETTINGS, "index.min_prices", "index.max_draws", "index.warm_start", "index.provisional_periods"],
     lends=_began_by_then,
 )
-def estimate(home: Home, job: Job) -> None:
+def estimate(workspace: Home, job: Job) -> None:
     """A fit that did not converge is written too, with its failures, for the check before publishing to hold back."""
     from chome.index.defaults import options_for, specification_for
     from chome.index.draws import write_draws
@@ -64,14 +64,14 @@ def estimate(home: Home, job: Job) -> None:
     from estimation.threads import in_threads
 
     started = time.monotonic()
-    folder, settings = home.work_folder(job), home.settings.for_index(job.index)
+    folder, settings = workspace.work_folder(job), workspace.settings.for_index(job.index)
     inputs = read_inputs(folder, job)
     n_prices = len(inputs.prices.rows)
     if n_prices < settings.min_prices:
         raise TooFewPrices(f"{n_prices:,} distinct prices, and index.min_prices is {settings.min_prices:,}")
     standard = STANDARD.read(folder)
     # The start is not declared as an input: a fit stays good when another release is made or withdrawn.
-    started_from, starts = earlier_start(home, job) if settings.warm_start else (None, [])
+    started_from, starts = earlier_start(workspace, job) if settings.warm_start else (None, [])
     options = replace(options_for(job, settings, standard, inputs.periods), starts=starts)
     try:
         with progress(f"{job.index}: sampling") as report:

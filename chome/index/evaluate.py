@@ -15,18 +15,18 @@ from chome.stage import stage
     writes=[EVALUATION],
     settings=[*MODEL_SETTINGS, "index.evaluate", "index.warm_start"],
 )
-def evaluate(home: Home, job: Job) -> None:
+def evaluate(workspace: Home, job: Job) -> None:
     """Between two refits, the forecast record says how each release has held the prices that came after it."""
-    if not home.settings.for_index(job.index).evaluate:
+    if not workspace.settings.for_index(job.index).evaluate:
         return
 
     from chome.index.evaluation import measure
     from chome.index.inputs import surroundings
 
-    reuse = Reuse(home, job, evaluate, surroundings(home, job))
+    reuse = Reuse(workspace, job, evaluate, surroundings(workspace, job))
     if reused := reuse.restore():
         say(f"{job.index}: keeping the held-out scores of the prices up to {reused.last_price_date}.")
         return
-    EVALUATION.write(home.work_folder(job), evaluation := measure(home, job))
+    EVALUATION.write(workspace.work_folder(job), evaluation := measure(workspace, job))
     if len(evaluation["splits"]) > 1:
         reuse.keep()

@@ -162,8 +162,8 @@ def in_column_order(table: pd.DataFrame) -> pd.DataFrame:
     return table[[*sorted(table.columns.drop(last), key=lambda name: name.startswith(("local_", "chome_"))), *last]]
 
 
-def _evaluation_of(home: Home, job: Job) -> Evaluation:
-    folder, settings = home.work_folder(job), home.settings.for_index(job.index)
+def _evaluation_of(workspace: Home, job: Job) -> Evaluation:
+    folder, settings = workspace.work_folder(job), workspace.settings.for_index(job.index)
     inputs = read_inputs(folder, job)
     # The variances' first guess is forgotten during warm-up, so the held-out prices leave no trace through it.
     options = replace(options_for(job, settings, STANDARD.read(folder), inputs.periods), starts=read_start(folder))
@@ -189,24 +189,24 @@ def measure(home: Home, job: Job) -> dict[str, Any]:
     return {"format": FORMAT, "last_period": evaluation.inputs.periods[-1], "splits": splits}
 
 
-def measure_local_skill(home: Home, job: Job) -> dict[str, dict[str, float]]:
+def measure_local_skill(workspace: Home, job: Job) -> dict[str, dict[str, float]]:
     """It takes a further refit, so a run leaves it to `chome evaluate`."""
     say(f"{job.index}: refitting on half of the prices, to score local movement on the other half.")
     try:
         with threadpool_limits(1):
-            return _evaluation_of(home, job).local_skill(job.seed)
+            return _evaluation_of(workspace, job).local_skill(job.seed)
     except EstimationError as error:
         say(f"{job.index}: no local skill, since in one half {error}.")
         return {}
 
 
-def measure_skill(home: Home, job: Job) -> dict[str, dict[str, Any]]:
+def measure_skill(workspace: Home, job: Job) -> dict[str, dict[str, Any]]:
     """Each method's local skill, and the index's own chōme skill where some prices have their chōme."""
-    skill, folder = measure_local_skill(home, job), home.work_folder(job)
+    skill, folder = measure_local_skill(workspace, job), workspace.work_folder(job)
     of_chome: Any = CHOME_SKILL.read(folder) if CHOME_SKILL.exists(folder) else None
-    if not (of_chome or home.settings.for_index(job.index).evaluate or job.kind == "appraisal"):
+    if not (of_chome or workspace.settings.for_index(job.index).evaluate or job.kind == "appraisal"):
         with suppress(EstimationError):
-            of_chome = chome_scores.measure(home, job)
+            of_chome = chome_scores.measure(workspace, job)
     shown = {name: figure for name, figure in (of_chome or {}).items() if name.startswith("chome_")}
     return skill | {"chome": skill.get("chome", {}) | shown}
 

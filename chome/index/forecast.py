@@ -12,28 +12,28 @@ from chome.market.outputs import AREAS, SELECTION
 from chome.stage import stage
 
 
-def _official_files(home: Home, job: Job) -> list[Any]:
+def _official_files(workspace: Home, job: Job) -> list[Any]:
     from chome.ingest.official_index import official_loads
 
-    hashes = official_loads(home)["sha256"].tolist()
-    return hashes and [hashes, f"{job.cutoff:%Y-%m}", last_dates(home, job)]
+    hashes = official_loads(workspace)["sha256"].tolist()
+    return hashes and [hashes, f"{job.cutoff:%Y-%m}", last_dates(workspace, job)]
 
 
 @stage(
     reads=[SELECTION, AREAS, LAND_PRICES], writes=[EARLIER], store=["observations", "placements"], also=_official_files
 )
-def carry_back(home: Home, job: Job) -> None:
+def carry_back(workspace: Home, job: Job) -> None:
     """It needs no fit, so loading the official index costs none."""
     from chome.index.reference_series import earlier_course
 
-    folder = home.work_folder(job)
-    if found := earlier_course(home, job, SELECTION.read(folder)["periods"][0]):
+    folder = workspace.work_folder(job)
+    if found := earlier_course(workspace, job, SELECTION.read(folder)["periods"][0]):
         EARLIER.write(folder, found)
         say(f"{job.index}: values can be carried back to {found['first_period']} {found['carried'][-1]}.")
 
 
 @stage(reads=[*INPUTS, MODEL, INDEX], writes=[OUTLOOK, FORECAST])
-def forecast(home: Home, job: Job) -> None:
+def forecast(workspace: Home, job: Job) -> None:
     """Where it is withheld, only its backtest is written, and values go on by steady drift."""
     import numpy as np
     import pandas as pd
@@ -45,7 +45,7 @@ def forecast(home: Home, job: Job) -> None:
     from estimation.valuation import forecast as method
     from estimation.valuation.carrying import Course, moved
 
-    folder, a_year = home.work_folder(job), PERIODS_PER_YEAR[job.frequency]
+    folder, a_year = workspace.work_folder(job), PERIODS_PER_YEAR[job.frequency]
     inputs = read_inputs(folder, job, n_versions=1)
     predictor, rows = read_model(MODEL.path(folder), inputs.market), inputs.prices.completed_rows()
     readings = method.Readings.of(predictor, rows, *predictor.centres(rows))

@@ -80,14 +80,14 @@ def repeats_a_plan(rooms: pd.DataFrame) -> pd.Series:
     return rooms.assign(plan=plan).duplicated(["site", "period", "plan"]) & rooms["site"].notna()
 
 
-def surroundings(home: Home, job: Job) -> list[object]:
+def surroundings(workspace: Home, job: Job) -> list[object]:
     """What a fit depends on besides its own prices, and that does not change from month to month."""
-    folder = home.work_folder(job)
+    folder = workspace.work_folder(job)
     files = [file_hash(one.path(folder)) for one in (WEIGHTS, LAND_PRICES) if one.exists(folder)]
     others = (
         AUXILIARY_PRICES.read(folder, ["auxiliary"])["auxiliary"].unique() if AUXILIARY_PRICES.exists(folder) else []
     )
-    return [files, sorted(others), home.settings.imputation.model_dump()]
+    return [files, sorted(others), workspace.settings.imputation.model_dump()]
 
 
 def read_inputs(

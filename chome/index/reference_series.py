@@ -40,12 +40,12 @@ def land_paths(land: pd.DataFrame, areas: pd.DataFrame) -> tuple[np.ndarray, np.
     return prices.columns.to_numpy(float), market, np.nan_to_num(logs - market)
 
 
-def _lead_over_prefecture(home: Home, job: Job, areas: pd.DataFrame, years: np.ndarray) -> np.ndarray:
+def _lead_over_prefecture(workspace: Home, job: Job, areas: pd.DataFrame, years: np.ndarray) -> np.ndarray:
     """In those years, the log price of the market's land less the whole prefecture's, up to a constant.
 
     The official index is of a prefecture or more, and a market may be one city in it.
     """
-    points = read_appraisals(home, last_dates(home, job)["appraisal"], job.prefecture_code)
+    points = read_appraisals(workspace, last_dates(workspace, job)["appraisal"], job.prefecture_code)
     points = points[points["use"] == "residential"]
     points = points.assign(year=decimal_year(points["date"]), log=np.log(points["price_yen"] / points["land_m2"]))
     by_point = points.groupby(["lon", "lat"])
@@ -64,19 +64,19 @@ def years_back(job: Job, first_period: str) -> np.ndarray:
     return FIRST_YEAR + (np.arange(max(first.ordinal, 0), -1, -1) + (0 if job.kind == "appraisal" else 0.5)) / a_year
 
 
-def earlier_course(home: Home, job: Job, first_period: str) -> dict[str, Any] | None:
+def earlier_course(workspace: Home, job: Job, first_period: str) -> dict[str, Any] | None:
     """For each earlier period that some series reaches, from the nearest: the market's change, its sd, and a note."""
     if job.is_rent:
         return None
-    folder, references = home.work_folder(job), {}
+    folder, references = workspace.work_folder(job), {}
     market_share, area_share, sds = _BY_LAND[job.kind if job.kind == "appraisal" else job.property_type]
     areas = AREAS.read(folder, ["area_code", "households"])
-    region, series = official_series(home, job)
+    region, series = official_series(workspace, job)
     if series:
         walk, drift = _OFFICIAL_SDS["nation" if region == "全国" else "region" if REGIONS[region][1:] else "prefecture"]
         drift = _OF_PLOTS_DRIFT_SD if job.property_type == "land" else drift
         years, values = spliced(series)
-        values += area_share * _lead_over_prefecture(home, job, areas, years)
+        values += area_share * _lead_over_prefecture(workspace, job, areas, years)
         references[f"the official index for {region}"] = ReferenceSeries(years, values, walk, drift)
     land = LAND_PRICES.read(folder) if LAND_PRICES.exists(folder) else None
     if has_land := land is not None and land.loc[land["use"] == "residential", "year"].nunique() > 1:

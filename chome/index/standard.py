@@ -41,9 +41,9 @@ def changed_since(release: Release, now: Standard) -> list[str]:
     return [name for name in differs if differs[name]]
 
 
-def _carried(home: Home, job: Job) -> Standard:
+def _carried(workspace: Home, job: Job) -> Standard:
     """The newest release's, without what came from a setting that has since been removed."""
-    if not (releases := list_releases(home, job.index)):
+    if not (releases := list_releases(workspace, job.index)):
         return Standard(home={}, others={}, base_periods=[])
     carried, then = standard_of(releases[-1]), releases[-1].manifest["settings"]
     return Standard(
@@ -63,12 +63,12 @@ def _first_base(job: Job, periods: list[str], rows: pd.DataFrame) -> list[str]:
 
 
 @stage(reads=INPUTS, writes=[STANDARD], settings=["index.standard_home", "index.base"], also=_carried)
-def standard(home: Home, job: Job) -> None:
+def standard(workspace: Home, job: Job) -> None:
     from chome.index.defaults import base_periods, standard_home, typical_attributes
     from chome.index.inputs import read_inputs
 
-    folder, settings = home.work_folder(job), home.settings.for_index(job.index)
-    inputs, carried = read_inputs(folder, job, n_versions=1), _carried(home, job)
+    folder, settings = workspace.work_folder(job), workspace.settings.for_index(job.index)
+    inputs, carried = read_inputs(folder, job, n_versions=1), _carried(workspace, job)
     chosen = standard_home(inputs.prices.rows, job, settings)
     stated = chosen | carried["home"] | {name: chosen[name] for name in settings.standard_home}
     others = typical_attributes(inputs.prices, stated) | carried["others"]

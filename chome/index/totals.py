@@ -16,13 +16,13 @@ TOTALS = Document("totals.json", dict, release="figures")
 
 
 @stage(reads=[*INPUTS, MODEL, TREES], writes=[TOTALS])
-def totals(home: Home, job: Job) -> None:
+def totals(workspace: Home, job: Job) -> None:
     from chome.index.inputs import read_inputs
     from chome.index.stored_model import read_model
     from chome.index.valuation import corrected_prediction
     from estimation.valuation.errors import Calibration
 
-    folder = home.work_folder(job)
+    folder = workspace.work_folder(job)
     inputs = read_inputs(folder, job, n_versions=1)
     rows = inputs.prices.completed_rows()
     rows = rows.iloc[:: -(-len(rows) // MOST_PRICES)]

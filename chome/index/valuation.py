@@ -1,4 +1,4 @@
-"""Prices homes with the models in a home's releases."""
+"""Prices homes with the models in a workspace's releases."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -52,35 +52,37 @@ class Batch:
 
 
 def value(
-    home: Home, records: pd.DataFrame, releases: Sequence[Release], coverage: float, typical: bool = False
+    workspace: Home, records: pd.DataFrame, releases: Sequence[Release], coverage: float, typical: bool = False
 ) -> pd.DataFrame:
     """One row for each of `records`, whose `reason` is empty or says why it could not be read.
 
     With `typical`, what a row leaves out is the standard home's and not imputed, no building is recognised, and no
     trees correct the price. The interval still allows for what the row leaves out.
     """
-    records = placed(home, records)
-    prices = [priced(batch, coverage, typical) for batch in batches(home, records, releases, typical)]
+    records = placed(workspace, records)
+    prices = [priced(batch, coverage, typical) for batch in batches(workspace, records, releases, typical)]
     found = pd.concat([pd.DataFrame(columns=PRICES, dtype="Int64"), *prices])
     return records[["area_code"]].join(found).join(records[["note", "index_name"]])
 
 
-def placed(home: Home, records: pd.DataFrame) -> pd.DataFrame:
+def placed(workspace: Home, records: pd.DataFrame) -> pd.DataFrame:
     """With their places. `note` is empty, or says why a row can have no value."""
-    found = home_geocoder(home).place(records)
+    found = home_geocoder(workspace).place(records)
     note = records["reason"].fillna(("not placed: " + found["note"]).where(found["resolution"] == "none"))
     place = found[["area_code", "resolution", "municipality_code", "municipality"]]
     return records.assign(**place, note=note, index_name="", release_id="")
 
 
-def batches(home: Home, records: pd.DataFrame, releases: Sequence[Release], typical: bool = False) -> Iterator[Batch]:
+def batches(
+    workspace: Home, records: pd.DataFrame, releases: Sequence[Release], typical: bool = False
+) -> Iterator[Batch]:
     """Shares `placed` records among the releases, and fills in their `note`, `index_name` and `release_id`."""
     readable = _no_longer_new(records[records["note"].isna()])
     wanted = [readable["municipality_code"].str[:2], readable["property_type"], readable["kind"].fillna("")]
     for (prefecture, property_type, kind), waiting in readable.groupby(wanted, dropna=False):
         fitting = [release for release in releases if release.index.startswith(f"{prefecture}-{property_type}-")]
         if not fitting:
-            records.loc[waiting.index, "note"] = _no_index(home, prefecture, property_type)
+            records.loc[waiting.index, "note"] = _no_index(workspace, prefecture, property_type)
             continue
         # A row that one index cannot price goes on to the next. If none can, it keeps the first one's reason.
         for release, suited in by_preference(fitting, kind, waiting["date"]):
@@ -91,7 +93,7 @@ def batches(home: Home, records: pd.DataFrame, releases: Sequence[Release], typi
             notes = joined(refusals(model, rows), rows.index)
             is_new = (notes == "") | records.loc[rows.index, "note"].isna()
             if len(rows := rows[notes == ""]):
-                yield (batch := _described(home, model, rows, typical))
+                yield (batch := _described(workspace, model, rows, typical))
                 notes[rows.index], waiting = cautions(model, batch.records, batch.stated), waiting.drop(rows.index)
             records.loc[notes.index[is_new], "note"] = notes[is_new]
             records.loc[notes.index[is_new], ["index_name", "release_id"]] = release.index, release.id
@@ -102,8 +104,8 @@ def _no_longer_new(records: pd.DataFrame) -> pd.DataFrame:
     return records.assign(new_build=records["new_build"].mask(records["date"].dt.year > records["built_year"] + 1))
 
 
-def _no_index(home: Home, prefecture: str, property_type: str) -> str:
-    others = [name for name in current_releases(home) if name.startswith(f"{prefecture}-{property_type}-")]
+def _no_index(workspace: Home, prefecture: str, property_type: str) -> str:
+    others = [name for name in current_releases(workspace) if name.startswith(f"{prefecture}-{property_type}-")]
     if others:
         return f"not priced by the index that was asked for; leave out --index and --release to use {others[0]}"
     return f"no index of {property_type} prices in prefecture {prefecture}"
@@ -118,12 +120,12 @@ def _in_areas_of(model: ReleasedModel, records: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _described(home: Home, model: ReleasedModel, records: pd.DataFrame, typical: bool) -> Batch:
+def _described(workspace: Home, model: ReleasedModel, records: pd.DataFrame, typical: bool) -> Batch:
     # A row that tells neither its station nor its spot takes its area's mix of stations, as the standard home does.
     # The one station nearest to an area's middle is often not one that its homes use.
     told = records["station"].notna() | (records["lon"].notna() & (not typical))
-    if told.any() and _knows_the_railway(home, model.predictor.encoding):
-        rail = rail_attributes(home, records[told])
+    if told.any() and _knows_the_railway(workspace, model.predictor.encoding):
+        rail = rail_attributes(workspace, records[told])
         records = with_rail(records, None if rail is None else rail.reindex(records.index))
     stated = in_sites_of(model.predictor.encoding.levels, attributes(records))
     return Batch(model, records, stated.assign(period=periods_from_start(model.release, records["date"])))
@@ -216,7 +218,7 @@ def corrected_prediction(
     return predictor.predict(rows, imputed)
 
 
-def _knows_the_railway(home: Home, encoding: Encoding) -> bool:
+def _knows_the_railway(workspace: Home, encoding: Encoding) -> bool:
     """A model that was fitted with stations loaded knows them by their ids, and any other by the sources' names."""
-    ids = home.store.stations()["station_id"]
+    ids = workspace.store.stations()["station_id"]
     return "centre_min" in encoding.design.templates or bool(ids.isin(encoding.levels.get("station", [])).any())

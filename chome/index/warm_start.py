@@ -33,14 +33,14 @@ def read_start(folder: Path) -> list[Start]:
     return starts if stored["format"] == FORMAT else [start.with_later_knee() for start in starts]
 
 
-def earlier_start(home: Home, job: Job) -> tuple[str | None, list[Start]]:
+def earlier_start(workspace: Home, job: Job) -> tuple[str | None, list[Start]]:
     """A release's id and what it offers. It is never as of a later day than the job, so a backfill stays blind.
 
     A release of these very prices is passed over, so that fitting them again gives the same figures again.
     """
-    folder = home.work_folder(job)
+    folder = workspace.work_folder(job)
     prices = {one.name: file_hash(one.path(folder)) for one in (PRICES, AUXILIARY_PRICES) if one.exists(folder)}.items()
-    earlier = [one for one in list_releases(home, job.index) if one.as_of <= job.cutoff]
+    earlier = [one for one in list_releases(workspace, job.index) if one.as_of <= job.cutoff]
     release = next((one for one in earlier[::-1] if not prices <= one.manifest["input_hashes"].items()), None)
     if release is None:
         return None, []

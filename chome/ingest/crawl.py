@@ -66,25 +66,25 @@ def make_order(name: str, source: SourceSettings, day: date) -> Order:
     return Order(source=name, day=day.isoformat(), **given)
 
 
-def _crawl_source(home: Home, order: Order, accept: bool) -> Crawl:
+def _crawl_source(workspace: Home, order: Order, accept: bool) -> Crawl:
     """Crawl and load one source, holding locks so that no other process crawls it or its hosts."""
     with ExitStack() as locks:
         for name in [f"source-{order.source}", *sorted({f"host-{host}" for host, _ in order.sites})]:
-            locks.enter_context(home.lock(name))
-        path = _interrupted(home, order)
-        _wait_as_asked(home, order.source)
-        path = path or new_journal(home, order)
-        ended = record(home, path, run_spiders([path], f"Crawling {order.source}"), accept)
+            locks.enter_context(workspace.lock(name))
+        path = _interrupted(workspace, order)
+        _wait_as_asked(workspace, order.source)
+        path = path or new_journal(workspace, order)
+        ended = record(workspace, path, run_spiders([path], f"Crawling {order.source}"), accept)
         with open_journal(path) as journal:
             is_over = journal.fact("recorded")
         if is_over:
-            prune(home, order.source, home.settings.sources[order.source].keep_pages_days)
+            prune(workspace, order.source, workspace.settings.sources[order.source].keep_pages_days)
         return ended
 
 
-def _interrupted(home: Home, order: Order) -> Path | None:
+def _interrupted(workspace: Home, order: Order) -> Path | None:
     """The journal of a crawl to carry on with. One that is too old, or had other settings, is loaded as it stands."""
-    for path in journal_paths(home, order.source)[-1:]:
+    for path in journal_paths(workspace, order.source)[-1:]:
         with open_journal(path) as journal:
             if journal.fact("recorded"):
                 return None
@@ -92,12 +92,12 @@ def _interrupted(home: Home, order: Order) -> Path | None:
             if is_same and not journal.fact("stopped") and datetime.now(UTC) - started_at(path) < RESUMABLE_FOR:
                 say(f"{order.source}: carrying on with the crawl of {journal.order.day}, which was interrupted.")
                 return path
-        say(record(home, path).summary())
+        say(record(workspace, path).summary())
     return None
 
 
-def _wait_as_asked(home: Home, source: str) -> None:
-    for statistics in home.store.crawls(source)["statistics"].iloc[-1:]:
+def _wait_as_asked(workspace: Home, source: str) -> None:
+    for statistics in workspace.store.crawls(source)["statistics"].iloc[-1:]:
         if (asked := statistics.get("not_before")) and (until := datetime.fromisoformat(asked)) > datetime.now(UTC):
             raise RunError(
                 f"{source}: the site asked not to be crawled before {until.astimezone(TOKYO):%Y-%m-%d %H:%M} JST."

@@ -28,7 +28,7 @@ def feed_row(listing: Listing, source: str, day: str) -> Listing:
 
 def load_listings(
     transaction: Transaction,
-    home: Home,
+    workspace: Home,
     listings: Iterable[Listing],
     order: Order,
     origin: str,
@@ -42,5 +42,5 @@ def load_listings(
                 break
             feed = Path(folder) / f"{order.source}-{order.day}-{part}.jsonl"
             feed.write_text(text, encoding="utf-8")
-            accounts += load_into(transaction, home, [feed], overwrite=overwrite, origins={feed: origin})
+            accounts += load_into(transaction, workspace, [feed], overwrite=overwrite, origins={feed: origin})
     return accounts

@@ -58,8 +58,8 @@ def _api_key() -> str:
 class _Run:
     """One fetch. `faults` are the user's to correct, and `failures` the network's or a server's."""
 
-    def __init__(self, home: Home, downloader: Downloader) -> None:
-        self._home, self._downloader, self._settings = home, downloader, home.settings.fetch
+    def __init__(self, workspace: Home, downloader: Downloader) -> None:
+        self._workspace, self._downloader, self._settings = workspace, downloader, workspace.settings.fetch
         self.faults: list[str] = []
         self.failures: list[str] = []
 
@@ -69,7 +69,7 @@ class _Run:
         if path is None and download.name not in self._downloader.empty:
             return None
         try:
-            with self._home.store.transaction() as transaction:
+            with self._workspace.store.transaction() as transaction:
                 account = self._load(transaction, download, path)
         except InputError as error:
             # Left in the cache, it would fail every later fetch too.
@@ -78,7 +78,7 @@ class _Run:
         return account
 
     def _load(self, transaction: Transaction, download: Download, path: Path | None) -> Account | None:
-        home, (subject, code) = self._home, addresses.subject(download.url)
+        home, (subject, code) = self._workspace, addresses.subject(download.url)
         # Kept first, since an older load of this same file may have to be read again.
         sha256 = path and home.keep_raw(path).sha256
         is_new = not (sha256 and transaction.has_load(sha256))

@@ -1,4 +1,4 @@
-"""Where a home keeps its crawls: one journal each, in raw/crawls/SOURCE."""
+"""Where a workspace keeps its crawls: one journal each, in raw/crawls/SOURCE."""
 
 import sqlite3
 from collections.abc import Iterator
@@ -14,9 +14,9 @@ from crawlers.spiders import Journal, Order
 _STAMP = "%Y%m%dT%H%M%S%fZ"
 
 
-def journal_paths(home: Home, source: str) -> list[Path]:
+def journal_paths(workspace: Home, source: str) -> list[Path]:
     """A source's journals, oldest first."""
-    return sorted((home.raw / "crawls" / source).glob("[0-9]*T[0-9]*Z.sqlite"))
+    return sorted((workspace.raw / "crawls" / source).glob("[0-9]*T[0-9]*Z.sqlite"))
 
 
 def crawl_id(path: Path) -> str:
@@ -27,16 +27,16 @@ def started_at(path: Path) -> datetime:
     return datetime.strptime(path.stem, _STAMP).replace(tzinfo=UTC)
 
 
-def prune(home: Home, source: str, keep_days: int) -> None:
+def prune(workspace: Home, source: str, keep_days: int) -> None:
     """Delete old journals, and so their pages. What was read from them stays in the store."""
-    for path in journal_paths(home, source):
+    for path in journal_paths(workspace, source):
         if (datetime.now(UTC) - started_at(path)) / timedelta(days=1) >= keep_days:
             for part in path.parent.glob(f"{path.name}*"):
                 part.unlink()
 
 
-def new_journal(home: Home, order: Order) -> Path:
-    path = home.raw / "crawls" / order.source / f"{datetime.now(UTC):{_STAMP}}.sqlite"
+def new_journal(workspace: Home, order: Order) -> Path:
+    path = workspace.raw / "crawls" / order.source / f"{datetime.now(UTC):{_STAMP}}.sqlite"
     with replacing(path) as draft, Journal(draft) as journal:
         journal.begin(order)
     return path

@@ -132,14 +132,14 @@ def each_file(paths: list[Path], files: list[Path], take: Callable[[Path], Accou
     return accounts
 
 
-def _restore_raw_files(transaction: Transaction, home: Home, files: list[Path]) -> None:
+def _restore_raw_files(transaction: Transaction, workspace: Home, files: list[Path]) -> None:
     """Keep any of these files whose raw copy is lost and is needed to mend an old load."""
-    missing = {load.sha256 for load in transaction.loads_to_mend() if not home.raw_path(load.sha256).exists()}
+    missing = {load.sha256 for load in transaction.loads_to_mend() if not workspace.raw_path(load.sha256).exists()}
     if missing:
         for file in files:
             with suppress(OSError):
                 if file_hash(file) in missing:
-                    home.keep_raw(file)
+                    workspace.keep_raw(file)
 
 
 def data_files(paths: list[Path]) -> list[Path]:
@@ -149,7 +149,13 @@ def data_files(paths: list[Path]) -> list[Path]:
 
 
 def _load_file(
-    transaction: Transaction, home: Home, file: Path, origin: str, options: ListingOptions, strict: bool, mode: Mode
+    transaction: Transaction,
+    workspace: Home,
+    file: Path,
+    origin: str,
+    options: ListingOptions,
+    strict: bool,
+    mode: Mode,
 ) -> Account:
     try:
         sha256 = file_hash(raw_content(file))
@@ -162,8 +168,8 @@ def _load_file(
         return account
     if mode == "replace" and (earlier := transaction.loads(sha256=sha256)):
         # One file is one load, so that taking it back takes it all back.
-        home.keep_raw(raw_content(file))
-        take_back(transaction, home, [load for load in earlier if load.read_with in ("", listed_with)])
+        workspace.keep_raw(raw_content(file))
+        take_back(transaction, workspace, [load for load in earlier if load.read_with in ("", listed_with)])
     transaction.forget_rejects(sha256)
     for reading, merged in read_contents(file, options):
         refuse_if_unsound(reading, strict=strict)

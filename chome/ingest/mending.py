@@ -20,21 +20,21 @@ from crawlers.readers import adopt_known_keys
 from crawlers.readers.overlap import CORE
 
 
-def mend(home: Home) -> None:
+def mend(workspace: Home) -> None:
     """Mend the old sales in a transaction of their own. A store that cannot be written is left, with a warning."""
     try:
-        with home.store.transaction() as transaction:
-            mend_in(transaction, home)
+        with workspace.store.transaction() as transaction:
+            mend_in(transaction, workspace)
     except RunError as error:
         say(f"Sales that an earlier version stored may have the wrong zoning or use, and were not mended. {error}")
 
 
-def mend_in(transaction: Transaction, home: Home) -> None:
+def mend_in(transaction: Transaction, workspace: Home) -> None:
     """Mend the old sales in the caller's transaction. A load whose raw file is missing is named, and left for later."""
     if not (waiting := transaction.loads_to_mend()):
         return
     try:
-        trace(transaction, home, transaction.loads(kind="transactions")[:1])
+        trace(transaction, workspace, transaction.loads(kind="transactions")[:1])
     except InputError as error:
         say(f"Sales that an earlier version stored may have the wrong zoning or use. {error}")
         return
@@ -42,9 +42,9 @@ def mend_in(transaction: Transaction, home: Home) -> None:
     for sha256, of_one_file in groupby(waiting, lambda load: load.sha256):
         loads = list(of_one_file)
         try:
-            readings = read_raw(home, loads[0])
+            readings = read_raw(workspace, loads[0])
         except InputError as error:
-            raw = home.raw_path(sha256)
+            raw = workspace.raw_path(sha256)
             cause = str(error) if raw.exists() else f"Its raw file is missing: restore {raw}, or load the file again."
             say(f"Sales of load {loads[0].load_id} ({loads[0].origin}) may have the wrong zoning or use. {cause}")
             continue

@@ -23,7 +23,7 @@ ROWS_SHOWN = 5
 
 
 def preview(
-    home: Home,
+    workspace: Home,
     paths: Iterable[Path],
     *,
     source: str | None = None,
@@ -32,7 +32,7 @@ def preview(
     property_type: str | None = None,
 ) -> pd.DataFrame:
     """Say how each file would be read, and return its first rows. What `load` would refuse is refused."""
-    options, shown = ListingOptions(home.settings.load.columns, source, day, property_type), []
+    options, shown = ListingOptions(workspace.settings.load.columns, source, day, property_type), []
 
     def look(file: Path) -> Account:
         account = Account(str(file), is_preview=True)

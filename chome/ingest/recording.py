@@ -26,25 +26,25 @@ class Crawl:
 
     def summary(self) -> str:
         aside = f', {self.set_aside:,} of them set aside (see "chome export rejects")' if self.set_aside else ""
-        found = f"{self.listings:,} listings on {self.day}{aside}"
+        found = f"{self.listings:,} {'listing' if self.listings == 1 else 'listings'} on {self.day}{aside}"
         if self.cause is None:
             notice = f" Not all was read: {self.notice}." if self.notice else ""
             return f"{self.source}: {found}.{notice}"
         return f"{self.source}: the crawl is incomplete: {self.cause}. Kept {found}. None is marked as gone."
 
 
-def record(home: Home, path: Path, error: str = "", accept: bool = False) -> Crawl:
+def record(workspace: Home, path: Path, error: str = "", accept: bool = False) -> Crawl:
     """Store a crawl's listings and its verdict in one transaction.
 
     `error` is the last that the spider logged. With `accept`, a collapse since the last crawl is taken as real.
     """
     with open_journal(path) as journal:
         order = journal.order
-        health = judge(journal, None if accept else _usual(home, order))
+        health = judge(journal, None if accept else _usual(workspace, order))
         causes = [*health.causes, error] if error and not journal.fact("ended") else health.causes
         cause, day = "; ".join(causes) or None, date.fromisoformat(order.day)
-        with home.store.transaction() as transaction:
-            accounts = load_listings(transaction, home, journal.listings(unloaded=True), order, origin_of(path))
+        with workspace.store.transaction() as transaction:
+            accounts = load_listings(transaction, workspace, journal.listings(unloaded=True), order, origin_of(path))
             transaction.put_crawl(
                 crawl_id(path),
                 source=order.source,
@@ -69,8 +69,8 @@ def _scope(order: Order) -> str:
     return content_hash([order.spider, order.start_urls, order.sitemaps, *(["rents"] if order.rents else [])])
 
 
-def _usual(home: Home, order: Order) -> dict[str, Any] | None:
+def _usual(workspace: Home, order: Order) -> dict[str, Any] | None:
     """The statistics of the last complete crawl of the same lists."""
-    crawls = home.store.crawls(order.source)
+    crawls = workspace.store.crawls(order.source)
     earlier = crawls.loc[crawls["complete"], "statistics"].iloc[::-1]
     return next((statistics for statistics in earlier if statistics.get("scope") == _scope(order)), None)

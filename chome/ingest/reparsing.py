@@ -15,20 +15,22 @@ from crawlers.spiders.health import COLLAPSE
 from crawlers.spiders.routes import ROUTES, Blocked
 
 
-def reparse(home: Home, sources: Sequence[str] = (), since: date | None = None) -> None:
+def reparse(workspace: Home, sources: Sequence[str] = (), since: date | None = None) -> None:
     """Replace each kept crawl's listings, oldest first. Whether a crawl was complete is not judged again."""
-    kept = sorted(folder.name for folder in home.raw.glob("crawls/*") if journal_paths(home, folder.name))
+    kept = sorted(folder.name for folder in workspace.raw.glob("crawls/*") if journal_paths(workspace, folder.name))
     missing = [name for name in sources if name not in kept]
     if missing or not kept:
         which = f" of {', '.join(missing)}" if missing else ""
-        raise InputError(f"No pages{which} are kept in {home.raw / 'crawls'}. keep_pages_days says how long they are.")
+        raise InputError(
+            f"No pages{which} are kept in {workspace.raw / 'crawls'}. keep_pages_days says how long they are."
+        )
     for source in dict.fromkeys(sources or kept):
-        with home.lock(f"source-{source}"):
-            for path in journal_paths(home, source):
-                _reparse_crawl(home, path, since)
+        with workspace.lock(f"source-{source}"):
+            for path in journal_paths(workspace, source):
+                _reparse_crawl(workspace, path, since)
 
 
-def _reparse_crawl(home: Home, path: Path, since: date | None) -> None:
+def _reparse_crawl(workspace: Home, path: Path, since: date | None) -> None:
     with open_journal(path) as journal:
         order, route = journal.order, ROUTES[journal.order.spider](journal)
         if since and order.day < since.isoformat():
@@ -44,8 +46,8 @@ def _reparse_crawl(home: Home, path: Path, since: date | None) -> None:
                     f"The pages of crawl {crawl_id(path)} now give {after:,} listings, after {before:,}. "
                     "It and later crawls are left as they were. --since passes over it."
                 )
-            with home.store.transaction() as transaction:
+            with workspace.store.transaction() as transaction:
                 transaction.forget_loads(origin_of(path))
-                load_listings(transaction, home, journal.listings(), order, origin_of(path), overwrite=True)
+                load_listings(transaction, workspace, journal.listings(), order, origin_of(path), overwrite=True)
             journal.mark_loaded()
     say(f"{order.source}, {order.day}: {after:,} listings, after {before:,}.")

@@ -20,9 +20,9 @@ from crawlers.readers import ListingOptions, Reading
 from geography import GeographyError
 
 
-def read_raw(home: Home, load: sa.Row) -> list[Reading]:
+def read_raw(workspace: Home, load: sa.Row) -> list[Reading]:
     """Every table of the load's kind in its file."""
-    raw = home.raw_path(load.sha256)
+    raw = workspace.raw_path(load.sha256)
     given = json.loads(load.read_with or "{}")
     options = ListingOptions(**given | ({"day": date.fromisoformat(given["day"])} if "day" in given else {}))
     with tempfile.TemporaryDirectory() as folder, as_input_error(FileError, GeographyError):

@@ -17,14 +17,14 @@ from crawlers.readers import Reading
 _CRAWL = "crawl "
 
 
-def unload(home: Home, load_ids: Sequence[int]) -> None:
+def unload(workspace: Home, load_ids: Sequence[int]) -> None:
     """Take back these loads, all in one transaction or none."""
-    with home.store.transaction() as transaction:
+    with workspace.store.transaction() as transaction:
         standing = {load.load_id: load for load in transaction.loads()}
         if unknown := [str(number) for number in load_ids if number not in standing]:
             raise InputError(f'There is no load {", ".join(unknown)} in the store. "chome loads" lists them.')
         loads = [standing[number] for number in dict.fromkeys(load_ids)]
-        outcomes = take_back(transaction, home, loads)
+        outcomes = take_back(transaction, workspace, loads)
         for load in (load for load in loads if load.origin.startswith(_CRAWL)):
             transaction.doubt_crawl(load.origin.removeprefix(_CRAWL), f"load {load.load_id} was taken back")
     for load, outcome in zip(loads, outcomes, strict=True):
@@ -32,9 +32,9 @@ def unload(home: Home, load_ids: Sequence[int]) -> None:
     say('Releases are unchanged. "chome run" makes new ones.')
 
 
-def take_back(transaction: Transaction, home: Home, loads: Sequence[sa.Row]) -> list[str]:
+def take_back(transaction: Transaction, workspace: Home, loads: Sequence[sa.Row]) -> list[str]:
     """Take back loads in the caller's transaction, and return a clause on what became of each one's rows."""
-    trace(transaction, home, loads)
+    trace(transaction, workspace, loads)
     outcomes = []
     for load in loads:
         removed, kept = transaction.end_load(load.load_id)
@@ -45,18 +45,18 @@ def take_back(transaction: Transaction, home: Home, loads: Sequence[sa.Row]) -> 
         else:
             outcomes.append(f"{removed:,} prices removed, and {kept:,} kept that another load also brought")
     for kind in {load.kind for load in loads} & {"boundaries", "stations"}:
-        _redraw(transaction, home, [load for load in loads if load.kind == kind])
+        _redraw(transaction, workspace, [load for load in loads if load.kind == kind])
     return outcomes
 
 
-def _redraw(transaction: Transaction, home: Home, gone: Sequence[sa.Row]) -> None:
+def _redraw(transaction: Transaction, workspace: Home, gone: Sequence[sa.Row]) -> None:
     """Rebuild the areas or lines that the `gone` loads had replaced, from the raw files of the remaining loads."""
     is_areas = gone[0].kind == "boundaries"
     part = "municipality_code" if is_areas else "line"
-    names = {name for load in gone for name in _read_again(transaction, home, load).kept[part].dropna()}
+    names = {name for load in gone for name in _read_again(transaction, workspace, load).kept[part].dropna()}
     (transaction.drop_areas if is_areas else transaction.drop_lines)(names)
     for load in transaction.loads(kind=gone[0].kind):
-        rows = _read_again(transaction, home, load).kept
+        rows = _read_again(transaction, workspace, load).kept
         if is_areas or not are_national(rows).all():
             rows = rows[rows[part].isin(names)]
         if is_areas and len(rows):
@@ -65,14 +65,14 @@ def _redraw(transaction: Transaction, home: Home, gone: Sequence[sa.Row]) -> Non
             transaction.put_stations(rows.drop_duplicates(["line", "position"]))
 
 
-def trace(transaction: Transaction, home: Home, going: Sequence[sa.Row]) -> None:
+def trace(transaction: Transaction, workspace: Home, going: Sequence[sa.Row]) -> None:
     """Learn from their raw files which prices the loads of version 0.1.0 have in common. It is needed once."""
     first, numbers = min((load.load_id for load in going), default=0), {load.load_id for load in going}
     for kind in {load.kind for load in going}:
         holders: set[int] = set()
         for load in transaction.loads(kind=kind, untraced=True):
             try:
-                holders |= _trace(transaction, home, load)
+                holders |= _trace(transaction, workspace, load)
             except InputError:
                 # A price is stored under the first load that brought it, so only a later one can lose any.
                 if load.load_id > first and load.load_id not in numbers:
@@ -81,11 +81,11 @@ def trace(transaction: Transaction, home: Home, going: Sequence[sa.Row]) -> None
         for load in transaction.loads(kind=kind):
             if load.load_id in holders:
                 with suppress(InputError):
-                    _trace(transaction, home, load)
+                    _trace(transaction, workspace, load)
 
 
-def _trace(transaction: Transaction, home: Home, load: sa.Row) -> set[int]:
-    reading, holders = _read_again(transaction, home, load), set[int]()
+def _trace(transaction: Transaction, workspace: Home, load: sa.Row) -> set[int]:
+    reading, holders = _read_again(transaction, workspace, load), set[int]()
     if reading.kept.empty:
         tables = []
     elif reading.history is None:
@@ -104,11 +104,11 @@ def _trace(transaction: Transaction, home: Home, load: sa.Row) -> set[int]:
     return holders
 
 
-def _read_again(transaction: Transaction, home: Home, load: sa.Row) -> Reading:
-    raw = home.raw_path(load.sha256)
+def _read_again(transaction: Transaction, workspace: Home, load: sa.Row) -> Reading:
+    raw = workspace.raw_path(load.sha256)
     if not raw.exists():
         raise InputError(
             f"Nothing was changed, because the raw file of load {load.load_id} is needed to tell what must stay. "
             f"Restore {raw} from a backup, or load {load.origin} again."
         )
-    return own_reading(transaction, load, read_raw(home, load))
+    return own_reading(transaction, load, read_raw(workspace, load))

@@ -1,4 +1,4 @@
-"""The home's official land prices, interpolated: for each area of a release, and for a user's own places."""
+"""The workspace's official land prices, interpolated: for each area of a release, and for a user's own places."""
 
 from chome.moved import on_first_use
 

@@ -65,20 +65,20 @@ def _note(notes: Notes, rows: pd.Index, text: str) -> None:
         notes[row].append(text)
 
 
-def _located(home: Home, questions: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+def _located(workspace: Home, questions: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     """The questions that have coordinates, and for the others a row at the centre of each area they may lie in."""
     exact = questions[["lon", "lat"]].notna().all(axis=1)
     spots, addresses = questions[exact].assign(exact=True), questions[~exact].drop(columns=["lon", "lat"])
     if addresses.empty:
         return spots
-    if home.store.markets().empty:
+    if workspace.store.markets().empty:
         lack = 'an address needs boundaries: get them with "chome fetch CODE", or give lon and lat'
         if spots.empty:
             raise InputError(f"{lack[0].upper()}{lack[1:]}.")
         _note(notes, addresses.index, lack)
         return spots
 
-    placed, areas = home_geocoder(home).place(addresses[["address"]]).fillna(""), home.store.areas()
+    placed, areas = home_geocoder(workspace).place(addresses[["address"]]).fillna(""), workspace.store.areas()
     areas = areas.sort_values(["households", "area_code"], ascending=False)
     for row, resolution, why in placed[["resolution", "note"]].itertuples():
         if resolution == "none":

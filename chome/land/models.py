@@ -38,14 +38,14 @@ def in_yen(prediction: Prediction) -> pd.DataFrame:
 class LandModel:
     """`appraisals` are of one prefecture and one use. `inputs` identifies everything that its prices depend on."""
 
-    def __init__(self, home: Home, appraisals: pd.DataFrame, series: Series) -> None:
-        self._home, self._series = home, series
+    def __init__(self, workspace: Home, appraisals: pd.DataFrame, series: Series) -> None:
+        self._workspace, self._series = workspace, series
         self.prefecture_code, self.use = appraisals[["prefecture_code", "use"]].iloc[0]
         self._fit: Fit | None = None
         self.sample = sample_of(appraisals)
         places = self.sample.places
         arrays = (places.position_m, places.year, places.attributes, self.sample.values, series.years, series.values)
-        self.inputs = [home.settings.land.method, digest(*arrays)]
+        self.inputs = [workspace.settings.land.method, digest(*arrays)]
 
     def predict(self, places: Places) -> Prediction:
         return self._surface.predict(self.fit, places)
@@ -58,11 +58,11 @@ class LandModel:
     def fit(self) -> Fit:
         # Not a cached_property, whose one lock for all instances would keep two uses from being fitted at once.
         name = f"{self.prefecture_code}-{self.use}.npz"
-        self._fit = self._fit or cached(self._home, name, self.inputs, self._write_fit, _read_fit)
+        self._fit = self._fit or cached(self._workspace, name, self.inputs, self._write_fit, _read_fit)
         return self._fit
 
     def _write_fit(self, path: Path) -> None:
-        fit = self._surface.fit(self._home.settings.land.method)
+        fit = self._surface.fit(self._workspace.settings.land.method)
         errors = ", ".join(f"{_METHOD_NAMES[name]} {error:.3f}" for name, error in fit.tuned.rmse.items())
         say(
             f"Fitted {self.use} land prices in prefecture {self.prefecture_code} "

@@ -20,10 +20,10 @@ SAME_POINT_M = 10.0
 _STATION_OFFSET_M = 200.0
 
 
-def read_appraisals(home: Home, cutoff: date, prefecture_code: str | None = None) -> pd.DataFrame:
+def read_appraisals(workspace: Home, cutoff: date, prefecture_code: str | None = None) -> pd.DataFrame:
     """Those with coordinates and a price per square metre, with their `prefecture_code`. No boundaries are needed."""
     columns = ["date", "price_yen", "lon", "lat", "use", "road_direction", "municipality_code", "area_code", *NUMBERS]
-    rows = home.store.observations(
+    rows = workspace.store.observations(
         kind="appraisal", property_type="land", as_of=cutoff, columns=columns, stated_prefecture_code=prefecture_code
     )
     rows = rows[(rows["price_yen"] > 0) & (rows["land_m2"] > 0) & rows["lon"].notna() & rows["lat"].notna()]

@@ -14,11 +14,11 @@ MAX_SERIES = 8
 _YEAR = ("year", "年", "年度", "西暦")
 
 
-def read_series(home: Home, cutoff: date | None = None) -> Series:
+def read_series(workspace: Home, cutoff: date | None = None) -> Series:
     """A year's value stands for its 1 January. An empty cell is interpolated."""
-    if not home.settings.land.series_file:
+    if not workspace.settings.land.series_file:
         return NO_SERIES
-    path = home.path / home.settings.land.series_file
+    path = workspace.path / workspace.settings.land.series_file
     given = UserTable.read(path, "land.series_file")
     labels = [name for name in given.cells if narrow(name).lower() in _YEAR]
     if len(labels) != 1 or not 1 <= len(given.cells.columns) - 1 <= MAX_SERIES:

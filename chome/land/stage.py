@@ -10,13 +10,13 @@ from chome.stage import stage
 
 
 @stage(reads=[AREAS], writes=[LAND_PRICES], store=["observations", "placements"], settings=["land"], also=last_dates)
-def land_prices(home: Home, job: Job) -> None:
+def land_prices(workspace: Home, job: Job) -> None:
     """The fit and the table are cached, so a market's other indexes only copy them."""
     from chome.land.areas import area_prices
 
-    folder = home.work_folder(job)
+    folder = workspace.work_folder(job)
     areas = AREAS.read(folder, ["area_code", "lon", "lat"])
-    table = area_prices(home, job.prefecture_code, areas, last_dates(home, job)["appraisal"])
+    table = area_prices(workspace, job.prefecture_code, areas, last_dates(workspace, job)["appraisal"])
     if table is None:
         return
     LAND_PRICES.write(folder, table)

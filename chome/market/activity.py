@@ -19,18 +19,18 @@ _DEEPEST_CUT = 0.5
 
 
 @stage(reads=[AREAS, SELECTION], writes=[ACTIVITY], store=["observations", "placements", "crawls"])
-def activity(home: Home, job: Job) -> None:
+def activity(workspace: Home, job: Job) -> None:
     """Only for an index of asking prices, from nothing dated after the job's cutoff."""
     if job.kind != "asking":
         return
-    folder = home.work_folder(job)
-    sightings = home.store.observations(
+    folder = workspace.work_folder(job)
+    sightings = workspace.store.observations(
         kind=job.kind, property_type=job.property_type, prefecture_code=job.prefecture_code, as_of=job.cutoff
     )
     sightings = sightings[sightings["resolution"].isin(["area", "town"]) & (sightings["price_yen"] > 0)]
     if sightings.duplicated(["source", "source_id"]).mean() < _LEAST_SHARE_SEEN_AGAIN:
         return
-    crawls = home.store.crawls()
+    crawls = workspace.store.crawls()
     areas = AREAS.read(folder, ["area_code", "town_code", "municipality_code"])
     table = tabulate(sightings, crawls[crawls["date"] <= pd.Timestamp(job.cutoff)], areas)
     periods = SELECTION.read(folder)["periods"]

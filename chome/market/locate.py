@@ -15,16 +15,16 @@ SALES_WITH_STATIONS = "https://www.reinfolib.mlit.go.jp/realEstatePrices/"
 
 
 @stage(reads=[AREAS, PRICES, AUXILIARY_PRICES], writes=[LOCATED], store=["stations"], settings=["rail"])
-def locate(home: Home, job: Job) -> None:
+def locate(workspace: Home, job: Job) -> None:
     """A price that it leaves out is shared among its town's areas by households."""
-    folder = home.work_folder(job)
+    folder = workspace.work_folder(job)
     areas, own = AREAS.read(folder, ["town_code"]), PRICES.read(folder)
     prices = own.assign(auxiliary=job.index)
     if AUXILIARY_PRICES.exists(folder):
         prices = pd.concat([prices, AUXILIARY_PRICES.read(folder)], ignore_index=True)
     single_area = areas["town_code"].drop_duplicates(keep=False)
     prices = prices[(prices["resolution"] == "town") & ~prices["area_code"].isin(single_area)]
-    located = _located(home, job, prices[prices["station"].notna()])
+    located = _located(workspace, job, prices[prices["station"].notna()])
     if len(located):
         LOCATED.write(folder, located)
 
@@ -43,7 +43,7 @@ def locate(home: Home, job: Job) -> None:
         )
 
 
-def _located(home: Home, job: Job, prices: pd.DataFrame) -> pd.DataFrame:
+def _located(workspace: Home, job: Job, prices: pd.DataFrame) -> pd.DataFrame:
     if prices.empty:
         return pd.DataFrame(columns=["record_key"])
 
@@ -52,7 +52,7 @@ def _located(home: Home, job: Job, prices: pd.DataFrame) -> pd.DataFrame:
     from chome.market.railway import area_shares, market_railway
     from geography import pooled
 
-    railway = market_railway(home, gpd.read_parquet(AREAS.path(home.work_folder(job))))
+    railway = market_railway(workspace, gpd.read_parquet(AREAS.path(workspace.work_folder(job))))
     if railway is None:
         return pd.DataFrame(columns=["record_key"])
     found = railway.probabilities(prices, railway.access.of_rows(prices))

@@ -12,13 +12,13 @@ NAMES_SHOWN = 5
 
 
 @stage(reads=[AREAS, PRICES], writes=[RAIL, AREA_RAIL, RAIL_REPORT], store=["stations"], settings=["rail"])
-def rail(home: Home, job: Job) -> None:
+def rail(workspace: Home, job: Job) -> None:
     """Writes nothing if no loaded station is near the market."""
     from chome.market.railway import market_railway
 
-    folder = home.work_folder(job)
+    folder = workspace.work_folder(job)
     areas = AREAS.read(folder).drop(columns="geometry")
-    railway = market_railway(home, areas)
+    railway = market_railway(workspace, areas)
     if railway is None:
         return
     prices = PRICES.read(folder)
@@ -31,7 +31,7 @@ def rail(home: Home, job: Job) -> None:
     timed = int(found["centre_min"].notna().sum())
     report = {"centres": railway.centres, "n_named": int(named.sum()), "n_timed": timed}
     RAIL_REPORT.write(folder, report | {"unknown_stations": unknown.to_dict()})
-    source = f"to {', '.join(railway.centres)}" if railway.centres else f"from {home.settings.rail.minutes_file}"
+    source = f"to {', '.join(railway.centres)}" if railway.centres else f"from {workspace.settings.rail.minutes_file}"
     say(f"{job.index}: rail minutes {source} for {timed:,} of {len(prices):,} prices.")
     if len(unknown):
         shown = ", ".join(unknown.index[:NAMES_SHOWN])

@@ -41,14 +41,18 @@ class Reused:
 class Reuse:
     """For a running stage. `depends_on` has, as plain values, anything else whose change must renew its result."""
 
-    def __init__(self, home: Home, job: Job, stage: Stage, depends_on: object = None) -> None:
-        self._home, self._stage, self._work = home, stage, home.work_folder(job)
+    def __init__(self, workspace: Home, job: Job, stage: Stage, depends_on: object = None) -> None:
+        self._workspace, self._stage, self._work = workspace, stage, workspace.work_folder(job)
         self._lock_name = f"reuse-of-{job.index}-{stage.name}"
-        self._is_allowed = home.settings.for_index(job.index).warm_start
-        self._folder, selection = home.scratch / "reuse" / job.index / stage.name, SELECTION.read(self._work)
+        self._is_allowed = workspace.settings.for_index(job.index).warm_start
+        self._folder, selection = workspace.scratch / "reuse" / job.index / stage.name, SELECTION.read(self._work)
         self._last_price_date = selection["last_price_date"]
-        place = [file_hash(AREAS.path(self._work)), home.store.version("stations"), home.settings.rail.model_dump()]
-        method = [code_hash(stage.module), stage.setting_values(home, job), job.seed]
+        place = [
+            file_hash(AREAS.path(self._work)),
+            workspace.store.version("stations"),
+            workspace.settings.rail.model_dump(),
+        ]
+        method = [code_hash(stage.module), stage.setting_values(workspace, job), job.seed]
         self._key = content_hash([place, method, selection["sources"], selection["periods"][0], depends_on])
 
     @cached_property
@@ -59,7 +63,7 @@ class Reuse:
         """Copy the stage's files from the kept result that has seen most of these prices, if one still serves."""
         if not self._is_allowed:
             return None
-        with self._home.lock(self._lock_name):
+        with self._workspace.lock(self._lock_name):
             serving = {kept: found for kept in self._kept() if (found := self._serving(kept))}
             if not serving:
                 return None
@@ -74,7 +78,7 @@ class Reuse:
         """Keep the files that the stage has just made afresh."""
         if not self._is_allowed:
             return
-        with self._home.lock(self._lock_name):
+        with self._workspace.lock(self._lock_name):
             draft = self._folder / uuid.uuid4().hex
             draft.mkdir(parents=True)
             np.save(draft / _DIGESTS, self._digests)

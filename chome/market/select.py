@@ -14,16 +14,16 @@ FEWEST_AUXILIARY_PRICES = 30
 AUXILIARIES_BEGIN_EARLIER = pd.DateOffset(years=1)
 
 
-def gather(home: Home, job: Job, areas: pd.DataFrame) -> dict[str, Usable]:
+def gather(workspace: Home, job: Job, areas: pd.DataFrame) -> dict[str, Usable]:
     """By name: the job's own series, and any that its combined index draws on."""
-    own = usable_prices(home, job, job, areas, home.settings.for_index(job.index).since)
-    first = _periods_of(home, job, own.prices).min()
-    return {job.index: own} | (_auxiliaries(home, job, areas, first) if job.is_combined else {})
+    own = usable_prices(workspace, job, job, areas, workspace.settings.for_index(job.index).since)
+    first = _periods_of(workspace, job, own.prices).min()
+    return {job.index: own} | (_auxiliaries(workspace, job, areas, first) if job.is_combined else {})
 
 
-def _periods_of(home: Home, job: Job, prices: pd.DataFrame) -> pd.Series:
+def _periods_of(workspace: Home, job: Job, prices: pd.DataFrame) -> pd.Series:
     """Each price's period, if there are enough for an index."""
-    settings = home.settings.for_index(job.index)
+    settings = workspace.settings.for_index(job.index)
     if len(prices) < max(settings.min_prices, 1):
         since = f" since {settings.since}" if settings.since else ""
         raise TooFewPrices(f"{len(prices):,} usable prices{since}, and index.min_prices is {settings.min_prices:,}")
@@ -33,15 +33,15 @@ def _periods_of(home: Home, job: Job, prices: pd.DataFrame) -> pd.Series:
     return labels
 
 
-def write_selection(home: Home, job: Job, areas: pd.DataFrame, series: dict[str, Usable]) -> list[str]:
+def write_selection(workspace: Home, job: Job, areas: pd.DataFrame, series: dict[str, Usable]) -> list[str]:
     """Return what the operator should be told."""
-    folder, own = home.work_folder(job), series[job.index]
+    folder, own = workspace.work_folder(job), series[job.index]
     prices, used, remarks = own.prices, [own], []
-    labels = _periods_of(home, job, prices)
+    labels = _periods_of(workspace, job, prices)
     first, last, last_date = labels.min(), labels.max(), own.last_date
 
     if job.is_combined:
-        months = home.settings.for_index(job.index).max_nowcast_months
+        months = workspace.settings.for_index(job.index).max_nowcast_months
         end, listed = last.asfreq("M") + months, job.of_kind("asking").index
         if listed in series and (series[listed].prices["date"] > end.end_time).any():
             remarks.append(
@@ -76,7 +76,7 @@ def write_selection(home: Home, job: Job, areas: pd.DataFrame, series: dict[str,
         "set_aside": own.set_aside,
         "last_price_date": str(last_date.date()),
         "sources": sorted({source for one in used for source in one.prices["source"].dropna().unique()}),
-        "simulated": home.settings.simulated,
+        "simulated": workspace.settings.simulated,
         "market_name": _market_name(areas, job),
     }
     AREAS.write(folder, areas)
@@ -87,12 +87,14 @@ def write_selection(home: Home, job: Job, areas: pd.DataFrame, series: dict[str,
     return remarks
 
 
-def write_listed(home: Home, job: Job, areas: pd.DataFrame) -> None:
+def write_listed(workspace: Home, job: Job, areas: pd.DataFrame) -> None:
     """The listings whose chōme is known, on which an index of one kind of sale is scored. It never sees them."""
     if job.kind in SALE_KINDS:
-        listed = usable_prices(home, job, job.of_kind("asking"), areas, home.settings.for_index(job.index).since).prices
+        listed = usable_prices(
+            workspace, job, job.of_kind("asking"), areas, workspace.settings.for_index(job.index).since
+        ).prices
         if len(listed := listed[listed["resolution"] == "area"]):
-            LISTED.write(home.work_folder(job), listed)
+            LISTED.write(workspace.work_folder(job), listed)
 
 
 def _until(series: Usable, end: pd.Period) -> Usable:
@@ -112,16 +114,16 @@ def _market_name(areas: pd.DataFrame, job: Job) -> str:
     return areas["prefecture"].dropna().max() if areas["prefecture"].notna().any() else job.prefecture_code
 
 
-def _auxiliaries(home: Home, job: Job, areas: pd.DataFrame, first: pd.Period) -> dict[str, Usable]:
+def _auxiliaries(workspace: Home, job: Job, areas: pd.DataFrame, first: pd.Period) -> dict[str, Usable]:
     """The market's other series that can be fitted. Another type's two kinds of sale are one, named as combined."""
     earliest = (first.start_time - AUXILIARIES_BEGIN_EARLIER).date()
-    since, found = max(earliest, home.settings.for_index(job.index).since or earliest), {}
+    since, found = max(earliest, workspace.settings.for_index(job.index).since or earliest), {}
     for property_type in PROPERTY_TYPES:
         for kind in ("asking", "combined", "appraisal"):
             series = replace(job, index=f"{job.prefecture_code}-{property_type}-{kind}")
             if series == job:
                 continue
-            one = usable_prices(home, job, series, areas, since)
+            one = usable_prices(workspace, job, series, areas, since)
             if _can_be_fitted(series, one):
                 found[series.index] = one
     return found

@@ -48,16 +48,16 @@ class Usable:
         return replace(self, prices=prices, set_aside=set_aside, last_date=last_date)
 
 
-def usable_prices(home: Home, job: Job, series: Job, areas: pd.DataFrame, since: date | None) -> Usable:
+def usable_prices(workspace: Home, job: Job, series: Job, areas: pd.DataFrame, since: date | None) -> Usable:
     """Of `series`, as `job` may see them, by date. Those of a combined series are both kinds of sale."""
-    last = last_dates(home, job)
+    last = last_dates(workspace, job)
     where = {"property_type": series.property_type, "prefecture_code": series.prefecture_code}
-    found = [home.store.observations(kind=kind, as_of=last[kind], since=since, **where) for kind in series.kinds]
+    found = [workspace.store.observations(kind=kind, as_of=last[kind], since=since, **where) for kind in series.kinds]
     usable, left_out = _usable(pd.concat(found).sort_values(["date", "record_key"], ignore_index=True), areas, series)
     set_aside = {reason: len(dates) for reason, dates in left_out.items()}
     prices = usable.assign(at_first_crawl=False)
     if series.price_kind.is_advertised and len(usable):
-        prices = one_price_per_home(usable, home.settings.for_index(job.index).asking_price)
+        prices = one_price_per_home(usable, workspace.settings.for_index(job.index).asking_price)
         set_aside["another sighting of the same home"] = len(usable) - len(prices)
     if series.is_rent and len(usable):
         prices = with_buildings(with_fees(prices))

@@ -11,12 +11,12 @@ BRIDGES_SHOWN = 5
 
 
 @stage(reads=[AREAS], writes=[WEIGHTS, WEIGHTS_REPORT], settings=["geography"])
-def weights(home: Home, job: Job) -> None:
+def weights(workspace: Home, job: Job) -> None:
     import geopandas as gpd
 
     from geography import GeographyError, build_weights
 
-    settings, folder = home.settings.geography, home.work_folder(job)
+    settings, folder = workspace.settings.geography, workspace.work_folder(job)
     areas = gpd.read_parquet(AREAS.path(folder)).set_index("area_code")
     with as_input_error(GeographyError):
         built = build_weights(

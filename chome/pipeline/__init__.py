@@ -90,20 +90,24 @@ def _say_choice(names: Sequence[str]) -> None:
     say("Each index may take some minutes. To build only some, press Ctrl-C and name them with --index.")
 
 
-def _release_all(home: Home, jobs: Sequence[Job], force: bool, workers: int | None) -> list[Outcome]:
+def _release_all(workspace: Home, jobs: Sequence[Job], force: bool, workers: int | None) -> list[Outcome]:
     """In the jobs' order. What would take less time than starting a process is done in this one."""
     found, count = {}, workers or cores()
     if count > 1 and len(jobs) > 1:
-        large = {job: size for job, size in sizes_of(home, jobs).items() if workers or size.cells >= LEAST_CELLS_APART}
-        if len(apart := {job: size for job, size in large.items() if not is_built(home, job)}) > 1:
-            found = {outcome.index: outcome for outcome in in_workers(home, apart, force, count)}
-    return [found.get(job.index) or outcome_of(job, lambda job: build_and_release(home, job, force)) for job in jobs]
+        large = {
+            job: size for job, size in sizes_of(workspace, jobs).items() if workers or size.cells >= LEAST_CELLS_APART
+        }
+        if len(apart := {job: size for job, size in large.items() if not is_built(workspace, job)}) > 1:
+            found = {outcome.index: outcome for outcome in in_workers(workspace, apart, force, count)}
+    return [
+        found.get(job.index) or outcome_of(job, lambda job: build_and_release(workspace, job, force)) for job in jobs
+    ]
 
 
-def build_and_release(home: Home, job: Job, force: bool = False) -> Release:
-    with _lock(home, job):
-        bring_up_to_date(home, job, STAGES)
-        return release_job(home, job, force)
+def build_and_release(workspace: Home, job: Job, force: bool = False) -> Release:
+    with _lock(workspace, job):
+        bring_up_to_date(workspace, job, STAGES)
+        return release_job(workspace, job, force)
 
 
 def plan(home: Home, indexes: Sequence[str] = (), as_of: date | None = None, seed: int = 0) -> list[Job]:
@@ -142,10 +146,10 @@ def run_stage(home: Home, job: Job, name: str) -> None:
         bring_up_to_date(home, job, [STAGES[position]])
 
 
-def build(home: Home, job: Job, name: str) -> None:
+def build(workspace: Home, job: Job, name: str) -> None:
     """Bring one stage up to date, with all that it needs."""
-    with _lock(home, job):
-        bring_up_to_date(home, job, leading_to(name))
+    with _lock(workspace, job):
+        bring_up_to_date(workspace, job, leading_to(name))
 
 
 def check_job(home: Home, job: Job, force: bool = False) -> None:
@@ -170,15 +174,15 @@ def release_job(home: Home, job: Job, force: bool = False) -> Release:
 
 
 @contextmanager
-def _lock(home: Home, job: Job) -> Iterator[None]:
-    with home.lock(f"{job.index}-{home.work_folder(job).name}"):
-        home.work_folder(job).touch()
+def _lock(workspace: Home, job: Job) -> Iterator[None]:
+    with workspace.lock(f"{job.index}-{workspace.work_folder(job).name}"):
+        workspace.work_folder(job).touch()
         yield
 
 
-def _clear_old_work(home: Home, job: Job) -> None:
+def _clear_old_work(workspace: Home, job: Job) -> None:
     """Every month has a work folder of its own, and releases need none of them."""
-    for folder in home.work_folder(job).parent.iterdir():
+    for folder in workspace.work_folder(job).parent.iterdir():
         with suppress(FileNotFoundError):
             if time.time() - folder.stat().st_mtime > WORK_KEPT_DAYS * 86_400:
                 shutil.rmtree(folder, ignore_errors=True)

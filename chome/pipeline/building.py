@@ -19,14 +19,14 @@ MOST_AT_ONCE = 3
 """Each holds its own copy of the prices, and more would mostly wait for the interpreter's lock."""
 
 
-def bring_up_to_date(home: Home, job: Job, stages: Sequence[Stage]) -> None:
+def bring_up_to_date(workspace: Home, job: Job, stages: Sequence[Stage]) -> None:
     """What these read from any other stage must be there. After a failure no further stage starts."""
-    if all(_is_current(home, job, stage) for stage in stages):
+    if all(_is_current(workspace, job, stage) for stage in stages):
         return
 
     from threadpoolctl import threadpool_limits
 
-    for left_by_a_kill in list(home.work_folder(job).rglob(".draft-*")):
+    for left_by_a_kill in list(workspace.work_folder(job).rglob(".draft-*")):
         left_by_a_kill.unlink()
     # Two threads that import one package can each be given it half made.
     import_all(*(stage.module for stage in stages))
@@ -39,76 +39,80 @@ def bring_up_to_date(home: Home, job: Job, stages: Sequence[Stage]) -> None:
             ready += sorted(order.get_ready(), key=stages.index)
             if len(ready) == 1 and not running:
                 # A fit runs alone, and so in this thread, where Ctrl-C and a scheduler's timeout reach it.
-                _update(home, job, stage := ready.pop())
+                _update(workspace, job, stage := ready.pop())
                 order.done(stage)
                 continue
             while ready and len(running) < most:
                 stage = ready.pop(0)
-                running[pool.submit(_update, home, job, stage)] = stage
+                running[pool.submit(_update, workspace, job, stage)] = stage
             for ended in wait(running, return_when=FIRST_COMPLETED).done:
                 ended.result()
                 order.done(running.pop(ended))
 
 
-def mend(home: Home, job: Job, stages: Sequence[Stage]) -> None:
+def mend(workspace: Home, job: Job, stages: Sequence[Stage]) -> None:
     """Redo stages that do not fit their inputs, as when another run used the folder between two tasks.
 
     A store that has moved on is no reason, or a crawl that ends during a fit would have it done again.
     """
-    folder = home.work_folder(job)
+    folder = workspace.work_folder(job)
     for stage in stages:
         stamp = read_stamp(folder, stage.name)
-        if stamp is None or stamp.inputs != _inputs(home, job, stage) or not stamp.matches_files(folder):
-            bring_up_to_date(home, job, [stage])
+        if stamp is None or stamp.inputs != _inputs(workspace, job, stage) or not stamp.matches_files(folder):
+            bring_up_to_date(workspace, job, [stage])
 
 
-def restamp(home: Home, job: Job, stage: Stage) -> None:
+def restamp(workspace: Home, job: Job, stage: Stage) -> None:
     """For a stage whose context has changed in a way that cannot change what it wrote."""
-    if stamp := read_stamp(folder := home.work_folder(job), stage.name):
-        write_stamp(folder, stage.name, replace(stamp, context=_context(home, job, stage)))
+    if stamp := read_stamp(folder := workspace.work_folder(job), stage.name):
+        write_stamp(folder, stage.name, replace(stamp, context=_context(workspace, job, stage)))
 
 
-def is_built(home: Home, job: Job) -> bool:
+def is_built(workspace: Home, job: Job) -> bool:
     """By the stamps alone. A fault is left for the job itself to meet and report."""
     with suppress(Exception):
-        return all(_fitting_stamp(home, job, stage) for stage in STAGES)
+        return all(_fitting_stamp(workspace, job, stage) for stage in STAGES)
     return False
 
 
-def _inputs(home: Home, job: Job, stage: Stage) -> str:
-    stamps = {output.name: read_stamp(home.work_folder(job), WRITERS[output].name) for output in stage.reads}
+def _inputs(workspace: Home, job: Job, stage: Stage) -> str:
+    stamps = {output.name: read_stamp(workspace.work_folder(job), WRITERS[output].name) for output in stage.reads}
     files = {name: stamp and stamp.outputs.get(name) for name, stamp in stamps.items()}
     modules = [stage.module, "chome.store"] if stage.store else [stage.module]
-    return content_hash([files, stage.setting_values(home, job), job.seed, code_hash(*modules)])
+    return content_hash([files, stage.setting_values(workspace, job), job.seed, code_hash(*modules)])
 
 
-def _context(home: Home, job: Job, stage: Stage) -> str:
+def _context(workspace: Home, job: Job, stage: Stage) -> str:
     cutoff = job.cutoff if "observations" in stage.store else None
-    return content_hash([home.store.version(*stage.store), cutoff, stage.also and stage.also(home, job)])
+    return content_hash([workspace.store.version(*stage.store), cutoff, stage.also and stage.also(workspace, job)])
 
 
-def _fitting_stamp(home: Home, job: Job, stage: Stage) -> Stamp | None:
-    stamp = read_stamp(home.work_folder(job), stage.name)
-    fits = stamp and (stamp.inputs, stamp.context) == (_inputs(home, job, stage), _context(home, job, stage))
+def _fitting_stamp(workspace: Home, job: Job, stage: Stage) -> Stamp | None:
+    stamp = read_stamp(workspace.work_folder(job), stage.name)
+    fits = stamp and (stamp.inputs, stamp.context) == (_inputs(workspace, job, stage), _context(workspace, job, stage))
     return stamp if fits else None
 
 
-def _is_current(home: Home, job: Job, stage: Stage) -> bool:
-    stamp = _fitting_stamp(home, job, stage)
-    return stamp is not None and stamp.matches_files(home.work_folder(job))
+def _is_current(workspace: Home, job: Job, stage: Stage) -> bool:
+    stamp = _fitting_stamp(workspace, job, stage)
+    return stamp is not None and stamp.matches_files(workspace.work_folder(job))
 
 
-def _update(home: Home, job: Job, stage: Stage) -> None:
-    if _is_current(home, job, stage):
+def _update(workspace: Home, job: Job, stage: Stage) -> None:
+    if _is_current(workspace, job, stage):
         return
-    folder, inputs, context = home.work_folder(job), _inputs(home, job, stage), _context(home, job, stage)
+    folder, inputs, context = (
+        workspace.work_folder(job),
+        _inputs(workspace, job, stage),
+        _context(workspace, job, stage),
+    )
     stamp_path(folder, stage.name).unlink(missing_ok=True)
     for output in stage.writes:
         output.path(folder).unlink(missing_ok=True)
     if not borrow(folder, stage.name, inputs, context, lambda other: stage.lends(other, job)):
         from estimation.threads import return_freed_memory
 
-        stage(home, job)
+        stage(workspace, job)
         return_freed_memory()
     outputs = {output.name: file_hash(output.path(folder)) for output in stage.writes if output.exists(folder)}
     write_stamp(folder, stage.name, Stamp(inputs, context, outputs))

@@ -45,10 +45,10 @@ def check(home: Home, job: Job, force: bool = False) -> list[str]:
     return reasons
 
 
-def read_verdicts(home: Home) -> tuple[list[dict[str, Any]], list[Damaged]]:
+def read_verdicts(workspace: Home) -> tuple[list[dict[str, Any]], list[Damaged]]:
     """Those in all the work folders, and those that cannot be read."""
     verdicts, damage = [], []
-    for path in sorted(home.work.glob(f"*/*/{VERDICT}")):
+    for path in sorted(workspace.work.glob(f"*/*/{VERDICT}")):
         try:
             verdict = read_json(path)
         except ValueError:
@@ -66,10 +66,10 @@ def _override(job: Job) -> str:
     return f"chome run --index {job.index}{as_of}{seed} --force"
 
 
-def _findings(home: Home, job: Job) -> tuple[list[str], list[Notice]]:
+def _findings(workspace: Home, job: Job) -> tuple[list[str], list[Notice]]:
     """The reasons to hold the release back, and what is only worth a look."""
-    folder, limits, figures = home.work_folder(job), home.settings.check, fingerprint(home, job)
-    previous = release_before(home, job.index, job.cutoff)
+    folder, limits, figures = workspace.work_folder(job), workspace.settings.check, fingerprint(workspace, job)
+    previous = release_before(workspace, job.index, job.cutoff)
     last_price = date.fromisoformat(SELECTION.read(folder)["last_price_date"])
     reasons = list(checks.stale(job, last_price, previous, limits))
     if previous and previous.manifest["fingerprint"] == figures:
@@ -102,7 +102,7 @@ def _findings(home: Home, job: Job) -> tuple[list[str], list[Notice]]:
         *area_checks.harmful(LOCAL_SKILL.read(folder) if LOCAL_SKILL.exists(folder) else {}),
         *(
             f"the same figures were rolled back as release {release.id}"
-            for release in list_releases(home, job.index, withdrawn=True)
+            for release in list_releases(workspace, job.index, withdrawn=True)
             if release.withdrawn and release.manifest["fingerprint"] == figures
         ),
     ]

@@ -31,31 +31,31 @@ def as_notice(batch: Waiting) -> Notice:
     return Notice(id=batch["id"], text=text)
 
 
-def announce(home: Home, job: Job, others: Sequence[Notice]) -> None:
+def announce(workspace: Home, job: Job, others: Sequence[Notice]) -> None:
     """The log has them at every run. The webhook has each once, and again at the next run if it could not be sent."""
-    report = SCREENING.read(home.work_folder(job))
+    report = SCREENING.read(workspace.work_folder(job))
     notices = [*map(as_notice, report["waiting"]), *report["notices"], *others]
     for notice in notices:
         warn(f"{job.index}: {notice['text']}")
-    if not notices or not home.settings.schedule.resolved_webhook_url():
+    if not notices or not workspace.settings.schedule.resolved_webhook_url():
         return
 
     from chome.webhook import post
 
-    told = home.screening / "told"
-    with home.lock("the-webhook"):
+    told = workspace.screening / "told"
+    with workspace.lock("the-webhook"):
         fresh = [notice for notice in notices if not (told / notice["id"]).exists()]
         text = "\n".join(f"{job.index}: {notice['text']}" for notice in fresh)
-        if fresh and post(home, text, subject=job.index, notices=fresh):
+        if fresh and post(workspace, text, subject=job.index, notices=fresh):
             told.mkdir(parents=True, exist_ok=True)
             for notice in fresh:
                 (told / notice["id"]).touch()
 
 
-def _screenings(home: Home) -> Iterator[tuple[Path, Screening]]:
+def _screenings(workspace: Home) -> Iterator[tuple[Path, Screening]]:
     """By index, and then from the earliest day. The next run writes again one that cannot be read."""
     found = []
-    for path in home.work.glob(f"*/*/{SCREENING.name}"):
+    for path in workspace.work.glob(f"*/*/{SCREENING.name}"):
         try:
             report = SCREENING.read(path.parent)
             found.append(((path.parents[1].name, report["as_of"], path.stat().st_mtime_ns), path.parent, report))
@@ -64,33 +64,33 @@ def _screenings(home: Home) -> Iterator[tuple[Path, Screening]]:
     yield from ((folder, report) for _, folder, report in sorted(found, key=lambda one: one[0]))
 
 
-def newest_screenings(home: Home) -> dict[str, tuple[Path, Screening]]:
+def newest_screenings(workspace: Home) -> dict[str, tuple[Path, Screening]]:
     """For each index, that of its job with the latest day, with that job's work folder."""
-    return {folder.parent.name: (folder, report) for folder, report in _screenings(home)}
+    return {folder.parent.name: (folder, report) for folder, report in _screenings(workspace)}
 
 
-def waiting_batches(home: Home) -> list[dict[str, Any]]:
+def waiting_batches(workspace: Home) -> list[dict[str, Any]]:
     """As each index's last run left them, without those that have been accepted or unloaded since."""
     found = []
-    for index, (folder, report) in newest_screenings(home).items():
+    for index, (folder, report) in newest_screenings(workspace).items():
         if report["waiting"] and SCREENED.exists(folder):
             prices = SCREENED.read(folder, ["digest", "batch"], filters=[("batch", "!=", "")])
-            left = set(prices["batch"][~prices["digest"].isin(accepted_digests(home))])
-            loads = set(home.store.loads()["load_id"])
+            left = set(prices["batch"][~prices["digest"].isin(accepted_digests(workspace))])
+            loads = set(workspace.store.loads()["load_id"])
             still = (one for one in report["waiting"] if not one["loads"] or not loads.isdisjoint(one["loads"]))
             found += [{"index": index, **one, **remedies(one)} for one in still if one["id"] in left]
     return found
 
 
-def accept(home: Home, batch_ids: Sequence[str]) -> None:
+def accept(workspace: Home, batch_ids: Sequence[str]) -> None:
     """Let these batches' prices count, as they stand, in every index from its next run on."""
-    found = [(folder, one) for folder, report in _screenings(home) for one in report["waiting"]]
+    found = [(folder, one) for folder, report in _screenings(workspace) for one in report["waiting"]]
     if unknown := set(batch_ids) - {batch["id"] for _, batch in found}:
         raise InputError(f'No batch {", ".join(sorted(unknown))} waits. "chome status" lists those that do.')
     for name in dict.fromkeys(batch_ids):
         newest = {folder.parent.name: (folder, batch) for folder, batch in found if batch["id"] == name}
         for folder, batch in newest.values():
             members = SCREENED.read(folder, ["digest"], filters=[("batch", "==", name)])["digest"]
-            note_accepted(home, batch, members, datetime.now(UTC).isoformat(timespec="seconds"))
+            note_accepted(workspace, batch, members, datetime.now(UTC).isoformat(timespec="seconds"))
         say(f"Accepted {name}: {batch['cause']}.")
     say('Releases are unchanged. "chome run" makes new ones.')

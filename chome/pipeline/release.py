@@ -36,26 +36,30 @@ def standing_release(home: Home, job: Job) -> Release | None:
     return previous if previous.manifest["fingerprint"] == fingerprint(home, job) else None
 
 
-def _policy(home: Home, job: Job, previous: Release | None) -> str:
+def _policy(workspace: Home, job: Job, previous: Release | None) -> str:
     """Figures of two different homes, or on two bases, cannot be linked."""
-    policy = home.settings.releases.revisions
-    if policy == "freeze" and previous and (changed := changed_since(previous, STANDARD.read(home.work_folder(job)))):
+    policy = workspace.settings.releases.revisions
+    if (
+        policy == "freeze"
+        and previous
+        and (changed := changed_since(previous, STANDARD.read(workspace.work_folder(job))))
+    ):
         say(f"{job.index}: a new {' and '.join(changed)} since {previous.id}, so frozen figures are revised this once.")
         return "revise"
     return policy
 
 
-def _caveats(home: Home, job: Job, overridden: Sequence[str]) -> list[str]:
+def _caveats(workspace: Home, job: Job, overridden: Sequence[str]) -> list[str]:
     """Figures that were once released by override stay so under any later day. Their age is told once."""
-    figures = fingerprint(home, job)
-    same = [one for one in list_releases(home, job.index) if one.manifest["fingerprint"] == figures]
+    figures = fingerprint(workspace, job)
+    same = [one for one in list_releases(workspace, job.index) if one.manifest["fingerprint"] == figures]
     earlier = [reason for one in same if one.as_of <= job.cutoff for reason in one.manifest.get("overridden", [])]
     return list({STALE if reason.startswith(STALE) else reason: reason for reason in [*earlier, *overridden]}.values())
 
 
-def _waiting_since(home: Home, job: Job) -> str | None:
-    """The first day of the earliest period in which a price waits, for a home that loses its ledgers."""
-    periods = [batch["periods"][0] for batch in SCREENING.read(home.work_folder(job))["waiting"]]
+def _waiting_since(workspace: Home, job: Job) -> str | None:
+    """The first day of the earliest period in which a price waits, for a workspace that loses its ledgers."""
+    periods = [batch["periods"][0] for batch in SCREENING.read(workspace.work_folder(job))["waiting"]]
     return min((str(pd.Period(period).start_time.date()) for period in periods), default=None)
 
 

@@ -38,16 +38,16 @@ class Size:
         return BASE_CELLS + self.cells
 
 
-def sizes_of(home: Home, jobs: Sequence[Job]) -> dict[Job, Size]:
+def sizes_of(workspace: Home, jobs: Sequence[Job]) -> dict[Job, Size]:
     """The jobs are of one run, so they share their day."""
-    areas = home.store.markets().set_index("prefecture_code")["areas"]
-    tally = home.store.tally(jobs[0].cutoff).groupby(["prefecture_code", "property_type"])
+    areas = workspace.store.markets().set_index("prefecture_code")["areas"]
+    tally = workspace.store.tally(jobs[0].cutoff).groupby(["prefecture_code", "property_type"])
     found = {}
     for job in jobs:
         rows = tally.get_group((job.prefecture_code, job.property_type))
         rows = rows[rows["kind"].isin(job.kinds)]
         first, last = rows["first_date"].min(), rows["last_date"].max()
-        since = max(first, home.settings.for_index(job.index).since or first)
+        since = max(first, workspace.settings.for_index(job.index).since or first)
         used, held = (len(pd.period_range(day, last, freq=PERIOD_CODES[job.price_frequency])) for day in (since, first))
         found[job] = Size(int(areas[job.prefecture_code]) * used, int(rows["rows"].sum()) * used // held)
     return found

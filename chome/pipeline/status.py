@@ -1,4 +1,4 @@
-"""What a home holds and what needs attention."""
+"""What a workspace holds and what needs attention."""
 
 from typing import Any
 
@@ -18,20 +18,20 @@ from chome.releases.publish import site_is_current
 SHOWN_OF_A_FIT = ("converged", "failures", "n_prices", "index_rhat_p99", "index_ess_median", "seconds")
 
 
-def survey(home: Home) -> dict[str, Any]:
+def survey(workspace: Home) -> dict[str, Any]:
     """Plain values only, ready for JSON."""
-    geocode(home)
-    tally = home.store.tally(today())
-    loads = home.store.loads()
-    releases, damage = _sound_releases(home)
-    verdicts, unreadable = read_verdicts(home)
-    built = (home.site / "index.html").exists()
+    geocode(workspace)
+    tally = workspace.store.tally(today())
+    loads = workspace.store.loads()
+    releases, damage = _sound_releases(workspace)
+    verdicts, unreadable = read_verdicts(workspace)
+    built = (workspace.site / "index.html").exists()
     return {
-        "home": str(home.path),
-        "store": home.store.location,
+        "home": str(workspace.path),
+        "store": workspace.store.location,
         "markets": [
             {"code": market.prefecture_code, "name": _or_none(market.prefecture), "areas": int(market.areas)}
-            for market in home.store.markets().itertuples()
+            for market in workspace.store.markets().itertuples()
         ],
         "loads": {
             "files": len(loads),
@@ -39,25 +39,28 @@ def survey(home: Home) -> dict[str, Any]:
             "last_loaded_at": f"{loads['loaded_at'].max():%Y-%m-%dT%H:%M:%SZ}" if len(loads) else None,
         },
         "prices": [
-            _prices(home, kind, sort, rows)
+            _prices(workspace, kind, sort, rows)
             for (kind, sort), rows in tally.groupby(["kind", "property_type"], dropna=False)
         ],
-        "crawls": [_crawls(source, crawls) for source, crawls in home.store.crawls().groupby("source")],
+        "crawls": [_crawls(source, crawls) for source, crawls in workspace.store.crawls().groupby("source")],
         "releases": [_release(release, tally) for release in releases.values()],
         "held_back": _held_back(verdicts, releases),
-        "waiting": waiting_batches(home),
-        "notices": [*_future_prices(home, tally), *_notices(home, verdicts)],
+        "waiting": waiting_batches(workspace),
+        "notices": [*_future_prices(workspace, tally), *_notices(workspace, verdicts)],
         "damaged": [{"path": str(one.path), "cause": one.cause, "remedy": one.remedy} for one in damage + unreadable],
-        "site": {"path": str(home.site) if built else None, "up_to_date": not damage and site_is_current(home)},
+        "site": {
+            "path": str(workspace.site) if built else None,
+            "up_to_date": not damage and site_is_current(workspace),
+        },
     }
 
 
-def _sound_releases(home: Home) -> tuple[dict[str, Release], list[Damaged]]:
+def _sound_releases(workspace: Home) -> tuple[dict[str, Release], list[Damaged]]:
     """Each index's current release, if its main files are whole. `chome verify` reads the rest."""
     releases, damage = {}, []
-    for index in released_indexes(home):
+    for index in released_indexes(workspace):
         try:
-            for current in list_releases(home, index)[-1:]:
+            for current in list_releases(workspace, index)[-1:]:
                 current.verify(INDEX.name, MODEL.name, DIAGNOSTICS.name)
                 releases[index] = current
         except Damaged as error:
@@ -65,8 +68,8 @@ def _sound_releases(home: Home) -> tuple[dict[str, Release], list[Damaged]]:
     return releases, damage
 
 
-def _future_prices(home: Home, until_today: pd.DataFrame) -> list[dict[str, Any]]:
-    every = home.store.tally()
+def _future_prices(workspace: Home, until_today: pd.DataFrame) -> list[dict[str, Any]]:
+    every = workspace.store.tally()
     if not (count := int(every["rows"].sum() - until_today["rows"].sum())):
         return []
     text = (
@@ -76,10 +79,10 @@ def _future_prices(home: Home, until_today: pd.DataFrame) -> list[dict[str, Any]
     return [{"index": None, "text": text}]
 
 
-def _notices(home: Home, verdicts: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def _notices(workspace: Home, verdicts: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """Of each index's latest job."""
     latest = {one["index"]: one for one in sorted(verdicts, key=lambda one: (one["as_of"], one["checked_at"]))}
-    found = [(index, report["notices"]) for index, (_, report) in newest_screenings(home).items()]
+    found = [(index, report["notices"]) for index, (_, report) in newest_screenings(workspace).items()]
     found += [(index, verdict.get("notices", [])) for index, verdict in latest.items()]
     return [{"index": index, "text": notice["text"]} for index, notices in found for notice in notices]
 
@@ -88,10 +91,10 @@ def _or_none(value: Any) -> Any:
     return None if pd.isna(value) else value
 
 
-def _prices(home: Home, kind: str, property_type: str, tally: pd.DataFrame) -> dict[str, Any]:
+def _prices(workspace: Home, kind: str, property_type: str, tally: pd.DataFrame) -> dict[str, Any]:
     by_resolution = {name: int(rows) for name, rows in tally.groupby("resolution")["rows"].sum().items()}
     rows, last_date = sum(by_resolution.values()), tally["last_date"].max()
-    age_days, limit = (today() - last_date).days, home.settings.check.max_age_days
+    age_days, limit = (today() - last_date).days, workspace.settings.check.max_age_days
     return {
         "kind": kind,
         "property_type": _or_none(property_type),
@@ -154,7 +157,7 @@ def _held_back(verdicts: list[dict[str, Any]], releases: dict[str, Release]) -> 
 def as_text(status: dict[str, Any]) -> str:
     loads, site = status["loads"], status["site"]
     sections = {
-        "Home": [status["home"], f"Store: {status['store']}"],
+        "Workspace": [status["home"], f"Store: {status['store']}"],
         "Markets": [
             f"{market['code']} {market['name'] or ''}: {market['areas']:,} areas" for market in status["markets"]
         ],

@@ -1,4 +1,4 @@
-"""Looks for damage in a whole home: its store, releases, ledgers, raw files and verdicts."""
+"""Looks for damage in a whole workspace: its store, releases, ledgers, raw files and verdicts."""
 
 import gzip
 import hashlib
@@ -18,16 +18,16 @@ from chome.releases.pruning import raw_mark
 from chome.screening.ledger import accepted_digests, ledger_files
 from chome.store import database
 
-_RESTORE_STORE = "Restore the store from a backup, or load the files and crawls into a new home."
+_RESTORE_STORE = "Restore the store from a backup, or load the files and crawls into a new workspace."
 
 
-def damage_in(home: Home) -> list[Damaged]:
+def damage_in(workspace: Home) -> list[Damaged]:
     """It reads everything and changes nothing."""
     parts = [
-        partial(_of_the_store, home),
-        *(partial(_of_a_release, home, folder) for folder in release_folders(home)),
-        *(partial(_of_a_raw_file, path) for path in sorted(home.raw.glob("files/*/[!.]*.gz"))),
-        partial(_of_the_decisions, home),
+        partial(_of_the_store, workspace),
+        *(partial(_of_a_release, workspace, folder) for folder in release_folders(workspace)),
+        *(partial(_of_a_raw_file, path) for path in sorted(workspace.raw.glob("files/*/[!.]*.gz"))),
+        partial(_of_the_decisions, workspace),
     ]
     found: list[Damaged] = []
     with progress("Verifying") as report:
@@ -40,39 +40,39 @@ def damage_in(home: Home) -> list[Damaged]:
     return found
 
 
-def _of_the_store(home: Home) -> Iterator[Damaged]:
+def _of_the_store(workspace: Home) -> Iterator[Damaged]:
     """PostgreSQL looks after its own pages."""
-    path = home.path / "store.sqlite"
-    if not home.settings.store.resolved_url() and not path.exists():
-        if release_folders(home):
+    path = workspace.path / "store.sqlite"
+    if not workspace.settings.store.resolved_url() and not path.exists():
+        if release_folders(workspace):
             yield Damaged(path, "is missing", _RESTORE_STORE)
         return
     try:
-        loads = home.store.loads()
-        if home.store.engine.dialect.name == "sqlite":
-            with database.begin(home.store.engine, write=False) as connection:
+        loads = workspace.store.loads()
+        if workspace.store.engine.dialect.name == "sqlite":
+            with database.begin(workspace.store.engine, write=False) as connection:
                 if (fault := connection.exec_driver_sql("PRAGMA integrity_check(1)").scalar()) != "ok":
                     yield Damaged(path, f"is damaged ({' '.join(str(fault).split())})", _RESTORE_STORE)
     except RunError as error:
-        if home.settings.store.resolved_url():
+        if workspace.settings.store.resolved_url():
             raise
         yield Damaged(path, f"cannot be read ({str(error).rpartition(': ')[2]})", _RESTORE_STORE)
         return
     # A crawl's pages are kept in its journal.
     for load in loads[~loads["origin"].str.startswith("crawl ")].drop_duplicates("sha256").itertuples():
-        if not (raw := home.raw_path(load.sha256)).exists() and not raw_mark(raw).exists():
+        if not (raw := workspace.raw_path(load.sha256)).exists() and not raw_mark(raw).exists():
             remedy = f"Restore it from a backup, or load {load.origin} again with --replace."
             yield Damaged(raw, f"is missing, and is the raw file of load {load.load_id}", remedy)
 
 
-def _of_a_release(home: Home, folder: Path) -> Iterator[Damaged]:
+def _of_a_release(workspace: Home, folder: Path) -> Iterator[Damaged]:
     release, pruned = read_release(folder), pruned_files(folder)
     for name in sorted(release.manifest["files"].keys() - pruned):
         try:
             release.verify(name)
         except Damaged as damage:
             yield damage
-    for path, sha256 in ledger_files(home, release).items() if not pruned else ():
+    for path, sha256 in ledger_files(workspace, release).items() if not pruned else ():
         if not path.is_file() or file_hash(path) != sha256:
             remedy = f"Restore it from a backup. Without it, prices that are new since {release.id} are told by date."
             yield Damaged(path, "is damaged" if path.exists() else "is missing", remedy)
@@ -88,6 +88,6 @@ def _of_a_raw_file(path: Path) -> Iterator[Damaged]:
         yield Damaged(path, "is damaged", "Restore it from a backup, or delete it and load its file with --replace.")
 
 
-def _of_the_decisions(home: Home) -> Iterator[Damaged]:
-    yield from read_verdicts(home)[1]
-    accepted_digests(home)
+def _of_the_decisions(workspace: Home) -> Iterator[Damaged]:
+    yield from read_verdicts(workspace)[1]
+    accepted_digests(workspace)

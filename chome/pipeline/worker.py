@@ -32,9 +32,9 @@ def main() -> None:
     path, settings, job, force, answer = pickle.load(sys.stdin.buffer)
     Thread(target=_end_with_parent, daemon=True).start()
     reuse_freed_memory()
-    home = Home(path)
-    home.settings = settings
-    answer.write_bytes(pickle.dumps(outcome_of(job, lambda job: build_and_release(home, job, force))))
+    workspace = Home(path)
+    workspace.settings = settings
+    answer.write_bytes(pickle.dumps(outcome_of(job, lambda job: build_and_release(workspace, job, force))))
 
 
 if __name__ == "__main__":

@@ -30,7 +30,7 @@ def _pass_on(line: str) -> None:
 class _Worker:
     """Its standard input stays open, and it ends when that closes: it cannot outlive a run that is killed."""
 
-    def __init__(self, home: Home, job: Job, force: bool, answer: Path) -> None:
+    def __init__(self, workspace: Home, job: Job, force: bool, answer: Path) -> None:
         self.job, self._answer = job, answer
         # Not multiprocessing, which would run the caller's own script again.
         self._process = subprocess.Popen(
@@ -40,7 +40,7 @@ class _Worker:
         )
         assert self._process.stdin
         with suppress(BrokenPipeError):
-            pickle.dump((home.path, home.settings, job, force, answer), self._process.stdin)
+            pickle.dump((workspace.path, workspace.settings, job, force, answer), self._process.stdin)
             self._process.stdin.flush()
 
     def outcome(self) -> Outcome:
@@ -62,7 +62,7 @@ class _Worker:
         self._process.kill()
 
 
-def in_workers(home: Home, sizes: Mapping[Job, Size], force: bool, count: int) -> list[Outcome]:
+def in_workers(workspace: Home, sizes: Mapping[Job, Size], force: bool, count: int) -> list[Outcome]:
     """The largest go first, so that none is left to run alone at the end. One that fits in no memory runs by itself."""
     waiting, running = sorted(sizes, key=lambda job: -sizes[job].bytes), dict[Future[Outcome], _Worker]()
     memory, started, outcomes = free_bytes(), time.monotonic(), []
@@ -74,7 +74,7 @@ def in_workers(home: Home, sizes: Mapping[Job, Size], force: bool, count: int) -
                     taken = sum(sizes[worker.job].bytes for worker in running.values())
                     if not running or (len(running) < count and taken + sizes[job].bytes <= memory):
                         waiting.remove(job)
-                        worker = _Worker(home, job, force, Path(answers, job.index))
+                        worker = _Worker(workspace, job, force, Path(answers, job.index))
                         running[listeners.submit(worker.outcome)] = worker
                 for ended in wait(running, return_when=FIRST_COMPLETED).done:
                     done += sizes[running.pop(ended).job].effort

@@ -1,4 +1,4 @@
-"""Releases: immutable vintages of an index, each a folder under releases/ in the home."""
+"""Releases: immutable vintages of an index, each a folder under releases/ in the workspace."""
 
 from chome.release_catalogue import Release, current_releases, find_release, list_releases, release_before
 

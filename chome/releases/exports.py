@@ -25,32 +25,32 @@ _REMEDIES = {
 }
 
 
-def table(home: Home, what: str, index: str | None = None, release_id: str | None = None) -> pd.DataFrame:
+def table(workspace: Home, what: str, index: str | None = None, release_id: str | None = None) -> pd.DataFrame:
     """The table named `what`, from the store or from a release."""
     if what == "yields":
-        return _yields(home, index, release_id)
+        return _yields(workspace, index, release_id)
     if what not in FROM_THE_STORE:
-        return _released(home, what, index, release_id)
+        return _released(workspace, what, index, release_id)
     if release_id:
         raise InputError(f"{what} come from the store, not from a release. Leave out --release.")
     if what == "rejects":
         if index:
             raise InputError("Rejects belong to files, not to an index. Leave out --index.")
-        return home.store.rejects().astype({"row": "Int64"})
-    geocode(home)
+        return workspace.store.rejects().astype({"row": "Int64"})
+    geocode(workspace)
     job = Job(index) if index else None
     only = {name: getattr(job, name) for name in ("property_type", "prefecture_code")} if job else {}
-    found = [home.store.observations(kind=kind, **only) for kind in (job.kinds if job else [None])]
+    found = [workspace.store.observations(kind=kind, **only) for kind in (job.kinds if job else [None])]
     records = pd.concat(found).sort_values(["date", "record_key"], ignore_index=True)
     return for_reading(_one_row_per_home(records) if what == "properties" else records)
 
 
-def _yields(home: Home, index: str | None, release_id: str | None) -> pd.DataFrame:
+def _yields(workspace: Home, index: str | None, release_id: str | None) -> pd.DataFrame:
     from chome.releases.yields import market_yields
 
     if release_id:
         raise InputError("Yields come from two indexes' current releases. Leave out --release.")
-    current = current_releases(home)
+    current = current_releases(workspace)
     markets = sorted({Job(name).prefecture_code for name in ([index] if index else current)})
     tables = []
     for code in markets:
@@ -107,11 +107,11 @@ def said_override(release: Release) -> str:
     return caveat
 
 
-def _released(home: Home, what: str, index: str | None, release_id: str | None) -> pd.DataFrame:
+def _released(workspace: Home, what: str, index: str | None, release_id: str | None) -> pd.DataFrame:
     """One release's table or, with no index named, those of all current releases, one under another."""
-    releases = [] if index or release_id else list(current_releases(home).values())
+    releases = [] if index or release_id else list(current_releases(workspace).values())
     if what == "weights" or not releases:
-        releases = [find_release(home, index, release_id)]
+        releases = [find_release(workspace, index, release_id)]
     tables = [released_table(one, what) for one in releases if verified(one.path, f"{what}.parquet").exists()]
     if not tables:
         raise InputError(

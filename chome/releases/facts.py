@@ -136,8 +136,8 @@ def _from_polygons(
     return findings, rows.assign(note=rows["matched"].map({True: "", False: "it lies in no loaded area"}))
 
 
-def _report(home: Home, name: str, rows: pd.DataFrame, n_known: int, n_areas: int) -> None:
-    listed, path = rows[rows["note"] != ""], home.path / "facts" / f"{name}.csv"
+def _report(workspace: Home, name: str, rows: pd.DataFrame, n_known: int, n_areas: int) -> None:
+    listed, path = rows[rows["note"] != ""], workspace.path / "facts" / f"{name}.csv"
     write_csv(path, listed.sort_values("matched", kind="stable").reset_index())
     say(
         f"facts.{name}: {rows['matched'].sum():,} of {len(rows):,} rows matched ({rows['matched'].mean():.1%}). "
@@ -149,18 +149,18 @@ def _report(home: Home, name: str, rows: pd.DataFrame, n_known: int, n_areas: in
         say(f"  {path} lists each row that was not matched, or only by an assumption.")
 
 
-def read_facts(home: Home) -> Iterator[Fact]:
+def read_facts(workspace: Home) -> Iterator[Fact]:
     """Read each fact in chome.toml. Says how many of its rows found their place, and lists the rest in `facts/`."""
-    areas = home.store.areas()
-    places = _Places(areas, home.settings.geography.aliases)
-    for name, wanted in home.settings.facts.items():
-        path = home.path / wanted.file
+    areas = workspace.store.areas()
+    places = _Places(areas, workspace.settings.geography.aliases)
+    for name, wanted in workspace.settings.facts.items():
+        path = workspace.path / wanted.file
         with as_input_error(GeographyError):
             if wanted.place:
                 findings, rows = _from_table(path, name, wanted, places)
             else:
                 findings, rows = _from_polygons(path, name, wanted, areas)
-        _report(home, name, rows, len(findings), len(areas))
+        _report(workspace, name, rows, len(findings), len(areas))
         title, unit, note, credit = (dict(text) for text in (wanted.title, wanted.unit, wanted.note, wanted.credit))
         yield Fact(
             name, title, unit if wanted.column else dict.fromkeys(unit, "%"), note, credit, wanted.date, findings

@@ -24,7 +24,7 @@ from publishing.releases.pricing import Calculator, Pricing, Rail, TypicalHome
 _FLOOR_PER_LAND = 3
 
 
-def pricing_of(home: Home, release: Release) -> Pricing | None:
+def pricing_of(workspace: Home, release: Release) -> Pricing | None:
     if not MODEL.exists(release.path):
         return None
     try:
@@ -32,8 +32,8 @@ def pricing_of(home: Home, release: Release) -> Pricing | None:
     except (ValueError, KeyError, EOFError, BadZipFile) as error:
         raise ReleaseError(f"{MODEL.path(release.path)}: cannot be read as a release's model ({error}).") from error
     job, standard = model.job, model.standard
-    areas = home.store.areas(job.prefecture_code)
-    railway = market_railway(home, areas) if len(areas) else None
+    areas = workspace.store.areas(job.prefecture_code)
+    railway = market_railway(workspace, areas) if len(areas) else None
     rail = railway.access.of_areas().set_index("area_code").reindex(model.areas["area_code"]) if railway else None
 
     lags = {years: years * PERIODS_PER_YEAR[job.frequency] or 1 for years in (0, 1, 5)}
@@ -60,12 +60,12 @@ def pricing_of(home: Home, release: Release) -> Pricing | None:
         dict(zip(lags, growth.relative_sd(list(lags.values())), strict=True)),
         None if rail is None or rail["centre_min"].isna().all() else rail["centre_min"].to_numpy(float),
         railway.centres if railway else [],
-        _rail(home, railway, rail) if railway else None,
+        _rail(workspace, railway, rail) if railway else None,
     )
 
 
-def _rail(home: Home, railway: Railway, nearest: pd.DataFrame) -> Rail:
-    settings = home.settings.rail
+def _rail(workspace: Home, railway: Railway, nearest: pd.DataFrame) -> Rail:
+    settings = workspace.settings.rail
     network = Network(railway.stops, Speeds(settings.speed_kmh, settings.stop_min, settings.transfer_min))
     stops, (lon, lat) = network.stops, market_position(railway.areas)
     # Of namesakes, the one nearest to the market is its centre.

@@ -20,7 +20,7 @@ BULK = ("posterior.nc", "model.npz", "trees.npz", "imputation.npz", "start.json"
 _READ_AGAIN = ("boundaries", "stations", "official index")
 
 
-def prune(home: Home, dry_run: bool = False) -> pd.DataFrame:
+def prune(workspace: Home, dry_run: bool = False) -> pd.DataFrame:
     """Delete the old files, and list them with their sizes. Each is marked first, so it is not taken for damage."""
     gone: dict[Path, int] = {}
 
@@ -30,27 +30,34 @@ def prune(home: Home, dry_run: bool = False) -> pd.DataFrame:
             if not dry_run:
                 path.unlink()
 
-    indexes = released_indexes(home) if home.settings.keep.whole_releases else []
+    indexes = released_indexes(workspace) if workspace.settings.keep.whole_releases else []
     for index in indexes:
-        with home.lock(f"releases-of-{index}"):
-            old, kept = _old_and_kept(home, index)
-            needed = {path for release in kept for path in ledger_files(home, release)}
+        with workspace.lock(f"releases-of-{index}"):
+            old, kept = _old_and_kept(workspace, index)
+            needed = {path for release in kept for path in ledger_files(workspace, release)}
             for release in old:
                 names = _bulk_of(release)
                 if not dry_run and not names <= pruned_files(release.path):
                     with replacing(pruning_mark(release.path)) as draft:
                         draft.write_text("".join(f"{name}\n" for name in sorted(names)), encoding="utf-8")
-                delete([*(release.path / name for name in sorted(names)), *ledger_files(home, release).keys() - needed])
-    for path in _old_raw_files(home):
+                delete(
+                    [
+                        *(release.path / name for name in sorted(names)),
+                        *ledger_files(workspace, release).keys() - needed,
+                    ]
+                )
+    for path in _old_raw_files(workspace):
         if not dry_run:
             raw_mark(path).touch()
         delete([path])
-    return pd.DataFrame({"path": [str(path.relative_to(home.path)) for path in gone], "bytes": list(gone.values())})
+    return pd.DataFrame(
+        {"path": [str(path.relative_to(workspace.path)) for path in gone], "bytes": list(gone.values())}
+    )
 
 
-def prune_and_say(home: Home) -> None:
+def prune_and_say(workspace: Home) -> None:
     """Prune, and say how much went, as a run does after publishing. With the default settings nothing goes."""
-    if len(gone := prune(home)):
+    if len(gone := prune(workspace)):
         say(f"Pruned {len(gone):,} files of {gone['bytes'].sum() / 1e6:,.1f} MB, as [keep] in chome.toml allows.")
 
 
@@ -58,11 +65,11 @@ def raw_mark(path: Path) -> Path:
     return path.with_suffix(".pruned")
 
 
-def _old_and_kept(home: Home, index: str) -> tuple[list[Release], list[Release]]:
+def _old_and_kept(workspace: Home, index: str) -> tuple[list[Release], list[Release]]:
     """Split an index's releases. A withdrawn one among the kept stays whole too, so a rollback can be undone."""
-    every = list_releases(home, index, withdrawn=True)
+    every = list_releases(workspace, index, withdrawn=True)
     standing = [place for place, release in enumerate(every) if not release.withdrawn]
-    first = min(standing[-(home.settings.keep.whole_releases or 0) :], default=0)
+    first = min(standing[-(workspace.settings.keep.whole_releases or 0) :], default=0)
     return every[:first], every[first:]
 
 
@@ -72,15 +79,15 @@ def _bulk_of(release: Release) -> set[str]:
     return {name for name in BULK if name in files and (name != MODEL.name or STANDARD.name in files)}
 
 
-def _old_raw_files(home: Home) -> Iterator[Path]:
+def _old_raw_files(workspace: Home) -> Iterator[Path]:
     """The raw files past `raw_days`, except those that the store may have to read again."""
-    if (days := home.settings.keep.raw_days) is None:
+    if (days := workspace.settings.keep.raw_days) is None:
         return
     limit = datetime.now(UTC) - timedelta(days=days)
-    paths = sorted(home.raw.glob("files/*/[!.]*.gz"))
-    loads = home.store.loads(unloaded=True)
+    paths = sorted(workspace.raw.glob("files/*/[!.]*.gz"))
+    loads = workspace.store.loads(unloaded=True)
     is_needed = loads["kind"].isin(_READ_AGAIN) | loads["untraced"].eq(True)
-    if home.store.needs_mending():
+    if workspace.store.needs_mending():
         is_needed |= loads["kind"] == "transactions"
     is_recent = pd.to_datetime(loads["loaded_at"], utc=True) > limit
     kept = set(loads["sha256"][is_recent | (is_needed & loads["unloaded_at"].isna())])

@@ -18,27 +18,31 @@ MIN_MARKETS_FOR_SPARE = 5
 """From this many on, the site that is replaced is kept to build the next one in, which spares linking every file."""
 
 
-def _facts_cache_key(home: Home) -> list[object]:
+def _facts_cache_key(workspace: Home) -> list[object]:
     """What the facts depend on: their settings, their files with a shapefile's parts, the areas and the code."""
-    if not home.settings.facts:
+    if not workspace.settings.facts:
         return []
-    named = {home.path / fact.file for fact in home.settings.facts.values()}
+    named = {workspace.path / fact.file for fact in workspace.settings.facts.values()}
     files = {path.with_suffix(end) for path in named if path.suffix == ".shp" for end in (".dbf", ".prj")} | named
     return [
-        [[name, fact.model_dump()] for name, fact in home.settings.facts.items()],
+        [[name, fact.model_dump()] for name, fact in workspace.settings.facts.items()],
         [path.is_file() and file_hash(path) for path in sorted(files)],
-        [home.store.version("areas"), home.settings.geography.aliases, code_hash("chome.releases.facts")],
+        [workspace.store.version("areas"), workspace.settings.geography.aliases, code_hash("chome.releases.facts")],
     ]
 
 
-def _cache_key(home: Home) -> str:
+def _cache_key(workspace: Home) -> str:
     """What every market's pages depend on, apart from its releases."""
     # The budget search takes each area's ride to the centre from the loaded stations.
-    rail = home.settings.rail
-    minutes = home.path / rail.minutes_file if rail.minutes_file else None
-    railway = [home.store.version("stations"), rail.model_dump(), minutes and minutes.is_file() and file_hash(minutes)]
+    rail = workspace.settings.rail
+    minutes = workspace.path / rail.minutes_file if rail.minutes_file else None
+    railway = [
+        workspace.store.version("stations"),
+        rail.model_dump(),
+        minutes and minutes.is_file() and file_hash(minutes),
+    ]
     code = code_hash("publishing", "chome.releases.pricing", "chome.releases.yields")
-    return content_hash([home.settings.site.model_dump(), railway, code, _facts_cache_key(home)])
+    return content_hash([workspace.settings.site.model_dump(), railway, code, _facts_cache_key(workspace)])
 
 
 def _stamp(cache_key: str, releases: list[Release]) -> str:
@@ -47,10 +51,10 @@ def _stamp(cache_key: str, releases: list[Release]) -> str:
     )
 
 
-def _shown(home: Home) -> list[Release]:
+def _shown(workspace: Home) -> list[Release]:
     """The releases that the site shows, by index and then oldest first."""
-    by_index = groupby(list_releases(home), lambda release: release.index)
-    return [one for _, releases in by_index for one in list(releases)[-(home.settings.keep.site_releases or 0) :]]
+    by_index = groupby(list_releases(workspace), lambda release: release.index)
+    return [one for _, releases in by_index for one in list(releases)[-(workspace.settings.keep.site_releases or 0) :]]
 
 
 def _verify(releases: list[Release]) -> None:
@@ -66,11 +70,11 @@ def site_is_current(home: Home) -> bool:
     return is_built and stamp.read_text() == _stamp(_cache_key(home), _shown(home))
 
 
-def _pricing(home: Home, release: Release) -> Any:
+def _pricing(workspace: Home, release: Release) -> Any:
     # The estimators take seconds to import, which another process can spend on the downloads.
     from chome.releases.pricing import pricing_of
 
-    return pricing_of(home, release)
+    return pricing_of(workspace, release)
 
 
 def _yields(releases: list[Release]) -> Any:

@@ -18,9 +18,9 @@ READ_ONLY = 0o444
 
 
 @contextmanager
-def drafting(home: Home, job: Job) -> Iterator[Path]:
+def drafting(workspace: Home, job: Job) -> Iterator[Path]:
     """An empty folder that no reader will see. The caller holds the index's release lock."""
-    draft = home.releases / job.index / ".draft"
+    draft = workspace.releases / job.index / ".draft"
     shutil.rmtree(draft, ignore_errors=True)
     draft.mkdir(parents=True)
     try:

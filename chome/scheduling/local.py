@@ -1,4 +1,4 @@
-"""Runs Airflow for one home, on loopback, with its own files in airflow/ there.
+"""Runs Airflow for one workspace, on loopback, with its own files in airflow/ there.
 
 `airflow standalone` is not used: its log servers listen on every interface, and no setting stops them.
 """
@@ -29,13 +29,13 @@ STOP_WITHIN_S = 20
 LEAST_QUEUE_HOURS = 24
 
 
-def environment(home: Home, port: int) -> dict[str, str]:
+def environment(workspace: Home, port: int) -> dict[str, str]:
     """Airflow's settings. Any that the environment already has is left as it is."""
     if find_spec("airflow") is None:
         raise InputError('Airflow is not installed. Run "make airflow", or: pip install "apache-airflow>=3.3,<4".')
-    queue_hours = max(LEAST_QUEUE_HOURS, 2 * home.settings.schedule.timeout_hours)
+    queue_hours = max(LEAST_QUEUE_HOURS, 2 * workspace.settings.schedule.timeout_hours)
     defaults = {
-        "AIRFLOW_HOME": str(home.path / "airflow"),
+        "AIRFLOW_HOME": str(workspace.path / "airflow"),
         "AIRFLOW__CORE__DAGS_FOLDER": str(files("chome.dags")),
         "AIRFLOW__CORE__LOAD_EXAMPLES": "False",
         # In UTC, a backfill from a bare date would start after midnight in Tokyo, and miss its first month.
@@ -54,17 +54,19 @@ def environment(home: Home, port: int) -> dict[str, str]:
     if "Celery" not in os.environ.get("AIRFLOW__CORE__EXECUTOR", ""):
         defaults["AIRFLOW__CORE__PARALLELISM"] = "2"
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", os.defpath)])
-    return defaults | dict(os.environ) | {"CHOME_HOME": str(home.path), "AIRFLOW__API__PORT": str(port), "PATH": path}
+    return (
+        defaults | dict(os.environ) | {"CHOME_HOME": str(workspace.path), "AIRFLOW__API__PORT": str(port), "PATH": path}
+    )
 
 
-def hand_over(home: Home, port: int, arguments: Sequence[str]) -> NoReturn:
+def hand_over(workspace: Home, port: int, arguments: Sequence[str]) -> NoReturn:
     """Become Airflow's own command line."""
-    os.execve(sys.executable, [*AIRFLOW, *arguments], environment(home, port))
+    os.execve(sys.executable, [*AIRFLOW, *arguments], environment(workspace, port))
 
 
-def serve(home: Home, port: int) -> None:
+def serve(workspace: Home, port: int) -> None:
     """Run the UI, the DAG processor and the scheduler until interrupted, or until one of them stops."""
-    settings = environment(home, port)
+    settings = environment(workspace, port)
     _require_free(settings["AIRFLOW__API__HOST"], port)
     folder = Path(settings["AIRFLOW_HOME"]).expanduser()
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -91,7 +93,7 @@ def serve(home: Home, port: int) -> None:
                 say(
                     f"Airflow is ready at {settings['AIRFLOW__API__BASE_URL']}/ until you press Ctrl-C.\n"
                     f"The password for admin is in {folder / 'simple_auth_manager_passwords.json.generated'}.\n"
-                    f"New DAGs are paused. To start one: chome --home {home.path} airflow dags unpause chome_index"
+                    f"New DAGs are paused. To start one: chome --home {workspace.path} airflow dags unpause chome_index"
                 )
             time.sleep(1)
         raise RunError(f"Airflow's {stopped[0]} has stopped. See {folder / stopped[0]}.log.")

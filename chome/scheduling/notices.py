@@ -6,7 +6,7 @@ from chome.webhook import post
 MAX_ERROR_CHARACTERS = 2000
 
 
-def notify_failure(home: Home, *, dag: str, run: str, task: str, subject: str | None, error: str) -> None:
+def notify_failure(workspace: Home, *, dag: str, run: str, task: str, subject: str | None, error: str) -> None:
     error = error[:MAX_ERROR_CHARACTERS]
     text = f"{dag} failed at {task}{f' for {subject}' if subject else ''} in run {run}: {error}"
-    post(home, text, dag=dag, run=run, task=task, subject=subject or "", error=error)
+    post(workspace, text, dag=dag, run=run, task=task, subject=subject or "", error=error)

@@ -1,6 +1,6 @@
 """Remembers which prices each release fitted and which it kept waiting, and which the operator has accepted.
 
-Prices are known by digests. Those could be guessed at, so they lie in `screening/` in the home and not in a release,
+Prices are known by digests. Those could be guessed at, so they lie in the workspace's `screening/` and not in a release,
 whose manifest names its files there by their hashes.
 """
 
@@ -36,41 +36,41 @@ def digests(prices: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"home": home, "digest": pd.util.hash_pandas_object(facts, index=False)}, prices.index)
 
 
-def keep_ledger(home: Home, index: str, folder: Path) -> dict[str, str]:
+def keep_ledger(workspace: Home, index: str, folder: Path) -> dict[str, str]:
     """Copy a work folder's ledger for the release that is being made, and return the hashes for its manifest."""
     hashes = {output.name: file_hash(output.path(folder)) for output in (SCREENED, SCREENING)}
     for name, sha256 in hashes.items():
-        with replacing(_kept_path(home, index, name, sha256)) as draft:
+        with replacing(_kept_path(workspace, index, name, sha256)) as draft:
             shutil.copyfile(folder / name, draft)
     return hashes
 
 
-def _kept_path(home: Home, index: str, name: str, sha256: str) -> Path:
-    return home.screening / index / f"{sha256[:20]}-{name}"
+def _kept_path(workspace: Home, index: str, name: str, sha256: str) -> Path:
+    return workspace.screening / index / f"{sha256[:20]}-{name}"
 
 
-def ledger_files(home: Home, release: Release) -> dict[Path, str]:
+def ledger_files(workspace: Home, release: Release) -> dict[Path, str]:
     """With their hashes. A release of an earlier version has none."""
     named = release.manifest.get("ledger", {})
-    return {_kept_path(home, release.index, name, sha256): sha256 for name, sha256 in named.items()}
+    return {_kept_path(workspace, release.index, name, sha256): sha256 for name, sha256 in named.items()}
 
 
-def ledger_of(home: Home, release: Release) -> Ledger | None:
+def ledger_of(workspace: Home, release: Release) -> Ledger | None:
     """None unless it is there whole."""
-    files = ledger_files(home, release)
+    files = ledger_files(workspace, release)
     if not files or not all(path.is_file() and file_hash(path) == sha256 for path, sha256 in files.items()):
         return None
     by_suffix = {path.suffix: path for path in files}
     return Ledger(pd.read_parquet(by_suffix[".parquet"]), read_json(by_suffix[".json"])["waiting"])
 
 
-def acceptances(home: Home) -> Iterator[Path]:
-    yield from sorted((home.screening / "accepted").glob("[!.]*.json"))
+def acceptances(workspace: Home) -> Iterator[Path]:
+    yield from sorted((workspace.screening / "accepted").glob("[!.]*.json"))
 
 
-def accepted_digests(home: Home) -> np.ndarray:
+def accepted_digests(workspace: Home) -> np.ndarray:
     found = []
-    for path in acceptances(home):
+    for path in acceptances(workspace):
         try:
             found += read_json(path)["digests"]
         except (ValueError, KeyError, TypeError) as error:
@@ -78,7 +78,7 @@ def accepted_digests(home: Home) -> np.ndarray:
     return np.array(found, np.uint64)
 
 
-def note_accepted(home: Home, batch: Waiting, members: pd.Series, when: str) -> None:
+def note_accepted(workspace: Home, batch: Waiting, members: pd.Series, when: str) -> None:
     listed = sorted(members.tolist())
     content = {"format": 1, "accepted_at": when, "batch": batch, "digests": listed}
-    write_json(home.screening / "accepted" / f"{batch['id']}-{content_hash(listed)[:8]}.json", content)
+    write_json(workspace.screening / "accepted" / f"{batch['id']}-{content_hash(listed)[:8]}.json", content)

@@ -21,7 +21,7 @@ _SWEEPS = 10
 
 
 @stage(reads=[*INPUTS, MODEL, STANDARD], writes=[LOCAL_SKILL], settings=MODEL_SETTINGS)
-def local_skill(home: Home, job: Job) -> None:
+def local_skill(workspace: Home, job: Job) -> None:
     """Appraisals are left out: their noise is given, and a point's years all fall in one half."""
     if job.kind == "appraisal":
         return
@@ -39,7 +39,7 @@ def local_skill(home: Home, job: Job) -> None:
     from estimation.index.model import TREND
     from estimation.index.trial import short_run
 
-    folder, settings = home.work_folder(job), home.settings.for_index(job.index)
+    folder, settings = workspace.work_folder(job), workspace.settings.for_index(job.index)
     inputs = read_inputs(folder, job, imputed=False)
     market, rows = inputs.market, inputs.prices.rows
     fitted = read_model(MODEL.path(folder), market).mean

@@ -68,7 +68,7 @@ def describe(prices: pd.DataFrame, series: Job, market: Market, is_fitted: pd.Se
     )
 
 
-def by_release(home: Home, release: Release, prices: pd.DataFrame) -> Scores:
+def by_release(workspace: Home, release: Release, prices: pd.DataFrame) -> Scores:
     """Prices in areas that the release did not have are left out."""
     model = ReleasedModel(release, as_published=False, spans=spans_in(prices["area_code"]))
     job, predictor, market = model.job, model.predictor, model.predictor.market
@@ -76,7 +76,7 @@ def by_release(home: Home, release: Release, prices: pd.DataFrame) -> Scores:
     encoding = predictor.encoding
     if records.empty:
         return Scores(pd.DataFrame(), np.inf)
-    rail = rail_attributes(home, records)
+    rail = rail_attributes(workspace, records)
     if rail is not None and (
         "centre_min" in encoding.design.templates or rail["station_id"].isin(encoding.levels.get("station", [])).any()
     ):

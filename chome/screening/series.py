@@ -40,15 +40,15 @@ class Verdict:
     forecast: dict[str, Any] | None = None
 
 
-def screen(home: Home, job: Job, series: Job, prices: pd.DataFrame, areas: pd.DataFrame) -> Verdict:
+def screen(workspace: Home, job: Job, series: Job, prices: pd.DataFrame, areas: pd.DataFrame) -> Verdict:
     """`series` is the job's own, or one that its combined index draws on."""
     ledger = digests(prices).assign(series=series.index, date=prices["date"], batch="")
     verdict = Verdict(ledger, pd.Series(False, prices.index))
-    baseline, known = _baseline(home, job, series)
+    baseline, known = _baseline(workspace, job, series)
     if baseline is None:
         return verdict
     is_fitted, was_seen, carried = _history(prices, ledger, baseline, known)
-    verdict.is_admitted = ~is_fitted & ledger["digest"].isin(accepted_digests(home))
+    verdict.is_admitted = ~is_fitted & ledger["digest"].isin(accepted_digests(workspace))
     is_new = ~is_fitted & ~verdict.is_admitted
     is_comparable = prices["kind"].isin(Job(baseline.index).kinds) | (baseline.index == job.index)
     is_new &= is_comparable
@@ -64,9 +64,9 @@ def screen(home: Home, job: Job, series: Job, prices: pd.DataFrame, areas: pd.Da
     groups = scoring.describe(prices, series, market, is_fitted).assign(is_new=is_new)
     since = groups["period"][is_new & (carried != "")].min()
     to_score = prices[(~is_fitted & is_comparable) | (groups["period"] >= since)]
-    model = _model(home, series, baseline)
+    model = _model(workspace, series, baseline)
     if model:
-        scores = scoring.by_release(home, model, to_score)
+        scores = scoring.by_release(workspace, model, to_score)
     else:
         scores = scoring.by_regression(prices[is_fitted], to_score, groups, market)
     if scores.table.empty:
@@ -80,8 +80,8 @@ def screen(home: Home, job: Job, series: Job, prices: pd.DataFrame, areas: pd.Da
         for name, one in earlier.items()
         if len(rows := scored.index[(carried[scored.index] == name) & scored["is_new"]])
     ]
-    for batch in Scan(scored, groups[is_fitted], _limits(home, series, scores.dof)).batches(waited):
-        described = _described(home, batch, series, prices.loc[batch.rows], areas, model)
+    for batch in Scan(scored, groups[is_fitted], _limits(workspace, series, scores.dof)).batches(waited):
+        described = _described(workspace, batch, series, prices.loc[batch.rows], areas, model)
         if batch.confirmed_by:
             verdict.is_admitted[batch.rows] = True
             say(f"{job.index}: {described['cause']}. They count, since {batch.confirmed_by} confirm it.")
@@ -95,25 +95,25 @@ def screen(home: Home, job: Job, series: Job, prices: pd.DataFrame, areas: pd.Da
     return verdict
 
 
-def _own_release(home: Home, series: Job, by: date) -> Release | None:
+def _own_release(workspace: Home, series: Job, by: date) -> Release | None:
     """The newest as of the day `by`. A type's sales may be released only as its transactions."""
     names = [series.index, *([series.of_kind("transaction").index] if series.is_combined else [])]
-    return next(filter(None, (release_before(home, name, by) for name in names)), None)
+    return next(filter(None, (release_before(workspace, name, by) for name in names)), None)
 
 
-def _baseline(home: Home, job: Job, series: Job) -> tuple[Release | None, Ledger | None]:
+def _baseline(workspace: Home, job: Job, series: Job) -> tuple[Release | None, Ledger | None]:
     """The release since which prices are new: the index's previous one, if that drew on the series."""
-    previous = release_before(home, job.index, job.cutoff)
-    known = ledger_of(home, previous) if previous else None
+    previous = release_before(workspace, job.index, job.cutoff)
+    known = ledger_of(workspace, previous) if previous else None
     if previous and (series.index == job.index or (known and known.prices["series"].eq(series.index).any())):
         return previous, known
-    own = _own_release(home, series, job.cutoff)
-    return own, ledger_of(home, own) if own else None
+    own = _own_release(workspace, series, job.cutoff)
+    return own, ledger_of(workspace, own) if own else None
 
 
-def _model(home: Home, series: Job, baseline: Release) -> Release | None:
+def _model(workspace: Home, series: Job, baseline: Release) -> Release | None:
     """The series' own release, and no later than the baseline, so that it has not seen the new prices."""
-    release = _own_release(home, series, baseline.as_of)
+    release = _own_release(workspace, series, baseline.as_of)
     return release if release and MODEL.exists(release.path) else None
 
 
@@ -129,15 +129,15 @@ def _history(
     return batches == "", ledger["home"].isin(known.prices["home"]), batches.fillna("")
 
 
-def _limits(home: Home, series: Job, dof: float) -> Limits:
-    tolerance = np.log1p(home.settings.check.batch_tolerance_pct / 100)
+def _limits(workspace: Home, series: Job, dof: float) -> Limits:
+    tolerance = np.log1p(workspace.settings.check.batch_tolerance_pct / 100)
     if series.kind == "appraisal":
         tolerance = max(tolerance, APPRAISAL_TOLERANCE)
     return Limits(tolerance, MARKET_SD / np.sqrt(PERIODS_PER_YEAR[series.price_frequency]), dof)
 
 
 def _described(
-    home: Home, batch: Batch, series: Job, members: pd.DataFrame, areas: pd.DataFrame, model: Release | None
+    workspace: Home, batch: Batch, series: Job, members: pd.DataFrame, areas: pd.DataFrame, model: Release | None
 ) -> Waiting:
     periods = sorted(members["date"].dt.to_period(PERIOD_CODES[series.price_frequency]).astype(str).unique())
     when = periods[0] if len(periods) == 1 else f"{periods[0]} to {periods[-1]}"
@@ -159,7 +159,7 @@ def _described(
         periods=periods,
         n_prices=len(members),
         ratio=round(float(np.exp(batch.shift)), 3),
-        loads=loads_of(home, members),
+        loads=loads_of(workspace, members),
         cause=cause,
     )
 

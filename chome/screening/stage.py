@@ -20,10 +20,10 @@ from chome.stage import stage
 WAITING = "waiting in an incredible batch"
 
 
-def _context(home: Home, job: Job) -> object:
+def _context(workspace: Home, job: Job) -> object:
     """Not a release of the job's own day, or making one would be a reason to run again."""
-    earlier = release_before(home, job.index, job.cutoff - timedelta(days=1))
-    return [last_dates(home, job), earlier and earlier.id, [path.name for path in acceptances(home)]]
+    earlier = release_before(workspace, job.index, job.cutoff - timedelta(days=1))
+    return [last_dates(workspace, job), earlier and earlier.id, [path.name for path in acceptances(workspace)]]
 
 
 @stage(
@@ -35,16 +35,16 @@ def _context(home: Home, job: Job) -> object:
     ],
     also=_context,
 )
-def select(home: Home, job: Job) -> None:
+def select(workspace: Home, job: Job) -> None:
     """From nothing dated before `index.since` or after the job's cutoff."""
     from chome.screening.series import screen
 
-    areas, folder = home.store.areas(job.prefecture_code), home.work_folder(job)
-    usable = gather(home, job, areas)
-    verdicts = {name: screen(home, job, Job(name), one.prices, areas) for name, one in usable.items()}
+    areas, folder = workspace.store.areas(job.prefecture_code), workspace.work_folder(job)
+    usable = gather(workspace, job, areas)
+    verdicts = {name: screen(workspace, job, Job(name), one.prices, areas) for name, one in usable.items()}
     kept = {name: one.without(verdicts[name].ledger["batch"] != "", WAITING) for name, one in usable.items()}
-    remarks = write_selection(home, job, areas, kept)
-    write_listed(home, job, areas)
+    remarks = write_selection(workspace, job, areas, kept)
+    write_listed(workspace, job, areas)
 
     admitted = pd.concat(one.prices[verdicts[name].is_admitted] for name, one in usable.items())
     spans = (admitted["date"].dt.to_period(code).astype(str) for code in PERIOD_CODES.values())

@@ -32,11 +32,11 @@ class Catchments:
     year: np.ndarray
 
 
-def read_catchments(home: Home, folder: Path, inputs: Inputs) -> Catchments:
+def read_catchments(workspace: Home, folder: Path, inputs: Inputs) -> Catchments:
     rows = inputs.prices.rows
     named = RAIL.read(folder).set_index("record_key")["station_id"].reindex(rows.index)
     served = pd.Index(pd.concat([named, AREA_RAIL.read(folder)["station_id"]]).dropna().unique()).sort_values()
-    stations = home.store.stations().sort_values(["station_id", "line"]).drop_duplicates("station_id")
+    stations = workspace.store.stations().sort_values(["station_id", "line"]).drop_duplicates("station_id")
     stations = stations.set_index("station_id").loc[served, ["station", "kana", "lon", "lat"]]
     stations = stations.rename_axis("station_id").reset_index()
 

@@ -22,7 +22,7 @@ STATION_MODEL = Document("stations.json", dict)
     store=["stations"],
     settings=["rail.skip_lines"],
 )
-def stations(home: Home, job: Job) -> None:
+def stations(workspace: Home, job: Job) -> None:
     """Writes nothing where too few prices have a station."""
     from threadpoolctl import threadpool_limits
 
@@ -33,11 +33,11 @@ def stations(home: Home, job: Job) -> None:
     from chome.stations.tables import line_table, price_table
     from estimation.small_area import SmallAreaError
 
-    folder = home.work_folder(job)
+    folder = workspace.work_folder(job)
     if not RAIL.exists(folder):
         return
     inputs = read_inputs(folder, job)
-    catchments, model = read_catchments(home, folder, inputs), None
+    catchments, model = read_catchments(workspace, folder, inputs), None
     # The matrices are so small that BLAS's threads take longer to meet than to multiply.
     with threadpool_limits(1):
         # An appraised point has an effect of its own in the index, which leaves nothing for its station.
@@ -52,7 +52,9 @@ def stations(home: Home, job: Job) -> None:
             STATION_MODEL.write(folder, facts | {"error_variance": model.fit.error_variance})
         prices = price_table(folder, catchments, model)
     STATIONS.write(folder, prices)
-    STATION_LINES.write(folder, line_table(catchments.stations, home.store.stations(), home.settings.rail.skip_lines))
+    STATION_LINES.write(
+        folder, line_table(catchments.stations, workspace.store.stations(), workspace.settings.rail.skip_lines)
+    )
     STATION_AREAS.write(folder, catchments.links)
     years = prices["year"]
     say(f"{job.index}: prices at {len(catchments.stations):,} stations from {years.min()} to {years.max()}.")

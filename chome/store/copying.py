@@ -19,7 +19,7 @@ def copy_store(source: Store, target: Store, report: Report) -> dict[str, int]:
     Returns the number of rows in each table.
     """
     if source.engine.url == target.engine.url:
-        raise InputError(f"{target.location} is this home's own store. Name an empty database.")
+        raise InputError(f"{target.location} is this workspace's own store. Name an empty database.")
     with database.begin(source.engine, write=False) as reading, database.begin(target.engine, write=True) as writing:
         if any(count for name, count in _counts(writing).items() if name != schema.state.name):
             raise InputError(f"The store at {target.location} already holds data. Name an empty database.")

@@ -129,7 +129,7 @@ def migrate(engine: sa.Engine) -> None:
     if _is_read_only(engine.url):
         raise RunError(
             f"The store at {describe(engine)} is read-only, and from another version of chome-index. "
-            'Run "chome status" once as the user who owns it, or ask in a copy of the home.'
+            'Run "chome status" once as the user who owns it, or ask in a copy of the workspace.'
         )
 
     from alembic import command

@@ -50,10 +50,10 @@ class Valuation:
     losses: np.ndarray
 
 
-def book_of(home: Home, tape: Tape) -> Book:
+def book_of(workspace: Home, tape: Tape) -> Book:
     """Place a tape's homes. Loans on one collateral, as a couple's are, share it in proportion to their balances."""
     loans = tape.loans[~tape.loans["is_aside"]]
-    rows = placed(home, tape.homes.loc[loans.index])
+    rows = placed(workspace, tape.homes.loc[loans.index])
     is_later = loans["paid_date"] > rows["date"]
     rows["note"] = rows["note"].fillna(pd.Series(_LATER, rows.index).where(is_later))
     keys = [loans["collateral_id"], rows["area_code"].fillna(""), rows["property_type"].fillna(""), rows["note"].isna()]
@@ -69,7 +69,7 @@ def book_of(home: Home, tape: Tape) -> Book:
 
 
 def value_book(
-    home: Home, book: Book, releases: Sequence[Release], groups: np.ndarray, shocks: list[float], coverage: float
+    workspace: Home, book: Book, releases: Sequence[Release], groups: np.ndarray, shocks: list[float], coverage: float
 ) -> Valuation:
     """Value the homes, and draw each group's totals. It also fills in the notes and releases of `book.homes`.
 
@@ -113,7 +113,7 @@ def value_book(
     columns = [*YEN, "paid_weight", "fsd_pct", *shocks]
     homes = [pd.DataFrame(columns=columns, dtype=float).assign(note=pd.Series(dtype="str"))]
     with progress("Valuing") as report:
-        for blocks in (batch.blocks() for batch in batches(home, book.homes, releases)):
+        for blocks in (batch.blocks() for batch in batches(workspace, book.homes, releases)):
             for start in range(0, len(blocks), MAX_THREADS):
                 for parts in in_threads(of_block, blocks[start : start + MAX_THREADS]):
                     for figures, its_value, its_losses in parts:

@@ -21,12 +21,15 @@ COLUMNS = ["row", "rank", "quarter", "kind", *SHOWN, "distance_km"]
 _PLACED = ["area", "town"]
 
 
-def nearest_sales(home: Home, homes: pd.DataFrame) -> pd.DataFrame:
+def nearest_sales(workspace: Home, homes: pd.DataFrame) -> pd.DataFrame:
     """The most similar sales for each of the placed `homes`. Distances are between the centres of areas or towns."""
-    geocode(home)
+    geocode(workspace)
     homes, found = homes[homes["note"].isna() & homes["resolution"].isin(_PLACED)], []
     for (prefecture, property_type), own in homes.groupby([homes["municipality_code"].str[:2], "property_type"]):
-        sales, areas = _public_sales(home, prefecture, property_type), home.store.areas(prefecture)[AREA_COLUMNS]
+        sales, areas = (
+            _public_sales(workspace, prefecture, property_type),
+            workspace.store.areas(prefecture)[AREA_COLUMNS],
+        )
         if len(sales):
             theirs = _features(sales, areas)
             found += [
@@ -39,9 +42,9 @@ def nearest_sales(home: Home, homes: pd.DataFrame) -> pd.DataFrame:
     return table[COLUMNS].astype({"price_yen": "Int64", "built_year": "Int64"})
 
 
-def _public_sales(home: Home, prefecture: str, property_type: str) -> pd.DataFrame:
+def _public_sales(workspace: Home, prefecture: str, property_type: str) -> pd.DataFrame:
     """The government's open-market sales of dwellings that are placed in an area or a town."""
-    of_kind = partial(home.store.observations, property_type=property_type, prefecture_code=prefecture)
+    of_kind = partial(workspace.store.observations, property_type=property_type, prefecture_code=prefecture)
     sales = pd.concat([of_kind(kind=kind) for kind in SALE_KINDS], ignore_index=True)
     is_home = sales["use"].isin(["dwelling", np.nan]) & sales["special"].isna()
     return sales[(sales["source"] == PUBLIC) & sales["source_id"].isna() & is_home & sales["resolution"].isin(_PLACED)]

@@ -97,17 +97,17 @@ def comparables(home: Home, homes: Homes, date: Day | str | None = None) -> pd.D
 
 
 def _read(
-    home: Home, homes: Homes, date: Day | str | None, let_as: str | None = None
+    workspace: Home, homes: Homes, date: Day | str | None, let_as: str | None = None
 ) -> tuple[Table, ListingOptions, pd.DataFrame]:
     """With `let_as`, the homes are to let, and are of that type unless they state one."""
     day = None if date is None else as_day(date)
-    options = ListingOptions(home.settings.load.columns, day=day, property_type=let_as, to_let=let_as is not None)
+    options = ListingOptions(workspace.settings.load.columns, day=day, property_type=let_as, to_let=let_as is not None)
     with as_input_error(FileError):
         if isinstance(homes, pd.DataFrame):
             records = records_of(table := as_table(homes), options)
         else:
             table, records = read_homes(homes, options)
-    return table, options, placed(home, records.assign(date=pd.Timestamp(options.day)) if options.day else records)
+    return table, options, placed(workspace, records.assign(date=pd.Timestamp(options.day)) if options.day else records)
 
 
 def _against_asking(table: Table, options: ListingOptions, result: pd.DataFrame) -> pd.DataFrame:

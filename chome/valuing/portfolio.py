@@ -121,20 +121,20 @@ def portfolio(
     return Portfolio(table, summary, read.read_as, read.notices, report)
 
 
-def _sale_releases(home: Home, named: Sequence[Release | str]) -> list[Release]:
+def _sale_releases(workspace: Home, named: Sequence[Release | str]) -> list[Release]:
     found: list[Release] = []
     for one in named:
         if isinstance(one, Release):
             found.append(one)
         elif "/" in one:
-            found.append(find_release(home, *one.split("/", 1)))
+            found.append(find_release(workspace, *one.split("/", 1)))
         else:
-            found += [each for each in list_releases(home, withdrawn=True) if each.id == one] or [
-                find_release(home, None, one)
+            found += [each for each in list_releases(workspace, withdrawn=True) if each.id == one] or [
+                find_release(workspace, None, one)
             ]
     if len({release.index for release in found}) < len({release.path for release in found}):
         raise InputError("--release names two releases of one index. Choose one.")
-    found = found or list(current_releases(home).values()) or [find_release(home)]
+    found = found or list(current_releases(workspace).values()) or [find_release(workspace)]
     return [release for release in found if not Job(release.index).is_rent]
 
 
