@@ -1,6 +1,6 @@
 """Remembers which prices each release fitted and which it kept waiting, and which the operator has accepted.
 
-Prices are known by digests. Those could be guessed at, so they lie in the workspace's `screening/` and not in a release,
+Prices are known by digests. Those could be guessed, so they lie in the workspace's `screening/` and not in a release,
 whose manifest names its files there by their hashes.
 """
 

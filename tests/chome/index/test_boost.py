@@ -106,3 +106,17 @@ def test_trees_of_a_newer_format_are_refused_by_name(home, chome, tmp_path):
 
 def test_a_small_market_gets_none(published_market):
     assert TREES.name not in find_release(published_market).manifest["files"]
+
+
+def test_a_refresh_keeps_the_trees_and_they_still_help_its_new_fit(home, value, tmp_path):
+    listings(["2024-04"], 800).to_csv(tmp_path / "april.csv", index=False)
+    load(home, [tmp_path / "april.csv"])
+    march = find_release(home)
+    (april,) = pipeline.run(home, as_of=market.SECOND_RELEASE, force=True)
+    assert april.id != march.id and file_hash(TREES.path(april.path)) == file_hash(TREES.path(march.path))
+    homes = listings(["2024-05"], 1000)
+    with_trees, without = (
+        np.abs(np.log(value(homes, *options)["price_yen"] / homes["price_yen"])).mean()
+        for options in ([], ["--typical"])
+    )
+    assert with_trees < 0.85 * without

@@ -12,6 +12,7 @@ from estimation.index.fast.langevin import Langevin
 from estimation.index.fast.start import Start
 from estimation.index.fit import HELD_SCALES
 from estimation.index.sparse.chain import SparseChain
+from estimation.index.sparse.coordinates import Coordinates
 from tests.estimation.index.small import quarterly, simulated_market, simulated_rows
 
 pytestmark = pytest.mark.xdist_group("fast-engine")
@@ -70,6 +71,25 @@ def test_what_is_published_agrees_with_the_exact_engine_in_the_time_that_was_pro
     assert_agree(fit, exact)
     done, totals = np.transpose(reports)
     assert (np.diff(done[:-1]) > 0).all() and done[-1] == totals[-1] == pytest.approx(totals[0], rel=0.25)
+
+
+def test_heavy_tails_do_not_narrow_a_busy_markets_variances():
+    """Errors' weights lag behind θ. With one sweep at each draw of it, this spread is too small."""
+    rng, market, rows = np.random.default_rng(1), simulated_market(300), simulated_rows(3300, n_areas=300)
+    level = rng.normal(0, 0.07, 300)[rows["area_code"].str[1:].astype(int)]
+    prices = quarterly(rows.assign(price_yen=4e7 * np.exp(level + 0.2 * rng.standard_t(2.5, len(rows)))))
+    fast, exact = (
+        fit_index(prices, market, SIZE, Options({"floor_m2": 100}, engine=engine, min_draws=300, max_draws=300))
+        for engine in (chain.FastChain, SparseChain)
+    )
+    ours, theirs = (np.log(fit.posterior.parameters["level_sd[constant]"]).std() for fit in (fast, exact))
+    assert not fast.fallbacks and ours / theirs == pytest.approx(1, abs=0.15)
+
+
+def test_a_later_knee_leaves_a_start_where_it_was(starts):
+    before, after = starts[0], starts[0].with_later_knee()
+    ours, theirs = (Coordinates(one.shear, one.log_knee).original(one.draws[0]) for one in (before, after))
+    assert ours == pytest.approx(theirs) and (after.log_knee < before.log_knee).all()
 
 
 def test_chains_that_find_two_modes_give_way_to_chains_that_can_cross_between_them():
