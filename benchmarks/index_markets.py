@@ -4,28 +4,18 @@ import tempfile
 from pathlib import Path
 
 from benchmarks._harness import DATA, measure, table
-from benchmarks._markets import APPRAISALS, FUKUOKA, SALES, STATIONS, WARDS, prefecture, run_chome
+from benchmarks._markets import APPRAISALS, FUKUOKA, STATIONS, WARDS, prefecture, run_chome
 from chome.home import Home
 from chome.index.outputs import DIAGNOSTICS
 from chome.release_catalogue import find_release
 
 RECENT = [WARDS, DATA / "japan" / "tokyo23_2020_2025.zip", STATIONS]
-FUKUOKA_SALES = [DATA / "japan" / "fukuoka_flats.zip", DATA / "japan" / "sales" / "40.zip"]
 OSAKA = [DATA / "japan" / "areas_voronoi" / "27.zip", DATA / "more" / "context" / "L01-2025_27.csv.gz", STATIONS]
-TYPES = {"house": "houses", "condo": "flats", "land": "land"}
 MARKETS = {
-    "Tokyo's houses, 2018–23, with land prices": ("13-house-transaction", [WARDS, SALES, APPRAISALS, STATIONS]),
-    **{f"Tokyo's {name}, 2020–25": (f"13-{kind}-transaction", RECENT) for kind, name in TYPES.items()},
     "Tokyo's houses, combined, 2020–25": ("13-house-combined", [*RECENT, APPRAISALS]),
-    "Tokyo's appraisals": ("13-land-appraisal", [WARDS, APPRAISALS, STATIONS]),
     "Osaka's appraisals": ("27-land-appraisal", OSAKA),
     "Fukuoka's flats, asking": ("40-condo-asking", FUKUOKA),
-    "Fukuoka's flats, combined": ("40-condo-combined", [*FUKUOKA, *FUKUOKA_SALES]),
-    **{
-        f"{market}'s {name}": (f"{code}-{kind}-transaction", [*prefecture(code), STATIONS])
-        for code, market in (("31", "Tottori"), ("41", "Saga"))
-        for kind, name in TYPES.items()
-    },
+    "Tottori's flats, all years": ("31-condo-transaction", [*prefecture("31"), STATIONS]),
 }
 
 
@@ -43,7 +33,9 @@ def line(market: str, home: Path) -> dict[str, str]:
         "Market": market,
         "Prices": f"{facts['n_prices']:,}",
         "Periods": f"{len(release.manifest['periods'])}",
-        "Draws": "; ".join([f"2 × {facts['draws']:,}", *facts["fallbacks"]]),
+        "Draws": "; ".join(
+            [f"2 × {facts['draws']:,}", *(one for one in facts["fallbacks"] if not one.startswith("step_rho"))]
+        ),
         "Fit, s": f"{facts['seconds']:.0f}",
         **figures,
     }

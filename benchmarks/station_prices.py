@@ -19,7 +19,7 @@ from chome.market.attributes import attributes
 from chome.market.railway import rail_attributes
 from chome.release_catalogue import Release
 from chome.stations import stage
-from chome.stations.catchments import read_catchments, residuals
+from chome.stations.catchments import NEAR_M, read_catchments, residuals
 from chome.stations.model import fit_stations
 from estimation import small_area
 from estimation.small_area import AreaEffect, NoEffect, PeriodEffect, Sample, Term
@@ -30,7 +30,7 @@ KEIKYU = "京急本線"
 
 def beside_areas(release: Release) -> dict[str, str]:
     index, stations, links = (one.read(release.path) for one in (INDEX, stage.STATIONS, stage.STATION_AREAS))
-    year = stations["year"].max()
+    year, links = stations["year"].max(), links[links["distance_m"] <= NEAR_M]
     areas = index[(index["level"] == "area") & index["period"].str.startswith(str(year))]
     near = links["area_code"].map(np.log(areas["price_yen"]).groupby(areas["code"]).mean()).groupby(links["station_id"])
     own = np.log(stations[stations["year"] == year].set_index("station_id")["price_yen"])
