@@ -4,15 +4,13 @@ import tempfile
 from pathlib import Path
 
 from benchmarks._harness import DATA, measure, table
-from benchmarks._markets import APPRAISALS, FUKUOKA, STATIONS, WARDS, prefecture, run_chome
+from benchmarks._markets import FUKUOKA, STATIONS, prefecture, run_chome
 from chome.home import Home
 from chome.index.outputs import DIAGNOSTICS
 from chome.release_catalogue import find_release
 
-RECENT = [WARDS, DATA / "japan" / "tokyo23_2020_2025.zip", STATIONS]
 OSAKA = [DATA / "japan" / "areas_voronoi" / "27.zip", DATA / "more" / "context" / "L01-2025_27.csv.gz", STATIONS]
 MARKETS = {
-    "Tokyo's houses, combined, 2020–25": ("13-house-combined", [*RECENT, APPRAISALS]),
     "Osaka's appraisals": ("27-land-appraisal", OSAKA),
     "Fukuoka's flats, asking": ("40-condo-asking", FUKUOKA),
     "Tottori's flats, all years": ("31-condo-transaction", [*prefecture("31"), STATIONS]),

@@ -19,6 +19,9 @@ from estimation.index.sparse.variances import PRIOR_WIDTHS_ALLOWED, Auxiliary, V
 SEARCH_STEPS, SHORT_STEPS = 8, (1, 3, 5, 7)
 STALE_FACTOR, STALE_ITERATIONS = 1.5, 8
 
+ROUGH_SHARE, CLOSE_SHARE, MANY_ITERATIONS = 3e-4, 1e-7, 20
+"""Where solves are slow, as for appraisals, rough ones overstate θ's curvature many times, and the search crawls."""
+
 
 class MarginalChain:
     """A chain that moves θ with the states integrated out. `_position` is θ, as logs and logits."""
@@ -100,7 +103,8 @@ class MarginalChain:
 
     def _information(self, system: System, perturbation: Perturbation) -> np.ndarray:
         auxiliary = Auxiliary.from_solution(system, perturbation.solution)
-        return self._variances.information(self._position, system, auxiliary, self.solver)
+        share = CLOSE_SHARE if max(self._iterations[-1:], default=0) > MANY_ITERATIONS else ROUGH_SHARE
+        return self._variances.information(self._position, system, auxiliary, self.solver, share)
 
     def _within_support(self, position: np.ndarray) -> np.ndarray:
         limit = (PRIOR_WIDTHS_ALLOWED - 1) * self._variances.width

@@ -116,14 +116,16 @@ class Variances:
         volume_slopes = np.mean([self._solved_square(system, probe)[1] for probe in probes], axis=0)
         return volume_slopes - self._solved_square(system, mean)[1] + (position - self.centre) / self.width**2
 
-    def information(self, position: np.ndarray, system: System, auxiliary: Auxiliary, solver: Solver) -> np.ndarray:
-        """An estimate of Fisher's information, ½ (K̇ₐφ)'K⁻¹(K̇ᵦφ). It only sets the mass, so it may be rough."""
+    def information(
+        self, position: np.ndarray, system: System, auxiliary: Auxiliary, solver: Solver, share: float = 1e-5
+    ) -> np.ndarray:
+        """An estimate of Fisher's information, ½ (K̇ₐφ)'K⁻¹(K̇ᵦφ). The `share` of error that solves leave adds to it."""
         relative_weights = system.weights * system.parameters["noise_sd"] ** 2
         here, changes = auxiliary.covariance_times(system), []
         for step in np.diag(_NUDGE * np.where(position > self.centre, -1, 1)):
             nudged = self.system(system.problem, position + step, relative_weights)
             changes.append((auxiliary.covariance_times(nudged) - here) / step.sum())
-        rough, solutions = replace(solver, tolerance=0.05, share=3e-4), []
+        rough, solutions = replace(solver, tolerance=0.05, share=share), []
         for first in range(0, len(changes), _SIDES):
             some = changes[first : first + _SIDES]
             solutions += rough.solve_all(system, some, [self._layout.zeros()] * len(some))
