@@ -166,5 +166,7 @@ def test_the_same_on_postgresql_with_two_workers_of_which_one_is_killed(home, ch
         }
         assert tries[fit["dag_run_id"]] == 2
         assert not (home / "store.sqlite").exists()
-        always = set(RELEASED) - {"trees.npz", "series.json", "evidence.parquet", "premium.parquet"}
-        assert all(always <= set(release.manifest["files"]) for release in list_releases(Home(home)))
+        of_combined = {"series.json", "evidence.parquet", "premium.parquet"}
+        of_larger_markets = {"trees.npz", "forecast.parquet", "chome_skill.json"}
+        for release in list_releases(Home(home)):
+            assert set(RELEASED) - set(release.manifest["files"]) == of_combined | of_larger_markets
