@@ -55,7 +55,7 @@ def attempts(engine: Engine, starts: Sequence[Start] = ()) -> Iterator[Attempt]:
 
 
 def markov_attempts(engine: Engine, starts: Sequence[Start] = ()) -> Iterator[Attempt]:
-    """Without making an approximation afresh, for a fit that is too short for that, or in which it has failed."""
+    """Without making an approximation afresh, for a fit that is too short for that."""
     return (attempt for attempt in attempts(engine, starts) if attempt.warm or not attempt.variational)
 
 

@@ -117,7 +117,7 @@ class Variances:
         return volume_slopes - self._solved_square(system, mean)[1] + (position - self.centre) / self.width**2
 
     def information(
-        self, position: np.ndarray, system: System, auxiliary: Auxiliary, solver: Solver, share: float = 1e-5
+        self, position: np.ndarray, system: System, auxiliary: Auxiliary, solver: Solver, share: float
     ) -> np.ndarray:
         """An estimate of Fisher's information, ½ (K̇ₐφ)'K⁻¹(K̇ᵦφ). The `share` of error that solves leave adds to it."""
         relative_weights = system.weights * system.parameters["noise_sd"] ** 2
