@@ -9,7 +9,7 @@ import pandas as pd
 from chome.errors import InputError
 from chome.index.outputs import Standard
 from chome.jobs import Job
-from chome.market.attributes import CATEGORIES, NUMBERS
+from chome.market.attributes import AGE_FRACTION, CATEGORIES, NUMBERS
 from chome.settings.models import IndexSettings
 from estimation.index import Kalman, Options, Prices, Specification
 from estimation.index.design import UNKNOWN
@@ -157,7 +157,8 @@ def left_open(attributes: dict[str, Any], standard: dict[str, Any]) -> dict[str,
 
 def _checked(name: str, value: Any, rows: pd.DataFrame) -> Any:
     key = f"index.standard_home.{name}"
-    if name not in rows or name in (*_PLACE, "site", "resolution", "area_code", "area_shares", "price_yen", "period"):
+    others = ("site", "resolution", "area_code", "area_shares", "price_yen", "period", AGE_FRACTION)
+    if name not in rows or name in (*_PLACE, *others):
         raise InputError(f"{key} is not an attribute of a home, such as floor_m2, land_m2, age_years or walk_min.")
     known = rows[name].dropna()
     if known.empty:

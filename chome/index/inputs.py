@@ -14,7 +14,7 @@ from chome.imputing.versions import imputed_versions
 from chome.index.stored_auxiliaries import read_auxiliaries
 from chome.jobs import PERIODS_PER_YEAR, Job
 from chome.land.outputs import LAND_PRICES
-from chome.market.attributes import attributes, with_rail, with_shares
+from chome.market.attributes import AGE_FRACTION, attributes, with_rail, with_shares
 from chome.market.outputs import AREAS, AUXILIARY_PRICES, PRICES, RAIL, SELECTION, WEIGHTS
 from estimation.index import Market, Prices
 from estimation.index.combined.fit import Sales
@@ -60,7 +60,7 @@ def filled_in(stated: pd.DataFrame, versions: list[pd.DataFrame]) -> list[pd.Dat
         return []
     # All at once, since few rows take nearly as long as many.
     records = pd.concat(versions)
-    drawn = attributes(records.reset_index(drop=True)).drop(columns=["site", "log_land_price"])
+    drawn = attributes(records.reset_index(drop=True)).drop(columns=["site", "log_land_price", AGE_FRACTION])
     rows = stated.loc[records.index].reset_index(drop=True).assign(**drawn).set_axis(records.index)
     ends = np.cumsum([0, *map(len, versions)])
     return [rows.iloc[start:end] for start, end in pairwise(ends)]

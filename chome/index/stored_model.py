@@ -15,7 +15,8 @@ from estimation.index.encoding import Encoding
 from estimation.index.model import Draw
 from estimation.index.sampling import STATES
 
-FORMAT = 1
+FORMAT = 2
+"""A design of format 1 has no `rounded`, and takes ages in whole years."""
 
 
 def write_model(path: Path, predictor: Predictor) -> None:

@@ -20,7 +20,7 @@ from chome.index.released import is_concealed as is_concealed
 from chome.index.released import typical_home as typical_home
 from chome.index.stored_trees import read_trees
 from chome.ingest.geocode import home_geocoder
-from chome.market.attributes import attributes, in_sites_of, with_rail
+from chome.market.attributes import AGE_FRACTION, age_fraction, attributes, in_sites_of, with_rail
 from chome.market.railway import rail_attributes
 from chome.release_catalogue import Release, current_releases
 from estimation.index import Prediction, Predictor
@@ -128,6 +128,8 @@ def _described(workspace: Home, model: ReleasedModel, records: pd.DataFrame, typ
         rail = rail_attributes(workspace, records[told])
         records = with_rail(records, None if rail is None else rail.reindex(records.index))
     stated = in_sites_of(model.predictor.encoding.levels, attributes(records))
+    # The site's calculator counts age in whole years, as the standard home's is.
+    stated[AGE_FRACTION] = 0.0 if typical else age_fraction(records)
     return Batch(model, records, stated.assign(period=periods_from_start(model.release, records["date"])))
 
 

@@ -25,7 +25,10 @@ WALK_M_PER_MIN = 80
 TALLEST_USUAL_APATO = 2
 """In storeys. It tells the type of a block to let where the listing does not."""
 
-MID_YEAR_MONTH = 6.5
+AGE_FRACTION = "age_years_fraction"
+"""What the model adds to an age in whole years. Else homes would age each January, and the index step up to match."""
+
+_MID_YEAR_QUARTER = 2.5
 _ACCESS = " by "
 
 
@@ -53,9 +56,11 @@ def attributes(records: pd.DataFrame) -> pd.DataFrame:
     rows[list(POSITIVE)] = rows[list(POSITIVE)].where(rows[list(POSITIVE)] > 0)
     rows[list(CATEGORIES)] = records.reindex(columns=list(CATEGORIES)).astype("str")
 
-    months = records["date"].dt.month - records["built_month"].fillna(MID_YEAR_MONTH)
-    age = records["date"].dt.year - records["built_year"] + months.where(records["built_month"].notna(), 0) / 12
+    months = records["date"].dt.month - records["built_month"]
+    age = records["date"].dt.year - records["built_year"] + months.fillna(0) / 12
     rows["age_years"] = age.clip(lower=0).fillna(pd.Series(0.0, rows.index).where(rows["new_build"] == 1))
+    # Another source's year may have been worked out from a stated age, which does not step in January.
+    rows[AGE_FRACTION] = age_fraction(records).where(rows["source"] == "mlit", 0.0)
     rows["new_build"] = rows["new_build"].fillna((rows["age_years"] <= 1).astype(float))
     rows["renovated"] = rows["renovated"].fillna(0)
     rows["at_first_crawl"] = rows["at_first_crawl"].fillna(0)
@@ -77,6 +82,11 @@ def attributes(records: pd.DataFrame) -> pd.DataFrame:
         rows["block_type"] = rows["block_type"].fillna(by_height.where(is_block))
         rows["site"] = rows["site"].mask(to_let, _rented_building(records))
     return rows.assign(**records.filter(["resolution", "area_code", "area_shares"]))
+
+
+def age_fraction(records: pd.DataFrame) -> pd.Series:
+    """A home whose month of building is not known is taken to be from the middle of its year."""
+    return ((records["date"].dt.quarter - _MID_YEAR_QUARTER) / 4).where(records["built_month"].isna(), 0.0)
 
 
 def _building(records: pd.DataFrame) -> pd.Series:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from chome.index.carrying import carried
 from chome.index.valuation import Batch, nearest_in, rounded
+from chome.market.attributes import AGE_FRACTION
 
 PARTS = ["standard_yen", "place_yen", "size_yen", "age_yen", "date_yen", "other_yen"]
 """They add up to the value."""
@@ -19,7 +20,7 @@ def explained(batch: Batch, price_yen: pd.Series) -> pd.DataFrame:
     market = pd.DataFrame({"resolution": ["market"], "area_code": model.job.prefecture_code, "period": last})
     placed = model.standard_homes(stated.assign(period=last))
     sized = placed.assign(**stated[["land_m2", "floor_m2"]].fillna(placed.filter(["land_m2", "floor_m2"])))
-    aged = sized.assign(**stated[["age_years", "new_build"]].fillna(placed.filter(["age_years"])))
+    aged = sized.assign(**stated[["age_years", AGE_FRACTION, "new_build"]].fillna(placed.filter(["age_years"])))
     dated = aged.assign(period=stated["period"])
     log_prices = [
         model.predictor.centres(nearest_in(model, homes))[0] + model.offsets(homes)

@@ -27,6 +27,8 @@ MAX_STANDARD_SCORE = 4.0
 _TEMPLATE_ROWS = 201
 _FUNCTIONS = {"spline": spline, "sqrt": np.sqrt, "log1p": np.log1p}
 UNKNOWN = "(unknown)"
+FRACTION = "{}_fraction"
+"""The column, where there is one, that says how far an attribute in whole units is expected to be from the truth."""
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,10 @@ def _template(values: pd.Series) -> list[Any] | None:
     return levels if len(levels) > 1 else None
 
 
+def _fractions(rows: pd.DataFrame, name: str) -> np.ndarray:
+    return np.nan_to_num(np.asarray(rows.get(FRACTION.format(name), 0), float))
+
+
 @dataclass(frozen=True)
 class Columns:
     """fixed (n, p) and local (n, M) both start with the constant; spread is (n, q) and drifting (n, d)."""
@@ -106,12 +112,16 @@ def slow_waves(n_periods: int) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Design:
-    """`terms` and `scaling` are keyed by part, as in `Columns`. `flagged` attributes get a dummy for missing."""
+    """`terms` and `scaling` are keyed by part, as in `Columns`. `flagged` attributes get a dummy for missing.
+
+    Those that are `rounded` have their `FRACTION` added, as they had in the fit. A row without one is taken as exact.
+    """
 
     templates: Mapping[str, list[Any]]
     terms: Mapping[str, list[str]]
     flagged: list[str]
     scaling: dict[str, dict[str, list[float]]] = field(default_factory=dict)
+    rounded: list[str] = field(default_factory=list)
 
     @classmethod
     def fit(cls, specification: Specification, rows: pd.DataFrame) -> "Design":
@@ -134,7 +144,8 @@ class Design:
             "drifting": usable(*specification.drifting),
         }
         numbers = [name for name, template in templates.items() if not isinstance(template[0], str)]
-        design = cls(templates, terms, [name for name in numbers if rows[name].isna().sum() >= MIN_ROWS])
+        flagged = [name for name in numbers if rows[name].isna().sum() >= MIN_ROWS]
+        design = cls(templates, terms, flagged, rounded=[name for name in numbers if _fractions(rows, name).any()])
         for part, table in design._raw(rows).items():
             if part == "local" and table.shape[1] != len(terms["local"]):
                 raise EstimationError(f"each of {', '.join(terms['local'])} must be one number, to vary by area")
@@ -167,7 +178,10 @@ class Design:
                 known = [template.index(level) if level in template else otherwise for level in levels]
                 filled[name] = pd.Categorical.from_codes(np.array([*known, otherwise])[codes], template)
             else:
-                filled[name] = rows[name].astype(float).fillna(self.typical(name)).to_numpy()
+                values = rows[name].astype(float)
+                if name in self.rounded:
+                    values = (values + _fractions(rows, name)).clip(lower=0)
+                filled[name] = values.fillna(self.typical(name)).to_numpy()
         return pd.DataFrame(filled, index=range(len(rows)))
 
     @cached_property
