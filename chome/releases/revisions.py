@@ -1,5 +1,6 @@
 """Applies the revision policy to a release that is being drafted, and measures revisions under both policies."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -9,6 +10,8 @@ from chome.jobs import PERIODS_PER_YEAR
 from chome.release_catalogue import UNLINKED, Release
 from chome.releases.linking import KEY, keep_final, link_changes, link_forecast, link_index
 from chome.stage import Table
+from publishing.releases.gaps import Gaps
+from publishing.releases.manifest import read_manifest
 
 REVISIONS = Table(
     "revisions.parquet",
@@ -23,9 +26,12 @@ def apply_policy(draft: Path, previous: Release, policy: str) -> None:
     estimate = INDEX.read(draft)
     published = INDEX.read(previous.path)
     linked = link_index(estimate, published)
+    then = read_manifest(previous.path)
+    now = replace(then, folder=draft, periods=tuple(sorted(estimate["period"].unique())))
+    # As on the site, a month without rents has no figure to revise.
     sizes = {
-        "revise": measure(estimate, pd.read_parquet(previous.estimate)),
-        "freeze": measure(linked, published),
+        name: measure(new[~Gaps(now).is_left_out(new)], old[~Gaps(then).is_left_out(old)])
+        for name, new, old in (("revise", estimate, pd.read_parquet(previous.estimate)), ("freeze", linked, published))
     }
     measured = (
         size.assign(policy=name, applied=name == policy, previous_release=previous.id) for name, size in sizes.items()

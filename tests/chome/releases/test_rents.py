@@ -13,6 +13,7 @@ from chome.home import Home
 from chome.index.outputs import DIAGNOSTICS, INDEX
 from chome.market.rents import with_buildings, with_fees
 from chome.release_catalogue import current_releases
+from chome.releases.revisions import REVISIONS, apply_policy
 from crawlers.records import conform
 from tests.publishing.browser import SCREENS, serious_faults, serving, visiting
 from tests.publishing.conftest import browser as browser
@@ -110,6 +111,14 @@ def test_a_region_has_the_gaps_of_the_published_rents(home):
     assert region_index(release, [first, last])["gap"].equals(own["gap"])
     drawn = plot_index(release, first, label="An area", ax=Figure().subplots()).lines[0].get_ydata()
     assert np.isnan(drawn).tolist() == own["gap"].tolist()[: len(drawn)]
+
+
+def test_revisions_count_only_the_months_that_the_site_shows(home, tmp_path):
+    release = current_releases(home)[RENTS]
+    INDEX.write(tmp_path, INDEX.read(release.path))
+    apply_policy(tmp_path, release, "revise")
+    counted = REVISIONS.read(tmp_path).query("applied").groupby("level")["figures"].sum()
+    assert counted.to_dict() == pd.read_csv(home.site / "data" / RENTS / "index.csv")["level"].value_counts().to_dict()
 
 
 def test_months_with_no_rents_are_gaps(home, chome):
