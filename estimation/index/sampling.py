@@ -134,13 +134,10 @@ def _until_precise(
     target = min(least, most)
     if target < most:
         pilot = int(PILOT_SHARE * target)
-        # The largest of several noisy errors overstates the need, so the forecast takes no margin.
-        forecast = int(pilot * (diagnostics := judged_at(pilot)).shortfall)
-        if forecast > MAX_GROWTH * target and diagnostics.chains_disagree:
+        # So short a run overstates the need by up to a half, and is no guide to the length.
+        if pilot * (diagnostics := judged_at(pilot)).shortfall > MAX_GROWTH * target and diagnostics.chains_disagree:
             # They were still on their way to the posterior, as from a lesser mode, so that was more warm-up.
             run.forget_draws()
-        else:
-            target = min(max(forecast, target), 2 * target, most)
     while (diagnostics := judged_at(target)).failures and target < most:
         if patience and diagnostics.width_is_out_of_reach(target, patience):
             break

@@ -100,8 +100,9 @@ class VariationalChain(FastChain):
         )
         if self._refreshes and is_new:
             self._refresh_preconditioner()
-        mean, perturbations = self._solve(system := self._system(), PROBES)
-        if self._n_sweeps % self._sweeps_at_each == 0:
+        learns = self._n_sweeps % self._sweeps_at_each == 0
+        mean, perturbations = self._solve(system := self._system(), PROBES, for_gradient=learns)
+        if learns:
             gradient = self._variances.gradient(self._position, system, mean, [one.solution for one in perturbations])
             point = self._coordinates.point(Point(self._position, 0.0, gradient))
             self._approximation.learn(point.gradient[self._drawn])
@@ -171,7 +172,7 @@ class WarmChain(VariationalChain):
         if sweep >= SETTLING_SWEEPS:
             self._learning_sweep(tune=True)
             return
-        mean, (perturbation,) = self._solve(self._system())
+        mean, (perturbation,) = self._solve(self._system(), for_gradient=False)
         self._update_noise(mean, perturbation, tune=True, searching=True)
         if sweep == SETTLING_SWEEPS - 1:
             self._refresh_preconditioner()

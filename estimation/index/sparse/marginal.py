@@ -19,6 +19,9 @@ from estimation.index.sparse.variances import PRIOR_WIDTHS_ALLOWED, Auxiliary, V
 SEARCH_STEPS, SHORT_STEPS = 8, (1, 3, 5, 7)
 STALE_FACTOR, STALE_ITERATIONS = 1.5, 8
 
+LOOSER = 10
+"""A solve's error biases θ's gradient long before it shows in the draws. This moves Tokyo's index by 0.015 sd."""
+
 ROUGH_SHARE, CLOSE_SHARE, MANY_ITERATIONS = 3e-4, 1e-7, 20
 """Where solves are slow, as for appraisals, rough ones overstate θ's curvature many times, and the search crawls."""
 
@@ -68,11 +71,12 @@ class MarginalChain:
         taken = self._iterations
         return len(taken) >= recent and sum(taken[-recent:]) / recent >= STALE_FACTOR * min(taken) + STALE_ITERATIONS
 
-    def _solve(self, system: System, count: int = 1) -> tuple[Solution, list[Perturbation]]:
-        before = self.solver.iterations
-        mean, perturbations = self.solver.mean_and_perturbations(system, self._mean, count, self._rng)
+    def _solve(self, system: System, count: int = 1, for_gradient: bool = True) -> tuple[Solution, list[Perturbation]]:
+        solver = replace(self.solver, tolerance=self.solver.tolerance * (1 if for_gradient else LOOSER), iterations=0)
+        mean, perturbations = solver.mean_and_perturbations(system, self._mean, count, self._rng)
         self._mean = mean.states
-        self._iterations.append(self.solver.iterations - before)
+        if for_gradient:
+            self._iterations.append(solver.iterations)
         return mean, perturbations
 
     def _update_noise(
@@ -120,6 +124,9 @@ class MarginalChain:
         self._update_noise(mean, perturbation, tune=True, searching=True)
         if self._scale_moves_twice:
             step[0] = 0
+        # The score is nearer to linear in a variance than in its log, so a step up in logs would overshoot.
+        is_rising = (step < 0) & ["_sd" in name for name in self._variances.names]
+        step[is_rising] = -np.log1p(-2 * step[is_rising]) / 2
         self._position = self._within_support(self._position - step)
         if number not in SHORT_STEPS:
             self._refresh_preconditioner()

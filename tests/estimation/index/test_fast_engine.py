@@ -10,9 +10,11 @@ from estimation.index import Options, Prices, Specification, convergence, engine
 from estimation.index.fast import approximation, chain
 from estimation.index.fast.langevin import Langevin
 from estimation.index.fast.start import Start
-from estimation.index.fit import HELD_SCALES
+from estimation.index.fit import HELD_SCALES, encode
+from estimation.index.model import Priors
 from estimation.index.sparse.chain import SparseChain
 from estimation.index.sparse.coordinates import Coordinates
+from estimation.index.sparse.marginal import SEARCH_STEPS
 from tests.estimation.index.small import quarterly, simulated_market, simulated_rows
 
 pytestmark = pytest.mark.xdist_group("fast-engine")
@@ -84,6 +86,20 @@ def test_heavy_tails_do_not_narrow_a_busy_markets_variances():
     )
     ours, theirs = (np.log(fit.posterior.parameters["level_sd[constant]"]).std() for fit in (fast, exact))
     assert not fast.fallbacks and ours / theirs == pytest.approx(1, abs=0.15)
+
+
+def test_the_search_settles_on_a_variance_that_thousands_of_buildings_pin():
+    """Scoring steps in its log would swing from far below it to far above, and back."""
+    rng, rows = np.random.default_rng(2), simulated_rows(20_000)
+    site = rng.integers(6000, size=len(rows))
+    errors = rng.normal(0, 0.08, 6000)[site] + 0.09 * rng.standard_t(3, len(rows))
+    prices = quarterly(rows.assign(site=site.astype(str), price_yen=4e7 * np.exp(errors)))
+    problem = encode(prices, MARKET, replace(SIZE, groups=["site"]))[0]
+    for seed in range(3):
+        searching = chain.FastChain(problem, Priors.default(problem, 4), np.random.default_rng(seed))
+        for sweep in range(SEARCH_STEPS + 1):
+            searching.warm_up(sweep)
+        assert searching.draw().parameters["group_sd[site]"] == pytest.approx(0.08, rel=0.1)
 
 
 def test_a_later_knee_leaves_a_start_where_it_was(starts):
