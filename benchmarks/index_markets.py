@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks._harness import DATA, measure, table
-from benchmarks._markets import FUKUOKA, STATIONS, prefecture, run_chome
+from benchmarks._markets import APPRAISALS, FUKUOKA, SALES, STATIONS, WARDS, prefecture, run_chome
 from chome.home import Home
 from chome.index.outputs import DIAGNOSTICS
 from chome.release_catalogue import find_release
@@ -12,6 +12,7 @@ from chome.release_catalogue import find_release
 OSAKA = [DATA / "japan" / "areas_voronoi" / "27.zip", DATA / "more" / "context" / "L01-2025_27.csv.gz", STATIONS]
 MARKETS = {
     "Osaka's appraisals": ("27-land-appraisal", OSAKA),
+    "Tokyo's flats": ("13-condo-transaction", [WARDS, SALES, APPRAISALS, STATIONS]),
     "Fukuoka's flats, asking": ("40-condo-asking", FUKUOKA),
     "Tottori's flats, all years": ("31-condo-transaction", [*prefecture("31"), STATIONS]),
 }

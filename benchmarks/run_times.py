@@ -60,6 +60,9 @@ def _costs(version: Version, sales: list[Path]) -> dict[str, Cost]:
     (version.folder / "rural").mkdir()
     (version.folder / "rural" / "chome.toml").write_text('[index]\nsince = "2020-01-01"\n')
     version.chome("rural", "load", *prefecture("31"), STATIONS)
+    shutil.copytree(version.folder / "first", version.folder / "reseeded")
+    (version.folder / "reseeded" / "chome.toml").write_text("[index]\nevaluate = false\ntrees = false\n")
+    version.chome("reseeded", "run", *TOKYO, "--seed=1")
     return {
         FIRST: version.chome("first", "run", *TOKYO),
         REFRESH: version.chome("refreshed", "run", *TOKYO),
@@ -67,9 +70,9 @@ def _costs(version: Version, sales: list[Path]) -> dict[str, Cost]:
     }
 
 
-def _agreement(version: Version) -> dict[str, str]:
-    """Of the refreshed index with the first run's, over every place and period."""
-    ours, theirs = version.index("refreshed"), version.index("first")
+def _agreement(version: Version, home: str) -> dict[str, str]:
+    """Of a workspace's index with the first run's, over every place and period."""
+    ours, theirs = version.index(home), version.index("first")
     widths = [one["upper"] - one["lower"] for one in (ours, theirs)]
     gap = (ours["index"] - theirs["index"]) / widths[1] * SDS_IN_INTERVAL
     return {
@@ -91,7 +94,11 @@ def run() -> str:
             EARLIER: Version(_installed(EARLIER, folder), folder / "then"),
         }
         now, then = (_costs(version, sales) for version in versions.values())
-        agreement = [{"Version": name, **_agreement(version)} for name, version in versions.items()]
+        agreement = [
+            {"Version": name, "Run": other, **_agreement(version, home)}
+            for name, version in versions.items()
+            for home, other in (("refreshed", "The refresh"), ("reseeded", "A first run with another seed"))
+        ]
     rows = [
         {
             "Run": name,

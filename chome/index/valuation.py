@@ -108,7 +108,7 @@ def _no_index(workspace: Home, prefecture: str, property_type: str) -> str:
     others = [name for name in current_releases(workspace) if name.startswith(f"{prefecture}-{property_type}-")]
     if others:
         return f"not priced by the index that was asked for; leave out --index and --release to use {others[0]}"
-    return f"no index of {property_type} prices in prefecture {prefecture}"
+    return f"no index of {property_type} prices in prefecture {prefecture}; load some, and build it with chome run"
 
 
 def _in_areas_of(model: ReleasedModel, records: pd.DataFrame) -> pd.DataFrame:

@@ -17,7 +17,6 @@ _LISTED = (
     "chome.index.standard:standard",
     "chome.index.estimate:estimate",
     "chome.index.evaluate:evaluate",
-    "chome.index.boost:boost",
     "chome.stations.stage:stations",
     "chome.screening.local_skill:local_skill",
     "chome.index.totals:totals",
@@ -25,6 +24,8 @@ _LISTED = (
     "chome.index.forecast:forecast",
     "chome.spillovers.stage:spillover",
     "chome.index.chome_skill:chome_skill",
+    # Last, since beside the start of `evaluate` it would be the peak of a run's memory.
+    "chome.index.boost:boost",
 )
 _UNORDERED: list[Stage] = [resolve_name(name) for name in _LISTED]
 WRITERS = {output: stage for stage in _UNORDERED for output in stage.writes}

@@ -96,7 +96,7 @@ def test_a_row_outside_the_index_that_was_asked_for_is_told_so(thin_market, valu
     table = value([{}, {"種別": "中古マンション"}, {"種別": "土地"}], "--index", thin.SALES)
     assert table["index_name"][0] == thin.SALES
     assert table["note"][1].endswith("leave out --index and --release to use 99-condo-combined")
-    assert table["note"][2] == "no index of land prices in prefecture 99"
+    assert table["note"][2] == "no index of land prices in prefecture 99; load some, and build it with chome run"
 
 
 def test_a_place_with_weak_evidence_is_named_in_the_note(value):
