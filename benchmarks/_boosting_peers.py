@@ -74,7 +74,9 @@ class Task:
 def task(known: pd.DataFrame, asked: pd.DataFrame, market: Market, points: np.ndarray, formula: str) -> Task:
     """A regression on dummies gives the market's path, which trees cannot extend, and tells which prices are noisy."""
     rows = pd.concat([known, asked.assign(price_yen=np.nan)])
-    table = rows[[*attributes.NUMBERS, "age_years", "leasehold", "by_bus", "period"]].dropna(axis=1, how="all")
+    ages = rows["age_years"] + rows[attributes.AGE_FRACTION]
+    table = rows[[*attributes.NUMBERS, "age_years", "leasehold", "by_bus", "period"]]
+    table = table.assign(exact_age=ages.clip(lower=0)).dropna(axis=1, how="all")
     for number, ratio in enumerate(RATIOS):
         table[f"ratio_{number}"] = np.prod([rows[name] ** power for name, power in ratio.items()], axis=0)
     places = market.shares_of(rows) @ points
