@@ -129,7 +129,9 @@ class Predictor:
             own = sparse.csr_array((np.ones(seen.sum()), at), shape=(len(rows), len(labels)))
             mix = sparse.csr_array(shares @ encoding.area_effects[:, start : start + len(labels)] * ~seen[:, None])
             weights.append(own + mix)
-            variance += ~seen * (1 - mix.power(2).sum(axis=1)) * self.mean.parameters[f"group_sd[{name}]"] ** 2
+            # Where an area has one level alone, rounding can take this below zero.
+            unexplained = np.maximum(1 - mix.power(2).sum(axis=1), 0)
+            variance += ~seen * unexplained * self.mean.parameters[f"group_sd[{name}]"] ** 2
             start += len(labels)
         return sparse.csr_array(sparse.hstack(weights)), variance
 

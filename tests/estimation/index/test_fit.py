@@ -178,3 +178,17 @@ def test_dummy_baselines_are_ordinary_least_squares(method, terms):
     ).fit()
     ours = Dummies(method, MARKET, "log(floor_m2)", ROWS).predict(ROWS)
     np.testing.assert_allclose(ours.mean, peer.fittedvalues, atol=1e-4)
+
+
+def test_an_area_with_one_station_has_no_doubt_of_it_whatever_the_rounding():
+    """A variance just below zero would leave the site's calculator with no range."""
+    rows, specification = (
+        simulated_rows(600),
+        Specification("log(floor_m2)", groups=["station"], locational=["station"]),
+    )
+    predictor = fit_index(
+        quarterly(rows.assign(station=rows["area_code"])), simulated_market(), specification
+    ).predictor
+    shares = np.nextafter(1, 2) * predictor.market.shares[:12]
+    variance = predictor.group_weights(pd.DataFrame({"station": [np.nan] * 12}), shares)[1]
+    assert (variance >= 0).all() and variance.max() < 1e-12
