@@ -26,11 +26,11 @@ def apply_policy(draft: Path, previous: Release, policy: str) -> None:
     estimate = INDEX.read(draft)
     published = INDEX.read(previous.path)
     linked = link_index(estimate, published)
-    then = read_manifest(previous.path)
-    now = replace(then, folder=draft, periods=tuple(sorted(estimate["period"].unique())))
+    then = Gaps(manifest := read_manifest(previous.path))
+    now = Gaps(replace(manifest, folder=draft, periods=tuple(sorted(estimate["period"].unique()))))
     # As on the site, a month without rents has no figure to revise.
     sizes = {
-        name: measure(new[~Gaps(now).is_left_out(new)], old[~Gaps(then).is_left_out(old)])
+        name: measure(new[~now.is_left_out(new)], old[~then.is_left_out(old)])
         for name, new, old in (("revise", estimate, pd.read_parquet(previous.estimate)), ("freeze", linked, published))
     }
     measured = (
